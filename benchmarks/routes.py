@@ -2,6 +2,7 @@
 
 import statistics
 import tracemalloc
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -62,7 +63,7 @@ class Roads:
 
 
 def rules():
-    """Each pair of nodes of the routes takes its stops from the pair after it."""
+    """Each rule's title, target, query and trips. Each pair of nodes takes its stops from the pair after it."""
     roads = Roads("rhode-island")
     rng = np.random.default_rng(0)
     count = roads.matrix.shape[0]
@@ -93,12 +94,27 @@ def rules():
     def rank(row):
         ask(net.alternatives, row, k=10, limits=[f"distance <= {row['limit']}"])
 
-    show("Rhode Island, two stops, one limit", roads.sweeps(visit, trips), "-", 10)
-    show("Rhode Island, ten alternatives", roads.sweeps(rank, trips), "-", 20)
     list(map(charge, trips))
-    trips = [row for row, count in zip(trips, stops, strict=True) if count]  # A short trip may find no charger.
-    title = f"Rhode Island, battery, {statistics.mean(filter(None, stops)):.1f} stops"
-    show(title, roads.sweeps(charge, trips), "-", 20)
+    charged = [row for row, count in zip(trips, stops, strict=True) if count]  # A short trip may find no charger.
+    return [
+        ("Rhode Island, two stops, one limit", 10, visit, trips),
+        ("Rhode Island, ten alternatives", 20, rank, trips),
+        (f"Rhode Island, battery, {statistics.mean(filter(None, stops)):.1f} stops", 20, charge, charged),
+    ]
+
+
+def many_stops():
+    """A delivery round in one district of the grid, against its legs asked one by one."""
+    net = Roads("grid").net
+    via = (np.random.default_rng(0).integers(0, 40, (60, 2)) @ [300, 1]).tolist()
+    limit = f"b <= {0.9 * net.route(0, 0, minimize='a', via=via, limits='b <= inf').totals['b']}"
+    asks = {
+        "legs": lambda: [net.route(*leg, minimize="a") for leg in pairwise([0, *via, 0])],
+        "free": lambda: net.route(0, 0, minimize="a", via=via),
+        "limited": lambda: net.route(0, 0, minimize="a", via=via, limits=limit),
+    }
+    legs, free, limited = (seconds for seconds, _ in race(asks, REPEATS).values())
+    print(f"grid, 60 stops: {free / legs:.2f} times its legs (target 2); under one limit {limited * 1000:.0f} ms")
 
 
 def show(title, measured, peer="-", target="-"):
@@ -113,7 +129,9 @@ def main():
     roads.prepare("Rhode Island, prepare", 250)
     show("Rhode Island, one limit, prepared", roads.sweeps(roads.route, roads.routes), 1.3, 0.13)
     show("Rhode Island, front, prepared", roads.sweeps(roads.front, roads.fronts), 1.3, 0.2)
-    rules()
+    for title, target, ask, trips in rules():
+        show(title, roads.sweeps(ask, trips), "-", target)
+    many_stops()
     roads = Roads("sydney")
     show("Sydney, one limit", roads.sweeps(roads.route, roads.routes), 1.05, 0.5)
     roads.prepare("Sydney, prepare", "-")

@@ -1,6 +1,7 @@
 """The source tree against docs/architecture.md."""
 
 import ast
+import graphlib
 import re
 from pathlib import Path
 
@@ -8,28 +9,46 @@ import pytest
 
 import narrows
 from narrows.cli import _COMMANDS
+from narrows.query.costs import criterion_of
+from narrows.query.measures import parse_measure
+from narrows.routing import query
+from narrows.routing.trip import Rule
 
 ROOT = Path(__file__).resolve().parents[1]
 SOURCE = ROOT / "src" / "narrows"
 PAGE = (ROOT / "docs" / "architecture.md").read_text()
 LAYERS = re.findall(r"(?m)^\| `(\w+)(?:/|\.py)` \|", PAGE)
-#: Results call their outputs through this one module, and only when they are shown.
-EXCEPTION = SOURCE / "query" / "shown.py"
 
 
 def test_the_page_lists_every_layer_and_names_only_real_modules():
     found = {path.stem for path in SOURCE.iterdir() if not path.name.startswith(("_", "py."))}
     assert found == set(LAYERS)
-    for name in re.findall(r"`(\w+/\w+\.py)`", PAGE):
-        assert (SOURCE / name).exists()
+    for name in re.findall(r"`((?:\w+/)+\w+\.py)`", PAGE):
+        assert (SOURCE / name).exists() or (ROOT / name).exists()
+
+
+def imports():
+    """For each module, those that it imports: at its top, inside a function, or only for type checking."""
+    paths = {".".join(path.relative_to(SOURCE.parent).with_suffix("").parts): path for path in SOURCE.rglob("*.py")}
+    paths = {name.removesuffix(".__init__"): path for name, path in paths.items()}
+    found = {name: set() for name in paths}
+    for name, path in paths.items():
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom):
+                module = node.module.removeprefix("cython.cimports.")
+                found[name] |= {f"{module}.{a.name}" if f"{module}.{a.name}" in paths else module for a in node.names}
+    return {name: others & paths.keys() - {name} for name, others in found.items()}
 
 
 def test_imports_run_one_way():
-    for path in set(SOURCE.rglob("*.py")) - {EXCEPTION, *SOURCE.glob("_*.py")}:
-        own = LAYERS.index(Path(path.relative_to(SOURCE).parts[0]).stem)
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("narrows."):
-                assert LAYERS.index(node.module.split(".")[1]) <= own, f"{path} imports {node.module}"
+    for name, others in imports().items():
+        if name not in ("narrows", "narrows.__main__"):
+            for other in others - ({"narrows"} if name == "narrows.cli" else set()):
+                assert LAYERS.index(other.split(".")[1]) <= LAYERS.index(name.split(".")[1]), f"{name} imports {other}"
+
+
+def test_no_modules_import_each_other():
+    assert len(list(graphlib.TopologicalSorter(imports()).static_order())) > 100
 
 
 @pytest.mark.parametrize("command", _COMMANDS)
@@ -44,3 +63,15 @@ def test_every_public_name_is_in_the_reference():
     reference = (ROOT / "docs" / "api.md").read_text()
     names = [*narrows.__all__, *(name for name in dir(narrows.Network) if not name.startswith("_"))]
     assert [name for name in names if not re.search(rf"`(narrows\.|net\.|Network\.)?{name}\b", reference)] == []
+
+
+def test_the_rule_on_the_page_works_in_every_kind_of_query(monkeypatch):
+    names = {"Rule": Rule, "criterion_of": criterion_of, "parse_measure": parse_measure}
+    exec(re.search(r"```python\n(.*?)```", PAGE, re.S)[1], names)
+    monkeypatch.setitem(query.RULES, "battery", (int, names["FewSteps"]))
+    edges = {"source": [0, 1, 0], "target": [1, 2, 1], "time": [1, 1, 5], "kind": ["steps", "steps", "ramp"]}
+    net, asked = narrows.Network(edges), {"minimize": "time", "battery": 1}
+    assert net.route(0, 2, **asked).value == net.batch({"source": [0], "target": [2]}, **asked)["value"][0] == 6
+    assert net.reach(0, **asked)["value"].to_list() == [0, 1, 6]
+    assert net.tradeoff(0, 2, minimize=["time", "count()"], battery=1).points == [(6, 2)]
+    assert net.route(0, 2, minimize="time", battery=0).reason == "every route has too many steps"

@@ -5,10 +5,10 @@ The names in ``__all__`` are the public interface. Every submodule is private an
 
 from narrows.errors import InputError
 from narrows.network import Network, read
-from narrows.query.rules import Battery, Windows
-from narrows.routing.front import Front
-from narrows.routing.route import Route
-from narrows.upgrading.plan import Plan
+from narrows.results.plan import Plan
+from narrows.results.routes import Front, Route
+from narrows.routing.rules.battery import Battery
+from narrows.routing.rules.windows import Windows
 
 __all__ = ["Battery", "Front", "InputError", "Network", "Plan", "Route", "Windows", "read"]
 __version__ = "0.1.0"

@@ -4,23 +4,26 @@ import os
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
+from narrows.control.stopping import stop_condition
 from narrows.errors import InputError, listed, quoted
+from narrows.geo.places import Nearest, nearest_node
 from narrows.model.convert import to_polars, to_table
-from narrows.model.places import Nearest, nearest_node
-from narrows.model.store import Store
-from narrows.query.resources import start_watch
-from narrows.query.rules import Battery, Windows
-from narrows.routing.front import Front
-from narrows.routing.query import RouteQuery, objective_from
-from narrows.routing.route import Route, Routes
-from narrows.upgrading.plan import Plan
+from narrows.model.network_data import NetworkData
+from narrows.query.measures import objective_from
+from narrows.results.plan import Plan
+from narrows.results.routes import Front, Route, Routes
+from narrows.routing.query import Query
+from narrows.routing.records import Lazy
+from narrows.routing.route import best_route
+from narrows.routing.rules.battery import Battery
+from narrows.routing.rules.windows import Windows
 from narrows.upgrading.planner import plan_upgrade
 from narrows.upgrading.query import build_problem
 
 if TYPE_CHECKING:
     import polars
 
-    from narrows.batch.reach_table import Reach
+    from narrows.results.reach import Reach
 
 
 def _checked_direction(directed: object) -> bool:
@@ -52,7 +55,7 @@ class Network:
     """
 
     __module__ = "narrows"
-    __slots__ = ("__weakref__", "_store")
+    __slots__ = ("__weakref__", "_data")
 
     def __init__(
         self,
@@ -63,21 +66,21 @@ class Network:
         directed: bool = True,
     ) -> None:
         node_table = None if nodes is None else to_table(nodes, "the node table")
-        self._store = Store(
+        self._data = NetworkData(
             to_table(edges, "the edge table"), node_table, str(source), str(target), _checked_direction(directed)
         )
 
     @classmethod
     def from_networkx(cls, graph: Any) -> "Network":
         """A network with a NetworkX graph's nodes, edges and attributes. Rows follow ``graph.edges``."""
-        from narrows.model.networkx import store_from_networkx
+        from narrows.model.networkx import from_networkx
 
-        return cls._of(store_from_networkx(graph))
+        return cls._of(from_networkx(graph))
 
     @classmethod
-    def _of(cls, store: Store) -> "Network":
+    def _of(cls, net: NetworkData) -> "Network":
         network = cls.__new__(cls)
-        network._store = store
+        network._data = net
         return network
 
     def to_networkx(self) -> Any:
@@ -85,29 +88,29 @@ class Network:
 
         It is directed unless every edge runs both ways with the same values.
         """
-        from narrows.model.networkx import store_to_networkx
+        from narrows.model.networkx import to_networkx
 
-        return store_to_networkx(self._store)
+        return to_networkx(self._data)
 
     @property
     def edges(self) -> "polars.DataFrame":
         """A copy of the edge table."""
-        return to_polars(self._store.edges.columns)
+        return to_polars(self._data.edges.columns)
 
     @property
     def nodes(self) -> "polars.DataFrame":
         """A table with a row for every node: its ``id``, and the node table's columns."""
-        return to_polars(self._store.node_columns())
+        return to_polars(self._data.node_columns())
 
     def nearest(self, *, lat: float, lon: float) -> Nearest:
         """The node nearest to a point, and how far off it is in metres. Nodes with no edge are passed over."""
-        return nearest_node(self._store, lat, lon)
+        return nearest_node(self._data, lat, lon)
 
     def __repr__(self) -> str:
-        graph = self._store.graph
+        graph = self._data.graph
         return (
             f"<Network: {graph.node_count:,} nodes, {graph.edge_count:,} "
-            f"{self._store.direction} edges; columns {listed(self._store.edges.columns)}>"
+            f"{self._data.direction} edges; columns {listed(self._data.edges.columns)}>"
         )
 
     def route(
@@ -148,10 +151,10 @@ class Network:
         Raises:
             InputError: The query is malformed, does not fit the network, or cannot be solved exactly.
         """
-        watch = start_watch(time_limit, memory_limit)
-        objective = objective_from(self._store, minimize, maximize)
-        query = RouteQuery(self._store, [objective], limits, where, via, avoid, windows, battery)
-        return query.route(source, target, watch)
+        stopping = stop_condition(time_limit, memory_limit)
+        objective = objective_from(minimize, maximize, self._data.metadata.defaults.minimize)
+        query = Query(self._data, [objective], limits, where, via, avoid=avoid, windows=windows, battery=battery)
+        return Route._of(best_route(query, query.trip(source, target, stopping)))
 
     def alternatives(
         self,
@@ -174,12 +177,12 @@ class Network:
 
         The list also has a ``status`` and a ``reason``, as a front has. The other arguments are as for ``route``.
         """
-        from narrows.routing.ranking import alternatives
+        from narrows.routing.alternatives import alternatives
 
-        watch = start_watch(time_limit, memory_limit)
-        objective = objective_from(self._store, minimize, maximize)
-        query = RouteQuery(self._store, [objective], limits, where, via, avoid, windows, battery)
-        return alternatives(query, source, target, k, watch)
+        stopping = stop_condition(time_limit, memory_limit)
+        objective = objective_from(minimize, maximize, self._data.metadata.defaults.minimize)
+        query = Query(self._data, [objective], limits, where, via, avoid=avoid, windows=windows, battery=battery)
+        return Routes(alternatives(query, query.trip(source, target, stopping), k))
 
     def tradeoff(
         self,
@@ -190,6 +193,10 @@ class Network:
         maximize: Iterable[str] | None = (),
         limits: Iterable[str] | None = None,
         where: str | None = None,
+        via: Iterable[Hashable] | None = None,
+        avoid: Iterable[Hashable] | None = None,
+        windows: Windows | None = None,
+        battery: Battery | None = None,
         epsilon: float = 0,
         time_limit: float | None = None,
         memory_limit: int | str | None = None,
@@ -198,13 +205,15 @@ class Network:
 
         A point lists the ``minimize`` objectives and then the ``maximize`` ones. With ``epsilon``, the front is a
         smaller set of true points such that every true point has one within a factor of ``1 + epsilon`` in
-        every objective. The other arguments are as for ``route``.
+        every objective. A battery's stops add to the first. The other arguments are as for ``route``.
         """
         from narrows.routing.tradeoff import objectives_from, tradeoff
 
-        watch = start_watch(time_limit, memory_limit)
-        query = RouteQuery(self._store, objectives_from(minimize, maximize), limits, where)
-        return tradeoff(query, source, target, epsilon, watch)
+        stopping = stop_condition(time_limit, memory_limit)
+        objectives = objectives_from(minimize, maximize)
+        query = Query(self._data, objectives, limits, where, via, avoid=avoid, windows=windows, battery=battery)
+        record = tradeoff(query, query.trip(source, target, stopping), epsilon)
+        return Front._of(record, routes=Lazy(len(record.points), lambda place: Route._of(record.routes[place])))
 
     def reach(
         self,
@@ -214,6 +223,9 @@ class Network:
         maximize: str | None = None,
         limits: Iterable[str] | None = None,
         where: str | None = None,
+        avoid: Iterable[Hashable] | None = None,
+        windows: Windows | None = None,
+        battery: Battery | None = None,
         time_limit: float | None = None,
         memory_limit: int | str | None = None,
     ) -> "Reach":
@@ -222,11 +234,13 @@ class Network:
         With a list of sources, each node gets its best one, in the column ``source``. The other arguments are
         as for ``route``.
         """
-        from narrows.batch.reach_table import reach
+        from narrows.results.reach import Reach
+        from narrows.routing.reach import reach
 
-        watch = start_watch(time_limit, memory_limit)
-        objective = objective_from(self._store, minimize, maximize)
-        return reach(RouteQuery(self._store, [objective], limits, where), source, watch)
+        stopping = stop_condition(time_limit, memory_limit)
+        objective = objective_from(minimize, maximize, self._data.metadata.defaults.minimize)
+        query = Query(self._data, [objective], limits, where, avoid=avoid, windows=windows, battery=battery)
+        return Reach._of(reach(query, source, stopping))
 
     def batch(
         self,
@@ -236,6 +250,10 @@ class Network:
         maximize: str | None = None,
         limits: Iterable[str] | None = None,
         where: str | None = None,
+        via: Iterable[Hashable] | None = None,
+        avoid: Iterable[Hashable] | None = None,
+        windows: Windows | None = None,
+        battery: Battery | None = None,
         routes: bool = False,
         workers: int | None = None,
         client: Any = None,
@@ -249,22 +267,24 @@ class Network:
         Args:
             trips: A table, or the path of one, with ``source`` and ``target``; or with ``source_lat``,
                 ``source_lon``, ``target_lat`` and ``target_lon``.
-            minimize: As for ``route``, like ``maximize`` and ``where``.
+            minimize: As for ``route``, like ``maximize``, ``where`` and the rules, which hold for every trip.
             limits: As for ``route``. A bound may also use the trip's columns: ``"distance <= trip.limit"``.
-            routes: Whether to add the columns ``nodes`` and ``edges``.
+            routes: Whether to add the columns ``nodes`` and ``edges``, and with a battery ``stops``.
             workers: The number of threads. The default is one for each core.
             client: A Dask distributed client of a trusted cluster, to run there instead.
             time_limit: For each trip, like ``memory_limit``.
         """
         from narrows.batch.job import Job, Request
         from narrows.batch.running import whole_result
-        from narrows.batch.trips import trips_in
-        from narrows.readers.trips import read_trips
+        from narrows.model.trip_table import trips_in
+        from narrows.readers.tables.trips import read_trips
 
         table = read_trips(trips) if isinstance(trips, (str, os.PathLike)) else trips_in(trips)
         limits = list(limits) if isinstance(limits, Iterator) else limits
-        request = Request(minimize, maximize, limits, where, bool(routes), time_limit, memory_limit)
-        return whole_result(Job(self._store, request, table), table, workers, client)
+        via, avoid = (list(nodes) if isinstance(nodes, Iterator) else nodes for nodes in (via, avoid))
+        rules = {"via": via, "avoid": avoid, "windows": windows, "battery": battery}
+        request = Request(minimize, maximize, limits, where, bool(routes), time_limit, memory_limit, rules)
+        return whole_result(Job(self._data, request, table), table, workers, client)
 
     def prepare(self, *measures: str) -> None:
         """Index some sums, so that later queries on them are faster. Their values stay the same.
@@ -272,15 +292,15 @@ class Network:
         It serves any later ``where`` and limits. On a network that does not suit it, it stops by itself and
         changes nothing.
         """
-        from narrows.routing.prepared import prepare
+        from narrows.routing.prepare import prepare
 
-        prepare(self._store, measures)
+        prepare(self._data, measures)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Store the network with its prepared indexes in a ``.narrows`` file, which ``read`` opens in a moment."""
         from narrows.storage import save
 
-        save(self._store, path)
+        save(self._data, path)
 
     def upgrade(
         self,
@@ -315,20 +335,9 @@ class Network:
         Raises:
             InputError: An argument or a value cannot be used, or nothing bounds the flow.
         """
-        watch = start_watch(time_limit, None)
-        problem = build_problem(
-            self._store,
-            source,
-            target,
-            budget=budget,
-            demand=demand,
-            capacity=capacity,
-            max_capacity=max_capacity,
-            cost=cost,
-            step=step,
-            where=where,
-        )
-        return plan_upgrade(problem, watch)
+        stopping = stop_condition(time_limit, None)
+        problem = build_problem(self._data, source, target, budget, demand, capacity, max_capacity, cost, step, where)
+        return Plan._of(plan_upgrade(problem, stopping))
 
 
 def read(
@@ -362,11 +371,11 @@ def read(
     Raises:
         InputError: The file cannot be read. The message names the line.
     """
-    from narrows.readers import read_store
-    from narrows.readers.options import Options
+    from narrows.readers import read_network
+    from narrows.readers.formats import Options
 
     directed = None if directed is None else _checked_direction(directed)
     source, target = (None if name is None else str(name) for name in (source, target))
     return Network._of(
-        read_store(path, format, Options(nodes, source, target, directed, encoding, decimal, profile, layer))
+        read_network(path, format, Options(nodes, source, target, directed, encoding, decimal, profile, layer))
     )

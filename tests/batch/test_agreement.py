@@ -89,7 +89,7 @@ def test_any_number_of_workers_gives_one_table_with_bounds_from_each_row():
     assert tables[0]["value"].to_list() == [
         net.route(u, v, minimize="a", limits=[f"b <= best + {x}"]).value for u, v, x in trips.rows()
     ]
-    assert not net._store.hierarchies
+    assert not net._data.hierarchies
 
 
 def test_one_bad_trip_gets_its_own_status():

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from narrows.readers import trips as trip_reader
+from narrows.readers.tables import trips as trip_reader
 from tests.paths import grid
 
 STREETS = "source,target,time\n007,b,1.5\nb,c,2\n"

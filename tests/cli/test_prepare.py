@@ -5,7 +5,7 @@ import json
 import pytest
 
 import narrows
-from narrows.routing import prepared
+from narrows.routing import prepare
 
 STREETS = "source,target,Time,length,cost,sun\nA,B,1,5,low,1\nB,C,2,5,low,1\nA,C,4,7,high,0\n"
 
@@ -20,7 +20,7 @@ def test_it_prepares_the_usual_columns_and_says_so(run, write, out):
     assert status == 0
     assert 'preparing "Time", "length".' in notes
     assert text == f"Saved {out}: 3 nodes, 3 edges, {out.stat().st_size:,} bytes.\n  Time: indexed\n  length: indexed\n"
-    assert len(narrows.read(out)._store.hierarchies) == 2
+    assert len(narrows.read(out)._data.hierarchies) == 2
     assert json.loads(run("route", out, "--from", "C", "--to", "A", "--minimize", "Time", "--json")[1])["value"] == 3
 
 
@@ -33,7 +33,7 @@ def test_json_tells_what_became_of_each_measure(run, write, out):
 
 
 def test_it_says_when_the_network_suits_no_index(run, write, out, monkeypatch):
-    monkeypatch.setattr(prepared, "_MOST_CORE", -1000)
+    monkeypatch.setattr(prepare, "_MOST_CORE", -1000)
     assert "does not suit" in run("prepare", write(STREETS), "-o", out, "--measure", "sun")[1]
 
 

@@ -4,7 +4,7 @@ import sys
 import time
 
 from narrows.cli import progress
-from narrows.query.progress import describe
+from narrows.control.progress import describe
 
 PIPES = "source,target,capacity,limit,price\nwell,tank,4,6,3\nspring,tank,1,1,1\ntank,town,2,10,2\n"
 OPTIONS = ["--max-capacity", "limit", "--cost", "price"]

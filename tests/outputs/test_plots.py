@@ -50,7 +50,7 @@ def words(ax):
 
 
 def svg_words(result):
-    root = ElementTree.fromstring(render(result, ".svg"))
+    root = ElementTree.fromstring(render(result._record, ".svg"))
     return [text.text for text in root.iter("{http://www.w3.org/2000/svg}text")]
 
 
@@ -165,7 +165,7 @@ def test_a_large_network_is_zoomed_to_the_route():
 
 
 def test_a_large_network_makes_a_small_svg():
-    assert len(render(chain(100_000, has_places=True).reach(0, minimize="time"), ".svg")) < 1_000_000
+    assert len(render(chain(100_000, has_places=True).reach(0, minimize="time")._record, ".svg")) < 1_000_000
 
 
 def test_results_without_a_route_say_why(town):
@@ -238,7 +238,7 @@ def test_a_colour_bar_beside_given_axes_keeps_its_name_as_typed():
 
 def test_the_data_is_credited():
     network = chain(2)
-    network._store.extras = network._store.extras._replace(credit="© Some surveyors")
+    network._data.metadata = network._data.metadata._replace(credit="© Some surveyors")
     route = network.route(0, 2, minimize="time")
     assert "© Some surveyors" in words(route.plot())
     assert "© Some surveyors" in words(route.plot(Figure().subplots()))
@@ -247,10 +247,10 @@ def test_the_data_is_credited():
 @pytest.mark.parametrize(("ending", "start"), [(".png", b"\x89PNG"), (".svg", b"<?xml")])
 def test_a_file_is_the_same_whatever_the_settings_and_leaves_them_alone(town, ending, start):
     route = town.route("Station", "Harbour", minimize="time")
-    first = render(route, ending)
+    first = render(route._record, ending)
     with matplotlib.rc_context({"font.size": 30, "text.usetex": True, "savefig.bbox": "tight"}):
         before = dict(matplotlib.rcParams)
-        assert render(route, ending) == first
+        assert render(route._record, ending) == first
         assert dict(matplotlib.rcParams) == before
     assert first.startswith(start)
 
@@ -262,7 +262,8 @@ def python(code):
 def test_a_file_is_made_without_pyplot():
     route = "narrows.Network({'source': [0], 'target': [1]}).route(0, 1, minimize='count()')"
     done = python(
-        f"import narrows.outputs.plots as p; p.render({route}, '.png'); print('matplotlib.pyplot' in sys.modules)"
+        f"import narrows.outputs.plots as p; p.render({route}._record, '.png')\n"
+        "print('matplotlib.pyplot' in sys.modules)"
     )
     assert done.stdout == "False\n"
 

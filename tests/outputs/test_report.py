@@ -69,7 +69,7 @@ def show(browser, tmp_path):
         path = result
         if not isinstance(result, Path):
             path = tmp_path / f"report{len(opened)}.html"
-            path.write_bytes(render(result, ".html"))
+            path.write_bytes(render(result._record, ".html"))
         opened.add(path.as_uri())
         page.goto(path.as_uri())
         assert problems == []

@@ -8,7 +8,7 @@ from fractions import Fraction
 import pytest
 
 import narrows
-from narrows.routing import hull
+from narrows.routing.methods import hull
 from tests.paths import MAXIMA, MEASURES, MINIMA, SUMS, WHERES, Case, grid, ladder, random_limit
 
 BOTTLENECKS = MAXIMA | MINIMA
@@ -82,7 +82,7 @@ def test_epsilon_front_is_made_of_true_points_and_covers_the_rest(shape):
 @pytest.mark.parametrize("weightings", [2, 3, 16])
 @pytest.mark.parametrize("shape", ["two sums", "two sums, masked", "two sums under a sum"])
 def test_search_near_the_hull_agrees_with_enumeration(shape, weightings, monkeypatch):
-    monkeypatch.setattr(hull, "patience", lambda *_: 1)
+    monkeypatch.setattr(hull, "label_budget", lambda *_: 1)
     monkeypatch.setattr(hull, "_WEIGHTINGS", weightings)
     for seed in range(300):
         check_random_front(random.Random(f"hull {seed}"), shape, epsilon=0.2 * (seed % 4 == 0))
@@ -97,8 +97,8 @@ def test_search_near_the_hull_agrees_with_the_plain_one(limits, scale, seed, mon
     edges = grid(25, seed)
     net = narrows.Network(edges | {name: edges[name] * scale + edges["source"] % 2 for name in "ab"})
     fronts = []
-    for patience in (-1, 1):
-        monkeypatch.setattr(hull, "patience", lambda *_, patience=patience: patience)
+    for label_budget in (2**61, 1):
+        monkeypatch.setattr(hull, "label_budget", lambda *_, label_budget=label_budget: label_budget)
         fronts.append(net.tradeoff(0, 624, minimize=["a", "b"], limits=limits))
     assert (fronts[0].status, fronts[0].points) == (fronts[1].status, fronts[1].points)
 

@@ -19,12 +19,12 @@ import numpy as np
 import pytest
 
 import narrows
-from narrows.model import store as store_module
+from narrows.model import network_data as data_module
 from narrows.model.convert import to_table
-from narrows.model.extras import Defaults, Extras
+from narrows.model.metadata import Defaults, Metadata
+from narrows.model.network_data import NetworkData
 from narrows.model.node_ids import NodeIds, number_nodes
-from narrows.model.store import Store
-from narrows.routing import prepared
+from narrows.routing import prepare
 from tests.mutation import count_readable
 from tests.paths import grid
 
@@ -47,7 +47,7 @@ EDGES = {
     "name": ["Åsgatan", None, "=1", "Åsgatan"],
 }
 NODES = {"key": ["inn", "mill", "well"], "height": [2**40, None, -3]}
-EXTRAS = Extras(
+METADATA = Metadata(
     ways=([True, True, True, True], [True, False, True, True]),
     reverse_columns={"time": "back"},
     zones=["well"],
@@ -61,10 +61,10 @@ def village():
     nodes = to_table(NODES, "nodes")
     odd = {f"odd {place}": [value, "text", None] for place, value in enumerate(ODD_VALUES)}
     nodes.columns |= to_table(odd, "nodes").columns
-    extras = EXTRAS._replace(ways=tuple(map(np.array, EXTRAS.ways)))
-    net = narrows.Network._of(Store(to_table(EDGES, "edges"), nodes, "from", "to", False, "key", extras))
+    metadata = METADATA._replace(ways=tuple(map(np.array, METADATA.ways)))
+    net = narrows.Network._of(NetworkData(to_table(EDGES, "edges"), nodes, "from", "to", False, "key", metadata))
     net.prepare("time")
-    net._store.hierarchies["unsuited"] = None
+    net._data.hierarchies["unsuited"] = None
     return net
 
 
@@ -97,11 +97,11 @@ def sealed(header, arrays, version=1):
 @pytest.mark.parametrize("is_fresh", [False, True], ids=["the version 1 file", "a file saved now"])
 def test_everything_comes_back(is_fresh, path):
     net = reopened(village(), path) if is_fresh else narrows.read(VERSION_1)
-    store = net._store
+    store = net._data
     assert repr({name: column.to_list() for name, column in store.edges.columns.items()}) == repr(EDGES)
     odd = {f"odd {place}": [value, "text", None] for place, value in enumerate(ODD_VALUES)}
     assert repr({name: column.to_list() for name, column in store.nodes.columns.items()}) == repr(NODES | odd)
-    assert store.extras._replace(ways=tuple(way.tolist() for way in store.extras.ways)) == EXTRAS
+    assert store.metadata._replace(ways=tuple(way.tolist() for way in store.metadata.ways)) == METADATA
     assert store.direction == "mixed"
     assert [hierarchy is None for hierarchy in store.hierarchies.values()] == [False, True]
     assert (net.route().nodes, net.route().value) == (["mill", "inn", (1, 2.5)], 3)
@@ -109,8 +109,8 @@ def test_everything_comes_back(is_fresh, path):
 
 
 def test_the_format_knows_every_extra():
-    extras = parts(VERSION_1.read_bytes())[0]["extras"]
-    assert (tuple(extras), tuple(extras["defaults"])) == (Extras._fields, Defaults._fields)
+    metadata = parts(VERSION_1.read_bytes())[0]["extras"]
+    assert (tuple(metadata), tuple(metadata["defaults"])) == (Metadata._fields, Defaults._fields)
 
 
 def test_networkx_ids_keep_their_types(path):
@@ -132,13 +132,13 @@ def test_what_cannot_be_kept_is_refused_by_name(odd, path):
 def test_the_smallest_networks_come_back(ends, path):
     net = narrows.Network({"source": ends, "target": ends, "time": ends, "blank": [None] * len(ends)})
     net.prepare("time")
-    assert contents(reopened(net, path)._store.edges) == contents(net._store.edges)
+    assert contents(reopened(net, path)._data.edges) == contents(net._data.edges)
 
 
 @pytest.mark.parametrize("work", [400, 12], ids=["whole", "with a core"])
 @pytest.mark.parametrize("directed", [True, False])
 def test_queries_use_the_stored_indexes_and_give_the_same_routes(directed, work, path, monkeypatch):
-    monkeypatch.setattr(prepared, "_WORK_PER_DART", work)
+    monkeypatch.setattr(prepare, "_WORK_PER_ARC", work)
     net, rng = narrows.Network(grid(15, 1), directed=directed), random.Random(0)
     net.prepare("a", "b")
     back = reopened(net, path)
@@ -146,7 +146,7 @@ def test_queries_use_the_stored_indexes_and_give_the_same_routes(directed, work,
         ends = rng.sample(range(225), 2)
         one, other = (each.route(*ends, minimize="a", limits=["b <= 1.2 * best"]) for each in (net, back))
         assert (one.value, one.nodes) == (other.value, other.nodes)
-    assert [bool(hierarchy.spare_potentials) for hierarchy in back._store.hierarchies.values()] == [True, True]
+    assert [bool(hierarchy.pool.spare) for hierarchy in back._data.hierarchies.values()] == [True, True]
 
 
 def test_a_release_that_numbers_nodes_otherwise_only_loses_the_indexes(monkeypatch):
@@ -155,10 +155,10 @@ def test_a_release_that_numbers_nodes_otherwise_only_loses_the_indexes(monkeypat
         places = {node: place for place, node in enumerate(ids.ids[::-1])}
         return NodeIds(ids.ids[::-1], places), [len(ids) - 1 - each for each in numbers]
 
-    monkeypatch.setattr(store_module, "number_nodes", backwards)
+    monkeypatch.setattr(data_module, "number_nodes", backwards)
     with pytest.warns(UserWarning, match="another release"):
         net = narrows.read(VERSION_1)
-    assert not net._store.hierarchies
+    assert not net._data.hierarchies
     assert net.route().value == 3
 
 

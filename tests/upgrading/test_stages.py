@@ -31,7 +31,7 @@ def check_is_the_best_plan(net, edges, targets, stages, budget, throughput, flow
     assert added @ edges["price"] == pytest.approx(budget)
     assert (edges["capacity"] + added <= edges["limit"] + 1e-9).all()
     assert net.upgrade(0, targets, budget=budget, **TERMS).flow == pytest.approx(throughput)
-    built = narrows.Network(edges | {"capacity": edges["capacity"] + added}, directed=net._store.graph.directed)
+    built = narrows.Network(edges | {"capacity": edges["capacity"] + added}, directed=net._data.graph.directed)
     assert built.upgrade(0, targets).flow == pytest.approx(throughput)
 
 
@@ -39,7 +39,7 @@ def check_is_the_best_plan(net, edges, targets, stages, budget, throughput, flow
 def test_stages_and_mixes_of_neighbours_are_the_best_plans_for_their_budgets(seed):
     net, edges, targets = random_network(seed)
     plan = net.upgrade(0, targets, **({"budget": 61.3} if seed % 4 else {"demand": 40.25}), **TERMS)
-    stages = stages_of(plan, 100)
+    stages = stages_of(plan._record, 100)
     assert stages.is_whole
     assert dict(zip(stages.costs, stages.throughputs, strict=True)) == dict(plan.curve)
     points = [np.array([*point[:2], *point[2]], float) for point in zip(*stages[:2], stages.flows, strict=True)]
@@ -50,7 +50,7 @@ def test_stages_and_mixes_of_neighbours_are_the_best_plans_for_their_budgets(see
 def test_a_long_curve_is_sampled_at_exact_plans_and_keeps_its_ends():
     net, edges, targets = random_network(2)
     plan = net.upgrade(0, targets, budget=1000, **TERMS)
-    stages = stages_of(plan, 4)
+    stages = stages_of(plan._record, 4)
     assert (stages.is_whole, len(stages.costs), stages.costs[0], stages.costs[-1]) == (False, 4, 0, plan.cost)
     for stage in zip(stages.costs, stages.throughputs, stages.flows, strict=True):
         check_is_the_best_plan(net, edges, targets, stages, *stage)
@@ -58,4 +58,4 @@ def test_a_long_curve_is_sampled_at_exact_plans_and_keeps_its_ends():
 
 def test_a_plan_that_spends_nothing_is_its_own_only_stage():
     plan = narrows.Network({"source": [0], "target": [1], "capacity": [3]}).upgrade()
-    assert stages_of(plan, 10) == ([0], [3], [], [], [[]], True)
+    assert stages_of(plan._record, 10) == ([0], [3], [], [], [[]], True)

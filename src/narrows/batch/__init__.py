@@ -1,1 +1,1 @@
-"""Many routes at once: from one node to all others, and tables of trips on threads or a cluster."""
+"""Tables of trips, on threads or a cluster."""

@@ -14,20 +14,21 @@ import polars as pl
 
 from narrows.batch.job import Request
 from narrows.batch.running import piece_size
-from narrows.batch.trips import Trips
 from narrows.errors import InputError, printable
 from narrows.files import replace_file, replacing
-from narrows.model.store import Store
+from narrows.model.network_data import NetworkData
+from narrows.model.trip_table import TripTable
 
 VERSION = 1
 
 
-def digests(store: Store, trips: Trips, request: Request, decimal: str | None) -> dict[str, str]:
+def digests(net: NetworkData, trips: TripTable, request: Request, decimal: str | None) -> dict[str, str]:
     rows = (repr(piece.rows()).encode() for piece in trips.pieces(10_000))
+    rules = [(name, repr(rule)) for name, rule in request.rules.items() if rule is not None]
     return {
-        "network": _digest(_network_bytes(store)),
+        "network": _digest(_network_bytes(net)),
         "trips": _digest([repr((list(trips.schema), piece_size(trips.total))).encode()], rows),
-        "query": _digest([json.dumps([*request, decimal]).encode()]),
+        "query": _digest([json.dumps([*request[:-1], decimal, *rules]).encode()]),
     }
 
 
@@ -39,12 +40,12 @@ def _digest(*groups: Iterable[bytes]) -> str:
     return digest.hexdigest()
 
 
-def _network_bytes(store: Store) -> Iterator[bytes]:
-    extras = store.extras
-    yield repr((store.source_column, store.target_column, store.direction, list(extras.defaults), extras.crs)).encode()
-    for mask in (store.open_darts, store.zones):
+def _network_bytes(net: NetworkData) -> Iterator[bytes]:
+    metadata = net.metadata
+    yield repr((net.source_column, net.target_column, net.direction, list(metadata.defaults), metadata.crs)).encode()
+    for mask in (net.open_arcs, net.zones):
         yield b"" if mask is None else mask.tobytes()
-    for table in (store.edges, store.nodes):
+    for table in (net.edges, net.nodes):
         for name, column in ({} if table is None else table.columns).items():
             yield repr((name, column.kind, None if column.labels is None else column.labels.tolist())).encode()
             yield column.values.tobytes()

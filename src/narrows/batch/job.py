@@ -4,33 +4,32 @@ import contextlib
 import pickle
 import threading
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
-import numpy as np
 import polars as pl
 
-from narrows.batch.columns import id_column, id_type, number_column, result_name
-from narrows.batch.reach import spreads
 from narrows.batch.shared_bounds import SharedBounds, limited_sum
-from narrows.batch.trips import Trips
+from narrows.batch.table import Answer, result_table
+from narrows.control.stopping import seconds_of, stop_condition
 from narrows.errors import InputError, quoted
-from narrows.kernels.watch import Watch
-from narrows.model.graph import Darts
-from narrows.model.places import nearest_node
-from narrows.model.store import Store
+from narrows.geo.places import nearest_node
+from narrows.kernels.stopping import StopCondition
+from narrows.model.graph import NO_ARCS
+from narrows.model.network_data import NetworkData
 from narrows.model.table import Column, Table
-from narrows.query.costs import Costs
+from narrows.model.trip_table import TripTable
 from narrows.query.evaluate import as_number
-from narrows.query.measures import Exact, Measure
+from narrows.query.measures import Exact, Measure, objective_from
 from narrows.query.numbers import exact_number
-from narrows.query.resources import seconds_of, start_watch
 from narrows.routing.explain import explain
 from narrows.routing.planner import solve
-from narrows.routing.prepared import prepare_measure
-from narrows.routing.problem import Trip
-from narrows.routing.query import NO_DARTS, RouteQuery, objective_from
+from narrows.routing.prepare import prepare_measure
+from narrows.routing.query import Query
+from narrows.routing.reach import reached_from
+from narrows.routing.route import at_rest
+from narrows.routing.trip import Trip
 
 #: From this many trips an index pays: it costs about 75 full searches for each sum, and saves a third of one a trip.
 _WORTH_PREPARING = 500
@@ -48,12 +47,7 @@ class Request(NamedTuple):
     routes: bool
     time_limit: float | None
     memory_limit: int | str | None
-
-
-class _Answer(NamedTuple):
-    status: str
-    reason: str | None = None
-    darts: Darts | None = None
+    rules: dict[str, Any]
 
 
 class _Row(NamedTuple):
@@ -65,35 +59,37 @@ class _Row(NamedTuple):
 
 
 class Job:
-    def __init__(self, store: Store, request: Request, trips: Trips) -> None:
+    def __init__(self, net: NetworkData, request: Request, trips: TripTable) -> None:
         # Indexes built for the batch stay off the user's network, where they could change which tied route it gives.
-        self._store = store.with_own_indexes()
+        self._data = net.with_own_indexes()
         self._request = request
         self._is_text = trips.is_text
         self._ends = trips.ends()
         self._start()
-        names = Table(dict.fromkeys(trips.schema, Column(NO_DARTS)), trips.origin)
+        names = Table(dict.fromkeys(trips.schema, Column(NO_ARCS)), trips.origin)
         self._bounds = {name: names.resolve(name) for limit in self._query.limits for name in limit.trip_columns}
-        start_watch(request.time_limit, request.memory_limit)
+        stop_condition(request.time_limit, request.memory_limit)
         if len(self._ends) == 4:
-            nearest_node(self._store, 0, 0)  # A network without coordinates is one error, not one for each trip.
+            nearest_node(self._data, 0, 0)  # A network without coordinates is one error, not one for each trip.
 
     def _start(self) -> None:
         request = self._request
-        objective = objective_from(self._store, request.minimize, request.maximize)
-        self._query = RouteQuery(self._store, [objective], request.limits, request.where, per_trip=True)
+        objective = objective_from(request.minimize, request.maximize, self._data.metadata.defaults.minimize)
+        self._query = Query(self._data, [objective], request.limits, request.where, per_trip=True, **request.rules)
         self._cancelled = threading.Event()
-        self._watches: set[Watch] = set()
+        self._stoppings: set[StopCondition] = set()
 
     def __getstate__(self) -> dict[str, Any]:
         """In-band bytes, since arrays that Dask sends out of band arrive read-only."""
-        state = {name: value for name, value in vars(self).items() if name not in ("_query", "_cancelled", "_watches")}
-        return {"pickled": pickle.dumps((state, self._store.hierarchies), protocol=4)}
+        state = {
+            name: value for name, value in vars(self).items() if name not in ("_query", "_cancelled", "_stoppings")
+        }
+        return {"pickled": pickle.dumps((state, self._data.hierarchies), protocol=4)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         own, hierarchies = pickle.loads(state["pickled"])
         vars(self).update(own)
-        self._store.hierarchies = hierarchies
+        self._data.hierarchies = hierarchies
         self._start()
 
     @property
@@ -109,59 +105,62 @@ class Job:
         if trips < _WORTH_PREPARING:
             return
         measures = {measure.key: measure for measure in self._query.measures if not measure.is_bottleneck}
-        watches = [self._watch(None) for _ in measures]
+        stoppings = [self._stopping(None) for _ in measures]
         with ThreadPoolExecutor(workers) as pool:
             try:
-                list(pool.map(self._prepare, measures.values(), watches))
+                list(pool.map(self._prepare, measures.values(), stoppings))
             except BaseException:
                 self.cancel()
                 raise
 
-    def _prepare(self, measure: Measure, watch: Watch) -> None:
+    def _prepare(self, measure: Measure, stopping: StopCondition) -> None:
         with contextlib.suppress(InputError):  # A value that only ``where`` keeps out: no index, but the same results.
-            prepare_measure(self._store, measure, watch)
+            prepare_measure(self._data, measure, stopping)
 
     def cancel(self) -> None:
         """Make the pieces that are running in this process end soon, with no result."""
         self._cancelled.set()
-        for watch in list(self._watches):
-            watch.restart(0)
+        for stopping in list(self._stoppings):
+            stopping.restart(0)
 
-    def _watch(self, memory_limit: int | str | None) -> Watch:
-        watch = start_watch(None, memory_limit)
-        self._watches.add(watch)
-        return watch
+    def _stopping(self, memory_limit: int | str | None) -> StopCondition:
+        stopping = stop_condition(None, memory_limit)
+        self._stoppings.add(stopping)
+        return stopping
 
     def run(self, cells: dict[str, list[Any]]) -> pl.DataFrame:
         """The result columns for a piece of the trips."""
         rows: list[_Row | None] = []
-        answers: dict[int, _Answer] = {}
+        answers: dict[int, Answer] = {}
         for place, values in enumerate(zip(*cells.values(), strict=True)):
             try:
                 rows.append(self._row(dict(zip(cells, values, strict=True))))
             except InputError as error:
                 rows.append(None)
-                answers[place] = _Answer("error", str(error))
-        watch = self._watch(self._request.memory_limit)
+                answers[place] = Answer("error", str(error))
+        stopping = self._stopping(self._request.memory_limit)
         try:
             pending = {place: row for place, row in enumerate(rows) if row is not None}
-            answers |= self._from_shared_sources(pending, watch)
-            answers |= self._one_by_one({place: row for place, row in pending.items() if place not in answers}, watch)
+            answers |= self._from_shared_sources(pending, stopping)
+            pending = {place: row for place, row in pending.items() if place not in answers}
+            answers |= self._one_by_one(pending, stopping)
         finally:
-            self._watches.discard(watch)
-        return self._table(rows, [answers[place] for place in range(len(rows))])
+            self._stoppings.discard(stopping)
+        ends, in_order = [row and row[:2] for row in rows], [answers[place] for place in range(len(rows))]
+        metres = [row and row.distances for row in rows] if len(self._ends) == 4 else None
+        return result_table(self._query, ends, in_order, metres, self._request.routes)
 
     def _row(self, cells: dict[str, Any]) -> _Row:
         for name, value in cells.items():
             if value is None:
                 raise InputError(f"{quoted(name)} is empty.")
         values = {name: self._number(column, cells[column]) for name, column in self._bounds.items()}
-        ids = self._store.ids
+        ids = self._data.ids
         if len(self._ends) == 2:
             source, target = (ids.from_text(cells[name]) if self._is_text else cells[name] for name in self._ends)
             return _Row(ids.number(source), ids.number(target), values, ())
         degrees = [float(self._number(name, cells[name])) for name in self._ends]
-        start, end = nearest_node(self._store, *degrees[:2]), nearest_node(self._store, *degrees[2:])
+        start, end = nearest_node(self._data, *degrees[:2]), nearest_node(self._data, *degrees[2:])
         return _Row(ids.number(start.node), ids.number(end.node), values, (start.distance, end.distance))
 
     def _number(self, name: str, value: Any) -> Exact:
@@ -170,114 +169,55 @@ class Job:
             raise InputError(f"{quoted(name)} is {quoted(value)}, which is not a number.")
         return number
 
-    def _restart(self, watch: Watch) -> None:
-        watch.restart(seconds_of(self._request.time_limit))
+    def _restart(self, stopping: StopCondition) -> None:
+        stopping.restart(seconds_of(self._request.time_limit))
         if self._cancelled.is_set():
             raise KeyboardInterrupt
 
-    def _from_shared_sources(self, rows: dict[int, _Row], watch: Watch) -> dict[int, _Answer]:
+    def _from_shared_sources(self, rows: dict[int, _Row], stopping: StopCondition) -> dict[int, Answer]:
         """Only without a limit on a sum, where a search to every node costs no more than Dijkstra's."""
         query, answers = self._query, {}
-        if (
-            len(query.costs[0].parts) > 1
-            or query.costs[0].is_bottleneck
-            or not all(limit.is_fixed and limit.measure.is_bottleneck for limit in query.limits)
-        ):
+        is_masked = all(limit.is_fixed and limit.measure.is_bottleneck for limit in query.limits)
+        if query.via or query.rules or not is_masked or not query.criteria[0].is_sum:
             return {}
         for source, count in Counter(row.source for row in rows.values()).items():
             if count >= _WORTH_SPREADING:
-                self._restart(watch)
-                (spread,) = spreads(query, [source], watch)
+                self._restart(stopping)
+                (found,) = reached_from(query, [source], stopping)
                 for place, row in rows.items():
-                    index = int(spread.nodes.searchsorted(row.target)) if row.source == source else len(spread.nodes)
-                    if index < len(spread.nodes) and spread.nodes[index] == row.target:
-                        answers[place] = _Answer("optimal", None, spread.trails.route(index))
+                    index = int(found.nodes.searchsorted(row.target)) if row.source == source else len(found.nodes)
+                    if index < len(found.nodes) and found.nodes[index] == row.target:
+                        answers[place] = Answer("optimal", None, found.trails.route(index))
         return answers
 
-    def _one_by_one(self, rows: dict[int, _Row], watch: Watch) -> dict[int, _Answer]:
+    def _one_by_one(self, rows: dict[int, _Row], stopping: StopCondition) -> dict[int, Answer]:
         use = limited_sum(self._query)
-        shared = SharedBounds(self._query, use, watch) if use is not None and rows else None
+        shared = SharedBounds(self._query, use, stopping) if use and rows else None
         counts, answers = Counter(row.target for row in rows.values()), {}
-        try:
-            for place, row in sorted(rows.items(), key=lambda item: item[1].target):
-                self._restart(watch)
-                try:
-                    is_aimed = shared is not None and shared.aim(row.source, row.target, counts[row.target])
-                    answers[place] = self._answer(row, watch, shared if is_aimed else None)
-                except InputError as error:
-                    answers[place] = _Answer("error", str(error).partition("\n")[0])
-            self._restart(watch)  # A cancelled trip must not pass for one that ran out of time.
-        finally:
-            if shared is not None:
-                shared.release()
+        for place, row in sorted(rows.items(), key=lambda item: item[1].target):
+            self._restart(stopping)
+            try:
+                trip = self._query.between(row.source, row.target, stopping)
+                is_aimed = shared is not None and shared.aim(trip, counts[row.target])
+                answers[place] = self._answer(trip, row, shared if is_aimed else None)
+            except InputError as error:
+                answers[place] = Answer("error", str(error).partition("\n")[0])
+        self._restart(stopping)  # A cancelled trip must not pass for one that ran out of time.
         return answers
 
-    def _answer(self, row: _Row, watch: Watch, shared: SharedBounds | None) -> _Answer:
+    def _answer(self, trip: Trip, row: _Row, shared: SharedBounds | None) -> Answer:
         query = self._query
-        if row.source == row.target:
-            route = query.stay(row.source, row.values)
-            return _Answer(route.status, route.reason, None if route.value is None else NO_DARTS)
-        trip = Trip(self._store, self._store.graph, row.source, row.target, watch)
-        limits, outcome = query.bounded(trip, row.values, None if shared is None else shared.best(row.source))
+        if trip.source == trip.target and not trip.via:
+            route = at_rest(query, row.source, row.values)
+            return Answer(route.status, route.reason, None if route.value is None else NO_ARCS)
+        limits, outcome = query.limits_of(trip, row.values, None if shared is None else shared.best(row.source))
         if outcome is None and shared is not None:
-            outcome = shared.solve(row.source, limits)
+            outcome = shared.solve(trip, limits)
         if outcome is None:
-            outcome = solve(trip, query.costs[0], [limit.rule for limit in limits])
+            outcome = solve(trip, query.criteria[0], limits)
         if outcome.stopped_by:
-            status = "unknown" if outcome.darts is None else "feasible"
-            return _Answer(status, f"the {outcome.stopped_by} came before a proof", outcome.darts)
-        if outcome.darts is None:
-            return _Answer("infeasible", explain(trip, query.costs, limits, query.where))
-        return _Answer("optimal", None, outcome.darts)
-
-    def _table(self, rows: list[_Row | None], answers: list[_Answer]) -> pl.DataFrame:
-        store, query = self._store, self._query
-        routes = [
-            None if row is None or answer.darts is None else (answer.darts, row.source)
-            for row, answer in zip(rows, answers, strict=True)
-        ]
-        totals = {
-            measure.text: number_column(costs, _totals(measure, costs, routes))
-            for measure, costs in zip(query.measures, query.costs, strict=True)
-        }
-        columns: list[tuple[str, pl.Series]] = []
-        for index, end in enumerate(("source", "target") if len(self._ends) == 4 else ()):
-            columns.append(
-                (end, id_column(store, [row and store.node_id(row.target if index else row.source) for row in rows]))
-            )
-            columns.append(
-                (
-                    f"{end}_distance",
-                    pl.Series([row and round(row.distances[index], 1) for row in rows], dtype=pl.Float64),
-                )
-            )
-        columns += [
-            ("status", pl.Series([answer.status for answer in answers], dtype=pl.String)),
-            ("value", totals[query.objectives[0].text]),
-            ("reason", pl.Series([answer.reason for answer in answers], dtype=pl.String)),
-            *totals.items(),
-        ]
-        if self._request.routes:
-            kind = pl.Object if id_type(store) == pl.Object else pl.List(id_type(store))
-            columns.append(("nodes", pl.Series([route and self._nodes(*route) for route in routes], dtype=kind)))
-            edges = [route and store.graph.rows(route[0]).tolist() for route in routes]
-            columns.append(("edges", pl.Series(edges, dtype=pl.List(pl.Int64))))
-        table: dict[str, pl.Series] = {}
-        for name, column in columns:
-            table[result_name(name, list(table))] = column
-        return pl.DataFrame(table)
-
-    def _nodes(self, darts: Darts, source: int) -> list[Hashable]:
-        nodes: list[Hashable] = self._store.ids.ids[np.append(source, self._store.graph.head[darts])].tolist()
-        return nodes
-
-
-def _totals(measure: Measure, costs: Costs, routes: list[tuple[Darts, int] | None]) -> list[int | float | None]:
-    """One measure of many routes at once, since other threads wait while this one holds the GIL."""
-    walks = [route[0] for route in routes if route and len(route[0])]
-    darts, starts = np.concatenate([NO_DARTS, *walks]), np.cumsum([0, *map(len, walks)])[:-1]
-    units = np.zeros(len(walks), np.int64)
-    for part in costs.parts if walks else []:
-        units += (np.add if part.is_sum else np.maximum).reduceat(part.darts.take(darts), starts)
-    values, stays = iter(costs.scale.plain(units.tolist())), costs.totals(measure, NO_DARTS, 0)[measure.text]
-    return [None if route is None else next(values) if len(route[0]) else stays for route in routes]
+            status = "unknown" if outcome.arcs is None else "feasible"
+            return Answer(status, f"the {outcome.stopped_by} came before a proof", outcome.arcs, outcome.value)
+        if outcome.arcs is None:
+            return Answer("infeasible", explain(query, trip, limits))
+        return Answer("optimal", None, outcome.arcs, outcome.value)

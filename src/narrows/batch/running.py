@@ -11,10 +11,10 @@ from typing import Any
 import polars as pl
 from tqdm import tqdm
 
-from narrows.batch.columns import result_name
 from narrows.batch.job import Job
-from narrows.batch.trips import Trips
 from narrows.errors import InputError, quoted
+from narrows.model.trip_table import TripTable
+from narrows.routing.columns import result_name
 
 _Submit = Callable[[dict[str, list[Any]]], Any]
 
@@ -25,7 +25,7 @@ def piece_size(total: int) -> int:
 
 
 def finished_pieces(
-    job: Job, trips: Trips, workers: object, client: Any, skipped: Container[int] = ()
+    job: Job, trips: TripTable, workers: object, client: Any, skipped: Container[int] = ()
 ) -> Generator[tuple[int, pl.DataFrame], None, None]:
     """Each piece's number, and its trips with their results. Close it, and the work stops."""
     count = _worker_count(workers)
@@ -69,7 +69,7 @@ def finished_pieces(
                 future.cancel()
 
 
-def whole_result(job: Job, trips: Trips, workers: object, client: Any) -> pl.DataFrame:
+def whole_result(job: Job, trips: TripTable, workers: object, client: Any) -> pl.DataFrame:
     pieces = [piece for _, piece in finished_pieces(job, trips, workers, client)]
     return pl.concat(pieces, rechunk=True) if pieces else empty_result(job, trips)
 
@@ -81,7 +81,7 @@ def joined(trips: pl.DataFrame, results: pl.DataFrame) -> pl.DataFrame:
     return pl.DataFrame(dict(zip(names, [*trips, *results], strict=True)))
 
 
-def empty_result(job: Job, trips: Trips) -> pl.DataFrame:
+def empty_result(job: Job, trips: TripTable) -> pl.DataFrame:
     return joined(pl.DataFrame(schema=trips.schema), job.run({name: [] for name in job.columns}))
 
 

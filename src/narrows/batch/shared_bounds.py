@@ -7,90 +7,72 @@ proves hard, goes to the planner.
 import numpy as np
 
 from narrows.kernels import CLOSED, LARGEST, StoppedError
-from narrows.kernels.dijkstra import Bound, Tree
-from narrows.kernels.potentials import Potential, aim
+from narrows.kernels.dijkstra import grow_tree
+from narrows.kernels.potentials import potentials_to
+from narrows.kernels.stopping import StopCondition
 from narrows.kernels.two_sums import TwoSums
-from narrows.kernels.watch import Watch
-from narrows.query.costs import Costs
-from narrows.query.measures import constant
-from narrows.routing.explain import Bounded
-from narrows.routing.planner import Outcome, Rule, criteria_of
-from narrows.routing.problem import Problem, Trip
-from narrows.routing.query import RouteQuery
+from narrows.query.criterion import Criterion
+from narrows.routing.planner import Outcome, pose
+from narrows.routing.query import Query
+from narrows.routing.trip import Trip
 
 #: Without an index, bounds for the whole network pay from this many trips to one target.
 _LEAST_SHARED = 4
 
 
-def limited_sum(query: RouteQuery) -> Costs | None:
+def limited_sum(query: Query) -> Criterion | None:
     """The one limited sum of a query of this shape, or its objective if there is none; None for other shapes."""
-    limits = list(zip(query.limits, query.costs[1:], strict=True))
-    sums = {costs.key: costs for limit, costs in limits if not (costs.is_bottleneck and limit.is_fixed)}
-    measures = [query.costs[0], *sums.values()]
-    suits = len(sums) <= 1 and all(len(costs.parts) == 1 and costs.parts[0].is_sum for costs in measures)
-    return measures[-1] if suits and query.store.zones is None else None
+    sums = {each.key: each for limit, each in query.limited if not (each.is_bottleneck and limit.is_fixed)}
+    criteria = [query.criteria[0], *sums.values()]
+    is_plain = not query.via and query.net.zones is None and not any(rule.criteria(0) for rule in query.rules)
+    return criteria[-1] if is_plain and len(sums) <= 1 and all(each.is_sum for each in criteria) else None
 
 
 class SharedBounds:
     """Not for sharing between threads."""
 
-    def __init__(self, query: RouteQuery, use: Costs, watch: Watch) -> None:
-        store = query.store
-        self._graph, self._watch, self._use = store.graph, watch, use
-        masks = [
-            Rule(costs, costs.scale.ceiling(constant(limit.bound), limit.strict))
-            for limit, costs in zip(query.limits, query.costs[1:], strict=True)
-            if costs.is_bottleneck
-        ]
-        trip = Trip(store, store.graph, 0, 0, watch)
-        objective, limited = criteria_of(trip, [query.costs[0], use], masks)
-        self._lender = lender = Problem(trip, objective, [limited])
-        parts = objective.parts[0], limited.parts[0]
-        hierarchies = [lender.hierarchy(part) for part in parts]
-        bounds: list[Bound] = [lender.borrow(hierarchy) if hierarchy else lender.tree() for hierarchy in hierarchies]
-        self._bounds = bounds[0], bounds[0] if parts[0] is parts[1] else bounds[1]
-        self._potentials = [bound for bound in dict.fromkeys(self._bounds) if isinstance(bound, Potential)]
-        self._trees = {bound: part for bound, part in zip(self._bounds, parts, strict=True) if isinstance(bound, Tree)}
-        exact = hierarchies[1].darts if hierarchies[1] else parts[1].darts
-        self._gives_best = np.array_equal(exact, use.parts[0].darts)
-        costs = parts[0].forward, parts[1].forward
-        self._search = TwoSums(store.graph.forward, costs, self._bounds, lender.tree(), watch)
-        self._patience = store.graph.node_count + store.graph.dart_count // 4
-        self._target = -1
+    def __init__(self, query: Query, use: Criterion, stopping: StopCondition) -> None:
+        masks = [each.under(limit, query.bound(limit)) for limit, each in query.limited if each.is_bottleneck]
+        problem = pose(Trip(query.net, 0, 0, stopping, (), query.rules), [query.criteria[0], use], masks)
+        self._graph, self._use, self._target = problem.graph, use, -1
+        cost, limited = (criterion.resources[0] for criterion in problem.criteria)
+        self._costs, self._resources = (cost.forward, limited.forward), (cost, limited)
+        self._hierarchies = {resource: problem.hierarchy(resource) for resource in self._resources}
+        exact = (self._hierarchies[limited] or limited).costs
+        self._gives_best = np.array_equal(exact, use.resources[0].costs)
+        self._label_budget = self._graph.node_count + self._graph.arc_count // 4
 
-    def release(self) -> None:
-        self._lender.release()
-
-    def aim(self, source: int, target: int, trips: int) -> bool:
-        """Get ready for so many trips to a target, the first of them from ``source``. False if it does not pay."""
-        if target == self._target:
+    def aim(self, trip: Trip, count: int) -> bool:
+        """Get ready for so many trips to a target, of which this is the first. False if it does not pay."""
+        if trip.target == self._target:
             return True
-        if trips < _LEAST_SHARED and self._trees:
+        indexed = {resource: hierarchy for resource, hierarchy in self._hierarchies.items() if hierarchy}
+        if count < _LEAST_SHARED and len(indexed) < len(self._hierarchies):
             return False
-        self._target = -1
-        aim(self._potentials, target, source)
+        self._target, self._bounds = -1, {}
+        bounds = dict(zip(indexed, potentials_to(list(indexed.values()), trip.target, trip.source), strict=True))
         try:
-            for tree, part in self._trees.items():
-                tree.grow(self._graph.backward, part.backward, target, self._watch)
+            for resource in self._hierarchies.keys() - indexed.keys():
+                bounds[resource] = grow_tree(self._graph.backward, resource.backward, trip.target, trip.stopping).bound
         except StoppedError:
             return False
-        self._target = target
+        self._target, self._bounds = trip.target, bounds
         return True
 
     def best(self, source: int) -> int | None:
         """The limited sum's own optimum, if the bounds know it."""
-        units = self._bounds[1].at(source) if self._gives_best else CLOSED
+        units = self._bounds[self._resources[1]].at(source) if self._gives_best else CLOSED
         return None if units == CLOSED else units
 
-    def solve(self, source: int, limits: list[Bounded]) -> Outcome | None:
+    def solve(self, trip: Trip, limits: list[Criterion]) -> Outcome | None:
         """The outcome, unless the trip proves hard."""
-        ceiling = min([LARGEST, *(limit.rule.ceiling for limit in limits if limit.rule.costs.key == self._use.key)])
-        search = self._search
+        uppers = LARGEST, min([LARGEST, *(limit.upper for limit in limits if limit.key == self._use.key)])
+        bounds, ends = (self._bounds[self._resources[0]], self._bounds[self._resources[1]]), (trip.source, trip.target)
         try:
-            search.begin(source, self._target, ceiling, 0, LARGEST)
-            if not search.advance(self._patience):
+            labels = TwoSums(self._graph.forward, self._costs, bounds, ends, uppers, trip.stopping)
+            if not labels.advance(self._label_budget):
                 return None
         except StoppedError:
             return None
-        darts = search.frontier.darts(search.found) if search.found >= 0 else None
-        return Outcome(darts, search.reached, None, "label setting on two sums", search.reached)
+        arcs = labels.frontier.arcs(labels.found) if labels.found >= 0 else None
+        return Outcome(arcs, labels.reached, labels.reached, None, "label setting on two sums")

@@ -13,11 +13,12 @@ from narrows.batch.checkpoint import Checkpoint, digests
 from narrows.batch.job import Job, Request
 from narrows.batch.running import empty_result, finished_pieces
 from narrows.cli import shared
+from narrows.cli.rules import add_rule_arguments, rule_keywords
 from narrows.errors import InputError, missing_extra, printable
 from narrows.outputs.json import to_json
 from narrows.outputs.tables import ENDINGS, storable, write_pieces
 from narrows.outputs.text import counted
-from narrows.readers.trips import read_trips
+from narrows.readers.tables.trips import read_trips
 
 EXAMPLE = 'narrows batch streets.csv trips.csv --minimize time --limit "distance <= trip.limit" -o results.csv'
 _STATUSES = ("optimal", "infeasible", "feasible", "unknown", "error")
@@ -26,6 +27,7 @@ _STATUSES = ("optimal", "infeasible", "feasible", "unknown", "error")
 def add_arguments(parser: ArgumentParser) -> None:
     shared.add_objective_arguments(parser)
     shared.add_limit_arguments(parser)
+    add_rule_arguments(parser)
     shared.add_file_arguments(parser, ENDINGS)
     parser.add_argument("trips", metavar="TRIPS", help="a table with source and target, or their coordinates")
     parser.add_argument("--routes", action="store_true", help="add each route's nodes and edges")
@@ -38,12 +40,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     if options.output is None:
         raise InputError("Name the file for the results with -o.")
-    store = shared.read_network(options, ENDINGS)._store
+    network = shared.read_network(options, ENDINGS)
+    net = network._data
     trips = read_trips(options.trips, options.encoding, options.decimal)
-    request = Request(routes=options.routes, **shared.query_keywords(options))
-    job = Job(store, request, trips)
+    request = Request(routes=options.routes, rules=rule_keywords(network, options), **shared.query_keywords(options))
+    job = Job(net, request, trips)
     with _client(options.scheduler) as client:
-        checkpoint = Checkpoint(options.output, digests(store, trips, request, options.decimal), options.resume)
+        checkpoint = Checkpoint(options.output, digests(net, trips, request, options.decimal), options.resume)
         resumed = len(checkpoint.done)
         try:
             with closing(finished_pieces(job, trips, options.workers, client, set(checkpoint.done))) as pieces:

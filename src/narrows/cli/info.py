@@ -16,7 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    info = network_info(shared.read_network(options, _ENDINGS)._store)
+    info = network_info(shared.read_network(options, _ENDINGS)._data)
     if options.output is not None:
         content = to_json(info) if options.output.lower().endswith(".json") else info_text(info)
         replace_file(options.output, f"{content}\n".encode())

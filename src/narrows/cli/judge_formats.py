@@ -5,14 +5,15 @@ from functools import partial
 
 import numpy as np
 
+from narrows.control.stopping import stop_condition
 from narrows.errors import InputError, quoted
 from narrows.kernels.integers import read_integers
-from narrows.model.store import Store
+from narrows.model.network_data import NetworkData
 from narrows.model.table import Column, Table
 from narrows.query.measures import parse_objective
-from narrows.query.resources import start_watch
 from narrows.readers.files import File, as_utf8
-from narrows.routing.query import RouteQuery
+from narrows.routing.query import Query
+from narrows.routing.route import best_route
 from narrows.upgrading.planner import plan_upgrade
 from narrows.upgrading.query import build_problem
 
@@ -46,7 +47,7 @@ class _Input:
         self.taken += 1
         return value
 
-    def network(self, count: int, names: str, first: int, last: int, directed: bool) -> Store:
+    def network(self, count: int, names: str, first: int, last: int, directed: bool) -> NetworkData:
         """The rest of the input: ``count`` rows of two nodes from ``first`` to ``last`` and two values."""
         start, end = self.taken, self.taken + 4 * count
         if len(self.numbers) < end:
@@ -66,7 +67,7 @@ class _Input:
             require(table, name, 0, 2**63 - 1, "but it cannot be negative")
         # Only the route's two ends need listing, so a header that claims a vast n allocates nothing.
         nodes = Table({"id": Column(np.array(sorted({first, last})))}, self.file.name)
-        return Store(table, nodes, names[0], names[1], directed)
+        return NetworkData(table, nodes, names[0], names[1], directed)
 
     def _locate(self, start: int, row: int) -> str:
         return f"line {self.line(start + 4 * row)}"
@@ -79,9 +80,9 @@ def require(table: Table, name: str, least: int, most: int, rule: str) -> None:
         raise InputError(f"{table.place(row)}: {name} is {values[row]}, {rule}.")
 
 
-def _route(store: Store, source: int, target: int, objective: str, *limits: str) -> int:
-    query = RouteQuery(store, [parse_objective(objective, False)], limits, None)
-    route = query.route(source, target, start_watch(None, None), with_reason=False)
+def _route(net: NetworkData, source: int, target: int, objective: str, *limits: str) -> int:
+    query = Query(net, [parse_objective(objective, False)], limits, None)
+    route = best_route(query, query.trip(source, target, stop_condition(None, None)), with_reason=False)
     if route.status not in ("optimal", "infeasible"):
         raise MemoryError
     return -1 if route.value is None else int(route.value)
@@ -99,23 +100,23 @@ def _tunnels(numbers: _Input) -> int:
 
 def _vampire(numbers: _Input) -> int:
     s, n, e = numbers.take("s"), numbers.take("n", 1), numbers.take("e")
-    store = numbers.network(e, "xydu", 0, n - 1, False)
-    require(store.edges, "u", 0, 1, "but it must be 0 or 1")
-    return _route(store, 0, n - 1, "d", f"sum(d * u) <= {s}")
+    net = numbers.network(e, "xydu", 0, n - 1, False)
+    require(net.edges, "u", 0, 1, "but it must be 0 or 1")
+    return _route(net, 0, n - 1, "d", f"sum(d * u) <= {s}")
 
 
 def _rivers(numbers: _Input) -> int:
     n, m = numbers.take("n", 1), numbers.take("m")
-    store = numbers.network(n, "uvab", 0, n, True)
-    graph = store.graph
+    net = numbers.network(n, "uvab", 0, n, True)
+    graph = net.graph
     # n edges that reach n + 1 nodes from one of them are a tree.
     strays = np.flatnonzero(graph.reached_from([0], np.ones(n, np.bool_))[graph.head] != np.arange(n))
     if len(strays):
         raise InputError(
-            f"{store.edge_place(int(strays[0]))}: this edge is not part of a tree directed away from node 0."
+            f"{net.edge_place(int(strays[0]))}: this edge is not part of a tree directed away from node 0."
         )
-    problem = build_problem(store, 0, None, budget=m, capacity="a", max_capacity="b", cost=1, step=1)
-    return int(plan_upgrade(problem, start_watch(None, None)).flow)
+    problem = build_problem(net, 0, None, budget=m, capacity="a", max_capacity="b", cost=1, step=1)
+    return int(plan_upgrade(problem, stop_condition(None, None)).flow)
 
 
 FORMATS: dict[str, Callable[[_Input], int]] = {

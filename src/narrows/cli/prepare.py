@@ -7,7 +7,7 @@ from typing import Any
 
 from narrows.cli import shared
 from narrows.errors import InputError, listed, printable
-from narrows.model.store import Store
+from narrows.model.network_data import NetworkData
 from narrows.outputs.json import to_json
 from narrows.query.measures import parse_measure
 
@@ -33,26 +33,26 @@ def run(options: Namespace) -> int:
     if path is None:
         raise InputError("The file to write is required, as in: -o city.narrows")
     network = shared.read_network(options, _ENDINGS)
-    store = network._store
-    measures = options.measure or _usual_measures(store)
+    net = network._data
+    measures = options.measure or _usual_measures(net)
     if measures:
         network.prepare(*measures)
     network.save(path)
     summary = {
         "file": path,
         "bytes": os.path.getsize(path),
-        "nodes": store.graph.node_count,
-        "edges": store.graph.edge_count,
-        "measures": {measure: _outcome(store, measure) for measure in measures},
+        "nodes": net.graph.node_count,
+        "edges": net.graph.edge_count,
+        "measures": {measure: _outcome(net, measure) for measure in measures},
     }
     shared.say(to_json(summary) if options.json else _text(summary))
     return 0
 
 
-def _usual_measures(store: Store) -> list[str]:
-    ends = (store.source_column, store.target_column)
-    found = (store.edges.find(name) for name in _USUAL)
-    names = [name for name in found if name and name not in ends and store.edges.columns[name].kind != "text"]
+def _usual_measures(net: NetworkData) -> list[str]:
+    ends = (net.source_column, net.target_column)
+    found = (net.edges.find(name) for name in _USUAL)
+    names = [name for name in found if name and name not in ends and net.edges.columns[name].kind != "text"]
     if names:
         note = f"no --measure was given, so preparing {listed(names)}."
     else:
@@ -61,11 +61,11 @@ def _usual_measures(store: Store) -> list[str]:
     return names
 
 
-def _outcome(store: Store, measure: str) -> str:
+def _outcome(net: NetworkData, measure: str) -> str:
     key = parse_measure(measure).sum_key
     if not key:
         return "no sum"
-    return "indexed" if store.hierarchies.get(key) else "unsuited"
+    return "indexed" if net.hierarchies.get(key) else "unsuited"
 
 
 def _text(summary: dict[str, Any]) -> str:

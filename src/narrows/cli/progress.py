@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from narrows.query.progress import Describer, describers
+from narrows.control.progress import Describer, describers
 
 QUIET_SECONDS = 1.0
 _CLEAR_LINE = "\r\x1b[K"

@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from narrows.cli import shared
 from narrows.cli.progress import showing_progress
+from narrows.cli.rules import add_rule_arguments, rule_keywords
 from narrows.outputs.text import reach_text
 
 EXAMPLE = (
@@ -15,12 +16,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--from", dest="source", action="append", metavar="NODE", help="a source; may be repeated")
     shared.add_objective_arguments(parser)
     shared.add_limit_arguments(parser)
+    add_rule_arguments(parser, has_stops=False)
     shared.add_file_arguments(parser)
 
 
 def run(options: Namespace) -> int:
     network = shared.read_network(options)
     sources = [shared.node_named(network, text) for text in options.source or []]
+    keywords = shared.query_keywords(options) | rule_keywords(network, options)
     with showing_progress():
-        table = network.reach(sources[0] if len(sources) == 1 else sources or None, **shared.query_keywords(options))
-    return shared.deliver(options, table, lambda: reach_text(table, is_whole=options.output is None))
+        record = network.reach(sources[0] if len(sources) == 1 else sources or None, **keywords)._current()
+    return shared.deliver(options, record, lambda: reach_text(record, is_whole=options.output is None))

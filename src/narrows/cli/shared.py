@@ -9,8 +9,8 @@ from typing import Any
 
 from narrows.errors import InputError, printable, quoted
 from narrows.network import Network, read
+from narrows.outputs.fields import to_fields
 from narrows.outputs.json import to_json
-from narrows.outputs.records import to_fields
 from narrows.outputs.text import to_text
 from narrows.outputs.writing import ENDINGS, renderer_for, write_result
 from narrows.readers.formats import FORMATS
@@ -61,9 +61,7 @@ def add_objective_arguments(parser: ArgumentParser) -> None:
 
 def add_limit_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--limit",
-        action="append",
-        help='such as "sun <= 180" or "length <= 1.2 * best"; may be repeated',
+        "--limit", action="append", help='such as "sun <= 180" or "length <= 1.2 * best"; may be repeated'
     )
     add_search_arguments(parser)
     parser.add_argument("--memory-limit", metavar="SIZE", help="the same for memory, such as 2GB")
@@ -71,7 +69,7 @@ def add_limit_arguments(parser: ArgumentParser) -> None:
 
 def node_named(network: Network, text: str) -> Hashable:
     """The node that an argument names: by its id, or as the one nearest to @LAT,LON."""
-    ids = network._store.ids
+    ids = network._data.ids
     if not text.startswith("@") or ids.get(text) is not None:
         return ids.from_text(text)
     try:
@@ -99,18 +97,9 @@ def read_network(options: Namespace, endings: tuple[str, ...] = ENDINGS) -> Netw
     if options.output is not None:
         _check_output(options.output, [*options.files, options.nodes, getattr(options, "trips", None)], endings)
         renderer_for(options.output)
-    return read(
-        options.files,
-        options.nodes,
-        options.source_column,
-        options.target_column,
-        False if options.undirected else None,
-        format=options.format,
-        profile=options.profile,
-        layer=options.layer,
-        encoding=options.encoding,
-        decimal=options.decimal,
-    )
+    keywords = {name: getattr(options, name) for name in ("format", "profile", "layer", "encoding", "decimal")}
+    directed = False if options.undirected else None
+    return read(options.files, options.nodes, options.source_column, options.target_column, directed, **keywords)
 
 
 def _check_output(path: str, inputs: list[str | None], endings: tuple[str, ...] = ENDINGS) -> None:

@@ -33,17 +33,7 @@ def run(options: Namespace) -> int:
     sources, targets = (
         ends and [shared.node_named(network, end) for end in ends] for ends in (options.source, options.target)
     )
+    names = ("budget", "demand", "capacity", "max_capacity", "cost", "step", "where", "time_limit")
     with showing_progress():
-        plan = network.upgrade(
-            sources,
-            targets,
-            budget=options.budget,
-            demand=options.demand,
-            capacity=options.capacity,
-            max_capacity=options.max_capacity,
-            cost=options.cost,
-            step=options.step,
-            where=options.where,
-            time_limit=options.time_limit,
-        )
-    return shared.deliver(options, plan)
+        plan = network.upgrade(sources, targets, **{name: getattr(options, name) for name in names})
+    return shared.deliver(options, plan._record)

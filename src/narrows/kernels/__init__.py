@@ -1,7 +1,6 @@
 """Compiled inner loops: arrays in, arrays out.
 
-Kernels check nothing. Their callers guarantee that indexes are in range, that costs are not negative, and
-that no route without a repeated node totals more than ``LARGEST``.
+A kernel checks sizes and node numbers at its door. That costs are not negative is for its caller to guarantee.
 """
 
 from importlib.util import find_spec
@@ -15,8 +14,11 @@ LARGEST = CLOSED - 2
 class StoppedError(Exception):
     """A search met its time or memory limit; the message says which."""
 
+    #: From a search for one least total: a lower bound on it.
+    reached = 0
 
-_spec = find_spec(f"{__name__}.watch")
+
+_spec = find_spec(f"{__name__}.stopping")
 if _spec is None or str(_spec.origin).endswith(".py"):
     raise ImportError(
         "The kernels of narrows are not compiled. Install the package with `pip install .`, "

@@ -6,7 +6,7 @@ a forest of tight arcs grows from the sources and one from the targets until the
 rebuilt, after each path. When the smaller cannot grow, Dijkstra's algorithm from it shifts its potentials
 until they touch again, which raises the price. So a breakpoint costs about what it changes, not O(m).
 
-An edge costs nothing up to its capacity and its price from there to its ceiling, in either direction that it
+An edge costs nothing up to its capacity and its price from there to its maximum, in either direction that it
 allows. All sources share one potential, and so do all targets.
 """
 
@@ -14,11 +14,12 @@ import cython
 import numpy as np
 from cython.cimports.libcpp.deque import deque
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.narrows.kernels.arcs import Arcs, ints, longs
+from cython.cimports.narrows.kernels.adjacency import Adjacency
 from cython.cimports.narrows.kernels.cheapest_flow import Offer, Vertex
 from cython.cimports.narrows.kernels.common import CLOSED, prefetch
 from cython.cimports.narrows.kernels.queue import Queue
-from cython.cimports.narrows.kernels.watch import Watch
+from cython.cimports.narrows.kernels.stopping import StopCondition
+from cython.cimports.narrows.kernels.workspace import ints, longs
 from numpy.typing import NDArray
 
 FREE = cython.declare(cython.int, -1)
@@ -31,12 +32,12 @@ ORPHAN = cython.declare(cython.int, -2)
 @cython.final
 @cython.cclass
 class CheapestFlow:
-    arcs: Arcs
+    graph: Adjacency
     edge_count: cython.int
     directed: cython.bint
     keep_alive: object
     capacity: cython.p_longlong
-    ceiling: cython.p_longlong
+    max_capacity: cython.p_longlong
     unit_price: cython.p_longlong
     flow_array: NDArray[np.int64]
     flow: cython.p_longlong
@@ -61,22 +62,22 @@ class CheapestFlow:
     bridge: cython.int
     level: cython.longlong
     queue: Queue
-    watch: Watch
+    stopping: StopCondition
 
     def __init__(
         self,
-        arcs: Arcs,
+        graph: Adjacency,
         twins: NDArray[np.int32],
         directed: bool,
         edges: tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]],
         roots: tuple[NDArray[np.int32], NDArray[np.int32]],
-        watch: Watch,
+        stopping: StopCondition,
     ) -> None:
-        """``arcs`` has both directions of every edge, and ``twins`` each arc's opposite.
+        """``graph`` has both directions of every edge, and ``twins`` each arc's opposite.
 
-        ``edges`` holds the capacities, ceilings and prices.
+        ``edges`` holds the capacities, maxima and prices.
         """
-        self.arcs = arcs
+        self.graph = graph
         self.directed = directed
         self.edge_count = len(edges[0])
         self.flow_array = np.zeros(self.edge_count, np.int64)
@@ -85,20 +86,20 @@ class CheapestFlow:
             [is_free * np.uint8(1 if directed else 3), is_free * np.uint8(2 if directed else 3)]
         )
         tight: cython.uchar[::1] = np.empty(bits.shape[0], np.uint8)
-        arc: cython.Py_ssize_t
-        for arc in range(bits.shape[0]):
-            tight[arc] = bits[arcs.dart[arc]]
-        side: cython.schar[::1] = np.full(arcs.node_count, FREE, np.int8)
-        vertices = np.full(4 * arcs.node_count, -1, np.int32)
-        potentials, distances = np.zeros(arcs.node_count, np.int64), np.full(arcs.node_count, CLOSED, np.int64)
+        slot: cython.Py_ssize_t
+        for slot in range(bits.shape[0]):
+            tight[slot] = bits[graph.arc[slot]]
+        side: cython.schar[::1] = np.full(graph.node_count, FREE, np.int8)
+        vertices = np.full(4 * graph.node_count, -1, np.int32)
+        potentials, distances = np.zeros(graph.node_count, np.int64), np.full(graph.node_count, CLOSED, np.int64)
         self.keep_alive = edges, twins, tight, side, vertices, potentials, distances
-        self.capacity, self.ceiling, self.unit_price = longs(edges[0]), longs(edges[1]), longs(edges[2])
+        self.capacity, self.max_capacity, self.unit_price = longs(edges[0]), longs(edges[1]), longs(edges[2])
         self.flow, self.potential, self.distance = longs(self.flow_array), longs(potentials), longs(distances)
         self.twin, self.tight, self.side = ints(twins), cython.address(tight[0]), cython.address(side[0])
         self.vertex = cython.cast(cython.pointer[Vertex], ints(vertices))
         self.roots = roots
-        self.watch = watch
-        self.queue = Queue(watch)
+        self.stopping = stopping
+        self.queue = Queue(stopping)
         self.first_active = self.last_active = self.resume = self.bridge = -1
         self.plant(SOURCES)
         self.plant(TARGETS)
@@ -117,40 +118,40 @@ class CheapestFlow:
         """Send up to ``most`` units along the path that ``price`` found."""
         amount: cython.longlong = min(most, self.offer(self.bridge).room)
         ends = cython.declare(cython.int[2])
-        ends[SOURCES] = self.arcs.head[self.twin[self.bridge]]
-        ends[TARGETS] = self.arcs.head[self.bridge]
+        ends[SOURCES] = self.graph.head[self.twin[self.bridge]]
+        ends[TARGETS] = self.graph.head[self.bridge]
         side: cython.int
         node: cython.int
-        arc: cython.int
+        slot: cython.int
         with cython.nogil:
             for side in range(2):
                 node = ends[side]
                 while self.vertex[node].parent != ROOT:
                     amount = min(amount, self.offer(self.carrier(self.vertex[node].parent, 1 - side)).room)
-                    node = self.arcs.head[self.vertex[node].parent]
+                    node = self.graph.head[self.vertex[node].parent]
             self.send(self.bridge, amount)
             for side in range(2):
                 node = ends[side]
                 while self.vertex[node].parent != ROOT:
-                    arc = self.vertex[node].parent
-                    self.send(self.carrier(arc, 1 - side), amount)
-                    if not self.tight[arc] >> (1 - side) & 1:
+                    slot = self.vertex[node].parent
+                    self.send(self.carrier(slot, 1 - side), amount)
+                    if not self.tight[slot] >> (1 - side) & 1:
                         self.vertex[node].parent = ORPHAN
                         self.orphans.push_front(node)
-                    node = self.arcs.head[arc]
-                    self.watch.credit -= 4
+                    node = self.graph.head[slot]
+                    self.stopping.credit -= 4
         self.bridge = -1
         self.clock += 1
         return int(amount)
 
     def start_from(self, flows: NDArray[np.int64]) -> None:
         """Take over flows that cost nothing. The price must still be 0."""
-        arc: cython.int
+        slot: cython.int
         node: cython.int
         self.flow_array[:] = flows
-        for arc in range(2 * self.edge_count):
-            self.refresh(arc)
-        for node in range(self.arcs.node_count):
+        for slot in range(2 * self.edge_count):
+            self.refresh(slot)
+        for node in range(self.graph.node_count):
             self.side[node] = FREE
         self.orphans.clear()
         self.bridge = -1
@@ -164,59 +165,59 @@ class CheapestFlow:
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def offer(self, arc: cython.int) -> Offer:
-        against: cython.bint = self.arcs.dart[arc] >= self.edge_count
-        row: cython.int = self.arcs.dart[arc] - (self.edge_count if against else 0)
+    def offer(self, slot: cython.int) -> Offer:
+        against: cython.bint = self.graph.arc[slot] >= self.edge_count
+        row: cython.int = self.graph.arc[slot] - (self.edge_count if against else 0)
         flow: cython.longlong = -self.flow[row] if against else self.flow[row]
         price: cython.longlong = self.unit_price[row]
-        free: cython.longlong = self.capacity[row] if price else self.ceiling[row]
+        free: cython.longlong = self.capacity[row] if price else self.max_capacity[row]
         if flow < -free:
             return Offer(-free - flow, -price)
         if against and self.directed:
             return Offer(-flow, 0)
         if flow < free:
             return Offer(free - flow, 0)
-        return Offer(self.ceiling[row] - flow, price)
+        return Offer(self.max_capacity[row] - flow, price)
 
     @cython.cfunc
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def send(self, arc: cython.int, amount: cython.longlong) -> cython.void:
-        if self.arcs.dart[arc] < self.edge_count:
-            self.flow[self.arcs.dart[arc]] += amount
+    def send(self, slot: cython.int, amount: cython.longlong) -> cython.void:
+        if self.graph.arc[slot] < self.edge_count:
+            self.flow[self.graph.arc[slot]] += amount
         else:
-            self.flow[self.arcs.dart[arc] - self.edge_count] -= amount
-        self.refresh(arc)
+            self.flow[self.graph.arc[slot] - self.edge_count] -= amount
+        self.refresh(slot)
 
     @cython.cfunc
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def refresh(self, arc: cython.int) -> cython.void:
-        along: cython.uchar = self.slack(arc) == 0
-        against: cython.uchar = self.slack(self.twin[arc]) == 0
-        self.tight[arc] = along | against << 1
-        self.tight[self.twin[arc]] = against | along << 1
+    def refresh(self, slot: cython.int) -> cython.void:
+        along: cython.uchar = self.slack(slot) == 0
+        against: cython.uchar = self.slack(self.twin[slot]) == 0
+        self.tight[slot] = along | against << 1
+        self.tight[self.twin[slot]] = against | along << 1
 
     @cython.cfunc
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def carrier(self, arc: cython.int, side: cython.int) -> cython.int:
+    def carrier(self, slot: cython.int, side: cython.int) -> cython.int:
         """The direction in which flow crosses an arc that leads away from the roots of ``side``."""
-        return self.twin[arc] if side else arc
+        return self.twin[slot] if side else slot
 
     @cython.cfunc
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def slack(self, arc: cython.int) -> cython.longlong:
+    def slack(self, slot: cython.int) -> cython.longlong:
         """An arc's reduced cost; ``CLOSED`` if it has no room."""
-        offer: Offer = self.offer(arc)
+        offer: Offer = self.offer(slot)
         if not offer.room:
             return CLOSED
-        return offer.cost + self.potential[self.arcs.head[self.twin[arc]]] - self.potential[self.arcs.head[arc]]
+        return offer.cost + self.potential[self.graph.head[self.twin[slot]]] - self.potential[self.graph.head[slot]]
 
     @cython.cfunc
     @cython.inline
@@ -244,15 +245,15 @@ class CheapestFlow:
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def join(self, node: cython.int, parent: cython.int, arc: cython.int) -> cython.void:
-        """Hang a node below a parent, to which its ``arc`` leads."""
+    def join(self, node: cython.int, parent: cython.int, slot: cython.int) -> cython.void:
+        """Hang a node below a parent, to which its ``slot`` leads."""
         self.enter(node, self.side[parent])
-        self.vertex[node].parent = arc
+        self.vertex[node].parent = slot
         self.vertex[node].depth = self.vertex[parent].depth + 1
         self.vertex[node].checked = self.vertex[parent].checked
-        prefetch(self.arcs.head + self.arcs.first[node])
-        prefetch(self.twin + self.arcs.first[node])
-        prefetch(self.tight + self.arcs.first[node])
+        prefetch(self.graph.head + self.graph.first[node])
+        prefetch(self.twin + self.graph.first[node])
+        prefetch(self.tight + self.graph.first[node])
 
     @cython.cfunc
     @cython.inline
@@ -274,7 +275,7 @@ class CheapestFlow:
         """Extend both forests over tight arcs until they touch, or the smaller has no active node."""
         node: cython.int
         side: cython.int
-        arc: cython.int
+        slot: cython.int
         head: cython.int
         work: cython.int = 0
         while self.active[self.smaller_side()]:
@@ -282,17 +283,19 @@ class CheapestFlow:
             side = self.side[node]
             work += 1
             if work & 255 == 0:
-                self.watch.tick(1024)
+                self.stopping.tick(1024)
             if side != FREE:
-                for arc in range(self.arcs.first[node] if self.resume < 0 else self.resume, self.arcs.first[node + 1]):
-                    head = self.arcs.head[arc]
-                    if (self.side[head] == side) | (not self.tight[arc] >> side & 1):
+                for slot in range(
+                    self.graph.first[node] if self.resume < 0 else self.resume, self.graph.first[node + 1]
+                ):
+                    head = self.graph.head[slot]
+                    if (self.side[head] == side) | (not self.tight[slot] >> side & 1):
                         continue
                     if self.side[head] != FREE:
-                        self.bridge = self.carrier(arc, side)
-                        self.resume = arc
+                        self.bridge = self.carrier(slot, side)
+                        self.resume = slot
                         return 0
-                    self.join(head, node, self.twin[arc])
+                    self.join(head, node, self.twin[slot])
                 self.active[side] -= 1
             self.first_active = -1 if self.vertex[node].next_active == node else self.vertex[node].next_active
             self.vertex[node].next_active = -1
@@ -311,9 +314,9 @@ class CheapestFlow:
         depth: cython.int = 0
         while self.vertex[node].checked != self.clock and self.vertex[node].parent != ROOT:
             if self.vertex[node].parent == ORPHAN:
-                self.watch.credit -= depth
+                self.stopping.credit -= depth
                 return -1
-            node = self.arcs.head[self.vertex[node].parent]
+            node = self.graph.head[self.vertex[node].parent]
             depth += 1
         end: cython.int = node
         depth += self.vertex[end].depth
@@ -321,7 +324,7 @@ class CheapestFlow:
         while node != end:
             self.vertex[node].checked = self.clock
             self.vertex[node].depth = depth
-            node = self.arcs.head[self.vertex[node].parent]
+            node = self.graph.head[self.vertex[node].parent]
             depth -= 1
         return self.vertex[start].depth
 
@@ -332,30 +335,30 @@ class CheapestFlow:
         """Give the first orphan the neighbour nearest a root as its parent, or set it free and orphan its children."""
         node: cython.int = self.orphans.front()
         side: cython.int = self.side[node]
-        nearest: cython.int = self.arcs.node_count
-        arc: cython.int
+        nearest: cython.int = self.graph.node_count
+        slot: cython.int
         head: cython.int
         depth: cython.int
         parent: cython.int = ORPHAN
-        self.watch.tick(4 + self.arcs.first[node + 1] - self.arcs.first[node])
+        self.stopping.tick(4 + self.graph.first[node + 1] - self.graph.first[node])
         self.orphans.pop_front()
-        for arc in range(self.arcs.first[node], self.arcs.first[node + 1]):
-            head = self.arcs.head[arc]
-            if self.side[head] == side and self.tight[arc] >> (1 - side) & 1:
+        for slot in range(self.graph.first[node], self.graph.first[node + 1]):
+            head = self.graph.head[slot]
+            if self.side[head] == side and self.tight[slot] >> (1 - side) & 1:
                 depth = self.depth_of(head)
                 if 0 <= depth < nearest:
-                    nearest, parent = depth, arc
+                    nearest, parent = depth, slot
         if parent != ORPHAN:
             self.vertex[node].parent = parent
             self.vertex[node].depth = nearest + 1
             self.vertex[node].checked = self.clock
             return 0
-        for arc in range(self.arcs.first[node], self.arcs.first[node + 1]):
-            head = self.arcs.head[arc]
+        for slot in range(self.graph.first[node], self.graph.first[node + 1]):
+            head = self.graph.head[slot]
             if self.side[head] == side:
-                if self.tight[arc] >> (1 - side) & 1:
+                if self.tight[slot] >> (1 - side) & 1:
                     self.activate(head)
-                if self.vertex[head].parent == self.twin[arc]:
+                if self.vertex[head].parent == self.twin[slot]:
                     self.vertex[head].parent = ORPHAN
                     self.orphans.push_back(head)
         self.side[node] = FREE
@@ -371,7 +374,7 @@ class CheapestFlow:
         side: cython.int
         node: cython.int
         for side in range(2):
-            enough[side] = self.size[side] - self.size[side] // 8 - self.arcs.node_count // 256 - 8
+            enough[side] = self.size[side] - self.size[side] // 8 - self.graph.node_count // 256 - 8
         with cython.nogil:
             while not self.orphans.empty():
                 side = self.side[self.orphans.front()]
@@ -381,7 +384,7 @@ class CheapestFlow:
                     self.adopt()
         for side in range(2):
             if self.size[side] < enough[side]:
-                for node in range(self.arcs.node_count):
+                for node in range(self.graph.node_count):
                     self.side[node] = FREE if self.side[node] == side else self.side[node]
                 self.plant(side)
         return 0
@@ -401,7 +404,7 @@ class CheapestFlow:
         roots: cython.int[::1] = cython.cast(tuple, self.roots)[side]
         index: cython.size_t = 0
         node: cython.int
-        arc: cython.int
+        slot: cython.int
         gap: cython.longlong = CLOSED
         contact: cython.int = -1
         with cython.nogil:
@@ -420,7 +423,7 @@ class CheapestFlow:
                     break
                 node = self.queue.pop()
                 if self.side[node] == FREE and self.queue.key < gap:
-                    self.join(node, self.arcs.head[self.vertex[node].parent], self.vertex[node].parent)
+                    self.join(node, self.graph.head[self.vertex[node].parent], self.vertex[node].parent)
                     self.touched.push_back(node)
                 elif self.side[node] == FREE:
                     self.distance[node] = CLOSED
@@ -428,9 +431,9 @@ class CheapestFlow:
                 for node in self.touched:
                     self.potential[node] += (gap - self.distance[node]) * (1 if side else -1)
                 for node in self.touched:
-                    for arc in range(self.arcs.first[node], self.arcs.first[node + 1]):
-                        if self.distance[self.arcs.head[arc]] != self.distance[node]:
-                            self.refresh(arc)
+                    for slot in range(self.graph.first[node], self.graph.first[node + 1]):
+                        if self.distance[self.graph.head[slot]] != self.distance[node]:
+                            self.refresh(slot)
             for node in self.touched:
                 self.distance[node] = CLOSED
         if contact < 0:
@@ -444,24 +447,24 @@ class CheapestFlow:
     @cython.exceptval(-1, check=False)
     def scan(self, node: cython.int, side: cython.int, gap: cython.longlong, contact: cython.p_int) -> cython.longlong:
         """One node of ``shift``. Returns the least distance to the other forest so far, which ``contact`` leads to."""
-        arc: cython.int
+        slot: cython.int
         head: cython.int
         there: cython.longlong
-        self.watch.tick(1 + self.arcs.first[node + 1] - self.arcs.first[node])
-        for arc in range(self.arcs.first[node], self.arcs.first[node + 1]):
-            head = self.arcs.head[arc]
+        self.stopping.tick(1 + self.graph.first[node + 1] - self.graph.first[node])
+        for slot in range(self.graph.first[node], self.graph.first[node + 1]):
+            head = self.graph.head[slot]
             if self.side[head] == side:
-                if self.vertex[head].parent == self.twin[arc] and self.distance[head] == CLOSED:
+                if self.vertex[head].parent == self.twin[slot] and self.distance[head] == CLOSED:
                     self.distance[head] = 0
                     self.touched.push_back(head)
                 continue
-            there = self.distance[node] + self.slack(self.carrier(arc, side))
+            there = self.distance[node] + self.slack(self.carrier(slot, side))
             if self.side[head] != FREE:
                 if there < gap:
                     gap = there
                     contact[0] = node
             elif there < min(gap, self.distance[head]):
                 self.distance[head] = there
-                self.vertex[head].parent = self.twin[arc]
+                self.vertex[head].parent = self.twin[slot]
                 self.queue.push(there, head)
         return gap

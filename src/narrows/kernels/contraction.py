@@ -9,11 +9,12 @@ import numpy as np
 from cython.cimports.libcpp.queue import priority_queue
 from cython.cimports.libcpp.utility import pair
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.narrows.kernels.arcs import Arcs, ints, longs
+from cython.cimports.narrows.kernels.adjacency import Adjacency
 from cython.cimports.narrows.kernels.common import CLOSED
 from cython.cimports.narrows.kernels.contraction import Link, Shortcut
 from cython.cimports.narrows.kernels.queue import Queue
-from cython.cimports.narrows.kernels.watch import Watch
+from cython.cimports.narrows.kernels.stopping import StopCondition
+from cython.cimports.narrows.kernels.workspace import ints, longs
 from numpy.typing import NDArray
 
 #: A search for a way round a node gives up after this many arcs. That costs a needless shortcut, no more.
@@ -37,33 +38,33 @@ class Contraction:
     link_count: cython.longlong
     work: cython.longlong
     queue: Queue
-    watch: Watch
+    stopping: StopCondition
 
-    def __init__(self, arcs: Arcs, costs: cython.longlong[::1], watch: Watch) -> None:
+    def __init__(self, graph: Adjacency, costs: cython.longlong[::1], stopping: StopCondition) -> None:
         node: cython.int
-        self.queue = Queue(watch)
-        self.watch = watch
+        self.queue = Queue(stopping)
+        self.stopping = stopping
         with cython.nogil:
-            self.leaving.resize(arcs.node_count)
-            self.entering.resize(arcs.node_count)
-            self.is_removed.resize(arcs.node_count)
-            self.level.resize(arcs.node_count)
-            self.distance.resize(arcs.node_count, CLOSED)
-            for node in range(arcs.node_count):
-                self.link_all(arcs, cython.address(costs[0]), node)
-                watch.tick(16 + arcs.first[node + 1] - arcs.first[node])
+            self.leaving.resize(graph.node_count)
+            self.entering.resize(graph.node_count)
+            self.is_removed.resize(graph.node_count)
+            self.level.resize(graph.node_count)
+            self.distance.resize(graph.node_count, CLOSED)
+            for node in range(graph.node_count):
+                self.link_all(graph, cython.address(costs[0]), node)
+                stopping.tick(16 + graph.first[node + 1] - graph.first[node])
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
-    def link_all(self, arcs: Arcs, costs: cython.p_longlong, node: cython.int) -> cython.int:
+    def link_all(self, graph: Adjacency, costs: cython.p_longlong, node: cython.int) -> cython.int:
         """Link a node to each neighbour by the cheapest arc between them."""
-        arc: cython.int
+        slot: cython.int
         head: cython.int
-        for arc in range(arcs.first[node], arcs.first[node + 1]):
-            self.distance[arcs.head[arc]] = min(self.distance[arcs.head[arc]], costs[arc])
-        for arc in range(arcs.first[node], arcs.first[node + 1]):
-            head = arcs.head[arc]
+        for slot in range(graph.first[node], graph.first[node + 1]):
+            self.distance[graph.head[slot]] = min(self.distance[graph.head[slot]], costs[slot])
+        for slot in range(graph.first[node], graph.first[node + 1]):
+            head = graph.head[slot]
             if self.distance[head] < CLOSED and head != node:
                 self.leaving[node].push_back(Link(self.distance[head], head, 1))
                 self.entering[head].push_back(Link(self.distance[head], node, 1))
@@ -119,7 +120,7 @@ class Contraction:
                         Shortcut(before.node, Link(before.cost + after.cost, after.node, before.hops + after.hops))
                     )
                     added_hops += before.hops + after.hops
-        self.watch.tick(self.work - start)
+        self.stopping.tick(self.work - start)
         links: cython.double = 1 + self.entering[node].size() + self.leaving[node].size()
         return self.level[node] + 4 * self.shortcuts.size() / links + 2 * added_hops / hops
 
@@ -196,20 +197,20 @@ class Contraction:
         links.push_back(link)
         return 1
 
-    def arrays(self, upward: cython.bint) -> tuple[Arcs, NDArray[np.int64]]:
+    def arrays(self, upward: cython.bint) -> tuple[Adjacency, NDArray[np.int64]]:
         """The arcs from each removed node up the hierarchy; or, reversed, those that come down or lie in the core."""
         lists: cython.pointer[vector[Link]] = self.leaving.data() if upward else self.entering.data()
         first_out = np.zeros(self.leaving.size() + 1, np.int32)
         first: cython.p_int = ints(first_out)
         node: cython.size_t
-        arc: cython.int
+        slot: cython.int
         for node in range(self.leaving.size()):
             first[node + 1] = first[node] + (lists[node].size() if self.is_removed[node] or not upward else 0)
         heads, costs = np.empty(first[self.leaving.size()], np.int32), np.empty(first[self.leaving.size()], np.int64)
         head: cython.p_int = ints(heads)
         cost: cython.p_longlong = longs(costs)
         for node in range(self.leaving.size()):
-            for arc in range(first[node], first[node + 1]):
-                head[arc] = lists[node][arc - first[node]].node
-                cost[arc] = lists[node][arc - first[node]].cost
-        return Arcs(first_out, heads, heads), costs
+            for slot in range(first[node], first[node + 1]):
+                head[slot] = lists[node][slot - first[node]].node
+                cost[slot] = lists[node][slot - first[node]].cost
+        return Adjacency(first_out, heads, heads), costs

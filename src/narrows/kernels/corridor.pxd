@@ -5,3 +5,4 @@ cdef struct Side:
     long long* cost
     long long* total
     long long* other_total
+    long long* ruled_out

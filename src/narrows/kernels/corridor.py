@@ -6,94 +6,94 @@ other, passes the limit. On road networks the two visit little over half of what
 
 import cython
 import numpy as np
-from cython.cimports.narrows.kernels.arcs import Arcs, longs
+from cython.cimports.narrows.kernels.adjacency import Adjacency
 from cython.cimports.narrows.kernels.common import CLOSED, prefetch
 from cython.cimports.narrows.kernels.corridor import Side
-from cython.cimports.narrows.kernels.dijkstra import Bound, Tree
+from cython.cimports.narrows.kernels.dijkstra import Tree
 from cython.cimports.narrows.kernels.queue import Queue
-from cython.cimports.narrows.kernels.watch import Watch
+from cython.cimports.narrows.kernels.stopping import StopCondition
+from cython.cimports.narrows.kernels.workspace import LowerBound, Step
 from numpy.typing import NDArray
+
+from narrows.kernels import StoppedError
 
 
 def grow_corridor(
-    trees: tuple[Tree, Tree],
-    arcs: tuple[Arcs, Arcs],
+    graphs: tuple[Adjacency, Adjacency],
     costs: tuple[NDArray[np.int64], NDArray[np.int64]],
     ends: tuple[int, int],
     limit: cython.longlong,
-    watch: Watch,
-    within: Bound | None = None,
+    stopping: StopCondition,
+    within: LowerBound | None = None,
     only_least: cython.bint = False,
-) -> None:
-    """Leave in the second tree the totals to the target of exactly the corridor's nodes. Pairs are (forward, backward).
+) -> Tree:
+    """The tree to the target of exactly the corridor's nodes. Pairs are (forward, backward).
 
-    With ``only_least``, it ends as soon as that tree holds a least route. Its ``reached`` bounds the least total,
-    even if the search is stopped.
+    With ``only_least``, it ends as soon as the tree holds a least route, and the tree then bounds nothing.
     """
-    outward: Tree = trees[0]
-    inward: Tree = trees[1]
+    outward: Tree = Tree(graphs[0], ends[0])
+    inward: Tree = Tree(graphs[1], ends[1])
     source: cython.int = ends[0]
-    out_queue: Queue = Queue(watch)
-    in_queue: Queue = Queue(watch)
-    out_side: Side = start(outward, out_queue, arcs[0], costs[0], source, inward)
-    in_side: Side = start(inward, in_queue, arcs[1], costs[1], ends[1], outward)
-    fence: cython.p_longlong = cython.NULL
-    if within is not None:
-        fence = within.total
+    out_queue: Queue = Queue(stopping)
+    in_queue: Queue = Queue(stopping)
+    out_side: Side = side_of(outward, costs[0], inward, outward.graph.totals_of(within))
+    in_side: Side = side_of(inward, costs[1], outward, out_side.ruled_out)
     least: cython.longlong = CLOSED
+    reached: cython.longlong = 0
+    other_key: cython.longlong
     work: cython.int = 0
-    node: cython.int
-    index: cython.int
-    kept: cython.int = 0
-    with cython.nogil:
-        while in_queue.size:
-            if out_queue.size:
-                work += settle(outward, out_queue, out_side, fence, limit, in_queue.key, cython.address(least))
-            work += settle(
-                inward,
-                in_queue,
-                in_side,
-                fence,
-                limit,
-                out_queue.key if out_queue.size else CLOSED,
-                cython.address(least),
-            )
-            if only_least:
-                limit = min(limit, least)
-                if inward.settled_count and inward.settled[inward.settled_count - 1] == source:
-                    break
-            if work > 4096:
-                inward.reached = min(least, out_queue.key + in_queue.key)
-                watch.tick(work)
-                work = 0
-        while out_queue.size and not only_least:
-            watch.tick(settle(outward, out_queue, out_side, fence, limit, CLOSED, cython.address(least)))
-        outward.forget_unsettled(out_queue, cython.NULL)
-        inward.forget_unsettled(in_queue, cython.NULL)
-        outward.interrupted = inward.interrupted = False
-        inward.reached = least
-        if not only_least:
-            for index in range(inward.settled_count):
-                node = inward.settled[index]
-                inward.settled[kept] = node
-                if outward.total[node] + inward.total[node] <= limit:
-                    kept += 1
-                else:
-                    inward.total[node] = CLOSED
-            inward.settled_count = kept
-        watch.tick(work)
+    out_queue.push(0, source)
+    in_queue.push(0, ends[1])
+    try:
+        with cython.nogil:
+            while in_queue.size:
+                if out_queue.size:
+                    work += settle(outward, out_queue, out_side, limit, in_queue.key, cython.address(least))
+                other_key = out_queue.key if out_queue.size else CLOSED
+                work += settle(inward, in_queue, in_side, limit, other_key, cython.address(least))
+                if only_least:
+                    limit = min(limit, least)
+                    if inward.workspace.count and inward.workspace.listed[inward.workspace.count - 1] == source:
+                        break
+                if work > 4096:
+                    reached = min(least, out_queue.key + in_queue.key)
+                    stopping.tick(work)
+                    work = 0
+            while out_queue.size and not only_least:
+                stopping.tick(settle(outward, out_queue, out_side, limit, CLOSED, cython.address(least)))
+            outward.forget_unsettled(out_queue, cython.NULL)
+            inward.forget_unsettled(in_queue, cython.NULL)
+            if not only_least:
+                keep_corridor(inward, out_side.total, limit)
+            stopping.tick(work)
+    except StoppedError as error:
+        error.reached = reached
+        raise
+    if not only_least:
+        inward.bound = LowerBound(inward.workspace)
+    return inward
 
 
 @cython.cfunc
-def start(tree: Tree, queue: Queue, arcs: Arcs, costs: object, root: cython.int, other: Tree) -> Side:
-    tree.reset()
-    tree.arcs = arcs
-    tree.reached = 0
-    tree.interrupted = True
-    tree.total[root] = 0
-    tree.parent[root].node = -1
-    queue.push(0, root)
-    return Side(arcs.first, arcs.head, longs(costs), tree.total, other.total)
+def side_of(tree: Tree, costs: object, other: Tree, ruled_out: cython.p_longlong) -> Side:
+    graph: Adjacency = tree.graph
+    return Side(graph.first, graph.head, graph.by_slot(costs), tree.workspace.value, other.workspace.value, ruled_out)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def keep_corridor(tree: Tree, from_source: cython.p_longlong, limit: cython.longlong) -> cython.void:
+    index: cython.int
+    kept: cython.int = 0
+    for index in range(tree.workspace.count):
+        node: cython.int = tree.workspace.listed[index]
+        tree.workspace.listed[kept] = node
+        if from_source[node] + tree.workspace.value[node] <= limit:
+            kept += 1
+        else:
+            tree.workspace.value[node] = CLOSED
+    tree.workspace.count = kept
 
 
 @cython.cfunc
@@ -104,7 +104,6 @@ def settle(
     tree: Tree,
     queue: Queue,
     side: Side,
-    fence: cython.p_longlong,
     limit: cython.longlong,
     other_key: cython.longlong,
     least: cython.p_longlong,
@@ -112,7 +111,7 @@ def settle(
     """Take one entry from a queue, and return the work done. ``least`` is the least route seen so far."""
     node: cython.int = queue.pop()
     here: cython.longlong = side.total[node]
-    arc: cython.int
+    slot: cython.int
     head: cython.int
     there: cython.longlong
     if queue.key != here:
@@ -121,15 +120,14 @@ def settle(
     if here + min(side.other_total[node], other_key) > limit:
         side.total[node] = CLOSED
         return 1
-    tree.settled[tree.settled_count] = node
-    tree.settled_count += 1
-    for arc in range(side.first[node], side.first[node + 1]):
-        head = side.head[arc]
-        there = here + side.cost[arc]
-        if there < side.total[head] and not (fence and fence[head] == CLOSED):
+    tree.workspace.listed[tree.workspace.count] = node
+    tree.workspace.count += 1
+    for slot in range(side.first[node], side.first[node + 1]):
+        head = side.head[slot]
+        there = here + side.cost[slot]
+        if there < side.total[head] and not (side.ruled_out and side.ruled_out[head] == CLOSED):
             side.total[head] = there
-            tree.parent[head].node = node
-            tree.parent[head].arc = arc
+            tree.workspace.step[head] = Step(node, slot)
             queue.push(there, head)
             prefetch(side.other_total + head)
             prefetch(side.cost + side.first[head])

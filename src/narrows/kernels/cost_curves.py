@@ -1,7 +1,7 @@
 """The cheapest way to carry each unit of flow from the root of a tree to its outlets.
 
 The curve of a subtree lists the units that it can take in order of price, as *runs* of units with one price
-and one outlet. An edge adds its price to the units beyond its capacity and drops those beyond its ceiling;
+and one outlet. An edge adds its price to the units beyond its capacity and drops those beyond its maximum;
 a node merges its children's curves. Curves are treaps (Seidel and Aragon, 1996) with a pending addition to
 their prices, so an edge costs O(log n) and all merges O(n log n), both expected. Only the treap operations
 recurse, O(log n) deep.
@@ -9,10 +9,10 @@ recurse, O(log n) deep.
 
 import cython
 import numpy as np
-from cython.cimports.narrows.kernels.arcs import longs
 from cython.cimports.narrows.kernels.common import CLOSED, prefetch
 from cython.cimports.narrows.kernels.cost_curves import Halves, Run
-from cython.cimports.narrows.kernels.watch import Watch
+from cython.cimports.narrows.kernels.stopping import StopCondition
+from cython.cimports.narrows.kernels.workspace import longs
 from numpy.typing import NDArray
 
 
@@ -20,9 +20,9 @@ def root_curve(
     parents: cython.int[::1],
     is_outlet: cython.uchar[::1],
     capacity: cython.longlong[::1],
-    ceiling: cython.longlong[::1],
+    max_capacity: cython.longlong[::1],
     price: cython.longlong[::1],
-    watch: Watch,
+    stopping: StopCondition,
 ) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
     """The price, amount and outlet of each of the root's runs, cheapest first.
 
@@ -36,14 +36,14 @@ def root_curve(
     with cython.nogil:
         for node in range(parents.shape[0] - 1, 0, -1):
             curve = curves.new_run(0, CLOSED, node) if is_outlet[node] else curve_of[node]
-            if ceiling[node] < curves.runs[curve].subtree_amount:
-                curve = curves.split_amount(curve, ceiling[node]).low
+            if max_capacity[node] < curves.runs[curve].subtree_amount:
+                curve = curves.split_amount(curve, max_capacity[node]).low
             if price[node] and capacity[node] < curves.runs[curve].subtree_amount:
                 halves = curves.split_amount(curve, capacity[node])
                 curves.raise_price(halves.high, price[node])
                 curve = curves.concatenate(halves.low, halves.high)
             curve_of[parents[node]] = curves.merge(curve_of[parents[node]], curve)
-            watch.tick(16)
+            stopping.tick(16)
     table = np.empty((3, curves.count), np.int64)
     curves.write_to = longs(table[0])
     curves.written = 0

@@ -1,25 +1,25 @@
 cimport cython
 from libcpp.queue cimport priority_queue
 from libcpp.utility cimport pair
-from narrows.kernels.arcs cimport Arcs
+from narrows.kernels.adjacency cimport Adjacency
 from narrows.kernels.queue cimport Queue
-from narrows.kernels.watch cimport Block
+from narrows.kernels.stopping cimport Block
 
 cdef struct Label:
     long long tie
     int node
     int parent
-    int arc
+    int slot
     int next_spare
 
 cdef struct Mark:
     int parent
-    int arc
+    int slot
 
 
 @cython.final
 cdef class Frontier:
-    cdef Arcs arcs
+    cdef Adjacency graph
     cdef Queue queue
     cdef Block labels
     cdef int label_count
@@ -29,9 +29,8 @@ cdef class Frontier:
     cdef bint orders_ties
     cdef priority_queue[pair[cython.longlong, int]] ties
 
-    cdef void clear(self, bint orders_ties) noexcept nogil
-    cdef int push(self, long long key, long long tie, int node, int parent, int arc) except -1 nogil
+    cdef int push(self, long long key, long long tie, int node, int parent, int slot) except -1 nogil
     cdef Label* pop(self, long long* least_tie) noexcept nogil
     cdef Label* label(self, int index) noexcept nogil
     cdef inline Label* release(self, int index) noexcept nogil
-    cdef int mark(self, int parent, int arc) except -1 nogil
+    cdef int mark(self, int parent, int slot) except -1 nogil

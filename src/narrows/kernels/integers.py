@@ -2,7 +2,7 @@
 
 import cython
 import numpy as np
-from cython.cimports.narrows.kernels.arcs import longs
+from cython.cimports.narrows.kernels.workspace import longs
 from numpy.typing import NDArray
 
 

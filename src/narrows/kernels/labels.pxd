@@ -1,12 +1,15 @@
-cdef struct Part:
+# A resource as query/resource.py describes it, with its lower bounds and its place in a criterion.
+cdef struct Resource:
     long long* cost
+    long long* low  # NULL without a window, like `high`.
+    long long* high
+    long long* potential  # NULL unless its level can fall and there is a target.
     long long* ahead
     void* bound
-    long long* low  # For a gauge, its levels by node; otherwise NULL.
-    long long* high
     long long start
+    long long refill
+    long long upper
     bint is_sum
     bint ends_criterion
-    long long ceiling
     double tie_weight
     double relaxed_weight

@@ -2,32 +2,33 @@
 
 import cython
 import numpy as np
-from cython.cimports.narrows.kernels.arcs import Arcs, ints, longs
-from cython.cimports.narrows.kernels.watch import Watch
+from cython.cimports.narrows.kernels.adjacency import Adjacency
+from cython.cimports.narrows.kernels.stopping import StopCondition
+from cython.cimports.narrows.kernels.workspace import ints, longs
 from numpy.typing import NDArray
 
 
 def most_flow(
-    arcs: Arcs,
+    graph: Adjacency,
     twins: NDArray[np.int32],
     rooms: NDArray[np.int64],
     ends: tuple[NDArray[np.int32], NDArray[np.int32]],
-    watch: Watch,
+    stopping: StopCondition,
 ) -> int:
     """Send the most flow from the sources to the targets, and leave each arc's remaining room in ``rooms``.
 
-    ``arcs`` has both directions of every edge. No arc into a source may have room, and those out of them must
+    ``graph`` has both directions of every edge. No arc into a source may have room, and those out of them must
     add up without overflow.
     """
-    preflow: Preflow = Preflow(arcs, twins, rooms, watch)
+    preflow: Preflow = Preflow(graph, twins, rooms, stopping)
     sources: cython.int[::1] = ends[0]
     index: cython.int
-    arc: cython.int
+    slot: cython.int
     for index in range(sources.shape[0]):
-        for arc in range(arcs.first[sources[index]], arcs.first[sources[index] + 1]):
-            preflow.excess[arcs.head[arc]] += preflow.room[arc]
-            preflow.room[preflow.twin[arc]] += preflow.room[arc]
-            preflow.room[arc] = 0
+        for slot in range(graph.first[sources[index]], graph.first[sources[index] + 1]):
+            preflow.excess[graph.head[slot]] += preflow.room[slot]
+            preflow.room[preflow.twin[slot]] += preflow.room[slot]
+            preflow.room[slot] = 0
     preflow.drain(ends[1], ends[0])
     preflow.drain(ends[0], ends[1])  # What could not reach a target goes back.
     return int(preflow.excesses[ends[1]].sum())
@@ -36,7 +37,7 @@ def most_flow(
 @cython.final
 @cython.cclass
 class Preflow:
-    arcs: Arcs
+    graph: Adjacency
     twin: cython.p_int
     room: cython.p_longlong
     excesses: NDArray[np.int64]
@@ -44,24 +45,26 @@ class Preflow:
     # A lower bound on the arcs to a sink. ``far`` marks a node that reaches none, and ``far + 1`` a barred one.
     height: cython.int[::1]
     far: cython.int
-    next_arc: cython.int[::1]
+    next_slot: cython.int[::1]
     # The nodes with excess, in a ring.
     ring: cython.int[::1]
     start: cython.int
     end: cython.int
     order: cython.int[::1]
-    watch: Watch
+    stopping: StopCondition
 
-    def __init__(self, arcs: Arcs, twins: NDArray[np.int32], rooms: NDArray[np.int64], watch: Watch) -> None:
-        self.arcs, self.twin, self.room, self.watch = arcs, ints(twins), longs(rooms), watch
-        self.far = arcs.node_count
+    def __init__(
+        self, graph: Adjacency, twins: NDArray[np.int32], rooms: NDArray[np.int64], stopping: StopCondition
+    ) -> None:
+        self.graph, self.twin, self.room, self.stopping = graph, ints(twins), longs(rooms), stopping
+        self.far = graph.node_count
         self.excesses = np.zeros(self.far, np.int64)
         self.excess = longs(self.excesses)
-        self.height, self.next_arc, self.ring, self.order = np.zeros((4, self.far + 1), np.int32)
+        self.height, self.next_slot, self.ring, self.order = np.zeros((4, self.far + 1), np.int32)
 
     def drain(self, sinks: cython.int[::1], barred: cython.int[::1]) -> None:
         """Move all the excess that can reach a sink there, without passing a barred node."""
-        period: cython.longlong = self.far + self.arcs.first[self.far] // 4
+        period: cython.longlong = self.far + self.graph.first[self.far] // 4
         work: cython.longlong = period
         done: cython.int
         node: cython.int
@@ -75,7 +78,7 @@ class Preflow:
                 self.start = 0 if self.start == self.far else self.start + 1
                 done = self.discharge(node)
                 work += done
-                self.watch.tick(1 + done)
+                self.stopping.tick(1 + done)
 
     @cython.cfunc
     @cython.nogil
@@ -84,10 +87,10 @@ class Preflow:
         count: cython.int = sinks.shape[0]
         index: cython.int
         node: cython.int
-        arc: cython.int
+        slot: cython.int
         for node in range(self.far):
             self.height[node] = self.far
-            self.next_arc[node] = self.arcs.first[node]
+            self.next_slot[node] = self.graph.first[node]
         for index in range(barred.shape[0]):
             self.height[barred[index]] = self.far + 1
         for index in range(count):
@@ -97,10 +100,10 @@ class Preflow:
         while index < count:
             node = self.order[index]
             index += 1
-            for arc in range(self.arcs.first[node], self.arcs.first[node + 1]):
-                if self.height[self.arcs.head[arc]] == self.far and self.room[self.twin[arc]]:
-                    self.height[self.arcs.head[arc]] = self.height[node] + 1
-                    self.order[count] = self.arcs.head[arc]
+            for slot in range(self.graph.first[node], self.graph.first[node + 1]):
+                if self.height[self.graph.head[slot]] == self.far and self.room[self.twin[slot]]:
+                    self.height[self.graph.head[slot]] = self.height[node] + 1
+                    self.order[count] = self.graph.head[slot]
                     count += 1
         self.start = self.end = 0
         for index in range(count - 1, sinks.shape[0] - 1, -1):
@@ -114,33 +117,33 @@ class Preflow:
     @cython.exceptval(check=False)
     def discharge(self, node: cython.int) -> cython.int:
         """Push a node's excess downhill, raising the node as need be. Returns the arcs scanned for raising it."""
-        first: cython.int = self.arcs.first[node]
-        last: cython.int = self.arcs.first[node + 1]
+        first: cython.int = self.graph.first[node]
+        last: cython.int = self.graph.first[node + 1]
         work: cython.int = 0
-        arc: cython.int
+        slot: cython.int
         head: cython.int
         lowest: cython.int
         amount: cython.longlong
         while self.height[node] < self.far:
-            for arc in range(self.next_arc[node], last):
-                head = self.arcs.head[arc]
-                if (self.height[head] != self.height[node] - 1) | (self.room[arc] == 0):
+            for slot in range(self.next_slot[node], last):
+                head = self.graph.head[slot]
+                if (self.height[head] != self.height[node] - 1) | (self.room[slot] == 0):
                     continue
-                amount = min(self.excess[node], self.room[arc])
-                self.room[arc] -= amount
-                self.room[self.twin[arc]] += amount
+                amount = min(self.excess[node], self.room[slot])
+                self.room[slot] -= amount
+                self.room[self.twin[slot]] += amount
                 if not self.excess[head] and self.height[head]:
                     self.ring[self.end] = head
                     self.end = 0 if self.end == self.far else self.end + 1
                 self.excess[head] += amount
                 self.excess[node] -= amount
                 if not self.excess[node]:
-                    self.next_arc[node] = arc
+                    self.next_slot[node] = slot
                     return work
             lowest = self.far - 1
-            for arc in range(first, last):
-                lowest = min(lowest, self.height[self.arcs.head[arc]] if self.room[arc] else self.far)
+            for slot in range(first, last):
+                lowest = min(lowest, self.height[self.graph.head[slot]] if self.room[slot] else self.far)
             self.height[node] = lowest + 1
-            self.next_arc[node] = first
+            self.next_slot[node] = first
             work += last - first
         return work

@@ -1,5 +1,5 @@
 cimport cython
-from narrows.kernels.watch cimport Block
+from narrows.kernels.stopping cimport Block
 
 cdef struct Entry:
     long long key

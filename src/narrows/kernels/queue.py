@@ -8,7 +8,7 @@ on road networks. No key below ``key`` may be pushed. Equal keys leave in a fixe
 import cython
 from cython.cimports.narrows.kernels.common import highest_bit, lowest_bit
 from cython.cimports.narrows.kernels.queue import Entry
-from cython.cimports.narrows.kernels.watch import Block, Watch
+from cython.cimports.narrows.kernels.stopping import Block, StopCondition
 
 from narrows.kernels import StoppedError
 
@@ -20,13 +20,10 @@ class Queue:
         digits: list[int]
         first: list[int]
 
-    def __init__(self, watch: Watch) -> None:
-        self.entries = Block(cython.sizeof(Entry), watch)
+    def __init__(self, stopping: StopCondition) -> None:
+        self.entries = Block(cython.sizeof(Entry), stopping)
         self.clear()
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
     def clear(self) -> cython.void:
         self.key = 0
         self.size = 0
@@ -37,10 +34,6 @@ class Queue:
         for level in range(11):
             self.digits[level] = 0
 
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
     def file(self, entries: cython.pointer[Entry], index: cython.int) -> cython.void:
         one: cython.ulonglong = 1
         key: cython.longlong = entries[index].key
@@ -53,9 +46,6 @@ class Queue:
         self.digits[level] |= one << digit
         self.levels |= one << level
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1, check=False)
     def push(self, key: cython.longlong, item: cython.int) -> cython.int:
         index: cython.int = self.spare
         if key < self.key:  # Bounds from a forged file could bring this about, and callers would then overrun.
@@ -75,9 +65,6 @@ class Queue:
         self.size += 1
         return 0
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
     def pop(self) -> cython.int:
         """Remove an item with the least key, and leave that key in ``key``. The queue must not be empty."""
         entries = cython.cast(cython.pointer[Entry], self.entries.data)
@@ -107,9 +94,6 @@ class Queue:
         self.size -= 1
         return entries[least].item
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
     def pop_equal(self) -> cython.int:
         """Remove another item whose key is ``key``, or return -1."""
         if (self.digits[0] >> (self.key & 63)) & 1:

@@ -3,91 +3,92 @@
 import cython
 import numpy as np
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.narrows.kernels.arcs import Arcs, ints
+from cython.cimports.narrows.kernels.adjacency import Adjacency
 from cython.cimports.narrows.kernels.common import CLOSED, prefetch
+from cython.cimports.narrows.kernels.workspace import ints
 from numpy.typing import NDArray
 
-#: What ``breadth_first`` gives in place of a dart.
+#: What ``breadth_first`` gives in place of an arc.
 START = -1
 UNREACHED = -2
 
 
-def breadth_first(arcs: Arcs, is_open: cython.uchar[::1], starts: cython.int[::1]) -> NDArray[np.int32]:
-    """For each node, the last dart of a route to it from any of the distinct ``starts`` with the fewest edges.
+def breadth_first(graph: Adjacency, is_open: cython.uchar[::1], starts: cython.int[::1]) -> NDArray[np.int32]:
+    """For each node, the last arc of a route to it from any of the distinct ``starts`` with the fewest edges.
 
-    ``is_open`` has an entry for each dart.
+    ``is_open`` has an entry for each arc.
     """
-    darts = np.full(arcs.node_count, UNREACHED, np.int32)
-    dart: cython.p_int = ints(darts)
-    queue: cython.int[::1] = np.empty(arcs.node_count, np.int32)
+    arcs = np.full(graph.node_count, UNREACHED, np.int32)
+    arc: cython.p_int = ints(arcs)
+    queue: cython.int[::1] = np.empty(graph.node_count, np.int32)
     start: cython.int = START
     unreached: cython.int = UNREACHED
     count: cython.int = starts.shape[0]
     done: cython.int
-    arc: cython.int
+    slot: cython.int
     with cython.nogil:
         for done in range(count):
             queue[done] = starts[done]
-            dart[starts[done]] = start
+            arc[starts[done]] = start
         done = 0
         while done < count:
-            for arc in range(arcs.first[queue[done]], arcs.first[queue[done] + 1]):
-                if dart[arcs.head[arc]] == unreached and is_open[arcs.dart[arc]]:
-                    dart[arcs.head[arc]] = arcs.dart[arc]
-                    queue[count] = arcs.head[arc]
+            for slot in range(graph.first[queue[done]], graph.first[queue[done] + 1]):
+                if arc[graph.head[slot]] == unreached and is_open[graph.arc[slot]]:
+                    arc[graph.head[slot]] = graph.arc[slot]
+                    queue[count] = graph.head[slot]
                     count += 1
             done += 1
-    return darts
+    return arcs
 
 
-def follow(parents: cython.int[::1], darts: cython.int[::1], end: cython.int) -> NDArray[np.int32]:
-    """The darts from the root of a tree to one of its nodes, given each node's parent and the dart from there."""
+def follow(parents: cython.int[::1], arcs: cython.int[::1], end: cython.int) -> NDArray[np.int32]:
+    """The arcs from the root of a tree to one of its nodes, given each node's parent and the arc from there."""
     count: cython.int = 0
     node: cython.int = end
-    while darts[node] >= 0:
+    while node >= 0 and arcs[node] >= 0:
         node = parents[node]
         count += 1
     route = np.empty(count, np.int32)
-    dart: cython.p_int = ints(route)
+    arc: cython.p_int = ints(route)
     while count:
         count -= 1
-        dart[count] = darts[end]
+        arc[count] = arcs[end]
         end = parents[end]
     return route
 
 
 def hang(
-    arcs: Arcs, is_open: cython.uchar[::1], root: cython.int, edge_count: cython.int
+    graph: Adjacency, is_open: cython.uchar[::1], root: cython.int, edge_count: cython.int
 ) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.int32]] | None:
     """The nodes that open edges reach from ``root``, in preorder; or None if they do not form a tree.
 
-    With each node come its parent's place in that order and the dart from the parent.
+    With each node come its parent's place in that order and the arc from the parent.
     """
     # Breadth first, since its reads do not wait for each other as those of a depth-first search do.
-    found: cython.int[:, ::1] = np.empty((arcs.node_count, 3), np.int32)  # A node, its parent's row here, its dart.
-    seen: cython.uchar[::1] = np.zeros(arcs.node_count, np.uint8)
+    found: cython.int[:, ::1] = np.empty((graph.node_count, 3), np.int32)  # A node, its parent's row here, its arc.
+    seen: cython.uchar[::1] = np.zeros(graph.node_count, np.uint8)
     count: cython.int = 1
     done: cython.int = 0
-    arc: cython.int
+    slot: cython.int
     row: cython.int
     is_tree: cython.bint = True
     found[0, 0], found[0, 1], found[0, 2] = root, 0, -1
     seen[root] = True
     with cython.nogil:
         while done < count and is_tree:
-            ahead: cython.int = arcs.first[found[min(done + 8, count - 1), 0]]
-            prefetch(arcs.head + ahead)
-            prefetch(arcs.dart + ahead)
-            for arc in range(arcs.first[found[done, 0]], arcs.first[found[done, 0] + 1]):
-                row = arcs.dart[arc] - (edge_count if arcs.dart[arc] >= edge_count else 0)
+            ahead: cython.int = graph.first[found[min(done + 8, count - 1), 0]]
+            prefetch(graph.head + ahead)
+            prefetch(graph.arc + ahead)
+            for slot in range(graph.first[found[done, 0]], graph.first[found[done, 0] + 1]):
+                row = graph.arc[slot] - (edge_count if graph.arc[slot] >= edge_count else 0)
                 is_way_back: cython.bint = found[done, 2] == row or found[done, 2] == row + edge_count
-                if not is_open[row] or arcs.head[arc] == found[done, 0] or is_way_back:
+                if not is_open[row] or graph.head[slot] == found[done, 0] or is_way_back:
                     continue
-                is_tree &= not seen[arcs.head[arc]]
+                is_tree &= not seen[graph.head[slot]]
                 if is_tree:
-                    seen[arcs.head[arc]] = True
-                    found[count, 0], found[count, 1], found[count, 2] = arcs.head[arc], done, arcs.dart[arc]
-                    prefetch(arcs.first + arcs.head[arc])
+                    seen[graph.head[slot]] = True
+                    found[count, 0], found[count, 1], found[count, 2] = graph.head[slot], done, graph.arc[slot]
+                    prefetch(graph.first + graph.head[slot])
                     count += 1
             done += 1
     return in_preorder(found, count) if is_tree else None
@@ -123,14 +124,14 @@ def gather(parents: cython.int[::1], amounts: cython.longlong[::1]) -> None:
             amounts[parents[node]] += amounts[node]
 
 
-def cancel_cycles(arcs: Arcs, amounts: cython.longlong[::1], starts: cython.int[::1]) -> None:
-    """Take away all flow that goes round in circles through ``starts``. ``amounts`` has an entry for each dart.
+def cancel_cycles(graph: Adjacency, amounts: cython.longlong[::1], starts: cython.int[::1]) -> None:
+    """Take away all flow that goes round in circles through ``starts``. ``amounts`` has an entry for each arc.
 
-    A depth-first search empties one dart of each cycle that it closes, so this one is O(nm) at worst.
+    A depth-first search empties one arc of each cycle that it closes, so this one is O(nm) at worst.
     """
-    next_arc: cython.int[::1] = np.array(arcs.first_out)
-    place: cython.int[::1] = np.full(arcs.node_count, -1, np.int32)  # In ``path``, for the nodes on it.
-    path: cython.int[::1] = np.empty(arcs.node_count, np.int32)
+    next_slot: cython.int[::1] = np.array(graph.first_out)
+    place: cython.int[::1] = np.full(graph.node_count, -1, np.int32)  # In ``path``, for the nodes on it.
+    path: cython.int[::1] = np.empty(graph.node_count, np.int32)
     start: cython.Py_ssize_t
     last: cython.int
     node: cython.int
@@ -144,38 +145,38 @@ def cancel_cycles(arcs: Arcs, amounts: cython.longlong[::1], starts: cython.int[
             place[path[0]] = 0
             while last >= 0:
                 node = path[last]
-                if next_arc[node] == arcs.first[node + 1]:
+                if next_slot[node] == graph.first[node + 1]:
                     place[node] = -1
                     last -= 1
                     continue
-                head = arcs.head[next_arc[node]]
-                amount = amounts[arcs.dart[next_arc[node]]]
-                if amount == 0 or next_arc[head] == arcs.first[head + 1]:
-                    next_arc[node] += 1
+                head = graph.head[next_slot[node]]
+                amount = amounts[graph.arc[next_slot[node]]]
+                if amount == 0 or next_slot[head] == graph.first[head + 1]:
+                    next_slot[node] += 1
                 elif place[head] < 0:
                     last += 1
                     path[last] = head
                     place[head] = last
                 else:
                     for index in range(place[head], last):
-                        amount = min(amount, amounts[arcs.dart[next_arc[path[index]]]])
+                        amount = min(amount, amounts[graph.arc[next_slot[path[index]]]])
                     for index in range(place[head], last + 1):
-                        amounts[arcs.dart[next_arc[path[index]]]] -= amount
+                        amounts[graph.arc[next_slot[path[index]]]] -= amount
                     while path[last] != head:
                         place[path[last]] = -1
                         last -= 1
 
 
 def smaller_cut(
-    arcs: Arcs, has_room: cython.uchar[::1], sources: cython.int[::1], targets: cython.int[::1]
+    graph: Adjacency, has_room: cython.uchar[::1], sources: cython.int[::1], targets: cython.int[::1]
 ) -> NDArray[np.int32] | None:
-    """Full darts that together part the sources from the targets; None if a route has room all the way.
+    """Full arcs that together part the sources from the targets; None if a route has room all the way.
 
-    ``arcs`` has both directions of every edge. It searches from both ends in turn and stops when either search
+    ``graph`` has both directions of every edge. It searches from both ends in turn and stops when either search
     runs out, so it costs only twice the smaller side.
     """
     half: cython.int = has_room.shape[0] // 2
-    side_of: cython.uchar[::1] = np.full(arcs.node_count, 2, np.uint8)
+    side_of: cython.uchar[::1] = np.full(graph.node_count, 2, np.uint8)
     found = cython.declare(vector[vector[cython.int]])
     full = cython.declare(vector[vector[cython.int]])
     found.resize(2)
@@ -183,8 +184,8 @@ def smaller_cut(
     done = cython.declare(cython.size_t[2], [0, 0])
     side: cython.int = 0
     node: cython.int
+    slot: cython.int
     arc: cython.int
-    dart: cython.int
     meets: cython.bint = False
     with cython.nogil:
         for node in range(sources.shape[0]):
@@ -196,35 +197,35 @@ def smaller_cut(
         while done[side] < found[side].size() and not meets:
             node = found[side][done[side]]
             done[side] += 1
-            for arc in range(arcs.first[node], arcs.first[node + 1]):
-                dart = arcs.dart[arc]
+            for slot in range(graph.first[node], graph.first[node + 1]):
+                arc = graph.arc[slot]
                 if side:
-                    dart += half if dart < half else -half
-                if not has_room[dart]:
-                    full[side].push_back(arc)
-                elif side_of[arcs.head[arc]] == 2:
-                    side_of[arcs.head[arc]] = side
-                    found[side].push_back(arcs.head[arc])
+                    arc += half if arc < half else -half
+                if not has_room[arc]:
+                    full[side].push_back(slot)
+                elif side_of[graph.head[slot]] == 2:
+                    side_of[graph.head[slot]] = side
+                    found[side].push_back(graph.head[slot])
                 else:
-                    meets |= side_of[arcs.head[arc]] != side
+                    meets |= side_of[graph.head[slot]] != side
             side = 1 - side if done[side] < found[side].size() else side
     if meets:
         return None
-    leaving = np.array([arcs.dart[arc] for arc in full[side] if side_of[arcs.head[arc]] != side], np.int32)
+    leaving = np.array([graph.arc[slot] for slot in full[side] if side_of[graph.head[slot]] != side], np.int32)
     return (leaving + np.int32(half * side)) % np.int32(2 * half or 1)
 
 
-def along(costs: cython.longlong[::1], darts: cython.int[:], is_sum: cython.bint) -> int:
+def along(costs: cython.longlong[::1], arcs: cython.int[:], is_sum: cython.bint) -> int:
     """The total or the maximum of a route's costs. For one short route, NumPy's overhead would be most of the time."""
     total: cython.longlong = 0
     index: cython.Py_ssize_t
-    for index in range(darts.shape[0]):
-        total = min(total + costs[darts[index]], CLOSED) if is_sum else max(total, costs[darts[index]])
+    for index in range(arcs.shape[0]):
+        total = min(total + costs[arcs[index]], CLOSED) if is_sum else max(total, costs[arcs[index]])
     return int(total)
 
 
 def component_sizes(node_count: cython.int, tail: cython.int[::1], head: cython.int[::1]) -> NDArray[np.intp]:
-    """The sizes of the parts that edges join, whatever their direction. By union-find, in O(m log n) at worst."""
+    """The sizes of the components that edges join, whatever their direction. By union-find, in O(m log n) at worst."""
     leaders = np.arange(node_count, dtype=np.int32)
     leader: cython.p_int = ints(leaders)
     edge: cython.Py_ssize_t
@@ -246,22 +247,25 @@ def component_sizes(node_count: cython.int, tail: cython.int[::1], head: cython.
     return sizes[sizes > 0]
 
 
-def along_tree(parents: cython.int[::1], costs: cython.longlong[::1], is_sum: cython.bint) -> NDArray[np.int64]:
-    """``along`` for the route to every node of a tree whose root is node 0. ``costs`` are of the edge above each."""
-    totals = np.full(parents.shape[0], -1, np.int64)
-    total: cython.longlong[::1] = totals
+def levels_along(
+    parents: cython.int[::1], adds: cython.longlong[::1], floors: cython.longlong[::1]
+) -> NDArray[np.int64]:
+    """For each node of a forest, ``max(its parent's level + add, floor)``. Parent -1 has level 0; no floor is below."""
+    levels = np.full(parents.shape[0], -1, np.int64)
+    level: cython.longlong[::1] = levels
     below = cython.declare(vector[cython.int])
+    above: cython.longlong
     start: cython.int
     node: cython.int
     with cython.nogil:
-        total[0] = 0
         for start in range(parents.shape[0]):
             node = start
-            while total[node] < 0:
+            while node >= 0 and level[node] < 0:
                 below.push_back(node)
                 node = parents[node]
+            above = level[node] if node >= 0 else 0
             while not below.empty():
                 node = below.back()
                 below.pop_back()
-                total[node] = total[parents[node]] + costs[node] if is_sum else max(total[parents[node]], costs[node])
-    return totals
+                above = level[node] = max(min(above + adds[node], CLOSED), floors[node])
+    return levels

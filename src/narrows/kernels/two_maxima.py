@@ -10,10 +10,10 @@ A box that cannot beat the best value is skipped. The recursion is log2(m) deep.
 import cython
 import numpy as np
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.narrows.kernels.arcs import ints, longs
 from cython.cimports.narrows.kernels.common import CLOSED
+from cython.cimports.narrows.kernels.stopping import StopCondition
 from cython.cimports.narrows.kernels.two_maxima import Box, Edge
-from cython.cimports.narrows.kernels.watch import Watch
+from cython.cimports.narrows.kernels.workspace import ints, longs
 from numpy.typing import NDArray
 
 
@@ -34,14 +34,14 @@ class TwoMaxima:
     edges: vector[Edge]
     leader: vector[cython.int]
     renamed: vector[cython.int]
-    watch: Watch
+    stopping: StopCondition
 
     def __init__(
         self,
         ends: tuple[NDArray[np.int32], NDArray[np.int32]],
         a_ranks: NDArray[np.int32],
         sorted_values: tuple[NDArray[np.int64], NDArray[np.int64]],
-        watch: Watch,
+        stopping: StopCondition,
     ) -> None:
         """The edges come in order of ``b``, and the route runs from node 0 to node 1."""
         one: cython.p_int = ints(ends[0])
@@ -52,7 +52,7 @@ class TwoMaxima:
         self.a_values = longs(sorted_values[0])
         self.b_values = longs(sorted_values[1])
         self.count = len(a_ranks)
-        self.watch = watch
+        self.stopping = stopping
         self.a = CLOSED
         self.b = CLOSED
         self.edges.reserve(4 * cython.cast(cython.longlong, self.count))
@@ -112,7 +112,7 @@ class TwoMaxima:
             return 0
         if self.a_values[box.a_low] + self.b_values[box.b_low] >= self.a + self.b:
             return 0
-        self.watch.tick(end - start)
+        self.stopping.tick(end - start)
         node_count = self.narrow(box, start, end, node_count)
         if node_count == 0:
             self.offer(box.a_low, box.b_low)

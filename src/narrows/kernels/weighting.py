@@ -3,8 +3,8 @@
 import cython
 import numpy as np
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.narrows.kernels.arcs import longs
 from cython.cimports.narrows.kernels.common import CLOSED
+from cython.cimports.narrows.kernels.workspace import longs
 from numpy.typing import NDArray
 
 
@@ -19,12 +19,14 @@ def weighted(
     exact_below: cython.double = 2.0**53 if are_whole else 0
     shrink: cython.double = 1 - 1e-15 * (factors.size() + 2)
     total: cython.double
-    arc: cython.Py_ssize_t
+    slot: cython.Py_ssize_t
     index: cython.size_t
     with cython.nogil:
-        for arc in range(into.shape[0]):
+        for slot in range(into.shape[0]):
             total = 0
             for index in range(factors.size()):
-                total += factors[index] * columns[index][arc]
+                total += factors[index] * columns[index][slot]
             total *= 1 if total < exact_below else shrink
-            into[arc] = CLOSED if columns[0][arc] == CLOSED or total >= CLOSED else cython.cast(cython.longlong, total)
+            into[slot] = (
+                CLOSED if columns[0][slot] == CLOSED or total >= CLOSED else cython.cast(cython.longlong, total)
+            )

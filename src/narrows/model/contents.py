@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from narrows.model.extras import Extras
-from narrows.model.store import Store
+from narrows.model.metadata import Metadata
+from narrows.model.network_data import NetworkData
 from narrows.model.table import Table
 
 
@@ -19,10 +19,10 @@ class Contents(NamedTuple):
     target: str
     directed: bool
     key: str = "id"
-    extras: Extras = Extras()
+    metadata: Metadata = Metadata()
 
-    def to_store(self, directed: bool | None) -> Store:
+    def to_data(self, directed: bool | None) -> NetworkData:
         """``directed`` is the user's wish. A file that says how each of its edges runs has had the last word."""
-        if directed is None or self.extras.ways is not None or self.extras.reverse_columns:
+        if directed is None or self.metadata.ways is not None or self.metadata.reverse_columns:
             directed = self.directed
-        return Store(*self._replace(directed=directed))
+        return NetworkData(*self._replace(directed=directed))

@@ -6,17 +6,20 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from narrows.kernels.arcs import Arcs, group_by_tail
+from narrows.kernels import CLOSED
+from narrows.kernels.adjacency import Adjacency, group_by_tail
 from narrows.kernels.traversal import breadth_first, follow
+from narrows.kernels.workspace import LowerBound, Pool, bound_of
 
-Darts = NDArray[np.int32]
+Arcs = NDArray[np.int32]
+NO_ARCS: Arcs = np.empty(0, np.int32)
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
 
 class Graph:
-    """A *dart* is an edge with a direction of travel.
+    """An *arc* is an edge with a direction of travel.
 
-    Dart ``r`` runs along row ``r``. In an undirected network with ``m`` rows, dart ``m + r`` runs against it.
+    Arc ``r`` runs along row ``r``. In an undirected network with ``m`` rows, arc ``m + r`` runs against it.
     """
 
     def __init__(self, node_count: int, tail: NDArray[np.int32], head: NDArray[np.int32], directed: bool) -> None:
@@ -25,22 +28,30 @@ class Graph:
         self.directed = directed
         self.tail = tail if directed else np.concatenate([tail, head])
         self.head = head if directed else np.concatenate([head, tail])
-        self.dart_count = len(self.tail)
+        self.arc_count = len(self.tail)
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if not isinstance(value, (Arcs, Graph))}
-
-    @cached_property
-    def forward(self) -> Arcs:
-        """The darts that leave each node."""
-        return group_by_tail(self.node_count, self.tail, self.head)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Graph, (self.node_count, self.tail[: self.edge_count], self.head[: self.edge_count], self.directed)
 
     @cached_property
-    def backward(self) -> Arcs:
-        """The darts that enter each node."""
+    def pool(self) -> Pool:
+        return Pool(self.node_count, CLOSED)
+
+    @cached_property
+    def zero_bound(self) -> LowerBound:
+        return bound_of(np.zeros(self.node_count, np.int64))
+
+    @cached_property
+    def forward(self) -> Adjacency:
+        """The arcs that leave each node."""
+        return group_by_tail(self.node_count, self.tail, self.head, self.pool)
+
+    @cached_property
+    def backward(self) -> Adjacency:
+        """The arcs that enter each node."""
         if self.directed:
-            return group_by_tail(self.node_count, self.head, self.tail)
-        return Arcs(self.forward.first_out, self.forward.heads, self.opposite(self.forward.darts))
+            return group_by_tail(self.node_count, self.head, self.tail, self.pool)
+        return Adjacency(self.forward.first_out, self.forward.heads, self.opposite(self.forward.arcs), self.pool)
 
     @property
     def both_ways(self) -> "Graph":
@@ -53,39 +64,59 @@ class Graph:
 
     @cached_property
     def one_way(self) -> "Graph":
-        """The darts of an undirected graph, as the rows of a directed one."""
+        """The arcs of an undirected graph, as the rows of a directed one."""
         return Graph(self.node_count, self.tail, self.head, True)
 
     @cached_property
     def twins(self) -> NDArray[np.int32]:
-        """For each forward arc of an undirected graph, the arc that runs the other way."""
-        arc_of = np.empty(self.dart_count, np.int32)
-        arc_of[self.forward.darts] = np.arange(self.dart_count, dtype=np.int32)
-        return arc_of[self.opposite(self.forward.darts)]
+        """For each forward slot of an undirected graph, the slot of the arc that runs the other way."""
+        slot_of = np.empty(self.arc_count, np.int32)
+        slot_of[self.forward.arcs] = np.arange(self.arc_count, dtype=np.int32)
+        return slot_of[self.opposite(self.forward.arcs)]
 
-    def opposite(self, darts: Darts) -> Darts:
+    def with_loops(self, nodes: NDArray[np.int32]) -> "Graph":
+        """A directed graph with the same arcs, and after them a loop at each of some nodes."""
+        return Graph(self.node_count, np.append(self.tail, nodes), np.append(self.head, nodes), True)
+
+    def leaving(self, nodes: NDArray[np.int32]) -> Arcs:
+        return self.forward.arcs[slots_of(self.forward, nodes)]
+
+    def entering_none(self, is_barred: NDArray[np.bool_] | None, but: ArrayLike) -> NDArray[np.bool_]:
+        """The arcs that enter no barred node but the given ones."""
+        assert is_barred is not None
+        is_free = ~is_barred
+        is_free[np.asarray(but, np.intp)] = True
+        return is_free.take(self.head)
+
+    def opposite(self, arcs: Arcs) -> Arcs:
         count = np.int32(self.edge_count)
-        return darts + np.where(darts < count, count, -count)
+        return arcs + np.where(arcs < count, count, -count)
 
-    def rows(self, darts: NDArray[Any]) -> Darts:
-        return darts if self.directed else darts % np.int32(max(self.edge_count, 1))
+    def rows(self, arcs: NDArray[Any]) -> Arcs:
+        return arcs if self.directed else arcs % np.int32(max(self.edge_count, 1))
 
-    def per_dart(self, values: _Array) -> _Array:
-        """Values for every dart, given one for all, one for each row, or one for each dart."""
-        if len(values) == self.dart_count:
+    def per_arc(self, values: _Array) -> _Array:
+        """Values for every arc, given one for all, one for each row, or one for each arc."""
+        if len(values) == self.arc_count:
             return values
-        return cast(_Array, np.tile(values, self.dart_count // len(values)))
+        return cast(_Array, np.tile(values, self.arc_count // len(values)))
 
-    def is_symmetric(self, per_dart: NDArray[Any]) -> bool:
+    def is_symmetric(self, per_arc: NDArray[Any]) -> bool:
         """Whether every edge can be travelled both ways, with the same value."""
         count = self.edge_count
-        return not self.directed and np.array_equal(per_dart[:count], per_dart[count:])
+        return not self.directed and np.array_equal(per_arc[:count], per_arc[count:])
 
-    def reached_from(self, starts: ArrayLike, is_open: NDArray[np.bool_], backwards: bool = False) -> Darts:
-        """For each node, the dart by which a breadth-first search over the open darts reaches it."""
-        arcs = self.backward if backwards else self.forward
-        return breadth_first(arcs, is_open.view(np.uint8), np.asarray(starts, np.int32))
+    def reached_from(self, starts: ArrayLike, is_open: NDArray[np.bool_], backwards: bool = False) -> Arcs:
+        """For each node, the arc by which a breadth-first search over the open arcs reaches it."""
+        adjacency = self.backward if backwards else self.forward
+        return breadth_first(adjacency, is_open.view(np.uint8), np.asarray(starts, np.int32))
 
-    def route_to(self, last_darts: Darts, node: int) -> Darts:
+    def route_to(self, last_arcs: Arcs, node: int) -> Arcs:
         """The route to a node that ``reached_from`` reached."""
-        return follow(self.tail.take(last_darts, mode="clip"), last_darts, node)
+        return follow(self.tail.take(last_arcs, mode="clip"), last_arcs, node)
+
+
+def slots_of(adjacency: Adjacency, nodes: NDArray[Any]) -> NDArray[np.int64]:
+    starts = adjacency.first_out[nodes]
+    counts = adjacency.first_out[nodes + 1] - starts
+    return np.asarray(np.repeat(starts - (counts.cumsum() - counts), counts) + np.arange(counts.sum()))

@@ -8,11 +8,11 @@ import numpy as np
 
 from narrows.errors import InputError, quoted
 from narrows.model.convert import attribute_columns, from_objects
-from narrows.model.store import Store
+from narrows.model.network_data import NetworkData
 from narrows.model.table import Column, Table, free_name, object_array
 
 
-def store_from_networkx(graph: Any) -> Store:
+def from_networkx(graph: Any) -> NetworkData:
     """Rows follow ``graph.edges``. A multigraph's keys become the column ``key``."""
     if isinstance(graph, type) or not all(
         hasattr(graph, name) for name in ("is_directed", "is_multigraph", "edges", "nodes")
@@ -32,7 +32,7 @@ def store_from_networkx(graph: Any) -> Store:
         edge_columns[free_name("key", edge_columns)] = from_objects([edge[2] for edge in edges])
     node_columns = attribute_columns([graph.nodes[node] for node in nodes])
     key = free_name("id", node_columns)
-    return Store(
+    return NetworkData(
         Table({source: tails, target: heads, **edge_columns}, "the edge table", partial(_locate, tails, heads)),
         Table({key: ids, **node_columns}, "the node table"),
         source,
@@ -42,24 +42,24 @@ def store_from_networkx(graph: Any) -> Store:
     )
 
 
-def store_to_networkx(store: Store) -> Any:
+def to_networkx(net: NetworkData) -> Any:
     try:
         import networkx as nx
     except ImportError:
         raise InputError("to_networkx needs NetworkX. Install it with: pip install networkx") from None
 
-    shape, is_plain = store.graph, store.direction != "mixed"
-    graph = nx.MultiGraph() if store.direction == "undirected" else nx.MultiDiGraph()
-    columns = store.node_columns()
-    ids = columns.pop(store.key_column).to_list()
+    shape, is_plain = net.graph, net.direction != "mixed"
+    graph = nx.MultiGraph() if net.direction == "undirected" else nx.MultiDiGraph()
+    columns = net.node_columns()
+    ids = columns.pop(net.key_column).to_list()
     graph.add_nodes_from(zip(ids, _records(columns, len(ids)), strict=True))
-    darts = np.arange(shape.edge_count if is_plain else shape.dart_count)
-    if store.open_darts is not None:
-        darts = darts[store.open_darts]
-    skipped = {store.source_column, store.target_column, *store.extras.reverse_columns.values()}
-    columns = {name: store.dart_column(name).take(darts) for name in store.edges.columns if name not in skipped}
-    tails, heads = (store.ids.ids[ends[darts]].tolist() for ends in (shape.tail, shape.head))
-    graph.add_edges_from(zip(tails, heads, shape.rows(darts).tolist(), _records(columns, len(darts)), strict=True))
+    arcs = np.arange(shape.edge_count if is_plain else shape.arc_count)
+    if net.open_arcs is not None:
+        arcs = arcs[net.open_arcs]
+    skipped = {net.source_column, net.target_column, *net.metadata.reverse_columns.values()}
+    columns = {name: net.arc_column(name).take(arcs) for name in net.edges.columns if name not in skipped}
+    tails, heads = (net.ids.ids[ends[arcs]].tolist() for ends in (shape.tail, shape.head))
+    graph.add_edges_from(zip(tails, heads, shape.rows(arcs).tolist(), _records(columns, len(arcs)), strict=True))
     return graph
 
 

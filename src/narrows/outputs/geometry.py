@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from narrows.errors import InputError
-from narrows.model.places import Floats, coordinates, degrees, unprojected
-from narrows.model.store import Store
+from narrows.geo.places import Floats, coordinates, degrees, unprojected
+from narrows.model.network_data import NetworkData
 
 #: A network with no coordinates is laid out up to this many nodes.
 MOST_LAID_OUT = 300
@@ -23,24 +23,24 @@ class Layout(NamedTuple):
     is_geographic: bool
 
 
-def layout_of(store: Store) -> Layout | None:
+def layout_of(net: NetworkData) -> Layout | None:
     """None for a large network without coordinates."""
-    return store.cache.get("layout", lambda: _layout(store), 16 * store.graph.node_count)
+    return net.cache.get("layout", lambda: _layout(net), 16 * net.graph.node_count)
 
 
-def is_schematic(store: Store) -> bool:
+def is_schematic(net: NetworkData) -> bool:
     """Whether the network has no coordinates, so that the places of any layout are made up."""
-    return _given(store) is None
+    return _given(net) is None
 
 
-def _layout(store: Store) -> Layout | None:
-    return _given(store) or (_laid_out(store) if 0 < store.graph.node_count <= MOST_LAID_OUT else None)
+def _layout(net: NetworkData) -> Layout | None:
+    return _given(net) or (_laid_out(net) if 0 < net.graph.node_count <= MOST_LAID_OUT else None)
 
 
-def _given(store: Store) -> Layout | None:
+def _given(net: NetworkData) -> Layout | None:
     for places, is_geographic in ((degrees, True), (coordinates, False)):
         try:
-            x, y = places(store)[:2]
+            x, y = places(net)[:2]
         except InputError:
             continue
         if np.isfinite(x + y).any():
@@ -48,9 +48,9 @@ def _given(store: Store) -> Layout | None:
     return None
 
 
-def _laid_out(store: Store) -> Layout:
+def _laid_out(net: NetworkData) -> Layout:
     """Stress majorisation on the counts of edges between nodes (Gansner, Koren and North, 2004)."""
-    graph, count = store.graph, store.graph.node_count
+    graph, count = net.graph, net.graph.node_count
     hops = np.full((count, count), np.inf)
     hops[graph.tail, graph.head] = hops[graph.head, graph.tail] = 1
     np.fill_diagonal(hops, 0)
@@ -69,28 +69,28 @@ def _laid_out(store: Store) -> Layout:
     return Layout(places[:, 0], places[:, 1], False)
 
 
-def edge_lines(store: Store, layout: Layout, darts: Sequence[int]) -> list[Floats]:
-    """Each dart's points, as rows of (x, y), in its direction. A row number is the dart along that row.
+def edge_lines(net: NetworkData, layout: Layout, arcs: Sequence[int]) -> list[Floats]:
+    """Each arc's points, as rows of (x, y), in its direction. A row number is the arc along that row.
 
     They follow the WKT in the column ``geometry`` where it has a line, and are straight otherwise.
     """
-    graph, chosen = store.graph, np.asarray(darts, np.intp)
+    graph, chosen = net.graph, np.asarray(arcs, np.intp)
     ends = np.stack(
         [np.column_stack([layout.x[at], layout.y[at]]) for at in (graph.tail[chosen], graph.head[chosen])], 1
     )
     lines = list(ends)
-    name = store.edges.find("geometry")
-    if name is None or store.edges.columns[name].labels is None or not layout.is_geographic:
+    name = net.edges.find("geometry")
+    if name is None or net.edges.columns[name].labels is None or not layout.is_geographic:
         return lines
     shapes = {
-        place: _points(text) for place, text in enumerate(store.edges.columns[name].take(graph.rows(chosen)).to_list())
+        place: _points(text) for place, text in enumerate(net.edges.columns[name].take(graph.rows(chosen)).to_list())
     }
     found = {place: points for place, points in shapes.items() if points is not None}
     if not found:
         return lines
     points, counts = np.concatenate(list(found.values())), np.array(list(map(len, found.values())))
-    if store.extras.crs is not None and np.abs(points).max() > 360:
-        points = np.column_stack(unprojected(points[:, 0], points[:, 1], store.extras.crs))
+    if net.metadata.crs is not None and np.abs(points).max() > 360:
+        points = np.column_stack(unprojected(points[:, 0], points[:, 1], net.metadata.crs))
     if np.abs(points).max() > 360:
         return lines
     lasts, starts = counts.cumsum(), ends[list(found), 0]

@@ -6,29 +6,29 @@ import numpy as np
 
 from narrows.errors import printable
 from narrows.kernels.traversal import component_sizes
-from narrows.model.store import Store
+from narrows.model.network_data import NetworkData
 from narrows.model.table import Table
 from narrows.outputs.text import table, wrapped
 
 
-def network_info(store: Store) -> dict[str, Any]:
-    graph, extras = store.graph, store.extras
-    is_open = np.ones(graph.dart_count, np.bool_) if store.open_darts is None else store.open_darts
+def network_info(net: NetworkData) -> dict[str, Any]:
+    graph, metadata = net.graph, net.metadata
+    is_open = np.ones(graph.arc_count, np.bool_) if net.open_arcs is None else net.open_arcs
     sizes = component_sizes(graph.node_count, graph.tail[is_open], graph.head[is_open])
     return {
         "nodes": graph.node_count,
         "edges": graph.edge_count,
-        "direction": store.direction,
-        "source_column": store.source_column,
-        "target_column": store.target_column,
+        "direction": net.direction,
+        "source_column": net.source_column,
+        "target_column": net.target_column,
         "components": len(sizes),
         "largest_component": int(sizes.max(initial=0)),
-        "zones": 0 if store.zones is None else int(store.zones.sum()),
-        "columns": _column_facts(store.edges),
-        "node_columns": {} if store.nodes is None else _column_facts(store.nodes),
-        "sample_nodes": store.ids.ids[:5].tolist(),
-        "defaults": {name: value for name, value in extras.defaults._asdict().items() if value not in (None, ())},
-        "credit": extras.credit,
+        "zones": 0 if net.zones is None else int(net.zones.sum()),
+        "columns": _column_facts(net.edges),
+        "node_columns": {} if net.nodes is None else _column_facts(net.nodes),
+        "sample_nodes": net.ids.ids[:5].tolist(),
+        "defaults": {name: value for name, value in metadata.defaults._asdict().items() if value not in (None, ())},
+        "credit": metadata.credit,
     }
 
 

@@ -3,8 +3,7 @@
 from html import escape
 from typing import Any
 
-from narrows.outputs.kinds import kind_of
-from narrows.outputs.records import plan_edges, upgraded_rows
+from narrows.outputs.fields import plan_edges, upgraded_rows
 from narrows.outputs.text import cell, shortened, to_text, total_rows
 
 _MOST_ROWS = 10
@@ -30,15 +29,15 @@ def _text(value: object) -> str:
 
 
 def _summary(result: Any) -> tuple[list[str], list[list[Any]]]:
-    kind = kind_of(result)
+    kind = result.kind
     if kind == "routes":
-        rows = [[rank, route.value, shortened(route.nodes)] for rank, route in enumerate(result, start=1)]
-        return [f"{result.status}: {result.reason or f'{len(result)} routes'}"], [["route", "value", "nodes"], *rows]
+        rows = [[rank, route.value, shortened(route.nodes)] for rank, route in enumerate(result.routes, start=1)]
+        return [f"{result.status}: {result.reason or f'{len(rows)} routes'}"], [["route", "value", "nodes"], *rows]
     headline = to_text(result).partition("\n\n")[0].splitlines()
     if kind == "front":
-        return headline, [[measure.text for measure in result._asked.objectives], *map(list, result.points)]
+        return headline, [[measure.text for measure in result.query.objectives], *map(list, result.points)]
     if kind == "plan":
-        columns = plan_edges(result, upgraded_rows(result) or result._cut)
+        columns = plan_edges(result, upgraded_rows(result) or result.cut_rows)
         return headline, [list(columns), *map(list, zip(*columns.values(), strict=True))]
     way = [shortened(result.nodes)] if result.nodes else []
     return [*headline, *way], total_rows(result)

@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from narrows.files import replacing
-from narrows.outputs.records import Columns
+from narrows.outputs.fields import Columns
 
 ENDINGS = (".csv", ".tsv", ".parquet")
 _FORMULA = r"^[-+=@\t\r]"

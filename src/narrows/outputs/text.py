@@ -1,19 +1,12 @@
 """Results as text for a terminal."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from narrows.errors import printable
-from narrows.outputs.kinds import Kind, kind_of
-from narrows.outputs.records import Columns, plan_edges, readings, upgraded_rows
-
-if TYPE_CHECKING:
-    from narrows.batch.reach_table import Reach
-    from narrows.routing.front import Front
-    from narrows.routing.route import Route, Routes
-    from narrows.upgrading.plan import Plan
+from narrows.outputs.fields import Columns, plan_edges, readings, upgraded_rows
+from narrows.routing.records import AlternativesRecord, FrontRecord, ReachRecord, RouteRecord
+from narrows.upgrading.plan import PlanRecord
 
 _WIDTH = 100
 _MOST_ROUTES_SHOWN = 100
@@ -53,10 +46,10 @@ def wrapped(label: str, items: Sequence[object], joint: str) -> list[str]:
     return lines
 
 
-def total_rows(route: Route) -> list[list[Any]]:
+def total_rows(route: RouteRecord) -> list[list[Any]]:
     """A heading, then each total with its limits."""
     limits: dict[str, list[str]] = {}
-    for limit, value in route._asked.limits:
+    for limit, value in route.limits:
         relative = f" ({limit.bound.written})" if limit.is_relative else ""
         limits.setdefault(limit.measure.text, []).append(f"{limit.sign} {cell(value)}{relative}")
     rows = [[name, total, ", ".join(limits.get(name, []))] for name, total in route.totals.items()]
@@ -67,11 +60,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def route_bound(route: Route) -> str:
-    return f"No route is {'above' if route._asked.objectives[0].more_is_better else 'below'} {cell(route.bound)}."
+def route_bound(route: RouteRecord) -> str:
+    return f"No route is {'above' if route.query.objectives[0].more_is_better else 'below'} {cell(route.bound)}."
 
 
-def reading_columns(route: Route) -> Columns:
+def reading_columns(route: RouteRecord) -> Columns:
     """Each node with its times and its charge; empty without those rules."""
     along = readings(route)
     if "stop" in along:
@@ -79,10 +72,10 @@ def reading_columns(route: Route) -> Columns:
     return along and {"node": route.nodes} | along
 
 
-def plan_notes(plan: Plan) -> list[str]:
+def plan_notes(plan: PlanRecord) -> list[str]:
     notes = []
     if plan.status in ("feasible", "unknown"):
-        limit = "carries more than" if plan._problem.demand is None else "costs less than"
+        limit = "carries more than" if plan.problem.demand is None else "costs less than"
         notes.append(f"No plan {limit} {cell(plan.bound)}.")
     elif not plan.flow and not plan.cut:
         notes.append("No route leads from a source to a target.")
@@ -91,13 +84,13 @@ def plan_notes(plan: Plan) -> list[str]:
     return notes
 
 
-def cut_columns(plan: Plan) -> Columns:
-    cut = plan_edges(plan, plan._cut)
+def cut_columns(plan: PlanRecord) -> Columns:
+    cut = plan_edges(plan, plan.cut_rows)
     return {name: cut[name] for name in ("edge", "from", "to")} | {"capacity": cut["new_capacity"]}
 
 
-def route_text(route: Route) -> str:
-    objective = route._asked.objectives[0]
+def route_text(route: RouteRecord) -> str:
+    objective = route.query.objectives[0]
     bound = route_bound(route)
     if route.value is None:
         return f"{route.status}: {route.reason}" + (f". {bound}" if route.status == "unknown" else "")
@@ -106,7 +99,7 @@ def route_text(route: Route) -> str:
         lines[0] += f", with {counted(len(route.stops), 'stop')}"
     if route.status == "feasible":
         lines.append(f"Not proved optimal: {route.reason}. {bound}")
-    if len(route.totals) > 1 or route._asked.limits:
+    if len(route.totals) > 1 or route.limits:
         lines += ["", *table(total_rows(route))]
     lines += ["", *wrapped("nodes:", route.nodes, " >")]
     if route.edges:
@@ -116,21 +109,20 @@ def route_text(route: Route) -> str:
     return "\n".join(lines)
 
 
-def routes_text(routes: Routes) -> str:
-    blocks = [
-        f"route {rank}: {route_text(route).removeprefix('optimal: ')}" for rank, route in enumerate(routes, start=1)
-    ]
+def routes_text(routes: AlternativesRecord) -> str:
+    ranked = enumerate(routes.routes, start=1)
+    blocks = [f"route {rank}: {route_text(route).removeprefix('optimal: ')}" for rank, route in ranked]
     return "\n\n".join([f"{routes.status}: {routes.reason}"] * bool(routes.reason) + blocks)
 
 
-def front_text(front: Front) -> str:
+def front_text(front: FrontRecord) -> str:
     if not front.points:
         return f"{front.status}: {front.reason}"
     lines = [f"{front.status}: {counted(len(front.points), 'point')}"]
     if front.reason:
         lines.append(f"There may be more: {front.reason}.")
     rows: list[list[Any]] = [
-        [measure.text for measure in front._asked.objectives],
+        [measure.text for measure in front.query.objectives],
         *([*point] for point in front.points),
     ]
     if len(front.points) <= _MOST_ROUTES_SHOWN:
@@ -144,15 +136,15 @@ def shortened(nodes: Sequence[object]) -> str:
     return " > ".join(map(cell, shown))
 
 
-def reach_text(reach: Reach, is_whole: bool = True) -> str:
-    lines = [f"{reach.status}: {counted(reach.height, 'node')} reached"]
+def reach_text(reach: ReachRecord, is_whole: bool = True) -> str:
+    lines = [f"{reach.status}: {counted(reach.table.height, 'node')} reached"]
     if reach.reason:
         lines.append(f"There may be more: {reach.reason}.")
-    return "\n".join([*lines, "", *table([reach.columns, *reach.rows()])] if is_whole else lines)
+    return "\n".join([*lines, "", *table([reach.table.columns, *reach.table.rows()])] if is_whole else lines)
 
 
-def plan_text(plan: Plan) -> str:
-    problem = plan._problem
+def plan_text(plan: PlanRecord) -> str:
+    problem = plan.problem
     if problem.budget is None and problem.demand is None:
         lines = [f"{plan.status}: flow = {cell(plan.flow)}"]
     else:
@@ -170,11 +162,11 @@ def plan_text(plan: Plan) -> str:
 
 
 def to_text(result: Any) -> str:
-    writers: dict[Kind, Callable[[Any], str]] = {
+    writers: dict[str, Callable[[Any], str]] = {
         "route": route_text,
         "routes": routes_text,
         "front": front_text,
         "plan": plan_text,
         "reach": reach_text,
     }
-    return writers[kind_of(result)](result)
+    return writers[result.kind](result)

@@ -4,8 +4,8 @@ from importlib import import_module
 from typing import Any
 
 from narrows.files import replace_file
+from narrows.outputs.fields import to_columns, to_fields
 from narrows.outputs.json import to_json
-from narrows.outputs.records import to_columns, to_fields
 from narrows.outputs.tables import ENDINGS as TABLE_ENDINGS
 from narrows.outputs.tables import write_table
 from narrows.outputs.text import to_text

@@ -1,198 +1,114 @@
 """Measures to the non-negative int64 arrays that kernels add up or take the maximum of."""
 
 import math
-from collections.abc import Hashable
 from fractions import Fraction
-from functools import cached_property, reduce
+from functools import reduce
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from narrows.errors import InputError, quoted
-from narrows.kernels import CLOSED, LARGEST
-from narrows.kernels.arcs import in_arc_order
-from narrows.kernels.traversal import along
-from narrows.model.graph import Darts, Graph
-from narrows.model.hierarchy import Hierarchy
-from narrows.model.store import Store
+from narrows.kernels import LARGEST
+from narrows.model.graph import Graph
+from narrows.model.network_data import NetworkData
 from narrows.model.table import Mask
-from narrows.query.evaluate import allowed_darts, edge_numbers
-from narrows.query.gauge import Gauge
+from narrows.query.criterion import Criterion
+from narrows.query.evaluate import allowed_arcs, edge_numbers
 from narrows.query.measures import Measure, Term
 from narrows.query.numbers import Numbers, calculate, plain, to_float, to_units, typical
+from narrows.query.resource import RESOURCE_BYTES_PER_ARC, Longs, Resource
 from narrows.query.scales import Linear, Ranked
 from narrows.query.syntax import Node
 
-Longs = NDArray[np.int64]
 #: Sizes are estimated in floats, so they keep a margin below the kernels' bound.
 ROOM = 0.9999 * LARGEST
-#: A part's three arrays.
-PART_BYTES_PER_DART = 24
 _NO_NEGATIVE_SUM = (
     "A sum with negative values cannot be solved exactly. Skip such edges with where, or change the expression."
 )
 
 
-class Part:
-    """One cost per dart, to be summed or maximised along a route. ``CLOSED`` marks darts that may not be used."""
-
-    def __init__(self, graph: Graph, darts: Longs, sum_key: str, gauge: Gauge | None = None) -> None:
-        self.gauge = gauge
-        self.graph = graph
-        self.darts = darts
-        #: What is summed; empty for a maximum.
-        self.key = sum_key
-        self.is_sum = bool(sum_key)
-        self._fit: tuple[Hierarchy, bool] | None = None
-
-    def is_bounded_by(self, hierarchy: Hierarchy) -> bool:
-        fit = self._fit
-        if fit is None or fit[0] is not hierarchy:
-            fit = self._fit = hierarchy, bool((hierarchy.darts <= self.darts).all())
-        return fit[1]
-
-    @cached_property
-    def is_symmetric(self) -> bool:
-        return self.graph.is_symmetric(self.darts)
-
-    @cached_property
-    def forward(self) -> Longs:
-        """The costs in the order of the graph's forward arcs."""
-        return in_arc_order(self.graph.forward, self.darts)
-
-    @cached_property
-    def backward(self) -> Longs:
-        return self.forward if self.is_symmetric else in_arc_order(self.graph.backward, self.darts)
-
-    def along(self, darts: Darts, source: int) -> int:
-        if self.gauge is not None:
-            return self.gauge.last([source, *self.graph.head[darts].tolist()], self.darts[darts].tolist())
-        return along(self.darts, darts, self.is_sum)
-
-    def only(self, is_open: Mask) -> "Part":
-        return Part(self.graph, np.where(is_open, self.darts, CLOSED), self.key, self.gauge)
-
-
-class Costs:
-    """A measure on one network under one ``where``. Its units are the total of its parts; a sum comes first."""
-
-    #: What a charging stop adds to the first part.
-    stop_units = 0
-
-    def __init__(self, store: Store, measure: Measure, where: Node | None) -> None:
-        self.key: Hashable = (measure.key, where and where.key)
-        self.is_bottleneck = measure.is_bottleneck
-        self.more_is_better = measure.more_is_better
-        self.scale: Linear | Ranked
-        #: No route without a repeated node has more units.
-        self.most: int
-        #: The darts that no infinite value closes; None stands for all.
-        self.finite: Mask | None = None
-        allowed = allowed_darts(store, where)
-        self._values = [edge_numbers(store, term.expression, allowed) for term in measure.terms]
+def criterion_of(net: NetworkData, measure: Measure, where: Node | None) -> Criterion:
+    def build() -> Criterion:
+        allowed = allowed_arcs(net, where)
+        terms = [edge_numbers(net, term.expression, allowed) for term in measure.terms]
         if measure.is_bottleneck:
-            arrays = [self._order(measure.terms[0])]
+            criterion = _bottleneck(net.graph, measure.terms[0], terms[0])
         else:
-            allowed = self._close_infinite(store, measure, allowed)
-            arrays = self._add_up(store, measure, allowed)
-        if allowed is not None and allowed.all():
-            allowed = None
-        self.parts = [
-            Part(
-                store.graph,
-                units if allowed is None else np.where(allowed, units, CLOSED),
-                "" if index else measure.sum_key,
-            )
-            for index, units in enumerate(arrays)
-        ]
+            criterion = _total(net, measure, terms, allowed)
+        allowed = both(allowed, criterion.finite)
+        return (criterion if allowed is None or allowed.all() else criterion.only(allowed))._replace(key=key)
 
-    def totals(self, measure: Measure, darts: Darts, source: int) -> dict[str, int | float]:
-        """A route's value, keyed as the measure was written; and each term's, if there are several."""
-        if not len(darts):
-            value = math.inf if measure.more_is_better else 0
-        else:
-            (value,) = self.scale.plain([sum(part.along(darts, source) for part in self.parts)])
-        totals = {measure.text: value}
-        if len(measure.terms) > 1:
-            for term, values in zip(measure.terms, self._values, strict=True):
-                units = values.units.take(darts).tolist()
-                total = sum(units) if term.kind == "sum" else max(units, default=0)
-                totals[term.text] = plain(Fraction(total) / (values.denominator or 1))
-        return totals
+    key = measure.key, where and where.key
+    return net.cache.get(key, build, RESOURCE_BYTES_PER_ARC * len(measure.terms) * net.graph.arc_count)
 
-    def _order(self, term: Term) -> Longs:
-        values = self._values.pop()
-        factor = -term.weight if term.kind == "min" else term.weight
-        if not factor:
-            values, factor = (
-                Numbers(np.zeros(len(values.units), np.int64)),
-                Fraction(-1 if term.kind == "min" else 1),
-            )
-        elif term.kind == "min":
-            values = values.apply(np.negative)
-        if values.denominator and values.special is None and values.largest_units() < LARGEST // 2:
-            offset = int(values.units.min(initial=0))
-            self.scale = Linear(factor / values.denominator, offset)
-            self.most = int(values.units.max(initial=0)) - offset
-            return values.units - offset if offset else values.units
+
+def _bottleneck(graph: Graph, term: Term, values: Numbers) -> Criterion:
+    factor = -term.weight if term.kind == "min" else term.weight
+    if not factor:
+        values, factor = Numbers(np.zeros(len(values.units), np.int64)), Fraction(-1 if term.kind == "min" else 1)
+    elif term.kind == "min":
+        values = values.apply(np.negative)
+    scale: Linear | Ranked
+    if values.denominator and values.special is None and values.largest_units() < LARGEST // 2:
+        scale = Linear(factor / values.denominator, int(values.units.min(initial=0)))
+        units = values.units - scale.offset if scale.offset else values.units
+    else:
         keys: NDArray[Any] = values.units
         if values.special is not None:
             beyond = np.iinfo(np.int64).max if values.denominator else math.inf
             keys = np.where(values.special > 0, beyond, np.where(values.special < 0, -beyond, keys))
         _, firsts, ranks = np.unique(keys, return_index=True, return_inverse=True)
-        self.scale = Ranked(values.apply(lambda array: array[firsts]), factor)
-        self.most = len(firsts) - 1
-        return ranks.astype(np.int64, copy=False)
-
-    def _close_infinite(self, store: Store, measure: Measure, allowed: Mask | None) -> Mask | None:
-        for term, values in zip(measure.terms, self._values, strict=True):
-            if values.special is not None:
-                refuse_negative(store, term.text, Numbers(values.special, 0), allowed, _NO_NEGATIVE_SUM)
-                self.finite = both(self.finite, values.special == 0)
-        return both(allowed, self.finite)
-
-    def _add_up(self, store: Store, measure: Measure, allowed: Mask | None) -> list[Longs]:
-        rounded = not all(values.denominator for values in self._values)
-        self._values = [exact_where(Numbers(values.units, values.denominator), allowed) for values in self._values]
-        sums: list[Numbers] = []
-        maxima: list[Numbers] = []
-        for term, values in zip(measure.terms, self._values, strict=True):
-            if term.weight != 1:
-                values = calculate("*", values, Numbers.of_constant(term.weight))
-            (sums if term.kind == "sum" else maxima).append(values)
-        sums = [reduce(lambda one, other: calculate("+", one, other), sums)] if sums else []
-        for values in sums:
-            refuse_negative(store, measure.text, values, allowed, _NO_NEGATIVE_SUM)
-        size = sum(_most_total(store.graph, values, allowed) for values in sums)
-        size += sum(2 * largest_where(values, allowed) for values in maxima)
-        arrays, denominator = on_common_scale([*sums, *maxima], size, allowed, measure.text)
-        rounded |= any(not values.denominator or denominator % values.denominator for values in (*sums, *maxima))
-        lows = [int(units.min(initial=0, where=True if allowed is None else allowed)) for units in arrays]
-        arrays = [units - low if low else units for units, low in zip(arrays, lows, strict=True)]
-        shared = math.gcd(common_divisor(arrays), *lows) or 1
-        self.scale = Linear(Fraction(shared, denominator), sum(lows) // shared, rounded)
-        # The size is a float, and rounding may have added half a unit to each edge.
-        self.most = min(LARGEST, int(Fraction(size * 1.000001) / self.scale.step) + store.graph.node_count + len(lows))
-        return arrays if shared == 1 else [units // shared for units in arrays]
+        scale, units = Ranked(values.apply(lambda array: array[firsts]), factor), ranks.astype(np.int64, copy=False)
+    return Criterion([Resource(graph, units, False)], LARGEST, int(units.max(initial=0)), scale, terms=None)
 
 
-def costs_of(store: Store, measure: Measure, where: Node | None) -> Costs:
-    size = PART_BYTES_PER_DART * len(measure.terms) * store.graph.dart_count
-    return store.cache.get((measure.key, where and where.key), lambda: Costs(store, measure, where), size)
+def _total(net: NetworkData, measure: Measure, terms: list[Numbers], allowed: Mask | None) -> Criterion:
+    """One resource for all the sums, and one for each maximum."""
+    finite: Mask | None = None
+    for term, values in zip(measure.terms, terms, strict=True):
+        if values.special is not None:
+            refuse_negative(net, term.text, Numbers(values.special, 0), allowed, _NO_NEGATIVE_SUM)
+            finite = both(finite, values.special == 0)
+    allowed, rounded = both(allowed, finite), not all(values.denominator for values in terms)
+    terms = [exact_where(Numbers(values.units, values.denominator), allowed) for values in terms]
+    sums: list[Numbers] = []
+    maxima: list[Numbers] = []
+    for term, values in zip(measure.terms, terms, strict=True):
+        if term.weight != 1:
+            values = calculate("*", values, Numbers.of_constant(term.weight))
+        (sums if term.kind == "sum" else maxima).append(values)
+    sums = [reduce(lambda one, other: calculate("+", one, other), sums)] if sums else []
+    for values in sums:
+        refuse_negative(net, measure.text, values, allowed, _NO_NEGATIVE_SUM)
+    size = sum(_most_total(net.graph, values, allowed) for values in sums)
+    size += sum(2 * largest_where(values, allowed) for values in maxima)
+    arrays, denominator = on_common_scale([*sums, *maxima], size, allowed, measure.text)
+    rounded |= any(not values.denominator or denominator % values.denominator for values in (*sums, *maxima))
+    lows = [int(units.min(initial=0, where=True if allowed is None else allowed)) for units in arrays]
+    arrays = [units - low if low else units for units, low in zip(arrays, lows, strict=True)]
+    shared = math.gcd(common_divisor(arrays), *lows) or 1
+    scale = Linear(Fraction(shared, denominator), sum(lows) // shared, rounded)
+    # The size is a float, and rounding may have added half a unit to each edge.
+    most = min(LARGEST, int(Fraction(size * 1.000001) / scale.step) + net.graph.node_count + len(lows))
+    resources = [
+        Resource(net.graph, units if shared == 1 else units // shared, place < len(sums), measure.sum_key * (not place))
+        for place, units in enumerate(arrays)
+    ]
+    return Criterion(resources, LARGEST, most, scale, None, finite, terms)
 
 
 def both(one: Mask | None, other: Mask | None) -> Mask | None:
     return other if one is None else one if other is None else one & other
 
 
-def refuse_negative(store: Store, name: str, values: Numbers, allowed: Mask | None, advice: str) -> None:
+def refuse_negative(net: NetworkData, name: str, values: Numbers, allowed: Mask | None, advice: str) -> None:
     negative = (values.units if values.special is None else values.floats()) < 0
-    darts = np.flatnonzero(negative if allowed is None else negative & allowed)
-    if len(darts):
-        dart = int(darts[0])
-        value = plain(values.item(dart)) if np.isfinite(values.units[dart]) else -math.inf
-        raise InputError(f"{store.edge_place(dart)}: {quoted(name)} is {value}. {advice}")
+    arcs = np.flatnonzero(negative if allowed is None else negative & allowed)
+    if len(arcs):
+        arc = int(arcs[0])
+        value = plain(values.item(arc)) if np.isfinite(values.units[arc]) else -math.inf
+        raise InputError(f"{net.edge_place(arc)}: {quoted(name)} is {value}. {advice}")
 
 
 def largest_where(values: Numbers, allowed: Mask | None) -> float:
@@ -202,7 +118,7 @@ def largest_where(values: Numbers, allowed: Mask | None) -> float:
 
 
 def exact_where(values: Numbers, allowed: Mask | None) -> Numbers:
-    """The values, rounded if need be. Huge values on darts that are not allowed cost the others no digits."""
+    """The values, rounded if need be. Huge values on arcs that are not allowed cost the others no digits."""
     if values.denominator:
         return values
     largest, floats = largest_where(values, None), values.units

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from narrows.errors import InputError, printable, quoted
 from narrows.model.convert import from_objects
-from narrows.model.store import Store
+from narrows.model.network_data import NetworkData
 from narrows.model.table import NO_NUMBER, TRUTH, Column, Mask, object_array
 from narrows.query.numbers import Numbers, calculate, choose, compare, to_float
 from narrows.query.syntax import Node, as_name
@@ -40,27 +40,27 @@ class _Value(NamedTuple):
     faults: _Faults = None
 
 
-def edge_numbers(store: Store, node: Node, allowed: Mask | None) -> Numbers:
-    """An expression's value on each dart. It must have one wherever ``allowed``; elsewhere it may be anything."""
-    evaluation = _Evaluation(store, node)
+def edge_numbers(net: NetworkData, node: Node, allowed: Mask | None) -> Numbers:
+    """An expression's value on each arc. It must have one wherever ``allowed``; elsewhere it may be anything."""
+    evaluation = _Evaluation(net, node)
     numbers, faults = evaluation.numbers(node)
     evaluation.refuse(faults, allowed)
-    return numbers.apply(store.graph.per_dart)
+    return numbers.apply(net.graph.per_arc)
 
 
-def allowed_darts(store: Store, where: Node | None) -> Mask | None:
-    """The darts that the file and ``where`` leave open; None stands for all."""
+def allowed_arcs(net: NetworkData, where: Node | None) -> Mask | None:
+    """The arcs that the file and ``where`` leave open; None stands for all."""
     if where is None:
-        return store.open_darts
+        return net.open_arcs
 
     def build() -> Mask:
-        evaluation = _Evaluation(store, where)
+        evaluation = _Evaluation(net, where)
         truth, faults = evaluation.truth(where)
-        evaluation.refuse(faults, store.open_darts)
-        truth = store.graph.per_dart(truth)
-        return truth if store.open_darts is None else truth & store.open_darts
+        evaluation.refuse(faults, net.open_arcs)
+        truth = net.graph.per_arc(truth)
+        return truth if net.open_arcs is None else truth & net.open_arcs
 
-    return store.cache.get(("where", where.key), build, store.graph.dart_count)
+    return net.cache.get(("where", where.key), build, net.graph.arc_count)
 
 
 def _worst(one: _Faults, other: _Faults) -> _Faults:
@@ -103,11 +103,11 @@ def to_numbers(column: Column) -> Numbers:
 
 
 class _Evaluation:
-    """Works on one value per row, or per dart if the direction of travel matters; constants have length 1."""
+    """Works on one value per row, or per arc if the direction of travel matters; constants have length 1."""
 
-    def __init__(self, store: Store, root: Node) -> None:
-        self.store = store
-        self.by_dart = root.contains("source", "target") or bool(store.extras.reverse_columns)
+    def __init__(self, net: NetworkData, root: Node) -> None:
+        self.net = net
+        self.by_arc = root.contains("source", "target") or bool(net.metadata.reverse_columns)
         self.causes: list[Callable[[int], str]] = []
 
     def fault(self, where: Mask | None, describe: Callable[[int], str], base: int = 0) -> _Faults:
@@ -119,17 +119,17 @@ class _Evaluation:
     def refuse(self, faults: _Faults, allowed: Mask | None) -> None:
         if faults is None:
             return
-        faults = self.store.graph.per_dart(faults)
-        darts = np.flatnonzero(faults if allowed is None else faults * allowed)
-        if len(darts):
-            dart = int(darts[0])
-            raise InputError(self.causes[faults[dart] % _UNUSABLE - 1](dart))
+        faults = self.net.graph.per_arc(faults)
+        arcs = np.flatnonzero(faults if allowed is None else faults * allowed)
+        if len(arcs):
+            arc = int(arcs[0])
+            raise InputError(self.causes[faults[arc] % _UNUSABLE - 1](arc))
 
-    def place(self, node: Node, dart: int) -> str:
-        if node.op in ("source", "target") and self.store.nodes is not None:
-            graph = self.store.graph
-            return self.store.node_place(int((graph.tail if node.op == "source" else graph.head)[dart]))
-        return self.store.edge_place(dart)
+    def place(self, node: Node, arc: int) -> str:
+        if node.op in ("source", "target") and self.net.nodes is not None:
+            graph = self.net.graph
+            return self.net.node_place(int((graph.tail if node.op == "source" else graph.head)[arc]))
+        return self.net.edge_place(arc)
 
     def value(self, node: Node) -> _Value:
         op = node.op
@@ -151,17 +151,17 @@ class _Evaluation:
         return _from_truth(*self.logic(node))
 
     def column(self, node: Node) -> _Value:
-        store, graph = self.store, self.store.graph
+        net, graph = self.net, self.net.graph
         if node.op == "column":
-            is_a_value = store.edges.find(node.value) is None and any(
-                other.labels is not None and node.value in other.labels for other in store.edges.columns.values()
+            is_a_value = net.edges.find(node.value) is None and any(
+                other.labels is not None and node.value in other.labels for other in net.edges.columns.values()
             )
-            name = store.edges.resolve(node.value, " Text goes in single quotes." * (is_a_value or '"' in node.written))
-            column, spelled = store.edges.columns[name], as_name(name)
-            if self.by_dart:
-                column = store.dart_column(name)
+            name = net.edges.resolve(node.value, " Text goes in single quotes." * (is_a_value or '"' in node.written))
+            column, spelled = net.edges.columns[name], as_name(name)
+            if self.by_arc:
+                column = net.arc_column(name)
         else:
-            name, by_node = store.node_column(node.value)
+            name, by_node = net.node_column(node.value)
             column = by_node.take(graph.tail if node.op == "source" else graph.head)
             spelled = f"{node.op}.{as_name(name)}"
 
@@ -170,10 +170,10 @@ class _Evaluation:
             # With no values it has no type. As text without labels, it can stand beside numbers or text.
             column = Column(np.zeros(len(column), np.int32), column.missing, object_array([]))
 
-        def describe(dart: int) -> str:
-            empty = store.extras.reverse_columns.get(name, name) if dart >= graph.edge_count else name
+        def describe(arc: int) -> str:
+            empty = net.metadata.reverse_columns.get(name, name) if arc >= graph.edge_count else name
             return (
-                f"{self.place(node, dart)}: {quoted(empty)} is empty. Fill it with coalesce({spelled}, {filler}), "
+                f"{self.place(node, arc)}: {quoted(empty)} is empty. Fill it with coalesce({spelled}, {filler}), "
                 f"or skip such edges with the where condition: {spelled} is not null"
             )
 
@@ -193,11 +193,11 @@ class _Evaluation:
             unusable = unusable & (faults == 0)
         is_gap = np.array([*(str(label).lower() in NO_NUMBER for label in data.labels), False])[data.values]
 
-        def describe(dart: int) -> str:
-            found = quoted(data.item(dart % len(data)))
+        def describe(arc: int) -> str:
+            found = quoted(data.item(arc % len(data)))
             name = quoted(node.value if node.op == "column" else node.written)
             advice = "Correct it, or skip such edges with where."
-            return f"{self.place(node, dart)}: {name} is {found}, which is not a number. {advice}"
+            return f"{self.place(node, arc)}: {name} is {found}, which is not a number. {advice}"
 
         if unusable is not None:
             faults = _worst(faults, self.fault(unusable & is_gap, describe))
@@ -216,11 +216,11 @@ class _Evaluation:
             return _Value(result, faults)
         undefined = np.isnan(result.special)
 
-        def describe(dart: int) -> str:
-            one, other = (f"{side.floats()[dart % len(side.units)]:g}" for side in (left, right))
+        def describe(arc: int) -> str:
+            one, other = (f"{side.floats()[arc % len(side.units)]:g}" for side in (left, right))
             written = printable(node.written)
             return (
-                f"{self.store.edge_place(dart)}: {written} is {one} {node.op} {other}, which has no value. "
+                f"{self.net.edge_place(arc)}: {written} is {one} {node.op} {other}, which has no value. "
                 f"Fill it with coalesce({written}, 0), or skip such edges with where."
             )
 

@@ -20,7 +20,7 @@ _ARITHMETIC: dict[str, Callable[[Any, Any], Exact]] = {
     "*": operator.mul,
     "/": operator.truediv,
 }
-_NO_TRIP: Mapping[str, Exact] = {}
+NO_ROW: Mapping[str, Exact] = {}
 _MIRRORED = {"<=": ">=", "<": ">", ">=": "<=", ">": "<"}
 
 
@@ -105,6 +105,16 @@ def parse_objective(text: str, maximize: bool) -> Measure:
     return measure
 
 
+def objective_from(minimize: object, maximize: object, default: str | None) -> Measure:
+    if minimize is None and maximize is None:
+        minimize = default
+    if (minimize is None) == (maximize is None):
+        raise InputError('Give either minimize or maximize, as in minimize="time" (--minimize time).')
+    if maximize is None:
+        return parse_objective(require_text(minimize, "minimize", "time"), False)
+    return parse_objective(require_text(maximize, "maximize", "min(width)"), True)
+
+
 def parse_measure(text: str) -> Measure:
     return _measure(parse(text), text)
 
@@ -145,7 +155,7 @@ def clock_seconds(text: str) -> Fraction | None:
     return None if match is None else 3600 * int(match[1]) + 60 * int(match[2]) + Fraction(match[3] or 0)
 
 
-def constant(node: Node, best: Exact = math.nan, seconds: int = 1, trip: Mapping[str, Exact] = _NO_TRIP) -> Exact:
+def constant(node: Node, best: Exact = math.nan, seconds: int = 1, trip: Mapping[str, Exact] = NO_ROW) -> Exact:
     """The value of an expression in numbers, ``best`` and clock times, which count units of so many ``seconds``."""
     if node.op == "text":
         return (clock_seconds(node.value) or Fraction(0)) / seconds

@@ -17,13 +17,17 @@ class Linear(NamedTuple):
     offset: int = 0
     rounded: bool = False
 
+    @property
+    def more_is_better(self) -> bool:
+        return self.step < 0
+
     def value(self, units: int) -> Exact:
         return Fraction((units + self.offset) * self.step.numerator, self.step.denominator)
 
     def plain(self, units: list[int]) -> list[int | float]:
         return plain_multiples([count + self.offset for count in units] if self.offset else units, self.step)
 
-    def ceiling(self, bound: Exact, strict: bool) -> int:
+    def upper(self, bound: Exact, strict: bool) -> int:
         """The most units that keep within a bound; -1 if none do."""
         if isinstance(bound, float):
             return LARGEST if (bound > 0) == (self.step > 0) else -1
@@ -41,6 +45,10 @@ class Ranked(NamedTuple):
     levels: Numbers
     factor: Fraction
 
+    @property
+    def more_is_better(self) -> bool:
+        return self.factor < 0
+
     def value(self, units: int) -> Exact:
         level = self.levels.item(min(units, len(self.levels.units) - 1))
         return level * self.factor if isinstance(level, Fraction) else level * (1 if self.factor > 0 else -1)
@@ -48,7 +56,7 @@ class Ranked(NamedTuple):
     def plain(self, units: list[int]) -> list[int | float]:
         return [plain(self.value(rank)) for rank in units]
 
-    def ceiling(self, bound: Exact, strict: bool) -> int:
+    def upper(self, bound: Exact, strict: bool) -> int:
         sign = 1 if self.factor > 0 else -1
         if isinstance(bound, Fraction) and (self.factor / (self.levels.denominator or 1)).denominator > 1:
             bound += _printing_error(bound, False) * (-sign if strict else sign)

@@ -4,15 +4,14 @@ from importlib import import_module
 
 from narrows.errors import InputError, listed, quoted
 from narrows.model.contents import Contents
-from narrows.model.store import Store
+from narrows.model.network_data import NetworkData
 from narrows.readers.files import load
-from narrows.readers.formats import FORMATS, detect
-from narrows.readers.options import Options
+from narrows.readers.formats import FORMATS, Options, detect
 
 _FLAGS = {"source": "--source-column", "target": "--target-column"}
 
 
-def read_store(path: object, format: str | None, options: Options) -> Store:
+def read_network(path: object, format: str | None, options: Options) -> NetworkData:
     files = [load(each) for each in (path if isinstance(path, (list, tuple)) and path else [path])]
     if format not in (None, *FORMATS):
         raise InputError(f"There is no format {quoted(format)}. The formats are {listed(FORMATS)}.")
@@ -25,5 +24,5 @@ def read_store(path: object, format: str | None, options: Options) -> Store:
             raise InputError(
                 f"{files[0].name} is {kind.title}, which takes no {name}= ({_FLAGS.get(name, '--' + name)})."
             )
-    found: Contents | Store = import_module(f"narrows.readers.{kind.module}").read(files, options)
-    return found if isinstance(found, Store) else found.to_store(options.directed)
+    found: Contents | NetworkData = import_module(f"narrows.readers.{kind.module}").read(files, options)
+    return found if isinstance(found, NetworkData) else found.to_data(options.directed)

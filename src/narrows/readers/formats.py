@@ -1,12 +1,25 @@
-"""Tells a file's format from its name and its first bytes.
+"""The formats, their options, and how a file's name and first bytes tell its own.
 
-Each format is a module of this package with ``read(files, options) -> Contents``, imported only when it is met.
+Each format is a module below this package with ``read(files, options) -> Contents``, imported only when it is met.
 """
 
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from narrows.readers.files import File
+
+
+class Options(NamedTuple):
+    """The keywords of ``read``. None means that the user did not say."""
+
+    nodes: Any = None
+    source: str | None = None
+    target: str | None = None
+    directed: bool | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    profile: str | None = None
+    layer: str | None = None
 
 
 class Format(NamedTuple):
@@ -20,15 +33,17 @@ class Format(NamedTuple):
 
 _TABLE = ("nodes", "source", "target", "encoding", "decimal", "layer")
 FORMATS = {
-    "table": Format("tables", "a table", (".csv", ".tsv", ".parquet", ".xlsx"), _TABLE),
-    "graphml": Format("graphml", "GraphML", (".graphml",), ("encoding",)),
-    "gml": Format("gml", "GML", (".gml",), ("encoding",)),
-    "tntp": Format("tntp", "TNTP", (".tntp",), ("nodes", "encoding")),
-    "dimacs": Format("dimacs", "DIMACS", (".gr", ".max"), ("nodes", "encoding")),
-    "rcsp": Format("rcsp", "OR-Library RCSP", (), ()),
+    "table": Format("tables.reader", "a table", (".csv", ".tsv", ".parquet", ".xlsx"), _TABLE),
+    "graphml": Format("graphs.graphml", "GraphML", (".graphml",), ("encoding",)),
+    "gml": Format("graphs.gml", "GML", (".gml",), ("encoding",)),
+    "tntp": Format("graphs.tntp", "TNTP", (".tntp",), ("nodes", "encoding")),
+    "dimacs": Format("graphs.dimacs", "DIMACS", (".gr", ".max"), ("nodes", "encoding")),
+    "rcsp": Format("graphs.rcsp", "OR-Library RCSP", (), ()),
     "narrows": Format("saved", "a saved network", (".narrows",), ()),
-    "osm": Format("osm", "OpenStreetMap", (".osm", ".pbf"), ("profile",)),
-    "gis": Format("gis", "a GIS layer", (".geojson", ".gpkg", ".shp"), ("source", "target", "layer", "encoding")),
+    "osm": Format("osm.reader", "OpenStreetMap", (".osm", ".pbf"), ("profile",)),
+    "gis": Format(
+        "gis.reader", "a GIS layer", (".geojson", ".gpkg", ".shp"), ("source", "target", "layer", "encoding")
+    ),
 }
 #: Tried in order on the start of the file.
 _SIGNS = [

@@ -5,9 +5,9 @@ import warnings
 import numpy as np
 
 from narrows.errors import InputError, quoted
-from narrows.model.store import Store
+from narrows.model.network_data import NetworkData
 from narrows.readers.files import File
-from narrows.readers.options import Options
+from narrows.readers.formats import Options
 from narrows.storage.container import Damage, Unpacker
 from narrows.storage.indexes import unpack_indexes
 from narrows.storage.tables import unpack_network
@@ -16,25 +16,25 @@ from narrows.storage.tables import unpack_network
 _MALFORMED = (ArithmeticError, LookupError, OSError, RecursionError, TypeError, ValueError)
 
 
-def read(files: list[File], options: Options) -> Store:
-    """Unlike other readers it builds the store itself, since an index is checked against the graph."""
+def read(files: list[File], options: Options) -> NetworkData:
+    """Unlike other readers it builds the network itself, since an index is checked against the graph."""
     (file,) = files
     try:
         unpacker = Unpacker(file.name, file.data)
         with np.errstate(over="raise"):
             contents = unpack_network(unpacker, file.name)
-        store = contents.to_store(options.directed)
-        hierarchies = unpack_indexes(unpacker, store.graph)
+        net = contents.to_data(options.directed)
+        hierarchies = unpack_indexes(unpacker, net.graph)
     except InputError:
         raise
     except (Damage, *_MALFORMED) as error:
         fault = error if isinstance(error, Damage) else f"its header cannot be used ({quoted(str(error))})"
         raise InputError(f"{file.name} is damaged: {fault}. Copy it or save it again.") from None
     if hierarchies is None:
-        cause = "another release" if store.graph.directed == contents.directed else "another direction of travel"
+        cause = "another release" if net.graph.directed == contents.directed else "another direction of travel"
         warnings.warn(
             f"{file.name}: its indexes were made for {cause}, and are left out. Prepare it again for quick queries.",
             stacklevel=3,
         )
-    store.hierarchies.update(hierarchies or {})
-    return store
+    net.hierarchies.update(hierarchies or {})
+    return net

@@ -1,30 +1,36 @@
-"""Turns what it can of a query into an edge mask, and picks the method for the rest."""
+"""Turns what it can of a trip into closed arcs, and picks the method for the rest."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from narrows.kernels import LARGEST, StoppedError
-from narrows.model.graph import Darts
-from narrows.model.table import Mask
-from narrows.query.costs import PART_BYTES_PER_DART, Costs, Part, both
-from narrows.routing import general, one_limit, one_measure, threshold, two_maxima
-from narrows.routing.course import Course, drop_needless_loops
-from narrows.routing.problem import Criterion, Problem, Trip
-
-_Problem = TypeVar("_Problem", bound=Problem)
+from narrows.model.graph import Arcs, Graph
+from narrows.query.costs import both
+from narrows.query.criterion import Criterion
+from narrows.query.resource import RESOURCE_BYTES_PER_ARC, Resource
+from narrows.routing.methods import general, legs, one_limit, one_measure, threshold, two_maxima
+from narrows.routing.methods.loops import without_needless_stops
+from narrows.routing.problem import Problem, Solver
+from narrows.routing.trip import EVERYWHERE, Trip
 
 
 class Method(NamedTuple):
     name: str
     suits: Callable[[Problem], bool]
-    solve: Callable[[Problem], None]
+    solve: Solver
 
 
-#: The first that suits a problem solves it. The last suits all.
+def _solve(problem: Problem) -> None:
+    method_for(problem).solve(problem)
+
+
+#: The first that suits a problem solves it. The last suits all that have no stops.
 METHODS = [
+    Method("leg by leg", legs.suits, partial(legs.solve, solver=_solve)),
     Method("Dijkstra", one_measure.suits, one_measure.solve),
     Method("threshold search", threshold.suits, threshold.solve),
     Method("spanning forests", two_maxima.suits, two_maxima.solve),
@@ -33,137 +39,107 @@ METHODS = [
 ]
 
 
-class Rule(NamedTuple):
-    """A measure may have at most ``ceiling`` units."""
-
-    costs: Costs
-    ceiling: int
-
-    @classmethod
-    def unlimited(cls, costs: Costs) -> "Rule":
-        """A rule that only closes the edges on which the measure is infinite."""
-        return cls(costs, LARGEST)
-
-
 class Outcome(NamedTuple):
-    """The best route and a proved bound, in the objective's units; and what stopped the search, if anything."""
+    """The best route with its loops at chargers; its value and a proved bound, in units; what stopped it."""
 
-    darts: Darts | None
+    arcs: Arcs | None
+    value: int
     bound: int
     stopped_by: str | None
     method: str
-    value: int = 0
-    #: For each charging stop, the number of darts before it.
-    stops: tuple[int, ...] = ()
-
-
-def solve(trip: Trip, objective: Costs, rules: Sequence[Rule]) -> Outcome:
-    course, problem = pose(Problem, trip, objective, rules)
-    return outcome_of(course, problem, *solve_posed(problem))
-
-
-def pose(
-    kind: type[_Problem], trip: Trip, objective: Costs, rules: Sequence[Rule], also: Costs | None = None
-) -> tuple[Course, _Problem]:
-    """``also`` is a measure to keep as a criterion, although nothing limits it."""
-    course = Course(trip)
-    first, *others = course.criteria(criteria_of(trip, [objective, *filter(None, [also])], rules), objective.stop_units)
-    tank = course.tank()
-    return course, kind(course.trip, first, others, tank and tank._replace(stop_units=objective.stop_units))
 
 
 def method_for(problem: Problem) -> Method:
-    return METHODS[-1] if problem.has_gauges else next(method for method in METHODS if method.suits(problem))
+    return next(method for method in METHODS if method.suits(problem))
 
 
-def solve_posed(problem: Problem) -> tuple[str | None, str]:
-    """What stopped the search short of a proof, if anything; and the method's name."""
+def solve(trip: Trip, objective: Criterion, limits: Sequence[Criterion]) -> Outcome:
+    return solve_posed(pose(trip, [objective], limits))
+
+
+def solve_posed(problem: Problem) -> Outcome:
     method = method_for(problem)
     stopped_by = attempt(method.solve, problem)
-    is_proved = stopped_by is None or problem.is_solved
-    if problem.has_gauges and is_proved and problem.darts is not None and not problem.objective.parts[0].is_sum:
+    stopped_by = None if problem.is_solved else stopped_by
+    may_wander = not problem.objective.resources[0].is_sum and not stopped_by and problem.arcs is not None
+    if may_wander and (problem.has_windows or (problem.via and not problem.limits)):
         attempt(_straighten, problem)
-    if problem.tank is not None:
-        drop_needless_loops(problem)
-    return None if is_proved else stopped_by, method.name
+    arcs = None if problem.arcs is None else without_needless_stops(problem, problem.arcs)
+    value = problem.value if arcs is problem.arcs or arcs is None else problem.objective.along(arcs, problem.source)
+    return Outcome(arcs, value, problem.bound if stopped_by else value, stopped_by, method.name)
 
 
 def _straighten(problem: Problem) -> None:
     """Many routes share their maxima. Offer the one of them with the fewest edges."""
-    assert problem.darts is not None
-    masks = [part.darts <= part.along(problem.darts, problem.source) for part in problem.objective.parts]
-    edges = Criterion([Part(problem.graph, np.ones(problem.graph.dart_count, np.int64), "edges")], len(problem.darts))
-    problem.solve_within(np.logical_and.reduce(masks), [edges, *problem.limits], general.solve)
+    assert problem.arcs is not None
+    masks = [each.costs <= each.along(problem.arcs, problem.source) for each in problem.objective.resources]
+    criteria = [problem.count_of_arcs(len(problem.arcs)), *problem.limits]
+    problem.solve_within(np.logical_and.reduce(masks), criteria, _solve)
 
 
-def outcome_of(course: Course, problem: Problem, stopped_by: str | None, method: str) -> Outcome:
-    darts, stops = (None, ()) if problem.darts is None else course.on_network(problem.darts)
-    return Outcome(darts, problem.bound if stopped_by else problem.value, stopped_by, method, problem.value, stops)
-
-
-def attempt(method: Callable[[_Problem], None], problem: _Problem) -> str | None:
+def attempt(solver: Solver, problem: Problem) -> str | None:
     """Run a method, and say what stopped it, if anything."""
     try:
-        method(problem)
-    except StoppedError as stop:
-        return str(stop)
+        solver(problem)
+    except StoppedError as error:
+        return str(error)
     except MemoryError:
         return "memory limit"
-    finally:
-        problem.release()
     return None
 
 
-def criteria_of(
-    trip: Trip, objectives: Sequence[Costs], rules: Sequence[Rule], heeds_zones: bool = True
-) -> list[Criterion]:
-    """The objectives, then the rules that a mask cannot stand for. A rule on an objective only caps it."""
-    itinerary = trip.itinerary
-    rules = [*map(Rule.unlimited, objectives), *rules]
-    kept = list(objectives)
-    if itinerary.clock is not None and itinerary.arrival is not None:
-        rules.append(Rule(itinerary.arrival, int(itinerary.clock.gauge.high[trip.target])))
-        kept += [itinerary.arrival] * all(costs.key != itinerary.arrival.key for costs in objectives)
+def pose(trip: Trip, objectives: Sequence[Criterion], limits: Sequence[Criterion]) -> Problem:
+    """Its criteria are the objectives, then the rules' own, then the limits that closed arcs cannot stand for.
 
-    def most(costs: Costs) -> int:
-        return min(LARGEST, (costs.most + costs.stop_units) * itinerary.repeats)
-
-    ceilings = {costs.key: Rule(costs, most(costs)) for costs in kept}
-    others = len(ceilings)
-    for costs, ceiling in rules:
-        if not costs.is_bottleneck and ceiling < (
-            ceilings[costs.key].ceiling if costs.key in ceilings else most(costs)
-        ):
-            ceilings[costs.key] = Rule(costs, ceiling)
-    wanted = [*(ceilings[costs.key] for costs in kept), *list(ceilings.values())[others:]]
-    parts = _masked(trip, [costs for costs, _ in wanted], rules, trip.store.zones if heeds_zones else None)
-    return [Criterion(own, ceiling, ceiling < most(costs)) for own, (costs, ceiling) in zip(parts, wanted, strict=True)]
+    A limit on a criterion that is there anyway only lowers its upper bound.
+    """
+    net, carried = trip.net, [each for rule in trip.rules for each in rule.criteria(trip.target)]
+    given = [*objectives, *carried, *limits]
+    # A best route is at most this many routes without a repeated node: no leg charges twice at one place.
+    repeats = (1 + len(trip.via)) * math.prod([1 + len(rule.chargers) for rule in trip.rules])
+    by_key: dict[Hashable, Criterion] = {}
+    for place, each in enumerate(given):
+        key, upper, most = each.key, each.upper, each.most
+        if each.is_bottleneck:
+            upper = most
+        elif repeats > 1:
+            most = min(LARGEST, most * repeats)
+        if upper < by_key[key].upper if key in by_key else upper < most or place < len(given) - len(limits):
+            by_key[key] = Criterion(each.resources, min(upper, most), most, key=key)
+    wanted = [by_key[each.key] for each in objectives]
+    graph, criteria = _on_open_arcs(trip, wanted + list(by_key.values())[len({each.key for each in wanted}) :], given)
+    hierarchies = net.hierarchies if graph is net.graph else {}
+    return Problem(graph, trip.source, trip.target, criteria, trip.stopping, hierarchies, trip.via, net.zones)
 
 
-def _masked(trip: Trip, wanted: Sequence[Costs], rules: Sequence[Rule], zones: Mask | None) -> list[list[Part]]:
-    """The parts of the wanted measures, without the darts that any of the rules closes."""
-    cache, darts = trip.store.cache, trip.store.graph.dart_count
+def _on_open_arcs(trip: Trip, wanted: list[Criterion], given: Sequence[Criterion]) -> tuple[Graph, list[Criterion]]:
+    """The graph with the rules' loops, and the wanted criteria without the arcs that anything given closes."""
+    net, graph = trip.net, trip.net.graph
     closing = {
-        (costs.key, ceiling if costs.is_bottleneck else None): costs
-        for costs, ceiling in rules
-        if costs.finite is not None or (costs.is_bottleneck and ceiling < costs.most)
+        (each.key, each.upper if each.is_bottleneck else None): each
+        for each in given
+        if each.finite is not None or (each.is_bottleneck and each.upper < each.most)
     }
-    avoid = trip.itinerary.avoid
-    if not closing and zones is None and not avoid:
-        return [costs.parts for costs in wanted]
-    ways_in = None if zones is None else tuple(node for node in (*trip.itinerary.via, trip.target) if zones[node])
+    rules = [rule for rule in trip.rules if rule.closed_nodes or len(rule.chargers)]
+    zones = None if trip.target == EVERYWHERE else net.zones
+    if not closing and not rules and zones is None:
+        return graph, wanted
+    ways_in = None if zones is None else tuple(node for node in (*trip.via, trip.target) if zones[node])
+    for rule in rules:
+        if len(rule.chargers):
+            graph = net.cache.get(("loops", rule.key), partial(graph.with_loops, rule.chargers), 64 * graph.arc_count)
 
-    def masked(costs: Costs) -> list[Part]:
-        is_open = None if ways_in is None else trip.store.entering_no_zone(np.array(ways_in, np.intp))
-        if avoid:
-            is_open = both(is_open, ~np.isin(trip.store.graph.head, avoid, kind="table"))
-        for (_, ceiling), other in closing.items():
-            is_open = both(is_open, other.finite if ceiling is None else other.parts[0].darts <= ceiling)
-        assert is_open is not None
-        return [part.only(is_open) for part in costs.parts]
+    def resources(criterion: Criterion) -> list[Resource]:
+        is_open = None if ways_in is None else net.graph.entering_none(zones, ways_in)
+        if closed_nodes := [node for rule in rules for node in rule.closed_nodes]:
+            is_open = both(is_open, ~np.isin(net.graph.head, closed_nodes, kind="table"))
+        for (_, upper), other in closing.items():
+            is_open = both(is_open, other.finite if upper is None else other.resources[0].costs <= upper)
+        own = (criterion if is_open is None else criterion.only(is_open)).resources
+        return own if graph is net.graph else [resource.with_loops(graph) for resource in own]
 
-    size = PART_BYTES_PER_DART * darts
-    return [
-        cache.get((costs.key, ways_in, avoid, *closing), partial(masked, costs), size * len(costs.parts))
-        for costs in wanted
+    key, size = (ways_in, *(rule.key for rule in rules), *closing), RESOURCE_BYTES_PER_ARC * graph.arc_count
+    return graph, [
+        each._replace(resources=net.cache.get((each.key, key), partial(resources, each), size * len(each.resources)))
+        for each in wanted
     ]

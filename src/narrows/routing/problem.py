@@ -1,248 +1,162 @@
-"""A route query as the methods see it: integer costs, integer ceilings, and the best answer so far."""
+"""A route query as the methods see it: integer costs, integer upper bounds, and the best answer so far."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from narrows.kernels import CLOSED, LARGEST
 from narrows.kernels.corridor import grow_corridor
-from narrows.kernels.dijkstra import Tree
-from narrows.kernels.potentials import Potential, aim
-from narrows.kernels.watch import Watch
-from narrows.model.graph import Darts, Graph
+from narrows.kernels.dijkstra import Tree, grow_tree
+from narrows.kernels.potentials import potentials_to
+from narrows.kernels.stopping import StopCondition
+from narrows.kernels.workspace import LowerBound
+from narrows.model.graph import Arcs, Graph
 from narrows.model.hierarchy import Hierarchy
-from narrows.model.store import Store
 from narrows.model.table import Mask
-from narrows.query.costs import Longs, Part
-from narrows.routing.itinerary import Itinerary
+from narrows.query.criterion import Criterion
+from narrows.query.resource import Resource
 
-_MOST_SPARE_TREES = 32
-
-
-class Criterion(NamedTuple):
-    """The total of ``parts`` may be at most ``ceiling``."""
-
-    parts: list[Part]
-    ceiling: int
-    #: False if the ceiling is above every route.
-    binds: bool = True
-
-    @property
-    def is_sum(self) -> bool:
-        return len(self.parts) == 1 and self.parts[0].is_sum
-
-    def along(self, darts: Darts, source: int) -> int:
-        return sum(part.along(darts, source) for part in self.parts)
+#: A label budget that no search uses up.
+NO_BUDGET = CLOSED
 
 
-class Tank(NamedTuple):
-    """A battery: the gauge of what it lacks, and its uses made non-negative by node potentials."""
+@dataclass(eq=False)
+class Problem:
+    """Minimise the first criterion, within the upper bounds of all. The same arcs are closed in every resource.
 
-    lack: Part
-    reduced: Part
-    potentials: Longs
-    capacity: int
-    can_refill: bool
-    stop_units: int = 0
-
-
-class Trip(NamedTuple):
-    """Two nodes of ``graph``, and the watch that all searches between them share.
-
-    The graph is the network's own, until a ``Course`` has worked the itinerary into a larger one.
+    A method reports to ``offer`` and ``prove`` as it goes, so that a stopped search loses nothing. When it
+    returns, ``arcs`` is optimal, or None if there is no route.
     """
 
-    store: Store
     graph: Graph
     source: int
     target: int
-    watch: Watch
-    itinerary: Itinerary = Itinerary()
+    criteria: list[Criterion]
+    stopping: StopCondition
+    hierarchies: Mapping[str, Hierarchy | None] = field(default_factory=dict)
+    via: tuple[int, ...] = ()
+    #: A route may enter one of these only at the end of a leg.
+    zones: Mask | None = None
 
+    def __post_init__(self) -> None:
+        self.objective, *self.limits = self.criteria
+        self.arcs: Arcs | None = None
+        self.value, self.bound = CLOSED, 0
+        self._potentials: dict[Hierarchy, LowerBound] = {}
 
-class Problem:
-    """Minimise ``objective`` within ``limits``. The same darts are closed in every part.
-
-    A method reports to ``offer`` and ``prove`` as it goes, so that a stopped search loses nothing. When it
-    returns, ``darts`` is optimal, or None if there is no route.
-    """
-
-    def __init__(self, trip: Trip, objective: Criterion, limits: list[Criterion], tank: Tank | None = None) -> None:
-        self.trip = trip
-        self.store, self.graph, self.source, self.target, self.watch, _ = trip
-        self.objective = objective
-        self.limits = limits
-        self.tank = tank
-        self.has_gauges = tank is not None or trip.itinerary.clock is not None
-        self.darts: Darts | None = None
-        self.value = CLOSED
-        self.bound = 0
-        self._trees: list[Tree] = []
-        self._spare_trees = self.store.spare_trees if self.graph is self.store.graph else []
-        self._potentials: dict[Hierarchy, Potential] = {}
+    def variant(self, kind: "type[Problem] | None" = None, **changes: Any) -> "Problem":
+        """A problem that is still unsolved."""
+        return (kind or Problem)(**{name: getattr(self, name) for name in self.__match_args__} | changes)
 
     @property
-    def ceiling(self) -> int:
+    def upper(self) -> int:
         """The greatest value that would still be an improvement."""
-        return min(self.value - 1, self.objective.ceiling)
+        return min(self.value - 1, self.objective.upper)
 
     @property
     def is_solved(self) -> bool:
-        return self.bound > self.ceiling
+        return self.bound > self.upper
 
-    def offer(self, darts: Darts) -> None:
+    @property
+    def has_windows(self) -> bool:
+        return any(criterion.has_window for criterion in self.criteria)
+
+    def offer(self, arcs: Arcs | None) -> None:
         """Keep a route if it is within the limits and no worse than the best so far."""
-        value = self.objective.along(darts, self.source)
-        if (
-            value <= min(self.value, self.objective.ceiling)
-            and all(limit.along(darts, self.source) <= limit.ceiling for limit in self.limits)
-            and (self.tank is None or self.tank.lack.along(darts, self.source) < CLOSED)
-        ):
-            self.darts, self.value = darts, value
-
-    def solve_within(
-        self, is_open: Mask, criteria: list[Criterion], solver: Callable[["Problem"], None], any_route: bool = False
-    ) -> "Problem":
-        """Minimise the first criterion within the others over fewer darts, and offer the route, even if stopped."""
-        first, *others = (c._replace(parts=[part.only(is_open) for part in c.parts]) for c in criteria)
-        tank = self.tank and self.tank._replace(stop_units=0)
-        lesser = (_AnyRoute if any_route else Problem)(self.trip, first, others, tank)
-        try:
-            solver(lesser)
-        finally:
-            lesser.release()
-            if lesser.darts is not None:
-                self.offer(lesser.darts)
-        return lesser
+        if arcs is not None:
+            value = self.objective.along(arcs, self.source)
+            if value <= min(self.value, self.objective.upper) and all(
+                limit.along(arcs, self.source) <= limit.upper for limit in self.limits
+            ):
+                self.arcs, self.value = arcs, value
 
     def prove(self, bound: int) -> None:
         """Record that no route better than the best so far has a value below ``bound``."""
         self.bound = max(self.bound, min(bound, self.value))
 
-    def tree(self) -> Tree:
-        """A workspace, borrowed from the network until ``release``."""
+    def solve_within(
+        self, is_open: Mask, criteria: list[Criterion], solver: "Solver", kind: "type[Problem] | None" = None
+    ) -> "Problem":
+        """Solve for other criteria over fewer arcs, and offer the route, even if stopped."""
+        lesser = self.variant(kind, criteria=[criterion.only(is_open) for criterion in criteria])
         try:
-            tree = self._spare_trees.pop()
-        except IndexError:
-            tree = Tree(self.graph.node_count)
-        tree.reached = 0
-        self._trees.append(tree)
-        return tree
+            solver(lesser)
+        finally:
+            self.offer(lesser.arcs)
+        return lesser
 
-    def hierarchy(self, part: Part) -> Hierarchy | None:
-        """The prepared index that bounds a part, if there is one."""
-        hierarchy = self.store.hierarchies.get(part.key) if self.graph is self.store.graph else None
-        return hierarchy if hierarchy is not None and part.is_bounded_by(hierarchy) else None
+    def count_of_arcs(self, upper: int) -> Criterion:
+        return Criterion([Resource(self.graph, np.ones(self.graph.arc_count, np.int64))], upper)
 
-    def borrow(self, hierarchy: Hierarchy) -> Potential:
-        """A workspace for a prepared index, borrowed until ``release``."""
-        if hierarchy not in self._potentials:
-            try:
-                self._potentials[hierarchy] = hierarchy.spare_potentials.pop()
-            except IndexError:
-                self._potentials[hierarchy] = Potential(
-                    hierarchy.up, hierarchy.up_costs, hierarchy.down, hierarchy.down_costs
-                )
-        return self._potentials[hierarchy]
+    def hierarchy(self, resource: Resource) -> Hierarchy | None:
+        """The prepared index that bounds a resource, if there is one."""
+        hierarchy = self.hierarchies.get(resource.key)
+        return hierarchy if hierarchy is not None and resource.is_bounded_by(hierarchy) else None
 
-    def potential(self, hierarchy: Hierarchy) -> Potential:
+    def potential(self, hierarchy: Hierarchy) -> LowerBound:
         """A prepared index's distances to the target."""
         if hierarchy not in self._potentials:
-            aim([self.borrow(hierarchy)], self.target, self.source)
+            (self._potentials[hierarchy],) = potentials_to([hierarchy], self.target, self.source)
         return self._potentials[hierarchy]
 
-    def release(self) -> None:
-        while self._potentials:
-            hierarchy, potential = self._potentials.popitem()
-            hierarchy.spare_potentials.append(potential)
-        spare = self._spare_trees
-        spare.extend(reversed(self._trees[: max(0, _MOST_SPARE_TREES - len(spare))]))
-        self._trees.clear()
+    def route_in(self, tree: Tree, end: int) -> Arcs | None:
+        """From the source to the target, given the one of them that is not the tree's root."""
+        return tree.route(end)[:: 1 if end == self.source else -1] if tree.holds(end) else None
 
-    def from_source(self, part: Part, tree: Tree | None = None, **options: Any) -> Tree:
-        """Grow a tree from the source, and offer its route if it reaches the target.
+    def from_source(self, resource: Resource, **options: Any) -> Tree:
+        """Grow a tree from the source, and offer its route.
 
         With a prepared index it holds only the nodes that the target is still within ``radius`` from.
         """
-        tree = tree or self.tree()
-        if hierarchy := self.hierarchy(part):
+        if hierarchy := self.hierarchy(resource):
             options["guide"] = self.potential(hierarchy)
-        tree.grow(self.graph.forward, part.forward, self.source, self.watch, bottleneck=not part.is_sum, **options)
-        if tree.at(self.target) < CLOSED:
-            self.offer(tree.darts_to_root(self.target)[::-1])
+        options["bottleneck"] = not resource.is_sum
+        tree = grow_tree(self.graph.forward, resource.forward, self.source, self.stopping, **options)
+        self.offer(self.route_in(tree, self.target))
         return tree
 
-    def corridor(self, part: Part, limit: int, within: Tree | None) -> Tree:
-        """The totals to the target of the nodes on routes whose sum is within a limit. It offers the least route."""
-        if self.hierarchy(part):
-            return self.to_target(part, radius=limit, guide=self.from_source(part, radius=limit, within=within))
-        tree = self.tree()
-        self._from_both_ends(part, tree, limit, within, only_least=False)
+    def to_target(self, resource: Resource, **options: Any) -> Tree:
+        """Grow a tree backwards from the target, and offer its route."""
+        options["bottleneck"] = not resource.is_sum
+        tree = grow_tree(self.graph.backward, resource.backward, self.target, self.stopping, **options)
+        self.offer(self.route_in(tree, self.source))
         return tree
 
-    def least_route(self, part: Part, bounds_objective: bool = False) -> Darts | None:
-        """Find and offer the best route by one part alone."""
-        tree = self.tree()
-        try:
-            if part.is_sum and not self.hierarchy(part):
-                return self._from_both_ends(part, tree, LARGEST, None, only_least=True)
-            self.from_source(part, tree, goal=self.target)
-            return tree.darts_to_root(self.target)[::-1] if tree.at(self.target) < CLOSED else None
-        finally:
-            if bounds_objective:
-                self.prove(tree.reached)
-            self._return_last_tree()
+    def corridor(self, resource: Resource, limit: int, within: LowerBound | None) -> Tree:
+        """The tree to the target of the nodes on routes whose sum is within a limit. It offers the least route."""
+        if self.hierarchy(resource):
+            guide = self.from_source(resource, radius=limit, within=within).bound
+            return self.to_target(resource, radius=limit, guide=guide)
+        return self._from_both_ends(resource, limit, within, only_least=False)
 
-    def _from_both_ends(
-        self, part: Part, tree: Tree, limit: int, within: Tree | None, only_least: bool
-    ) -> Darts | None:
-        arcs, costs = (self.graph.forward, self.graph.backward), (part.forward, part.backward)
-        trees, ends = (self.tree(), tree), (self.source, self.target)
-        try:
-            grow_corridor(trees, arcs, costs, ends, limit, self.watch, within, only_least)
-        finally:
-            self._return_last_tree()
-        if tree.at(self.source) == CLOSED:
-            return None
-        darts = tree.darts_to_root(self.source)
-        self.offer(darts)
-        return darts
+    def least_route(self, resource: Resource) -> Arcs | None:
+        """Find and offer the best route by one resource alone, as if it had no window."""
+        if resource.is_sum and not self.hierarchy(resource):
+            return self.route_in(self._from_both_ends(resource, LARGEST, None, only_least=True), self.source)
+        return self.route_in(self.from_source(resource, goal=self.target), self.target)
 
-    def _return_last_tree(self) -> None:
-        self._spare_trees.append(self._trees.pop())
-
-    def to_target(self, part: Part, tree: Tree | None = None, **options: Any) -> Tree:
-        """Grow a tree backwards from the target, and offer its route if it reaches the source."""
-        tree = tree or self.tree()
-        tree.grow(self.graph.backward, part.backward, self.target, self.watch, bottleneck=not part.is_sum, **options)
-        if tree.at(self.source) < CLOSED:
-            self.offer(tree.darts_to_root(self.source))
+    def _from_both_ends(self, resource: Resource, limit: int, within: LowerBound | None, only_least: bool) -> Tree:
+        graphs, costs = (self.graph.forward, self.graph.backward), (resource.forward, resource.backward)
+        tree: Tree = grow_corridor(graphs, costs, (self.source, self.target), limit, self.stopping, within, only_least)
+        self.offer(self.route_in(tree, self.source))
         return tree
 
 
-class _AnyRoute(Problem):
-    """A problem that the first route within the ceilings solves."""
+Solver = Callable[[Problem], None]
+
+
+class AnyRoute(Problem):
+    """A problem that the first route within the upper bounds solves."""
 
     @property
-    def ceiling(self) -> int:
-        return self.objective.ceiling if self.darts is None else -1
+    def upper(self) -> int:
+        return self.objective.upper if self.arcs is None else -1
 
 
 class OpenProblem(Problem):
     """A problem with many answers, so that no single route rules out the others."""
 
-    def offer(self, darts: Darts) -> None:
+    def offer(self, arcs: Arcs | None) -> None:
         pass
-
-
-def without_loops(graph: Graph, darts: Darts) -> Darts:
-    """A walk cut short wherever it returns to a node, which makes no measure worse."""
-    nodes = [int(graph.tail[darts[0]]), *graph.head[darts].tolist()]
-    last_visit = {node: place for place, node in enumerate(nodes)}
-    kept = []
-    place = last_visit[nodes[0]]
-    while place < len(darts):
-        kept.append(place)
-        place = last_visit[nodes[place + 1]]
-    return darts[np.array(kept, np.intp)]

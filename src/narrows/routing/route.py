@@ -1,69 +1,64 @@
-"""The result of a route query."""
+"""A query for one route, from a trip to its record."""
 
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
 
-from narrows.model.graph import Darts
-from narrows.model.store import Store
-from narrows.query.costs import Costs
-from narrows.query.measures import Limit, Measure
-from narrows.query.shown import Shown
-from narrows.query.status import Status
+import numpy as np
 
-
-class Asked(NamedTuple):
-    """What outputs need to know of the query: each limit comes with its bound as a number."""
-
-    store: Store
-    objectives: Sequence[Measure]
-    limits: Sequence[tuple[Limit, int | float]]
-    #: By the text of each objective and limited measure.
-    costs: Mapping[str, Costs]
+from narrows.model.graph import NO_ARCS
+from narrows.query.criterion import Criterion
+from narrows.query.measures import NO_ROW, Exact
+from narrows.query.numbers import plain
+from narrows.routing.explain import explain
+from narrows.routing.planner import Outcome, solve
+from narrows.routing.query import Query
+from narrows.routing.records import RouteRecord
+from narrows.routing.trip import Trip
 
 
-@dataclass(frozen=True)
-class Route(Shown):
-    """A route, or the reason why there is none. Printing it gives a readable summary.
-
-    Attributes:
-        status: "optimal" or "infeasible", both proved; after a time or memory limit, "feasible" or "unknown".
-        value: The objective, or None without a route.
-        bound: No route within the limits is better than this. None if the query is infeasible.
-        nodes: Node ids in travel order.
-        edges: Edge row numbers in travel order.
-        totals: Each measure of the objective and the limits, keyed as it was written.
-        reason: Why there is no route, or what stopped the search. None if the route is optimal.
-        method: The method that the planner chose. For information only: names may change.
-        arrivals: With time windows, the time of reaching each of ``nodes``.
-        waits: With time windows, the wait at each of them until it opens.
-        stops: With a battery, the ids of the nodes where it is filled, in travel order.
-        charges: With a battery, the charge on reaching each of ``nodes``.
-    """
-
-    __module__ = "narrows"
-
-    status: Status
-    value: int | float | None
-    bound: int | float | None
-    nodes: list[Hashable]
-    edges: list[int]
-    totals: dict[str, int | float]
-    reason: str | None
-    method: str
-    _asked: Asked = field(repr=False, compare=False)
-    _darts: Darts | None = field(default=None, repr=False, compare=False)
-    arrivals: list[int | float] | None = field(default=None, repr=False)
-    waits: list[int | float] | None = field(default=None, repr=False)
-    stops: list[Hashable] | None = field(default=None, repr=False)
-    charges: list[int | float] | None = field(default=None, repr=False)
-    _stop_places: tuple[int, ...] = field(default=(), repr=False)
+def best_route(query: Query, trip: Trip, with_reason: bool = True) -> RouteRecord:
+    if trip.source == trip.target and not trip.via:
+        return at_rest(query, trip.source)
+    limits, failed = query.limits_of(trip)
+    outcome = failed or solve(trip, query.criteria[0], limits)
+    is_infeasible = outcome.arcs is None and not outcome.stopped_by
+    reason = explain(query, trip, limits) if is_infeasible and with_reason else None
+    return record_of(query, trip.source, outcome, limits, reason)
 
 
-class Routes(Shown, list[Route]):
-    """A list of routes, best first. ``status`` and ``reason`` are as for a front."""
+def at_rest(query: Query, node: int, row: Mapping[str, Exact] = NO_ROW) -> RouteRecord:
+    """The route with no edges. It has no bottleneck to limit."""
+    reason, limits = next(filter(None, (rule.broken_at(node) for rule in query.rules)), None), []
+    for limit, criterion in query.limited:
+        if reason or (limit.measure.is_bottleneck and limit.is_relative):
+            continue
+        value = criterion.at_rest(limit.measure, node)
+        bound = query.bound(limit, value, row)
+        limits.append(criterion._replace(limit=(limit, bound)))
+        if not limit.measure.is_bottleneck and not limit.admits(value, bound):
+            reason = f"no route has {limit.text}; the least possible is {plain(value)}"
+    return record_of(query, node, Outcome(None if reason else NO_ARCS, 0, 0, None, "none"), limits, reason)
 
-    def __init__(self, routes: Sequence[Route] = (), status: Status = "optimal", reason: str | None = None) -> None:
-        super().__init__(routes)
-        self.status = status
-        self.reason = reason
+
+def record_of(
+    query: Query, source: int, outcome: Outcome, limits: Sequence[Criterion], reason: str | None = None
+) -> RouteRecord:
+    """``reason`` says why there is no route, if that is proved."""
+    net, arcs, scale = query.net, outcome.arcs, query.criteria[0].scale
+    bounds = [(each.limit[0], plain(each.limit[1])) for each in limits if each.limit]
+    record = RouteRecord(query, "infeasible", None, None, [], [], {}, reason, outcome.method, bounds)
+    if arcs is not None:
+        if query.rules:
+            loops = np.flatnonzero(arcs >= net.graph.arc_count)
+            arcs, record.stop_places = np.delete(arcs, loops), tuple((loops - np.arange(len(loops))).tolist())
+        for measure, criterion in zip(query.measures, query.criteria, strict=True):
+            record.totals.update(criterion.totals(measure, arcs, source))
+        for rule in query.rules:
+            vars(record).update(rule.readings(arcs, source, record.stop_places))
+        record.status, record.arcs, record.edges = "optimal", arcs, net.graph.rows(arcs).tolist()
+        record.nodes = [net.node_id(source), *net.ids.ids.take(net.graph.head.take(arcs)).tolist()]
+        value = scale.plain([outcome.value])[0] if record.stop_places else record.totals[query.objectives[0].text]
+        record.value = record.bound = value
+    if outcome.stopped_by:
+        record.status, (record.bound,) = "unknown" if arcs is None else "feasible", scale.plain([outcome.bound])
+        record.reason = f"the {outcome.stopped_by} came before a proof"
+    return record

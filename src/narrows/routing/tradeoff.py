@@ -1,23 +1,25 @@
-"""A trade-off query from start to end: text in, ``Front`` out."""
+"""A trade-off query from a trip to its record."""
 
 import math
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import partial
 from numbers import Real
 
+from narrows.control.stopping import Status
 from narrows.errors import InputError, quoted
-from narrows.kernels.watch import Watch
-from narrows.query.costs import Costs
+from narrows.query.criterion import Criterion
 from narrows.query.measures import Measure, parse_objective, require_text
 from narrows.query.numbers import to_float
-from narrows.query.status import Status
-from narrows.routing import fronts
 from narrows.routing.explain import explain
-from narrows.routing.front import Front, LazyRoutes
-from narrows.routing.planner import Outcome, attempt, criteria_of
-from narrows.routing.query import RouteQuery
-from narrows.routing.route import Route
+from narrows.routing.methods import fronts
+from narrows.routing.methods.loops import without_needless_stops
+from narrows.routing.planner import Outcome, attempt, pose
+from narrows.routing.problem import OpenProblem
+from narrows.routing.query import Query
+from narrows.routing.records import FrontRecord, Lazy, RouteRecord
+from narrows.routing.route import at_rest, record_of
+from narrows.routing.trip import Trip
 
 
 def objectives_from(minimize: object, maximize: object) -> list[Measure]:
@@ -30,51 +32,47 @@ def objectives_from(minimize: object, maximize: object) -> list[Measure]:
     return objectives
 
 
-def tradeoff(query: RouteQuery, source: Hashable, target: Hashable, epsilon: object, watch: Watch) -> Front:
+def tradeoff(query: Query, trip: Trip, epsilon: object) -> FrontRecord:
     if isinstance(epsilon, bool) or not isinstance(epsilon, Real) or not 0 <= to_float(epsilon) < math.inf:
         raise InputError(f"epsilon must be a number, 0 or more, such as 0.01; not {quoted(epsilon)}.")
-    trip = query.trip(source, target, watch)
-    if trip.source == trip.target:
-        route = query.stay(trip.source)
+    if trip.source == trip.target and not trip.via:
+        route = at_rest(query, trip.source)
         routes = [route] * (route.value is not None)
         points = [tuple(route.totals[measure.text] for measure in query.objectives) for route in routes]
-        return Front(route.status, points, routes, route.reason, route.method, route._asked)
+        return FrontRecord(query, route.status, points, routes, route.reason, route.method)
 
-    limits, failed = query.bounded(trip)
-    objectives, asked = query.costs[: len(query.objectives)], query.asked(limits)
+    limits, failed = query.limits_of(trip)
+    objectives = query.criteria[: len(query.objectives)]
     reach = partial(_reach, objectives, 1 + Fraction(str(epsilon))) if epsilon else None
-    criteria = criteria_of(trip, objectives, [limit.rule for limit in limits])
-    problem = fronts.FrontProblem(trip, criteria, len(objectives), reach)
-    method = "label setting on two sums" if problem.is_two_sums else "multi-criteria label setting"
-    stopped_by = failed.stopped_by if failed else attempt(fronts.solve, problem)
-    status: Status = "feasible" if problem.points else "unknown"
+    problem, search = pose(trip, objectives, limits), fronts.FrontSearch(len(objectives), reach)
+    method = "label setting on two sums" if search.is_two_sums(problem) else "multi-criteria label setting"
+    stopped_by = failed.stopped_by if failed else attempt(search.solve, problem.variant(OpenProblem))
+    found, trails = search.points, search.trails
+    status: Status = "feasible" if found else "unknown"
     reason = stopped_by and f"the {stopped_by} came before the whole front"
     if not stopped_by:
-        status = "optimal" if problem.points else "infeasible"
-        reason = None if problem.points else explain(trip, query.costs, limits, query.where)
+        status, reason = ("optimal", None) if found else ("infeasible", explain(query, trip, limits))
 
-    kept = range(len(problem.points)) if reach is None else _thinned(problem.points, reach)
-    columns = [
-        costs.scale.plain([problem.points[index][axis] for index in kept]) for axis, costs in enumerate(objectives)
-    ]
+    kept = range(len(found)) if reach is None else _thinned(found, reach)
+    columns = [each.scale.plain([found[index][axis] for index in kept]) for axis, each in enumerate(objectives)]
     order = sorted(zip(zip(*columns, strict=True), kept, strict=True))
-    trails, start = problem.trails, trip.source
 
-    def build(place: int) -> Route:
+    def build(place: int) -> RouteRecord:
         assert trails is not None
-        return query.result(start, Outcome(trails.route(order[place][1]), 0, None, method), asked)
+        arcs, value = without_needless_stops(problem, trails.route(order[place][1])), found[order[place][1]][0]
+        return record_of(query, trip.source, Outcome(arcs, value, value, None, method), limits)
 
-    return Front(status, [point for point, _ in order], LazyRoutes(len(order), build), reason, method, asked)
+    return FrontRecord(query, status, [point for point, _ in order], Lazy(len(order), build), reason, method)
 
 
-def _reach(objectives: Sequence[Costs], factor: Fraction, point: fronts.Point) -> fronts.Point:
+def _reach(objectives: Sequence[Criterion], factor: Fraction, point: fronts.Point) -> fronts.Point:
     """The best units that the point is within ``factor`` of. Of two negative values, the ratio is of their sizes."""
     reach = []
-    for costs, units in zip(objectives, point, strict=True):
-        value = costs.scale.value(units)
-        shrinks = (value > 0) != costs.more_is_better
+    for criterion, units in zip(objectives, point, strict=True):
+        value = criterion.scale.value(units)
+        shrinks = (value > 0) != criterion.scale.more_is_better
         bound = value if isinstance(value, float) else value / factor if shrinks else value * factor
-        reach.append(min(units, costs.scale.ceiling(bound, strict=True) + 1))
+        reach.append(min(units, criterion.scale.upper(bound, strict=True) + 1))
     return reach
 
 

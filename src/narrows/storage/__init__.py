@@ -4,17 +4,17 @@ import os
 
 from narrows.errors import InputError, printable
 from narrows.files import replace_file
-from narrows.model.store import Store
+from narrows.model.network_data import NetworkData
 from narrows.storage.container import Packer
 from narrows.storage.indexes import pack_indexes
 from narrows.storage.tables import pack_network
 
 
-def save(store: Store, path: object) -> None:
+def save(net: NetworkData, path: object) -> None:
     """Write the file whole, or leave what was there."""
     destination = checked_destination(path)
     packer = Packer()
-    header = pack_network(store, packer) | {"indexes": pack_indexes(store, packer)}
+    header = pack_network(net, packer) | {"indexes": pack_indexes(net, packer)}
     replace_file(destination, packer.seal(header))
 
 

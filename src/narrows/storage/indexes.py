@@ -1,6 +1,6 @@
 """Prepared hierarchies. A release that differs from the one that saved them can lose them, but not misuse them.
 
-They are taken only onto a graph whose darts join the same node numbers as when they were built. Their keys need no
+They are taken only onto a graph whose arcs join the same node numbers as when they were built. Their keys need no
 such guard: each keeps the costs that it was built on, and a query uses it only if those are nowhere above its own.
 """
 
@@ -10,31 +10,35 @@ import numpy as np
 from numpy.typing import NDArray
 
 from narrows.kernels import CLOSED
-from narrows.kernels.arcs import Arcs
-from narrows.model.graph import Graph
+from narrows.kernels.adjacency import Adjacency
+from narrows.model.graph import Graph, slots_of
 from narrows.model.hierarchy import Hierarchy
-from narrows.model.store import Store
+from narrows.model.network_data import NetworkData
 from narrows.storage.container import Json, Packer, Unpacker, require, typed, within
 
 #: A change to what a hierarchy's arrays mean, ``CLOSED`` included, needs a new name here.
 _SCHEME = "contraction-1"
 
 
-def pack_indexes(store: Store, packer: Packer) -> Json:
-    def pack_arcs(arcs: Arcs, costs: NDArray[np.int64]) -> Json:
-        return {"first": packer.add(arcs.first_out), "heads": packer.add(arcs.heads), "costs": packer.add(costs)}
+def pack_indexes(net: NetworkData, packer: Packer) -> Json:
+    def pack_adjacency(adjacency: Adjacency, costs: NDArray[np.int64]) -> Json:
+        return {
+            "first": packer.add(adjacency.first_out),
+            "heads": packer.add(adjacency.heads),
+            "costs": packer.add(costs),
+        }
 
     def pack(hierarchy: Hierarchy) -> Json:
         return {
-            "darts": packer.add(hierarchy.darts),
+            "darts": packer.add(hierarchy.costs),
             "ranks": packer.add(_ranks(hierarchy.up)),
-            "up": pack_arcs(hierarchy.up, hierarchy.up_costs),
-            "down": pack_arcs(hierarchy.down, hierarchy.down_costs),
+            "up": pack_adjacency(hierarchy.up, hierarchy.up_costs),
+            "down": pack_adjacency(hierarchy.down, hierarchy.down_costs),
         }
 
-    hierarchies = store.hierarchies.copy()  # Another thread may be preparing.
+    hierarchies = net.hierarchies.copy()  # Another thread may be preparing.
     sums = {key: None if hierarchy is None else pack(hierarchy) for key, hierarchy in hierarchies.items()}
-    return {"scheme": _SCHEME, "graph": _fingerprint(store.graph), "sums": sums}
+    return {"scheme": _SCHEME, "graph": _fingerprint(net.graph), "sums": sums}
 
 
 def unpack_indexes(unpacker: Unpacker, graph: Graph) -> dict[str, Hierarchy | None] | None:
@@ -55,38 +59,35 @@ def _fingerprint(graph: Graph) -> str:
     return digest.hexdigest()
 
 
-def _ranks(up: Arcs) -> NDArray[np.int32]:
+def _ranks(up: Adjacency) -> NDArray[np.int32]:
     """Numbers that rise along every arc, from a topological sort in layers (Kahn, 1962)."""
     ranks = np.zeros(up.node_count, np.int32)
     waiting = np.bincount(up.heads, minlength=up.node_count)
     layer, rank = np.flatnonzero(waiting == 0), 0
     while len(layer):
         ranks[layer] = rank
-        starts = up.first_out[layer]
-        counts = up.first_out[layer + 1] - starts
-        arcs = np.repeat(starts - (counts.cumsum() - counts), counts) + np.arange(counts.sum())
-        heads, arrivals = np.unique(up.heads[arcs], return_counts=True)
+        heads, arrivals = np.unique(up.heads[slots_of(up, layer)], return_counts=True)
         waiting[heads] -= arrivals
         layer, rank = heads[waiting[heads] == 0], rank + 1
     return ranks
 
 
 def _unpack(entry: Json, unpacker: Unpacker, graph: Graph) -> Hierarchy:
-    darts = unpacker.array(entry["darts"], "int64", graph.dart_count)
-    require(within(darts, 0, CLOSED), "an index has a cost out of range")
-    up, up_costs = _unpack_arcs(entry["up"], unpacker, graph.node_count)
+    costs = unpacker.array(entry["darts"], "int64", graph.arc_count)
+    require(within(costs, 0, CLOSED), "an index has a cost out of range")
+    up, up_costs = _unpack_adjacency(entry["up"], unpacker, graph.node_count)
     ranks = unpacker.array(entry["ranks"], "int32", graph.node_count)
     require(
         (ranks.repeat(np.diff(up.first_out)) < ranks.take(up.heads)).all(), "an index has an arc that does not rise"
     )
-    return Hierarchy(darts, up, up_costs, *_unpack_arcs(entry["down"], unpacker, graph.node_count))
+    return Hierarchy(costs, up, up_costs, *_unpack_adjacency(entry["down"], unpacker, graph.node_count))
 
 
-def _unpack_arcs(entry: Json, unpacker: Unpacker, node_count: int) -> tuple[Arcs, NDArray[np.int64]]:
+def _unpack_adjacency(entry: Json, unpacker: Unpacker, node_count: int) -> tuple[Adjacency, NDArray[np.int64]]:
     first = unpacker.array(entry["first"], "int32", node_count + 1)
     require(first[0] == 0 and (first[:-1] <= first[1:]).all(), "an index has its arcs out of order")
     heads = unpacker.array(entry["heads"], "int32", int(first[-1]))
     require(within(heads, 0, node_count - 1), "an index has an arc to no node")
     costs = unpacker.array(entry["costs"], "int64", len(heads))
     require(within(costs, 0, CLOSED - 1), "an index has a cost out of range")
-    return Arcs(first, heads, heads), costs
+    return Adjacency(first, heads, heads), costs

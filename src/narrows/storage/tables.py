@@ -1,4 +1,4 @@
-"""The tables, the direction and the extras. They are stored in users' terms, with no internal node numbers."""
+"""The tables, the direction and the metadata. They are stored in users' terms, with no internal node numbers."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from narrows.errors import InputError, quoted
 from narrows.model.contents import Contents
-from narrows.model.extras import Defaults, Extras
-from narrows.model.store import Store
+from narrows.model.metadata import Defaults, Metadata
+from narrows.model.network_data import NetworkData
 from narrows.model.table import Column, Table, object_array
 from narrows.storage.container import Json, Packer, Unpacker, require, typed, within
 from narrows.storage.values import Unstorable, decode, decode_all, encode
@@ -17,7 +17,7 @@ from narrows.storage.values import Unstorable, decode, decode_all, encode
 _DTYPES = {"integer": "int64", "decimal": "float64", "boolean": "bool", "text": "int32"}
 
 
-def pack_network(store: Store, packer: Packer) -> Json:
+def pack_network(net: NetworkData, packer: Packer) -> Json:
     labels: list[list[Any]] = []
     places: dict[int, int] = {}  # The id columns of a NetworkX graph share their labels.
 
@@ -35,14 +35,14 @@ def pack_network(store: Store, packer: Packer) -> Json:
         return [pack_column(name, column, title) for name, column in table.columns.items()]
 
     return {
-        "directed": bool(store.graph.directed),
-        "source": store.source_column,
-        "target": store.target_column,
-        "key": store.key_column,
-        "edges": pack_table(store.edges, "edge"),
-        "nodes": None if store.nodes is None else pack_table(store.nodes, "node"),
+        "directed": bool(net.graph.directed),
+        "source": net.source_column,
+        "target": net.target_column,
+        "key": net.key_column,
+        "edges": pack_table(net.edges, "edge"),
+        "nodes": None if net.nodes is None else pack_table(net.nodes, "node"),
         "labels": labels,
-        "extras": _pack_extras(store.extras, packer),
+        "extras": _pack_metadata(net.metadata, packer),
     }
 
 
@@ -57,16 +57,16 @@ def _encoded(values: Iterable[Any], place: str) -> list[Any]:
         ) from None
 
 
-def _pack_extras(extras: Extras, packer: Packer) -> Json:
-    zones, defaults = extras.zones, extras.defaults
+def _pack_metadata(metadata: Metadata, packer: Packer) -> Json:
+    zones, defaults = metadata.zones, metadata.defaults
     source, target = _encoded([defaults.source, defaults.target], "the default end points")
     return {
-        "ways": None if extras.ways is None else [packer.add(way) for way in extras.ways],
-        "reverse_columns": dict(extras.reverse_columns),
+        "ways": None if metadata.ways is None else [packer.add(way) for way in metadata.ways],
+        "reverse_columns": dict(metadata.reverse_columns),
         "zones": packer.add(zones) if isinstance(zones, np.ndarray) else _encoded(zones, "the zones"),
         "defaults": {"source": source, "target": target, "minimize": defaults.minimize, "limits": defaults.limits},
-        "crs": extras.crs,
-        "credit": extras.credit,
+        "crs": metadata.crs,
+        "credit": metadata.credit,
     }
 
 
@@ -83,9 +83,11 @@ def unpack_network(unpacker: Unpacker, name: str) -> Contents:
     edges = unpack_table(header["edges"], name)
     nodes = None if header["nodes"] is None else unpack_table(header["nodes"], f"the node table of {name}")
     source, target, key = (typed(header[field], str) for field in ("source", "target", "key"))
-    directed, extras = typed(header["directed"], bool), _unpack_extras(header["extras"], unpacker, edges)
-    require(not directed or (extras.ways is None and not extras.reverse_columns), "its directed edges have a way back")
-    return Contents(edges, nodes, source, target, directed, key, extras)
+    directed, metadata = typed(header["directed"], bool), _unpack_metadata(header["extras"], unpacker, edges)
+    require(
+        not directed or (metadata.ways is None and not metadata.reverse_columns), "its directed edges have a way back"
+    )
+    return Contents(edges, nodes, source, target, directed, key, metadata)
 
 
 def _unpack_column(entry: Json, unpacker: Unpacker, all_labels: list[NDArray[np.object_]]) -> Column:
@@ -105,7 +107,7 @@ def _unpack_column(entry: Json, unpacker: Unpacker, all_labels: list[NDArray[np.
     return Column(values, missing, labels)
 
 
-def _unpack_extras(entry: Json, unpacker: Unpacker, edges: Table) -> Extras:
+def _unpack_metadata(entry: Json, unpacker: Unpacker, edges: Table) -> Metadata:
     ways = None
     if entry["ways"] is not None:
         along, against = (unpacker.array(way, "bool", edges.length) for way in entry["ways"])
@@ -114,7 +116,7 @@ def _unpack_extras(entry: Json, unpacker: Unpacker, edges: Table) -> Extras:
     require({*reverse, *reverse.values()} <= edges.columns.keys(), "a reverse column is absent")
     zones, query = entry["zones"], entry["defaults"]
     limits = tuple(typed(limit, str) for limit in typed(query["limits"], list))
-    return Extras(
+    return Metadata(
         ways=ways,
         reverse_columns=reverse,
         zones=unpacker.array(zones, "int64") if isinstance(zones, dict) else decode_all(zones),

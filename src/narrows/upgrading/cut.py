@@ -15,13 +15,13 @@ def cut_of(problem: Problem, solution: Solution) -> list[int]:
     capacity = problem.capacity_up_to(rows, solution.flow, solution.flows.dtype) * solution.denominator + solution.added
     has_room[rows] = solution.flows < capacity
     has_room[rows + count] = -solution.flows < (0 if graph.directed else capacity)
-    darts = smaller_cut(graph.both_ways.forward, has_room.view(np.uint8), problem.sources, problem.targets)
-    if darts is None:
+    arcs = smaller_cut(graph.both_ways.forward, has_room.view(np.uint8), problem.sources, problem.targets)
+    if arcs is None:
         return []
-    darts = darts[darts < graph.dart_count]
-    darts = darts[problem.is_open[graph.rows(darts)]]
-    if not has_capacity[graph.rows(darts)].all():  # An empty edge holds nothing back if no route passes it.
-        is_open = graph.per_dart(problem.is_open)
-        darts = darts[graph.reached_from(problem.sources, is_open)[graph.tail[darts]] != UNREACHED]
-        darts = darts[graph.reached_from(problem.targets, is_open, backwards=True)[graph.head[darts]] != UNREACHED]
-    return sorted(graph.rows(darts).tolist())
+    arcs = arcs[arcs < graph.arc_count]
+    arcs = arcs[problem.is_open[graph.rows(arcs)]]
+    if not has_capacity[graph.rows(arcs)].all():  # An empty edge holds nothing back if no route passes it.
+        is_open = graph.per_arc(problem.is_open)
+        arcs = arcs[graph.reached_from(problem.sources, is_open)[graph.tail[arcs]] != UNREACHED]
+        arcs = arcs[graph.reached_from(problem.targets, is_open, backwards=True)[graph.head[arcs]] != UNREACHED]
+    return sorted(graph.rows(arcs).tolist())

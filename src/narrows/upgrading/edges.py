@@ -8,11 +8,12 @@ import numpy as np
 
 from narrows.errors import InputError
 from narrows.kernels import CLOSED, LARGEST
-from narrows.model.store import Store
-from narrows.query.costs import ROOM, Longs, common_divisor, exact_where, on_common_scale, refuse_negative
-from narrows.query.evaluate import allowed_darts, edge_numbers
+from narrows.model.network_data import NetworkData
+from narrows.query.costs import ROOM, common_divisor, exact_where, on_common_scale, refuse_negative
+from narrows.query.evaluate import allowed_arcs, edge_numbers
 from narrows.query.measures import Exact, parse_per_edge, parse_where, require_text
 from narrows.query.numbers import Numbers, amount, compare, plain, typical
+from narrows.query.resource import Longs
 from narrows.query.syntax import Node
 from narrows.upgrading.problem import Edges
 
@@ -21,19 +22,19 @@ _VAST = 1e6
 
 
 def edges_of(
-    store: Store, capacity: object, ceiling: object, cost: object, step: object, where: object, can_buy: bool
+    net: NetworkData, capacity: object, max_capacity: object, cost: object, step: object, where: object, can_buy: bool
 ) -> Edges:
     condition = parse_where(where)
     arguments = (
         _argument(capacity, "capacity", "capacity"),
-        _argument(ceiling, "max_capacity", math.inf),
+        _argument(max_capacity, "max_capacity", math.inf),
         _argument(cost, "cost", 1),
         None if step is None else _argument(step, "step", None),
     )
-    return store.cache.get(
+    return net.cache.get(
         ("upgrade", *arguments, condition and condition.key, can_buy),
-        lambda: _Evaluation(store, condition, arguments).edges(*arguments, can_buy),
-        40 * store.graph.dart_count,
+        lambda: _Evaluation(net, condition, arguments).edges(*arguments, can_buy),
+        40 * net.graph.arc_count,
     )
 
 
@@ -45,22 +46,27 @@ def _argument(value: object, name: str, default: object) -> str | Exact:
 class _Evaluation:
     """Evaluates the per-edge arguments, one value for each row. Closed rows get 0."""
 
-    def __init__(self, store: Store, where: Node | None, arguments: Sequence[object]) -> None:
+    def __init__(self, net: NetworkData, where: Node | None, arguments: Sequence[object]) -> None:
         nodes = [where, *(parse_per_edge(argument) for argument in arguments if isinstance(argument, str))]
-        may_differ = store.direction == "mixed" or store.zones is not None
+        may_differ = net.direction == "mixed" or net.zones is not None
         may_differ |= any(node is not None and node.contains("source", "target") for node in nodes)
-        self.store = store
-        self.graph = store.graph.one_way if may_differ and not store.graph.directed else store.graph
+        self.net = net
+        self.graph = net.graph.one_way if may_differ and not net.graph.directed else net.graph
         self.count = self.graph.edge_count
         self.is_rounded = False
-        self.allowed = allowed_darts(store, where)
+        self.allowed = allowed_arcs(net, where)
         self.is_open = np.ones(self.count, np.bool_) if self.allowed is None else self.allowed[: self.count]
 
     def edges(
-        self, capacity: str | Exact, ceiling: str | Exact, cost: str | Exact, step: str | Exact | None, can_buy: bool
+        self,
+        capacity: str | Exact,
+        max_capacity: str | Exact,
+        cost: str | Exact,
+        step: str | Exact | None,
+        can_buy: bool,
     ) -> Edges:
-        amounts = [self.numbers(capacity, "capacity"), self.numbers(ceiling, "max_capacity")]
-        self.refuse_low_ceilings(*amounts)
+        amounts = [self.numbers(capacity, "capacity"), self.numbers(max_capacity, "max_capacity")]
+        self.refuse_low_maxima(*amounts)
         (now, most, *steps), flow_unit = self.amounts(amounts if step is None else [*amounts, self.steps(step)])
         are_rounded = self.is_rounded
         price, price_unit = self.prices(self.numbers(cost, "cost"))
@@ -78,23 +84,14 @@ class _Evaluation:
         most = np.where(is_fixed, now, most)
         price = np.where(most == now, 0, price)
         money_unit = price_unit if steps else price_unit * flow_unit
-        return Edges(
-            self.graph,
-            self.is_open,
-            now,
-            most,
-            price,
-            steps[0] if steps else None,
-            flow_unit,
-            money_unit,
-            self.is_rounded,
-        )
+        each_step = steps[0] if steps else None
+        return Edges(self.graph, self.is_open, now, most, price, each_step, flow_unit, money_unit, self.is_rounded)
 
     def numbers(self, value: str | Exact, name: str) -> Numbers:
         if isinstance(value, str):
             node = parse_per_edge(value)
-            numbers = edge_numbers(self.store, node, self.allowed)
-            refuse_negative(self.store, value, numbers, self.allowed, f"The {name} cannot be negative.")
+            numbers = edge_numbers(self.net, node, self.allowed)
+            refuse_negative(self.net, value, numbers, self.allowed, f"The {name} cannot be negative.")
         else:
             numbers = Numbers.of_constant(value)
         if len(numbers.units) == 1:
@@ -108,18 +105,18 @@ class _Evaluation:
     def steps(self, step: str | Exact) -> Numbers:
         steps = self.numbers(step, "step")
         if steps.special is not None:
-            raise InputError(f"{self.store.edge_place(int(steps.special.argmax()))}: the step is infinite.")
+            raise InputError(f"{self.net.edge_place(int(steps.special.argmax()))}: the step is infinite.")
         is_constant = not isinstance(step, str) or not parse_per_edge(step).contains("column", "source", "target")
         if is_constant and self.is_open.any() and not steps.units.any():
             raise InputError("step must be above 0. For divisible capacity, leave it out.")
         return steps
 
-    def refuse_low_ceilings(self, now: Numbers, most: Numbers) -> None:
+    def refuse_low_maxima(self, now: Numbers, most: Numbers) -> None:
         rows = np.flatnonzero(compare(np.less, most, now))
         if len(rows):
             row = int(rows[0])
             raise InputError(
-                f"{self.store.edge_place(row)}: max_capacity is {plain(most.item(row))}, below the capacity of "
+                f"{self.net.edge_place(row)}: max_capacity is {plain(most.item(row))}, below the capacity of "
                 f"{plain(now.item(row))}. It is the capacity after an upgrade, not the amount added."
             )
 
@@ -132,7 +129,7 @@ class _Evaluation:
         return units, unit
 
     def amounts(self, group: list[Numbers]) -> tuple[list[Longs], Fraction]:
-        """Capacities, ceilings and steps in one unit. One too large for it becomes ``LARGEST``: no flow gets there."""
+        """Capacities, maxima and steps in one unit. One too large for it becomes ``LARGEST``: no flow gets there."""
         floats = [values.finite_floats() for values in group]
         threshold = min(ROOM / 2, *(_VAST * (typical(values) or math.inf) for values in floats))
         is_usual = [values <= threshold for values in floats]

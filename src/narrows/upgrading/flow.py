@@ -5,9 +5,9 @@ import numpy as np
 from narrows.kernels import LARGEST
 from narrows.kernels.cheapest_flow import CheapestFlow
 from narrows.kernels.push_relabel import most_flow
+from narrows.kernels.stopping import StopCondition
 from narrows.kernels.traversal import cancel_cycles
-from narrows.kernels.watch import Watch
-from narrows.query.costs import Longs
+from narrows.query.resource import Longs
 from narrows.upgrading.problem import Problem
 
 #: Path by path is quickest while paths are few. After this many free ones, push-relabel finds all the free flow.
@@ -15,12 +15,12 @@ _MOST_FREE_PATHS = 12
 
 
 class NetworkSupply:
-    def __init__(self, watch: Watch, problem: Problem) -> None:
+    def __init__(self, stopping: StopCondition, problem: Problem) -> None:
         graph = problem.graph
-        self._problem, self._watch = problem, watch
+        self._problem, self._stopping = problem, stopping
         self._graph = both = graph.both_ways
-        edges, ends = (problem.capacity, problem.ceiling, problem.price), (problem.sources, problem.targets)
-        self._kernel = CheapestFlow(both.forward, both.twins, graph.directed, edges, ends, watch)
+        edges, ends = (problem.capacity, problem.max_capacity, problem.price), (problem.sources, problem.targets)
+        self._kernel = CheapestFlow(both.forward, both.twins, graph.directed, edges, ends, stopping)
         self._paths = 0
         self._flow = 0
         self._all_free: tuple[int, Longs] | None = None
@@ -45,7 +45,7 @@ class NetworkSupply:
     def _most_free_flow(self) -> tuple[int, Longs] | None:
         """The most flow that costs nothing, and its flows; None if that might overflow."""
         problem, graph = self._problem, self._graph
-        free = np.where(problem.price == 0, problem.ceiling, problem.capacity)
+        free = np.where(problem.price == 0, problem.max_capacity, problem.capacity)
         is_vast = free >= LARGEST
         enough = 2 * free.sum(where=~is_vast, dtype=np.float64) + 1
         if enough * (1 + is_vast.sum()) > LARGEST / 4:
@@ -53,11 +53,11 @@ class NetworkSupply:
         free[is_vast] = int(enough)
         before = np.append(free, free * (not problem.graph.directed))
         before[np.isin(graph.head, problem.sources, kind="table")] = 0
-        rooms = before.take(graph.forward.darts)
-        total = most_flow(graph.forward, graph.twins, rooms, (problem.sources, problem.targets), self._watch)
+        rooms = before.take(graph.forward.arcs)
+        total = most_flow(graph.forward, graph.twins, rooms, (problem.sources, problem.targets), self._stopping)
         if total >= int(enough):  # Only the stand-in for an unbounded capacity held it back.
             return None
-        before[graph.forward.darts] -= rooms
+        before[graph.forward.arcs] -= rooms
         return total, self._without_cycles(before[: len(free)])
 
     def flows(self) -> Longs:
@@ -66,9 +66,9 @@ class NetworkSupply:
     def _without_cycles(self, flows: Longs) -> Longs:
         rows = np.flatnonzero(flows != 0)
         signs = np.sign(flows[rows])
-        darts = rows + len(flows) * (signs < 0)
+        arcs = rows + len(flows) * (signs < 0)
         amounts = np.zeros(2 * len(flows), np.int64)
-        amounts[darts] = np.abs(flows[rows])
-        cancel_cycles(self._graph.forward, amounts, self._graph.tail[darts])
-        flows[rows] = signs * amounts[darts]
+        amounts[arcs] = np.abs(flows[rows])
+        cancel_cycles(self._graph.forward, amounts, self._graph.tail[arcs])
+        flows[rows] = signs * amounts[arcs]
         return flows

@@ -1,40 +1,21 @@
-"""The result of an upgrade query."""
+"""What an upgrade query returns: plain data. The fields that it shows are described in ``narrows.results``."""
 
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 
+from narrows.control.stopping import Status
 from narrows.query.numbers import plain, plain_multiples
-from narrows.query.shown import Shown
-from narrows.query.status import Status
 from narrows.upgrading.cut import cut_of
 from narrows.upgrading.problem import Problem, Solution
 
 Number = int | float
 
 
-@dataclass(frozen=True)
-class Plan(Shown):
-    """What to upgrade, and what that buys. Printing it gives a readable summary.
-
-    Attributes:
-        status: "optimal" or "infeasible", both proved; after a time limit, "feasible" or "unknown". An
-            infeasible plan is the cheapest one that carries the most that is possible.
-        bound: The most flow that the budget can buy, or the least that the demand can cost. None if infeasible.
-        reason: Why the demand cannot be met, or what stopped the search. None if the plan is optimal.
-        flow: The throughput after the upgrade.
-        base_flow: The throughput before it.
-        cost: The money spent: the least that reaches ``flow``.
-        upgrades: The capacity added, by edge row number.
-        flows: The flow on every edge; negative where an undirected edge runs against its row.
-        cut: The rows of the edges that hold the flow back after the upgrade.
-        curve: The (cost, flow) breakpoints from no spending up to this plan. Empty for upgrades in steps.
-        next_unit_cost: The price per unit of any further flow. None in steps, or if there can be no more.
-        method: The method that the planner chose. For information only: names may change.
-    """
-
-    __module__ = "narrows"
-
+@dataclass
+class PlanRecord:
+    kind: ClassVar[str] = "plan"
     status: Status
     bound: Number | None
     reason: str | None
@@ -42,17 +23,17 @@ class Plan(Shown):
     base_flow: Number
     cost: Number
     upgrades: dict[int, Number]
-    flows: list[Number] = field(repr=False)
+    flows: list[Number]
     cut: list[int]
-    curve: list[tuple[Number, Number]] = field(repr=False)
+    curve: list[tuple[Number, Number]]
     next_unit_cost: Number | None
     method: str
-    _problem: Problem = field(repr=False, compare=False)
-    _solution: Solution = field(repr=False, compare=False)
-    _cut: list[int] = field(repr=False, compare=False)  # In the problem's rows.
+    problem: Problem = field(repr=False)
+    solution: Solution = field(repr=False)
+    cut_rows: list[int] = field(repr=False)  # In the problem's rows.
 
 
-def make_plan(problem: Problem, solution: Solution, method: str) -> Plan:
+def make_plan(problem: Problem, solution: Solution, method: str) -> PlanRecord:
     flow_unit, money_unit = problem.flow_unit, problem.money_unit
     flow, cost = plain(solution.flow * flow_unit), plain(solution.cost * money_unit)
     falls_short = problem.demand is not None and solution.flow < problem.demand
@@ -75,23 +56,23 @@ def make_plan(problem: Problem, solution: Solution, method: str) -> Plan:
             curve.append((cost, flow))
         if solution.next_price is not None and not solution.stopped_by:
             next_unit_cost = plain(solution.next_price * money_unit / flow_unit)
-    part = flow_unit / solution.denominator
+    unit = flow_unit / solution.denominator
     upgraded = np.flatnonzero(solution.added)
-    graph = problem.store.graph
+    graph = problem.net.graph
     rows = graph.rows(solution.rows)
     edge_flows: list[Number] = [0] * graph.edge_count
     signed = np.where(rows == solution.rows, solution.flows, -solution.flows)
-    for row, amount in zip(rows.tolist(), plain_multiples(signed, part), strict=True):
+    for row, amount in zip(rows.tolist(), plain_multiples(signed, unit), strict=True):
         edge_flows[row] = amount
     cut = cut_of(problem, solution)
-    return Plan(
+    return PlanRecord(
         status,
         bound,
         reason,
         flow,
         plain(solution.base_flow * flow_unit),
         cost,
-        dict(zip(rows[upgraded].tolist(), plain_multiples(solution.added[upgraded], part), strict=True)),
+        dict(zip(rows[upgraded].tolist(), plain_multiples(solution.added[upgraded], unit), strict=True)),
         edge_flows,
         sorted(row % graph.edge_count for row in cut),
         curve,

@@ -9,9 +9,9 @@ from numpy.typing import DTypeLike, NDArray
 
 from narrows.kernels import CLOSED
 from narrows.model.graph import Graph
-from narrows.model.store import Store
+from narrows.model.network_data import NetworkData
 from narrows.model.table import Mask
-from narrows.query.costs import Longs
+from narrows.query.resource import Longs
 
 Nodes = NDArray[np.int32]
 
@@ -20,17 +20,17 @@ Nodes = NDArray[np.int32]
 class Edges:
     """Arrays have an entry per row of ``graph``. ``CLOSED`` is an unbounded amount; a closed row has none.
 
-    The graph is the network's own, unless an edge's two directions differ: then each dart is a row of its own.
+    The graph is the network's own, unless an edge's two directions differ: then each arc is a row of its own.
     That changes no answer where they do not, since an optimal flow uses only one of them.
 
     Without ``step``, ``price`` buys one unit of capacity and units can be divided. With it, ``price`` buys
-    ``step`` units, and each ceiling is a whole number of steps above its capacity.
+    ``step`` units, and each maximum is a whole number of steps above its capacity.
     """
 
     graph: Graph
     is_open: Mask
     capacity: Longs
-    ceiling: Longs
+    max_capacity: Longs
     price: Longs
     step: Longs | None
     #: What one unit stands for, in the user's own terms.
@@ -40,15 +40,15 @@ class Edges:
     is_rounded: bool
 
     def only(self, is_open: Mask) -> "Edges":
-        capacity, ceiling, price = (values * is_open for values in (self.capacity, self.ceiling, self.price))
-        return replace(self, is_open=self.is_open & is_open, capacity=capacity, ceiling=ceiling, price=price)
+        capacity, max_capacity, price = (values * is_open for values in (self.capacity, self.max_capacity, self.price))
+        return replace(self, is_open=self.is_open & is_open, capacity=capacity, max_capacity=max_capacity, price=price)
 
 
 @dataclass(frozen=True)
 class Problem(Edges):
-    """At most one of ``budget`` and ``demand`` is set. With neither, the ceilings equal the capacities."""
+    """At most one of ``budget`` and ``demand`` is set. With neither, the maxima equal the capacities."""
 
-    store: Store
+    net: NetworkData
     sources: Nodes
     targets: Nodes
     budget: Fraction | None

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from narrows.kernels import StoppedError
-from narrows.kernels.watch import Watch
-from narrows.query.costs import Longs
+from narrows.kernels.stopping import StopCondition
+from narrows.query.resource import Longs
 from narrows.upgrading.problem import Problem
 
 #: Flows and money are scaled down to at most this, where HiGHS's absolute tolerances suit them.
@@ -41,9 +41,9 @@ class Program:
 
         flow_scale = _scale(most_flow)
         prices = problem.price[self._bought]
-        is_used = (problem.ceiling > 0) & (graph.tail != graph.head)[: graph.edge_count]
+        is_used = (problem.max_capacity > 0) & (graph.tail != graph.head)[: graph.edge_count]
         capacity = np.minimum(problem.capacity, most_flow)
-        widest = np.minimum(problem.ceiling, most_flow) * is_used / flow_scale
+        widest = np.minimum(problem.max_capacity, most_flow) * is_used / flow_scale
         flows = self._variables(np.zeros(len(widest)) if graph.directed else -widest, widest)
         self._steps = self._variables(np.zeros(len(prices)), most_steps[self._bought], whole=True)
         (total,) = self._variables([(needed or 0) / flow_scale], [most_flow / flow_scale])
@@ -116,14 +116,16 @@ class Program:
         self._sum(chosen, np.ones(count), 1, np.inf)
         return chosen
 
-    def solve(self, start: Longs, watch: Watch, report: Callable[[Longs | None, float], None]) -> Longs | None:
+    def solve(
+        self, start: Longs, stopping: StopCondition, report: Callable[[Longs | None, float], None]
+    ) -> Longs | None:
         """The optimal steps, or None if there are none.
 
         As it goes, it reports each better proposal and its lower bound. It runs on a thread of its own, so that
         the clock and Ctrl-C are heeded even while HiGHS is deaf to them.
         """
         highs, leave, done = self._highs, threading.Event(), threading.Event()
-        highs.setOptionValue("time_limit", max(watch.seconds_left(), 0.0))
+        highs.setOptionValue("time_limit", max(stopping.seconds_left(), 0.0))
         highs.setSolution(len(self._steps), self._steps, start[self._bought].astype(np.float64))
 
         def look_up(event: Any) -> None:
@@ -149,7 +151,7 @@ class Program:
         threading.Thread(target=run, name="narrows-highs").start()
         try:
             while not done.wait(0.05):
-                watch.check()
+                stopping.check()
         finally:
             leave.set()
             done.wait(_GRACE_SECONDS)

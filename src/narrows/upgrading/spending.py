@@ -8,10 +8,10 @@ from typing import Protocol
 
 import numpy as np
 
+from narrows.control import progress
 from narrows.errors import InputError
 from narrows.kernels import CLOSED, LARGEST, StoppedError
-from narrows.query import progress
-from narrows.query.costs import Longs
+from narrows.query.resource import Longs
 from narrows.upgrading.problem import Problem, Solution
 
 _MOST_FLOW = LARGEST // 2
@@ -33,10 +33,10 @@ class Supply(Protocol):
 
 def spend(problem: Problem, start: Callable[[Problem], Supply], divisible: bool) -> Solution:
     """The best plan in whole units, and if they are ``divisible`` a last part of one."""
-    has_free_upgrades = bool(((problem.price == 0) & (problem.ceiling > problem.capacity)).any())
+    has_free_upgrades = bool(((problem.price == 0) & (problem.max_capacity > problem.capacity)).any())
     if not has_free_upgrades:
         return _Buyer(problem, start).plan(divisible)
-    today = spend(replace(problem, ceiling=problem.capacity, budget=None, demand=None), start, divisible)
+    today = spend(replace(problem, max_capacity=problem.capacity, budget=None, demand=None), start, divisible)
     if today.stopped_by:
         return today._replace(bound=math.inf if problem.demand is None else Fraction(0))
     return _Buyer(problem, start, today.base_flow).plan(divisible)
@@ -124,19 +124,21 @@ class _Buyer:
         rows = np.flatnonzero(flows != later)
         capacity, before = self.problem.capacity[rows], np.abs(flows[rows])
         is_steady = (before >= capacity) | (capacity == CLOSED)
-        return bool(((self.problem.ceiling[rows] == CLOSED) & is_steady & (np.abs(later[rows]) > before)).all())
+        return bool(((self.problem.max_capacity[rows] == CLOSED) & is_steady & (np.abs(later[rows]) > before)).all())
 
     def without_needless_upgrades(self, flows: Longs, flow: int) -> Longs:
         """Flows that need the same paid upgrades at most, and as little of the free ones as can be."""
         problem = self.problem
         if self.base_flow is None:
             return flows
-        is_free = (problem.price == 0) & (problem.ceiling > problem.capacity)
+        is_free = (problem.price == 0) & (problem.max_capacity > problem.capacity)
         if not (is_free & (np.abs(flows) > problem.capacity)).any():
             return flows
         capacity = np.where(is_free, problem.capacity, np.maximum(problem.capacity, np.abs(flows)))
-        ceiling = np.where(is_free, problem.ceiling, capacity)
-        supply = self.start(replace(problem, capacity=capacity, ceiling=ceiling, price=is_free.astype(np.int64)))
+        max_capacity = np.where(is_free, problem.max_capacity, capacity)
+        supply = self.start(
+            replace(problem, capacity=capacity, max_capacity=max_capacity, price=is_free.astype(np.int64))
+        )
         while flow and supply.price() is not None:
             flow -= supply.push(flow)
         return supply.flows()

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from narrows.control.stopping import stop_condition
 from narrows.query.numbers import plain, plain_multiples
-from narrows.query.resources import start_watch
-from narrows.upgrading.plan import Number, Plan
+from narrows.upgrading.plan import Number, PlanRecord
 from narrows.upgrading.planner import supply_for
 from narrows.upgrading.spending import flows_at
 
@@ -32,9 +32,9 @@ class Stages(NamedTuple):
     is_whole: bool
 
 
-def stages_of(plan: Plan, most: int) -> Stages:
+def stages_of(plan: PlanRecord, most: int) -> Stages:
     """At most ``most`` stages, which must be 2 or more, of a plan that is not in steps."""
-    problem, solution = plan._problem, plan._solution
+    problem, solution = plan.problem, plan.solution
     assert problem.step is None
     # Free upgrades give two breakpoints at no cost. The later one is what a budget of 0 buys.
     breakpoints = {cost: flow for cost, flow in solution.curve if cost < solution.cost}
@@ -45,7 +45,7 @@ def stages_of(plan: Plan, most: int) -> Stages:
     is_upgraded = np.zeros(len(problem.capacity), np.bool_)
     is_upgraded[solution.rows[solution.added != 0]] = True
     if amounts:
-        start, _ = supply_for(problem, start_watch(None, None))
+        start, _ = supply_for(problem, stop_condition(None, None))
         for flows in flows_at(problem, start, solution.base_flow, amounts):
             is_upgraded |= np.abs(flows) > problem.capacity
             used = np.flatnonzero(flows)

@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from narrows.control import progress
+from narrows.control.stopping import stop_condition
 from narrows.kernels import CLOSED, LARGEST, StoppedError
-from narrows.kernels.watch import Watch
-from narrows.query import progress
-from narrows.query.costs import Longs
-from narrows.query.resources import start_watch
+from narrows.kernels.stopping import StopCondition
+from narrows.query.resource import Longs
 from narrows.upgrading.cut import cut_of
 from narrows.upgrading.flow import NetworkSupply
 from narrows.upgrading.problem import Problem, Solution
@@ -40,16 +40,16 @@ class _Checked(NamedTuple):
     solution: Solution
 
 
-def solve(problem: Problem, watch: Watch) -> Solution:
-    return _Search(problem, watch).solution()
+def solve(problem: Problem, stopping: StopCondition) -> Solution:
+    return _Search(problem, stopping).solution()
 
 
 class _Search:
-    def __init__(self, problem: Problem, watch: Watch) -> None:
+    def __init__(self, problem: Problem, stopping: StopCondition) -> None:
         assert problem.step is not None
         self.problem = problem
         self.step = problem.step
-        self.watch = watch
+        self.stopping = stopping
         #: The flow whose least cost is sought; None while that is still the most flow that is sought.
         self.needed: int | None = None
         self.most_flow: float = math.inf
@@ -109,22 +109,24 @@ class _Search:
         shares = problem.price / self.step
         scale = Fraction(2) ** math.floor(math.log2(LARGEST / 8 / (shares.sum() or 1)))
         price = (shares * float(scale) * (1 - 1e-15)).astype(np.int64)
-        ceiling = problem.ceiling
+        max_capacity = problem.max_capacity
         if budget is not None:  # No edge can have more steps than the whole budget buys.
             affordable = self.affordable()
             is_bounded = affordable < (LARGEST // 4) // self.step
-            ceiling = np.where(
-                is_bounded, np.minimum(ceiling, problem.capacity + affordable * is_bounded * self.step), ceiling
+            max_capacity = np.where(
+                is_bounded,
+                np.minimum(max_capacity, problem.capacity + affordable * is_bounded * self.step),
+                max_capacity,
             )
         relaxed = replace(
             problem,
             price=price,
-            ceiling=ceiling,
+            max_capacity=max_capacity,
             step=None,
             budget=budget and budget * scale,
             demand=None if demand is None else Fraction(demand),
         )
-        solution = spend(relaxed, partial(NetworkSupply, self.watch), divisible=False)
+        solution = spend(relaxed, partial(NetworkSupply, self.stopping), divisible=False)
         if solution.stopped_by:
             raise StoppedError(solution.stopped_by)
         return solution, scale
@@ -152,11 +154,11 @@ class _Search:
     def upgraded(self, steps: Longs) -> Problem:
         capacity = self.problem.capacity + steps * self.step
         nothing = np.zeros_like(capacity)
-        return replace(self.problem, capacity=capacity, ceiling=capacity, price=nothing, budget=None, demand=None)
+        return replace(self.problem, capacity=capacity, max_capacity=capacity, price=nothing, budget=None, demand=None)
 
     def check(self, steps: Longs) -> _Checked:
         """Checking is exempt from the time limit, or a late proposal would be lost."""
-        supply = partial(NetworkSupply, start_watch(None, None))
+        supply = partial(NetworkSupply, stop_condition(None, None))
         while True:
             solution = spend(self.upgraded(steps), supply, divisible=False)
             used = self.steps_for(solution)
@@ -179,7 +181,7 @@ class _Search:
 
         problem = self.problem
         most_flow = int(self.most_flow) if self.needed is None else self.needed
-        useful = self.steps_up_to(np.minimum(problem.ceiling, most_flow))
+        useful = self.steps_up_to(np.minimum(problem.max_capacity, most_flow))
         program = Program(problem, np.minimum(useful, self.affordable()), most_flow, self.needed)
         proposals: list[Longs] = []
         near_ties = 0 if problem.is_rounded else _MOST_NEAR_TIES
@@ -196,7 +198,7 @@ class _Search:
 
         while not is_proved():
             try:
-                steps = program.solve(self.best.steps, self.watch, report)
+                steps = program.solve(self.best.steps, self.stopping, report)
             except StoppedError:
                 for steps in proposals:
                     self.consider(steps)

@@ -7,18 +7,18 @@ from numpy.typing import NDArray
 
 from narrows.kernels import CLOSED
 from narrows.kernels.cost_curves import root_curve
+from narrows.kernels.stopping import StopCondition
 from narrows.kernels.traversal import gather, hang
-from narrows.kernels.watch import Watch
-from narrows.query.costs import Longs
+from narrows.query.resource import Longs
 from narrows.upgrading.problem import Problem
 
 
 class Shape(NamedTuple):
-    """For each node in preorder: its parent's place, whether it is a far end, and the dart that flow takes."""
+    """For each node in preorder: its parent's place, whether it is a far end, and the arc that flow takes."""
 
     parents: NDArray[np.int32]
     is_outlet: NDArray[np.uint8]
-    darts: NDArray[np.int32]
+    arcs: NDArray[np.int32]
 
 
 def shape_of(problem: Problem) -> Shape | None:
@@ -29,28 +29,28 @@ def shape_of(problem: Problem) -> Shape | None:
         (problem.targets, problem.sources, False),
     ):
         if len(roots) == 1:
-            arcs = graph.forward if forwards else graph.backward
-            tree = hang(arcs, problem.is_open.view(np.uint8), roots[0], graph.edge_count)
+            adjacency = graph.forward if forwards else graph.backward
+            tree = hang(adjacency, problem.is_open.view(np.uint8), roots[0], graph.edge_count)
             if tree is not None:
-                nodes, parents, darts = tree
+                nodes, parents, arcs = tree
                 is_outlet = np.zeros(graph.node_count, np.uint8)
                 is_outlet[outlets] = True
-                return Shape(parents, is_outlet[nodes], darts)
+                return Shape(parents, is_outlet[nodes], arcs)
     return None
 
 
 class TreeSupply:
     """Sells the root's runs in order."""
 
-    def __init__(self, shape: Shape, watch: Watch, problem: Problem) -> None:
+    def __init__(self, shape: Shape, stopping: StopCondition, problem: Problem) -> None:
         self._shape = shape
         self._graph = problem.graph
-        self._rows = self._graph.rows(shape.darts[1:])
-        capacity, ceiling, price = (
-            np.append(0, values.take(self._rows)) for values in (problem.capacity, problem.ceiling, problem.price)
+        self._rows = self._graph.rows(shape.arcs[1:])
+        capacity, max_capacity, price = (
+            np.append(0, values.take(self._rows)) for values in (problem.capacity, problem.max_capacity, problem.price)
         )
         prices, self._amounts, self._outlets = root_curve(
-            shape.parents, shape.is_outlet, capacity, ceiling, price, watch
+            shape.parents, shape.is_outlet, capacity, max_capacity, price, stopping
         )
         firsts = np.flatnonzero(np.diff(prices, prepend=-1))
         self._prices = prices[firsts].tolist()
@@ -76,5 +76,5 @@ class TreeSupply:
         np.add.at(through, self._outlets, np.clip(self._sold - before, 0, self._amounts))
         gather(self._shape.parents, through)
         flows = np.zeros(self._graph.edge_count, np.int64)
-        flows[self._rows] = np.where(self._shape.darts[1:] < self._graph.edge_count, through[1:], -through[1:])
+        flows[self._rows] = np.where(self._shape.arcs[1:] < self._graph.edge_count, through[1:], -through[1:])
         return flows

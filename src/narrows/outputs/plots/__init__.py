@@ -15,7 +15,6 @@ try:
 except ImportError as error:
     raise missing_extra("Pictures", "plots") from error
 
-from narrows.outputs.kinds import Kind, kind_of
 from narrows.outputs.plots.alternatives import alternatives_picture
 from narrows.outputs.plots.front import front_picture
 from narrows.outputs.plots.lettering import as_typed
@@ -24,7 +23,7 @@ from narrows.outputs.plots.plan import plan_picture
 from narrows.outputs.plots.reach import reach_picture
 from narrows.outputs.plots.route import route_picture
 
-_PICTURES: dict[Kind, Callable[[Any], Picture]] = {
+_PICTURES: dict[str, Callable[[Any], Picture]] = {
     "route": route_picture,
     "routes": alternatives_picture,
     "front": front_picture,
@@ -39,7 +38,7 @@ _DOTS_PER_INCH = 140
 
 def plot(result: Any, ax: Axes | None = None) -> Axes:
     """Draw the main picture on ``ax``, or everything on a new pyplot figure. Returns the main axes."""
-    picture = _PICTURES[kind_of(result)](result)
+    picture = _PICTURES[result.kind](result)
     if ax is not None:
         with as_typed(ax.figure):  # A colour bar has axes of its own.
             draw_main(picture, ax)
@@ -53,7 +52,7 @@ def plot(result: Any, ax: Axes | None = None) -> Axes:
 
 def render(result: Any, ending: str) -> bytes:
     """A ".png" or ".svg" file, which is the same every time and whatever the user's Matplotlib settings."""
-    picture, is_svg, file = _PICTURES[kind_of(result)](result), ending == ".svg", io.BytesIO()
+    picture, is_svg, file = _PICTURES[result.kind](result), ending == ".svg", io.BytesIO()
     with _STYLE_LOCK, matplotlib.style.context(["default", _FILE_STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = Figure()

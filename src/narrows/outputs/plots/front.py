@@ -1,9 +1,6 @@
 """A front as a chart, beside a map of a few of its routes."""
 
-from __future__ import annotations
-
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,28 +13,26 @@ from narrows.outputs.plots.page import Panel, Picture
 from narrows.outputs.plots.route import between, no_route
 from narrows.outputs.plots.style import GREY, INK, PALE, SERIES, SMALL, dress_chart, on_scale, tick_infinities
 from narrows.outputs.text import front_text
-
-if TYPE_CHECKING:
-    from narrows.query.measures import Measure
-    from narrows.routing.front import Front
+from narrows.query.measures import Measure
+from narrows.routing.records import FrontRecord
 
 
-def front_picture(front: Front) -> Picture:
-    store, summary = front._asked.store, front_text(front)
+def front_picture(front: FrontRecord) -> Picture:
+    net, summary = front.query.net, front_text(front)
     if not front.points:
-        return Picture(no_route(front.status), summary, map_panels(store, lambda network: None), store)
-    chart = partial(_draw_pairs if len(front._asked.objectives) == 2 else _draw_parallel, front)
-    panels: list[Panel] = [chart, *map_panels(store, partial(_draw_map, front))]
-    return Picture(f"Trade-offs {between(front.routes[0])}", summary, panels, store, share=0.9)
+        return Picture(no_route(front.status), summary, map_panels(net, lambda network: None), net)
+    chart = partial(_draw_pairs if len(front.query.objectives) == 2 else _draw_parallel, front)
+    panels: list[Panel] = [chart, *map_panels(net, partial(_draw_map, front))]
+    return Picture(f"Trade-offs {between(front.routes[0])}", summary, panels, net, share=0.9)
 
 
-def _chosen(front: Front) -> list[int]:
+def _chosen(front: FrontRecord) -> list[int]:
     """The points whose routes are shown: both ends of the front, and some spread between them."""
     count = len(front.points)
     return [round(place) for place in np.linspace(0, count - 1, min(count, len(SERIES))).tolist()]
 
 
-def _draw_map(front: Front, network: NetworkMap) -> None:
+def _draw_map(front: FrontRecord, network: NetworkMap) -> None:
     captions = {place: f"({'; '.join(map(number, front.points[place]))})" for place in _chosen(front)}
     draw_numbered({place + 1: (front.routes[place], caption) for place, caption in captions.items()}, network)
 
@@ -46,9 +41,9 @@ def _axis_name(measure: Measure) -> str:
     return f"{measure.text} ({'more' if measure.more_is_better else 'less'} is better)"
 
 
-def _draw_pairs(front: Front, ax: Axes) -> None:
+def _draw_pairs(front: FrontRecord, ax: Axes) -> None:
     """The steps between the points bound what any route can achieve."""
-    across, up = front._asked.objectives
+    across, up = front.query.objectives
     firsts, seconds = zip(*front.points, strict=True)
     x, y = on_scale(firsts), on_scale(seconds)
     dress_chart(ax, _axis_name(across), _axis_name(up))
@@ -61,9 +56,9 @@ def _draw_pairs(front: Front, ax: Axes) -> None:
         draw_badge(ax, x[place], y[place], place + 1, colour)
 
 
-def _draw_parallel(front: Front, ax: Axes) -> None:
+def _draw_parallel(front: FrontRecord, ax: Axes) -> None:
     """An upright axis for each objective, with its best value at the foot, and a line across them for each point."""
-    objectives = front._asked.objectives
+    objectives = front.query.objectives
     heights = np.empty((len(front.points), len(objectives)))
     for x, (measure, values) in enumerate(zip(objectives, zip(*front.points, strict=True), strict=True)):
         places = on_scale(values) * (-1 if measure.more_is_better else 1)

@@ -11,8 +11,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
-from narrows.model.places import Floats
-from narrows.model.store import Store
+from narrows.geo.places import Floats
+from narrows.model.network_data import NetworkData
 from narrows.outputs.geometry import Layout, edge_lines, is_schematic, layout_of
 from narrows.outputs.plots.labels import Label, place_labels
 from narrows.outputs.plots.lettering import name
@@ -27,14 +27,14 @@ _MOST_NAMED_NODES, _MOST_NAMED_EDGES, _MOST_NAMED_ENDS = 60, 400, 6
 _LINES_PER_PATH = 500
 
 
-def map_panels(store: Store | None, draw: "Callable[[NetworkMap], None]") -> list[Panel]:
+def map_panels(net: NetworkData | None, draw: "Callable[[NetworkMap], None]") -> list[Panel]:
     """One panel, in which ``draw`` marks the network; or none, if the network has no layout."""
-    layout = None if store is None else layout_of(store)
-    if store is None or layout is None:
+    layout = None if net is None else layout_of(net)
+    if net is None or layout is None:
         return []
 
     def panel(ax: Axes) -> None:
-        network = NetworkMap(ax, store, layout)
+        network = NetworkMap(ax, net, layout)
         draw(network)
         network.finish()
 
@@ -44,9 +44,9 @@ def map_panels(store: Store | None, draw: "Callable[[NetworkMap], None]") -> lis
 class NetworkMap:
     """A small network is shown whole, with its names. Of a large one, the view holds whatever was marked."""
 
-    def __init__(self, ax: Axes, store: Store, layout: Layout) -> None:
-        self.ax, self.store, self.layout = ax, store, layout
-        graph = store.graph
+    def __init__(self, ax: Axes, net: NetworkData, layout: Layout) -> None:
+        self.ax, self.net, self.layout = ax, net, layout
+        graph = net.graph
         self.is_small = graph.node_count <= _MOST_NAMED_NODES and graph.edge_count <= _MOST_NAMED_EDGES
         self.places = np.column_stack([layout.x, layout.y])
         self.labels: list[Label] = []
@@ -55,11 +55,11 @@ class NetworkMap:
         self._bends = self._parallel_bends() if self.is_small else {}
         self._stretch = self._stretch_at(self.places)
 
-    def lines(self, darts: Sequence[int]) -> list[Floats]:
-        """The darts' lines. In a small network, parallel edges bow apart."""
-        lines = edge_lines(self.store, self.layout, darts)
-        for place, dart in enumerate(darts if self._bends else ()):
-            against, row = divmod(dart, self.store.graph.edge_count)
+    def lines(self, arcs: Sequence[int]) -> list[Floats]:
+        """The arcs' lines. In a small network, parallel edges bow apart."""
+        lines = edge_lines(self.net, self.layout, arcs)
+        for place, arc in enumerate(arcs if self._bends else ()):
+            against, row = divmod(arc, self.net.graph.edge_count)
             if row in self._bends and len(lines[place]) == 2:
                 start, end = lines[place]
                 across = (end - start)[::-1] * (-self._stretch, 1 / self._stretch) * (-1 if against else 1)
@@ -97,7 +97,7 @@ class NetworkMap:
     def name_nodes(self, nodes: Sequence[int], colour: str = INK, is_vital: bool = False) -> None:
         for node in nodes:
             x, y = self.places[node]
-            self._names.setdefault(node, Label(x, y, name(self.store.node_id(node)), colour, is_vital))
+            self._names.setdefault(node, Label(x, y, name(self.net.node_id(node)), colour, is_vital))
 
     def mark_lines(self, lines: Sequence[Floats], shape: Path, share: float, **style: Any) -> None:
         """Put a shape on each line, a share of the way along it and turned to its direction."""
@@ -121,7 +121,7 @@ class NetworkMap:
         """Draw the network under the marks, frame the view, and write the names."""
         marked = np.concatenate([np.empty((0, 2)), *self._marked])
         low, high = self._view(marked)
-        graph, rows = self.store.graph, np.arange(self.store.graph.edge_count)
+        graph, rows = self.net.graph, np.arange(self.net.graph.edge_count)
         if len(rows) > MOST_VECTORS:
             tails, heads = self.places[graph.tail[rows]], self.places[graph.head[rows]]
             beyond = 1.5 * (high - low).max()
@@ -176,7 +176,7 @@ class NetworkMap:
         ax.grid(False)
         ax.spines[:].set_color(PALE)
         x_label, y_label = ("longitude (°)", "latitude (°)") if self.layout.is_geographic else ("x", "y")
-        if is_schematic(self.store):
+        if is_schematic(self.net):
             x_label, y_label = "schematic: the network has no coordinates", ""
             ax.set(xticks=[], yticks=[])
         else:
@@ -189,7 +189,7 @@ class NetworkMap:
 
     def _parallel_bends(self) -> dict[int, float]:
         """For each row that repeats an earlier one's ends, how far it bows to its left."""
-        graph, bends = self.store.graph, {}
+        graph, bends = self.net.graph, {}
         seen = Counter[tuple[int, int]]()
         for row in range(graph.edge_count):
             tail, head = int(graph.tail[row]), int(graph.head[row])

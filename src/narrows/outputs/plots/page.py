@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 
-from narrows.model.store import Store
+from narrows.model.network_data import NetworkData
 from narrows.outputs.geometry import layout_of
 from narrows.outputs.plots.lettering import folded, name
 from narrows.outputs.plots.style import GREY, INK, LARGE, NORMAL, SMALL, say
@@ -25,7 +25,7 @@ class Picture(NamedTuple):
     title: str
     summary: str
     panels: Sequence[Panel]
-    store: Store | None
+    net: NetworkData | None
     #: The main panel's width, in widths of another.
     share: float = 1.55
 
@@ -49,7 +49,7 @@ def draw_page(picture: Picture, figure: Figure) -> Axes:
     width = 7.2 + 3.6 * columns
     summary, credit = _summary(picture, int(width * 12)), _credit(picture)
     top, bottom = 0.5 + 0.19 * len(summary), 0.2 * bool(credit)
-    height = top + bottom + (max(5.8 if _is_tall(picture.store) else 4.5, 2.1 * rows) if picture.panels else 1)
+    height = top + bottom + (max(5.8 if _is_tall(picture.net) else 4.5, 2.1 * rows) if picture.panels else 1)
     figure.set_size_inches(width, height)
     figure.set_layout_engine("constrained")
     left, title = 0.16 / width, name(picture.title, int(width * 7))
@@ -100,8 +100,8 @@ def _square_off(legend: Legend) -> None:
         mark.set_solid_capstyle("butt")
 
 
-def _is_tall(store: Store | None) -> bool:
-    layout = None if store is None else layout_of(store)
+def _is_tall(net: NetworkData | None) -> bool:
+    layout = None if net is None else layout_of(net)
     if layout is None:
         return False
     across, up = (np.nanmax(values) - np.nanmin(values) for values in (layout.x, layout.y))
@@ -118,4 +118,4 @@ def _summary(picture: Picture, width: int) -> list[str]:
 
 
 def _credit(picture: Picture) -> str:
-    return name(picture.store and picture.store.extras.credit, 120)
+    return name(picture.net and picture.net.metadata.credit, 120)

@@ -1,47 +1,42 @@
 """A plan's upgraded edges and its cut on the network, beside its budget curve."""
 
-from __future__ import annotations
-
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from narrows.outputs.fields import plan_edges, upgraded_rows
 from narrows.outputs.plots.labels import Label, place_labels
 from narrows.outputs.plots.lettering import number
 from narrows.outputs.plots.network_map import ARROW, BAR, NetworkMap, map_panels
 from narrows.outputs.plots.page import Picture
 from narrows.outputs.plots.style import BLUE, GREY, INK, PALE, RED, SKY, SMALL, dress_chart
-from narrows.outputs.records import plan_edges, upgraded_rows
 from narrows.outputs.text import plan_text
-
-if TYPE_CHECKING:
-    from narrows.upgrading.plan import Plan
+from narrows.upgrading.plan import PlanRecord
 
 _MOST_LABELLED = 25
 
 
-def plan_picture(plan: Plan) -> Picture:
-    problem = plan._problem
-    panels = map_panels(problem.store, partial(_draw_map, plan))
+def plan_picture(plan: PlanRecord) -> Picture:
+    problem = plan.problem
+    panels = map_panels(problem.net, partial(_draw_map, plan))
     if len(plan.curve) > 1:
         panels.append(partial(_draw_curve, plan))
     elif not panels:
         panels.append(partial(_draw_flows, plan))
     title = "Maximum flow" if problem.budget is None and problem.demand is None else "Upgrade plan"
-    return Picture(title, plan_text(plan), panels, problem.store)
+    return Picture(title, plan_text(plan), panels, problem.net)
 
 
-def _draw_map(plan: Plan, network: NetworkMap) -> None:
-    """A problem's row numbers are darts of the network."""
-    problem, rows = plan._problem, upgraded_rows(plan)
+def _draw_map(plan: PlanRecord, network: NetworkMap) -> None:
+    """A problem's row numbers are arcs of the network."""
+    problem, rows = plan.problem, upgraded_rows(plan)
     network.mark_ends(problem.sources.tolist(), "source", is_start=True)
     network.mark_ends(problem.targets.tolist(), "target", is_start=False)
     flowing = [row for row, flow in enumerate(plan.flows) if flow]
     used, weight = network.lines(flowing), 1 if network.is_small else 0.6
     network.trace(used, SKY, 2.2 * weight, is_framed=False, zorder=2.5, label="carries flow")
-    upgraded, cut = network.lines(rows), network.lines(plan._cut)
+    upgraded, cut = network.lines(rows), network.lines(plan.cut_rows)
     network.trace(upgraded, BLUE, 5.5 * weight, zorder=3, label="upgraded")
     network.trace(cut, RED, 10 * weight, zorder=2, alpha=0.35)
     size = 330 * weight if len(cut) <= _MOST_LABELLED else 60
@@ -58,8 +53,8 @@ def _draw_map(plan: Plan, network: NetworkMap) -> None:
             network.labels.append(Label(x, y, f"+{number(added, 4)}", BLUE, is_vital=network.is_small))
 
 
-def _draw_curve(plan: Plan, ax: Axes) -> None:
-    curve, demand = np.array(plan.curve, np.float64), plan._problem.demand
+def _draw_curve(plan: PlanRecord, ax: Axes) -> None:
+    curve, demand = np.array(plan.curve, np.float64), plan.problem.demand
     dress_chart(ax, "money spent", "flow")
     marker = "o" if len(curve) <= 30 else ""
     ax.plot(*curve.T, color=BLUE, linewidth=2.2, marker=marker, markersize=5, markerfacecolor="white", gid="curve")
@@ -67,7 +62,7 @@ def _draw_curve(plan: Plan, ax: Axes) -> None:
     ax.scatter([plan.cost], [plan.flow], marker="*", s=190, color=INK, zorder=4)
     if demand is not None:
         ax.axhline(
-            float(demand * plan._problem.flow_unit), color=GREY, linewidth=1.4, linestyle=(0, (5, 3)), label="demand"
+            float(demand * plan.problem.flow_unit), color=GREY, linewidth=1.4, linestyle=(0, (5, 3)), label="demand"
         )
     ax.scatter([0], [plan.base_flow], s=25, color=INK, zorder=4)
     ax.margins(0.08, 0.14)
@@ -78,7 +73,7 @@ def _draw_curve(plan: Plan, ax: Axes) -> None:
     place_labels(ax, labels, [curve])
 
 
-def _draw_flows(plan: Plan, ax: Axes) -> None:
+def _draw_flows(plan: PlanRecord, ax: Axes) -> None:
     """For a plan with neither a map nor a curve."""
     dress_chart(ax, "flow", "")
     flows = [float(plan.base_flow), float(plan.flow)]

@@ -1,48 +1,40 @@
 """A map of the nodes within reach, coloured by value, beside a chart of how their number grows."""
 
-from __future__ import annotations
-
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
-from narrows.errors import InputError
 from narrows.outputs.plots.lettering import folded, name
 from narrows.outputs.plots.network_map import NetworkMap, map_panels
 from narrows.outputs.plots.page import Picture
 from narrows.outputs.plots.style import BLUE, GREY, INK, NORMAL, SMALL, dress_chart, whole_ticks
 from narrows.outputs.text import reach_text
-
-if TYPE_CHECKING:
-    from narrows.batch.reach_table import Reach
-    from narrows.query.measures import Measure
+from narrows.query.measures import Measure
+from narrows.routing.records import ReachRecord
 
 
-def reach_picture(reach: Reach) -> Picture:
-    if reach._asked is None:
-        raise InputError("This table was made from a reach table, and has no network to draw. Plot the original.")
-    store, objective, sources = reach._asked.store, reach._asked.objectives[0], reach._sources
-    panels = map_panels(store, partial(_draw_map, reach, objective))
-    if reach.height:
+def reach_picture(reach: ReachRecord) -> Picture:
+    net, objective, sources = reach.query.net, reach.query.objectives[0], reach.sources
+    panels = map_panels(net, partial(_draw_map, reach, objective))
+    if reach.table.height:
         panels.append(partial(_draw_growth, reach, objective))
-    title = f"Reach from {name(store.node_id(sources[0])) if len(sources) == 1 else f'{len(sources):,} sources'}"
-    return Picture(title, reach_text(reach, is_whole=False), panels, store, share=2.1)
+    title = f"Reach from {name(net.node_id(sources[0])) if len(sources) == 1 else f'{len(sources):,} sources'}"
+    return Picture(title, reach_text(reach, is_whole=False), panels, net, share=2.1)
 
 
-def _draw_map(reach: Reach, objective: Measure, network: NetworkMap) -> None:
-    ids, listed = network.store.ids, reach["node"].to_list()
+def _draw_map(reach: ReachRecord, objective: Measure, network: NetworkMap) -> None:
+    ids, listed = network.net.ids, reach.table["node"].to_list()
     numbers = list(map(ids.get, listed))
     if None in numbers:  # Ids of mixed types are text in the table.
         by_text = {str(node): place for place, node in enumerate(ids.ids)}
         numbers = [by_text[str(node)] for node in listed]
-    nodes, values = np.array(numbers, np.intp), np.array(reach["value"].to_list(), np.float64)
-    network.mark_ends(reach._sources, "source", is_start=True)
+    nodes, values = np.array(numbers, np.intp), np.array(reach.table["value"].to_list(), np.float64)
+    network.mark_ends(reach.sources, "source", is_start=True)
     is_finite, size = np.isfinite(values), 130 if network.is_small else np.clip(16_000 / (len(nodes) + 1), 2, 40)
-    endless = nodes[~is_finite & ~np.isin(nodes, reach._sources)].tolist()
+    endless = nodes[~is_finite & ~np.isin(nodes, reach.sources)].tolist()
     network.mark_nodes(endless, marker="^", s=size, color=GREY, zorder=6, label="infinite value")
     if not is_finite.any():
         return
@@ -60,8 +52,8 @@ def _draw_map(reach: Reach, objective: Measure, network: NetworkMap) -> None:
     bar.ax.spines[:].set_visible(False)
 
 
-def _draw_growth(reach: Reach, objective: Measure, ax: Axes) -> None:
-    values = np.sort(np.array(reach["value"].to_list(), np.float64))[:: -1 if objective.more_is_better else 1]
+def _draw_growth(reach: ReachRecord, objective: Measure, ax: Axes) -> None:
+    values = np.sort(np.array(reach.table["value"].to_list(), np.float64))[:: -1 if objective.more_is_better else 1]
     is_finite, counts = np.isfinite(values), np.arange(1, len(values) + 1)
     dress_chart(ax, objective.text, "nodes reached")
     marker = "o" if len(values) <= 40 else ""

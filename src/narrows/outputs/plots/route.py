@@ -1,12 +1,10 @@
 """A route on its network, beside the charts of its limits."""
 
-from __future__ import annotations
-
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from narrows.control.stopping import Status
 from narrows.outputs.plots.lettering import name, number
 from narrows.outputs.plots.network_map import ARROW, NetworkMap, map_panels
 from narrows.outputs.plots.page import Picture
@@ -14,43 +12,36 @@ from narrows.outputs.plots.route_charts import route_charts
 from narrows.outputs.plots.style import BLUE, GREEN, INK, ORANGE, RED
 from narrows.outputs.profile import bottlenecks, running_totals
 from narrows.outputs.text import route_text
-from narrows.query.status import Status
-
-if TYPE_CHECKING:
-    from narrows.routing.route import Route
+from narrows.routing.records import RouteRecord
 
 _BOTTLENECK_SHAPES = "D^vPX"
 
 
-def route_picture(route: Route) -> Picture:
-    store, summary = route._asked.store, route_text(route)
+def route_picture(route: RouteRecord) -> Picture:
+    net, summary = route.query.net, route_text(route)
     if route.nodes and not route.edges:
         summary = "The route has no edges: it ends where it starts.\n" + summary
     title = f"Route {between(route)}" if route.nodes else no_route(route.status)
-    return Picture(title, summary, [*map_panels(store, partial(_draw, route)), *route_charts(route)], store)
+    return Picture(title, summary, [*map_panels(net, partial(_draw, route)), *route_charts(route)], net)
 
 
 def no_route(status: Status) -> str:
     return "No route found yet" if status == "unknown" else "No route"
 
 
-def between(route: Route) -> str:
+def between(route: RouteRecord) -> str:
     return f"from {name(route.nodes[0])} to {name(route.nodes[-1])}"
 
 
-def darts_of(route: Route) -> list[int]:
-    return [] if route._darts is None else route._darts.tolist()
+def mark_route_ends(route: RouteRecord, network: NetworkMap) -> None:
+    network.mark_ends([network.net.ids.number(route.nodes[0])], "start", is_start=True)
+    network.mark_ends([network.net.ids.number(route.nodes[-1])], "end", is_start=False)
 
 
-def mark_route_ends(route: Route, network: NetworkMap) -> None:
-    network.mark_ends([network.store.ids.number(route.nodes[0])], "start", is_start=True)
-    network.mark_ends([network.store.ids.number(route.nodes[-1])], "end", is_start=False)
-
-
-def _draw(route: Route, network: NetworkMap) -> None:
+def _draw(route: RouteRecord, network: NetworkMap) -> None:
     if not route.nodes:
         return
-    lines, ids = network.lines(darts_of(route)), network.store.ids
+    lines, ids = network.lines(route.arcs.tolist()), network.net.ids
     mark_route_ends(route, network)
     network.trace(lines, BLUE, 3.2, zorder=4, label="route")
     if network.is_small:
@@ -59,7 +50,7 @@ def _draw(route: Route, network: NetworkMap) -> None:
     if route.stops:
         stops = list(map(ids.number, route.stops))
         network.mark_nodes(stops, marker="P", s=130, color=GREEN, edgecolor="white", zorder=8, label="fill up")
-    for limit, _ in route._asked.limits:
+    for limit, _ in route.limits:
         if all(term.kind == "sum" for term in limit.measure.terms):
             adds = np.flatnonzero(np.diff(running_totals(route, limit.measure.text), prepend=0))
             if 0 < len(adds) < 0.9 * len(lines):  # A measure that grows nearly everywhere would show nothing.
@@ -67,7 +58,7 @@ def _draw(route: Route, network: NetworkMap) -> None:
                 network.trace([lines[place] for place in adds], ORANGE, 8.5, zorder=2, label=label)
                 break
     for rank, (text, place) in enumerate(bottlenecks(route).items()):
-        is_lone = route._asked.costs[text].is_bottleneck
+        is_lone = route.query.by_text[text].is_bottleneck
         label = f"bottleneck: {name(text, 44)}" + f" = {number(route.totals[text])}" * is_lone
         network.trace([lines[place]], RED, 8.5, zorder=3)
         x, y, _ = network.spot(lines[place], (0.5, 0.28, 0.86)[rank % 3])

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from narrows.geo.places import Floats, great_circle
 from narrows.model.graph import Graph
-from narrows.model.places import Floats, great_circle
-from narrows.model.store import Store
+from narrows.model.network_data import NetworkData
 from narrows.outputs.geometry import Layout, edge_lines, layout_of
 from narrows.outputs.report.packing import packed
 
@@ -17,12 +17,12 @@ _MOST_NAMED_NODES = 60
 _MOST_BOWED_EDGES = 2_000
 
 
-def drawing_of(store: Store) -> dict[str, Any] | None:
+def drawing_of(net: NetworkData) -> dict[str, Any] | None:
     """A line for each row and a point for each node, with y running down. What has no place has no points."""
-    layout, graph = layout_of(store), store.graph
+    layout, graph = layout_of(net), net.graph
     if layout is None:
         return None
-    lines = edge_lines(store, layout, range(graph.edge_count))
+    lines = edge_lines(net, layout, range(graph.edge_count))
     metres = _metres_per_degree(layout)
     if graph.edge_count <= _MOST_BOWED_EDGES:
         _bow_parallel_edges(graph, lines, metres)
@@ -38,7 +38,7 @@ def drawing_of(store: Store) -> dict[str, Any] | None:
         "x": packed(x),
         "y": packed(y),
         "metres": unit if layout.is_geographic else None,
-        "names": list(map(str, store.ids.ids.tolist())) if graph.node_count <= _MOST_NAMED_NODES else None,
+        "names": list(map(str, net.ids.ids.tolist())) if graph.node_count <= _MOST_NAMED_NODES else None,
     }
 
 

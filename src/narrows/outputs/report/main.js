@@ -16,7 +16,7 @@ if (report.reason) {
   Object.assign(byId("reason"), { hidden: false, textContent });
 }
 for (const credit of document.querySelectorAll(".credit")) credit.textContent = report.credit;
-if (report.hasNetwork && !report.drawing) {
+if (!report.drawing) {
   document.querySelector("header").append(note("There is no map: the network has no coordinates, and is too large to lay out."));
 }
 ({ plan: showPlan, reach: showReach }[report.kind] ?? showRoutes)(report);

@@ -29,13 +29,13 @@ class NetworkMap {
   }
 
   /**
-   * `lines` are `{darts, colour, width, hasArrows}`. `marks` have a `shape`, a `colour`,
-   * and either a `node` or a `dart`, and may have a `name`. `legend` holds `[shape, colour, text]`.
+   * `lines` are `{arcs, colour, width, hasArrows}`. `marks` have a `shape`, a `colour`,
+   * and either a `node` or a `arc`, and may have a `name`. `legend` holds `[shape, colour, text]`.
    */
   show(lines, marks, legend) {
-    this.lines = lines.map((line) => ({ ...line, items: Array.from(line.darts, (dart) => dart % this.shapes.edgeCount) }));
+    this.lines = lines.map((line) => ({ ...line, items: Array.from(line.arcs, (arc) => arc % this.shapes.edgeCount) }));
     this.marks = marks;
-    const count = lines.reduce((total, line) => total + line.darts.length, 0);
+    const count = lines.reduce((total, line) => total + line.arcs.length, 0);
     this.overlay = count > MOST_LIVE_EDGES ? new Backdrop(this.shapes, this.lines, this.overlay) : null;
     byId("legend").replaceChildren(
       ...legend.map(([shape, colour, text]) => {
@@ -105,12 +105,12 @@ class NetworkMap {
     else this.schedule();
   }
 
-  drawLine(pen, { darts, items, colour, width, hasArrows }) {
+  drawLine(pen, { arcs, items, colour, width, hasArrows }) {
     Array.from(paintLayer(pen, this.shapes, this.view, { items, colour, width }));
     if (!hasArrows) return;
     pen.fillStyle = colour;
-    for (const dart of darts) {
-      const middle = this.along(dart, 0.68);
+    for (const arc of arcs) {
+      const middle = this.along(arc, 0.68);
       if (!middle || middle.length < 45) continue;
       const size = 4 + width * 0.8;
       pen.save();
@@ -121,10 +121,10 @@ class NetworkMap {
     }
   }
 
-  /** The pixel and the heading at a share of the way along a dart, and the dart's length in pixels. */
-  along(dart, share) {
-    const points = this.shapes.pixels(dart % this.shapes.edgeCount, this.view);
-    if (dart >= this.shapes.edgeCount) points.reverse();
+  /** The pixel and the heading at a share of the way along an arc, and the arc's length in pixels. */
+  along(arc, share) {
+    const points = this.shapes.pixels(arc % this.shapes.edgeCount, this.view);
+    if (arc >= this.shapes.edgeCount) points.reverse();
     const steps = points.slice(1).map(([x, y], at) => [x - points[at][0], y - points[at][1]]);
     const length = steps.reduce((total, step) => total + Math.hypot(...step), 0);
     let left = length * share;
@@ -146,8 +146,8 @@ class NetworkMap {
     const marked = new Set(this.marks.map((mark) => mark.node));
     const others = (this.drawing.names ?? []).map((name, node) => ({ node, name, shape: "dot", colour: "#55616e" }));
     const placed = [...this.marks, ...others.filter(({ node }) => !marked.has(node))].flatMap((mark) => {
-      const middle = "dart" in mark && this.along(mark.dart, 0.4);
-      const point = "dart" in mark ? middle && [middle.x, middle.y] : this.shapes.pixels(this.shapes.edgeCount + mark.node, this.view)[0];
+      const middle = "arc" in mark && this.along(mark.arc, 0.4);
+      const point = "arc" in mark ? middle && [middle.x, middle.y] : this.shapes.pixels(this.shapes.edgeCount + mark.node, this.view)[0];
       const isInView = point && point[0] > -9 && point[0] < this.view.width + 9 && point[1] > -9 && point[1] < this.view.height + 9;
       return isInView ? [{ ...mark, x: point[0], y: point[1] }] : [];
     });

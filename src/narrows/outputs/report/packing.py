@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from narrows.model.graph import Darts
+from narrows.model.graph import Arcs
 
 
 def packed(values: ArrayLike) -> str:
@@ -19,7 +19,7 @@ def packed(values: ArrayLike) -> str:
     return base64.b64encode(octets[is_needed].tobytes()).decode()
 
 
-def packed_routes(routes: Sequence[Darts], count: int) -> dict[str, str]:
+def packed_routes(routes: Sequence[Arcs], count: int) -> dict[str, str]:
     """Lists of numbers below ``count``, which for the routes of a front are much alike.
 
     A number is kept only where it is not the one that last followed its predecessor in an earlier route.

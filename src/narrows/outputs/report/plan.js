@@ -37,18 +37,18 @@ function showPlan(data) {
     if (!map) return;
     const count = data.drawing.edgeCount;
     const widths = data.drawing.names ? [4, 5.5, 7, 8.5, 10] : [2.5, 3.2, 4, 5, 6];
-    const lines = widths.map((width) => ({ darts: [], colour: COLOURS.blue, width, hasArrows: Boolean(data.drawing.names) }));
+    const lines = widths.map((width) => ({ arcs: [], colour: COLOURS.blue, width, hasArrows: Boolean(data.drawing.names) }));
     for (const at of places) {
       const row = plan.rows[at];
-      const dart = data.rows[at] + (Number(row[FLOW]) < 0 ? count : 0);
-      lines[clamp(Math.ceil((widths.length * row[ADDED]) / mostAdded), 1, widths.length) - 1].darts.push(dart);
+      const arc = data.rows[at] + (Number(row[FLOW]) < 0 ? count : 0);
+      lines[clamp(Math.ceil((widths.length * row[ADDED]) / mostAdded), 1, widths.length) - 1].arcs.push(arc);
     }
     map.show(
       lines,
       [
         ...marksOf(sources, "circle"),
         ...marksOf(targets, "square"),
-        ...marksOf(hasCut ? cutEdges.map((dart) => ({ dart })) : [], "diamond", COLOURS.red),
+        ...marksOf(hasCut ? cutEdges.map((arc) => ({ arc })) : [], "diamond", COLOURS.red),
       ],
       [
         upgrades.rows.length && ["line", COLOURS.blue, "upgrade (wider adds more)"],

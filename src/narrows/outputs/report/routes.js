@@ -2,8 +2,8 @@
 
 function showRoutes(data) {
   if (!data.routes) return mapOf(data)?.show([], [], [["line", COLOURS.network, "network"]]);
-  const darts = unpacked(data.darts);
-  const routes = unpackedRoutes(data.routes, darts.length);
+  const arcs = unpacked(data.arcs);
+  const routes = unpackedRoutes(data.routes, arcs.length);
   const edges = data.legs.rows.map(([edge]) => Number(edge));
   const isChoice = routes.length > 1;
   const others = { edges, colour: COLOURS.pale, width: data.drawing?.names ? 4 : 2.5 };
@@ -41,10 +41,10 @@ function showRoutes(data) {
     profiles.replaceChildren();
     for (const profile of details?.profiles ?? []) addProfile(profiles, profile);
 
-    const worst = Object.entries(data.bottlenecks[place]).map(([name, at]) => ({ name, dart: darts[route[at]] }));
+    const worst = Object.entries(data.bottlenecks[place]).map(([name, at]) => ({ name, arc: arcs[route[at]] }));
     const stops = details?.stops ?? [];
     map?.show(
-      [{ darts: route.map((leg) => darts[leg]), colour: COLOURS.blue, width: 4.5, hasArrows: Boolean(data.drawing.names) }],
+      [{ arcs: route.map((leg) => arcs[leg]), colour: COLOURS.blue, width: 4.5, hasArrows: Boolean(data.drawing.names) }],
       [
         ...marksOf([data.ends[0]], "circle"),
         ...marksOf([data.ends[1]], "square"),

@@ -1,0 +1,1 @@
+"""When a query stops, and how far it has come."""

@@ -1,0 +1,55 @@
+"""The time and the memory that one query may take."""
+
+import math
+import os
+import re
+from functools import cache
+from numbers import Real
+from typing import Literal
+
+from narrows.errors import InputError, quoted
+from narrows.kernels.stopping import StopCondition
+from narrows.query.numbers import to_float
+
+#: "optimal" and "infeasible" are proved. The other two follow a time or memory limit, with and without an answer.
+Status = Literal["optimal", "infeasible", "feasible", "unknown"]
+_SIZE = r"\s*([0-9]{1,30}\.?[0-9]*)\s*(?:([kmgt])i?)?b?\s*"
+
+
+def stop_condition(time_limit: float | None, memory_limit: int | str | None) -> StopCondition:
+    return StopCondition(seconds_of(time_limit), _default_bytes() if memory_limit is None else _bytes(memory_limit))
+
+
+def seconds_of(limit: object) -> float:
+    if limit is None:
+        return math.inf
+    if isinstance(limit, bool) or not isinstance(limit, Real) or limit < 0 or limit != limit:
+        raise InputError(f"The time limit must be a number of seconds, 0 or more, not {quoted(limit)}.")
+    return to_float(limit)
+
+
+def _bytes(limit: object) -> int:
+    size = math.nan
+    if isinstance(limit, str) and (match := re.fullmatch(_SIZE, limit.lower())):
+        size = float(match[1]) * 1024 ** " kmgt".index(match[2] or " ")
+    elif isinstance(limit, Real) and not isinstance(limit, bool):
+        size = to_float(limit)
+    if not size >= 1:
+        raise InputError(f'The memory limit must be a number of bytes or a size such as "2GB", not {quoted(limit)}.')
+    return int(min(size, 2**60))
+
+
+@cache
+def _default_bytes() -> int:
+    """A quarter of the machine's memory, or of the container's if that is less."""
+    try:
+        total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError, OSError):
+        total = 8 << 30
+    for path in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        try:
+            with open(path, "rb") as file:
+                total = min(total, int(file.read()))
+        except (OSError, ValueError):  # No such file, or "max".
+            continue
+    return total // 4

@@ -1,0 +1,99 @@
+"""What ends a search early: the clock, the memory limit and Ctrl-C."""
+
+import cython
+from cython.cimports.cpython.exc import PyErr_CheckSignals
+from cython.cimports.libc.stdlib import free, realloc
+from cython.cimports.narrows.kernels.common import now
+
+from narrows.kernels import StoppedError
+
+WORK_BETWEEN_LOOKS = cython.declare(cython.longlong, 20_000)
+SECONDS_BETWEEN_SIGNAL_CHECKS = cython.declare(cython.double, 0.05)
+MOST_ITEMS = cython.declare(cython.longlong, 2_147_483_647)
+
+
+@cython.final
+@cython.cclass
+class StopCondition:
+    """The limits of one query. Kernels report their work to it, and it raises to stop them."""
+
+    def __init__(self, seconds: float, memory: int) -> None:
+        self.deadline = now() + seconds
+        self.next_signal_check = now() + SECONDS_BETWEEN_SIGNAL_CHECKS
+        self.credit = WORK_BETWEEN_LOOKS
+        self.memory_left = memory
+
+    def seconds_left(self) -> float:
+        return float(self.deadline - now())
+
+    def restart(self, seconds: cython.double) -> None:
+        """Set a new time limit. Another thread may do so, to stop a search."""
+        self.deadline = now() + seconds
+
+    def reserve(self, size: cython.longlong) -> None:
+        self.charge(size)
+
+    def check(self) -> None:
+        self.look_up()
+
+    def tick(self, work: cython.longlong) -> cython.int:
+        """Count ``work``, in arcs scanned or steps of a like cost."""
+        self.credit -= work
+        if self.credit < 0:
+            self.credit = WORK_BETWEEN_LOOKS
+            self.look_up()
+        return 0
+
+    def look_up(self) -> cython.int:
+        time: cython.double = now()
+        if time >= self.deadline:
+            with cython.gil:
+                raise StoppedError("time limit")
+        if time >= self.next_signal_check:
+            self.next_signal_check = time + SECONDS_BETWEEN_SIGNAL_CHECKS
+            with cython.gil:
+                PyErr_CheckSignals()
+        return 0
+
+    def charge(self, size: cython.longlong) -> cython.int:
+        """Count ``size`` bytes against the limit, or give them back if it is negative."""
+        if size > self.memory_left:
+            with cython.gil:
+                raise StoppedError("memory limit")
+        self.memory_left -= size
+        return 0
+
+
+@cython.final
+@cython.cclass
+class Block:
+    """A growing array that is charged to a stop condition.
+
+    It grows by ``realloc``, which remaps large blocks. A ``std::vector`` would copy them, which doubles the
+    peak and can outlast the second that Ctrl-C is allowed.
+    """
+
+    def __init__(self, item_size: int, stopping: StopCondition) -> None:
+        self.item_size = item_size
+        self.stopping = stopping
+        self.capacity: cython.longlong = 0
+        self.data: cython.p_void = cython.NULL
+
+    def __dealloc__(self) -> None:
+        free(self.data)
+        if self.stopping is not None:
+            self.stopping.memory_left += self.capacity * self.item_size
+
+    def grow(self) -> cython.int:
+        capacity: cython.longlong = self.capacity + self.capacity // 2 + 256
+        moved: cython.p_void = cython.NULL
+        self.stopping.charge((capacity - self.capacity) * self.item_size)
+        if capacity <= MOST_ITEMS:
+            moved = realloc(self.data, capacity * self.item_size)
+        if not moved:
+            self.stopping.charge((self.capacity - capacity) * self.item_size)
+            with cython.gil:
+                raise StoppedError("memory limit")
+        self.data = moved
+        self.capacity = capacity
+        return 0

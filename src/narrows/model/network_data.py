@@ -1,0 +1,142 @@
+"""Everything that one network holds."""
+
+from collections.abc import Hashable
+from typing import Any, Literal
+
+import numpy as np
+
+from narrows.errors import InputError, quoted
+from narrows.model.cache import Cache
+from narrows.model.convert import concatenate
+from narrows.model.graph import Graph
+from narrows.model.hierarchy import Hierarchy
+from narrows.model.metadata import Metadata
+from narrows.model.node_ids import number_nodes
+from narrows.model.table import Column, Mask, Table
+
+#: Arcs and nodes are numbered in 32 bits, and an undirected edge is two arcs.
+MOST_ROWS = 250_000_000
+_CACHE_BYTES_PER_ARC = 128
+_NO_METADATA = Metadata()
+_LEAST_CACHE_BYTES = 256 << 20
+
+
+class NetworkData:
+    """The tables and the graph never change. The cache is safe across threads."""
+
+    def __init__(
+        self,
+        edges: Table,
+        nodes: Table | None,
+        source: str,
+        target: str,
+        directed: bool,
+        key: str = "id",
+        metadata: Metadata = _NO_METADATA,
+    ) -> None:
+        self.edges = edges
+        self.metadata = metadata
+        self.nodes = nodes
+        self.source_column = edges.resolve(source, _name_it("source", "--source-column"))
+        self.target_column = edges.resolve(target, _name_it("target", "--target-column"))
+        if self.source_column == self.target_column:
+            raise InputError(f"The source and the target are both the column {quoted(self.source_column)}.")
+        self.key_column = key if nodes is None else nodes.resolve(key, " A node table needs one for its ids.")
+        id_columns = [_id_column(edges, self.source_column), _id_column(edges, self.target_column)]
+        if nodes is not None:
+            id_columns.append(_id_column(nodes, self.key_column))
+        self.ids, numbers = number_nodes(id_columns)
+        self.graph = Graph(len(self.ids), numbers[0], numbers[1], directed)
+        if nodes is not None:
+            self._node_rows = np.full(len(self.ids), -1, np.int32)
+            self._node_rows[numbers[2][::-1]] = np.arange(nodes.length, dtype=np.int32)[::-1]
+            self._refuse_repeats(nodes, self._node_rows[numbers[2]])
+        #: The arcs that the file leaves open; None stands for all.
+        self.open_arcs: Mask | None = None if metadata.ways is None else np.concatenate(metadata.ways)
+        #: The nodes that no route may pass through; None if there are none.
+        self.zones: Mask | None = None
+        if len(metadata.zones):
+            self.zones = np.zeros(len(self.ids), np.bool_)
+            self.zones[[place for place in map(self.ids.get, metadata.zones) if place is not None]] = True
+        self._start_caches()
+
+    @property
+    def direction(self) -> Literal["directed", "undirected", "mixed"]:
+        if self.open_arcs is not None or self.metadata.reverse_columns:
+            return "mixed"
+        return "directed" if self.graph.directed else "undirected"
+
+    def _start_caches(self) -> None:
+        self.cache = Cache(max(_LEAST_CACHE_BYTES, _CACHE_BYTES_PER_ARC * self.graph.arc_count))
+        #: By the key of a sum; None where the network did not suit one.
+        self.hierarchies: dict[str, Hierarchy | None] = {}
+
+    def with_own_indexes(self) -> "NetworkData":
+        """The same network and caches. What is prepared on it from now on stays its own."""
+        twin = NetworkData.__new__(NetworkData)
+        vars(twin).update(vars(self), hierarchies=dict(self.hierarchies))
+        return twin
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in ("cache", "hierarchies")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._start_caches()
+
+    def _refuse_repeats(self, nodes: Table, first_rows: Any) -> None:
+        repeats = np.flatnonzero(first_rows != np.arange(nodes.length))
+        if len(repeats):
+            row = int(repeats[0])
+            node = nodes.columns[self.key_column].item(row)
+            first = nodes.place(int(first_rows[row])).removeprefix(f"{nodes.origin}, ")
+            raise InputError(f"{nodes.place(row)}: node {quoted(node)} is already listed at {first}.")
+
+    def node_column(self, name: str) -> tuple[str, Column]:
+        """A node column's real name, and its values by node number."""
+        if name.casefold() == "id" and (self.nodes is None or self.nodes.find(name) in (None, self.key_column)):
+            return "id", self.ids.column()
+        if self.nodes is None:
+            raise InputError(f"The node column {quoted(name)} needs a node table. Give one with nodes= (--nodes FILE).")
+        name = self.nodes.resolve(name)
+        return name, self.nodes.columns[name].take(self._node_rows)
+
+    def node_columns(self) -> dict[str, Column]:
+        """The ids and every node column, by node number."""
+        names = [] if self.nodes is None else [name for name in self.nodes.columns if name != self.key_column]
+        return {self.key_column: self.ids.column()} | {name: self.node_column(name)[1] for name in names}
+
+    def arc_column(self, name: str) -> Column:
+        """An edge column's value on each arc."""
+        column = self.edges.columns[name]
+        if self.graph.directed:
+            return column
+        return concatenate(column, self.edges.columns[self.metadata.reverse_columns.get(name, name)])
+
+    def node_id(self, node: int) -> Hashable:
+        found: Hashable = self.ids.ids.item(node)
+        return found
+
+    def node_place(self, node: int) -> str:
+        """The start of a message about a node's values."""
+        assert self.nodes is not None
+        row = int(self._node_rows[node])
+        if row < 0:
+            return f"{self.nodes.origin}, which has no row for node {quoted(self.node_id(node))}"
+        return f"{self.nodes.place(row)} (node {quoted(self.node_id(node))})"
+
+    def edge_place(self, arc: int) -> str:
+        return self.edges.place(arc % self.graph.edge_count)
+
+
+def _name_it(keyword: str, option: str) -> str:
+    return f" Name the column of each edge's {keyword} node with {keyword}= ({option})."
+
+
+def _id_column(table: Table, name: str) -> Column:
+    if table.length > MOST_ROWS:
+        raise InputError(f"{table.origin} has {table.length:,} rows; the most is {MOST_ROWS:,}.")
+    column = table.columns[name]
+    if column.missing is not None:
+        raise InputError(f"{table.place(int(column.missing.argmax()))}: {quoted(name)} is empty; it needs a node id.")
+    return column

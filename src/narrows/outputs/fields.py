@@ -1,0 +1,144 @@
+"""Results as plain data: the fields that JSON shows, and the columns of a table."""
+
+import dataclasses
+import math
+import operator
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from narrows.kernels import CLOSED
+from narrows.model.convert import concatenate
+from narrows.model.network_data import NetworkData
+from narrows.model.table import free_name
+from narrows.query.numbers import plain
+from narrows.routing.records import AlternativesRecord, FrontRecord, RouteRecord
+from narrows.upgrading.plan import PlanRecord
+
+Columns = dict[str, list[Any]]
+
+
+def net_of(result: Any) -> NetworkData:
+    net: NetworkData = (result.problem if result.kind == "plan" else result.query).net
+    return net
+
+
+def public_fields(result: Any) -> dict[str, Any]:
+    """Without the fields of rules that the query did not use."""
+    fields = ((field, getattr(result, field.name)) for field in dataclasses.fields(result) if field.repr)
+    shown = {field.name: value for field, value in fields if value is not None or field.default is not None}
+    return shown | ({"routes": list(map(public_fields, result.routes))} if "routes" in shown else {})
+
+
+def front_columns(front: FrontRecord) -> Columns:
+    """A row for each point: its objectives, its other totals, and its route's edges."""
+    columns = {measure.text: [route.totals[measure.text] for route in front.routes] for measure in front.query.measures}
+    columns[front.query.objectives[0].text] = [point[0] for point in front.points]
+    edges = "edges" if "edges" not in columns else "route edges"
+    return columns | {edges: [" ".join(map(str, route.edges)) for route in front.routes]}
+
+
+def plan_edges(plan: PlanRecord, rows: list[int]) -> Columns:
+    """Some of the problem's rows: their ends, their old and new capacity, the money spent, and the flow."""
+    problem, solution = plan.problem, plan.solution
+    graph, ids = problem.graph, problem.net.ids.ids
+    edges = [row % problem.net.graph.edge_count for row in rows]
+    amounts = dict(zip(solution.rows.tolist(), solution.added.tolist(), strict=True))
+    added = [Fraction(amounts.get(row, 0), solution.denominator) for row in rows]
+    bought = added if problem.step is None else list(map(operator.truediv, added, problem.step[rows].tolist()))
+    old = [math.inf if units == CLOSED else units * problem.flow_unit for units in problem.capacity[rows].tolist()]
+    return {
+        "edge": edges,
+        "from": ids[graph.tail[rows]].tolist(),
+        "to": ids[graph.head[rows]].tolist(),
+        "old_capacity": list(map(plain, old)),
+        "added": [plain(units * problem.flow_unit) for units in added],
+        "new_capacity": [plain(now + units * problem.flow_unit) for now, units in zip(old, added, strict=True)],
+        "spent": [
+            plain(count * int(price) * problem.money_unit)
+            for count, price in zip(bought, problem.price[rows], strict=True)
+        ],
+        "flow": [
+            plan.flows[edge] if edge == row else 0 - plan.flows[edge] for edge, row in zip(edges, rows, strict=True)
+        ],
+    }
+
+
+def upgraded_rows(plan: PlanRecord) -> list[int]:
+    rows: list[int] = plan.solution.rows[plan.solution.added != 0].tolist()
+    return rows
+
+
+def _with_own_columns(net: NetworkData, arcs: ArrayLike, columns: Columns) -> Columns:
+    """Append the edges' own columns, as seen in the direction of travel.
+
+    One whose name is taken gets the prefix ``edge_``."""
+    rows, is_against = np.array(columns["edge"], np.intp), np.asarray(arcs) >= net.graph.edge_count
+    twins = dict(net.metadata.reverse_columns) | {back: name for name, back in net.metadata.reverse_columns.items()}
+    for name, column in net.edges.columns.items():
+        if name not in (net.source_column, net.target_column):
+            free = name
+            while free in columns or (free != name and free in net.edges.columns):
+                free = f"edge_{free}"
+            if name in twins:
+                column = concatenate(column, net.edges.columns[twins[name]])
+            columns[free] = column.take(rows + (name in twins) * is_against * net.graph.edge_count).to_list()
+    return columns
+
+
+def readings(route: RouteRecord) -> Columns:
+    """For each node of a route, what its time windows and its battery show there."""
+    columns: Columns = {}
+    if route.arrivals is not None and route.waits is not None:
+        columns |= {"arrival": route.arrivals, "wait": route.waits}
+    if route.charges is not None:
+        columns |= {"charge": route.charges, "stop": [place in route.stop_places for place in range(len(route.nodes))]}
+    return columns
+
+
+def route_columns(route: RouteRecord) -> Columns:
+    """A row for each edge, in travel order and direction, with the readings at its end."""
+    columns: Columns = {"edge": route.edges, "from": route.nodes[:-1], "to": route.nodes[1:]}
+    return _with_own_columns(
+        route.query.net,
+        route.arcs,
+        columns | {name: values[1:] for name, values in readings(route).items()},
+    )
+
+
+def routes_columns(routes: AlternativesRecord) -> Columns:
+    """The routes' tables one after another, each row with its route's rank."""
+    tables = list(map(route_columns, routes.routes))
+    ranks = [rank for rank, route in enumerate(routes.routes, start=1) for _ in route.edges]
+    names = list(tables[0]) if tables else ["edge", "from", "to"]
+    return {free_name("route", names): ranks} | {
+        name: [value for table in tables for value in table[name]] for name in names
+    }
+
+
+def plan_rows(plan: PlanRecord) -> list[int]:
+    """The problem's rows that are upgraded or in the cut."""
+    return sorted({*plan.cut_rows, *upgraded_rows(plan)})
+
+
+def plan_columns(plan: PlanRecord) -> Columns:
+    rows, cut = plan_rows(plan), set(plan.cut_rows)
+    return _with_own_columns(plan.problem.net, rows, plan_edges(plan, rows) | {"in_cut": [row in cut for row in rows]})
+
+
+def to_columns(result: Any) -> Columns:
+    writers: dict[str, Callable[[Any], Columns]] = {
+        "route": route_columns,
+        "routes": routes_columns,
+        "front": front_columns,
+        "plan": plan_columns,
+        "reach": lambda reach: dict(reach.table.to_dict(as_series=False)),
+    }
+    return writers[result.kind](result)
+
+
+def to_fields(result: Any) -> dict[str, Any]:
+    return public_fields(result) | ({"nodes": result.table.to_dicts()} if result.kind == "reach" else {})

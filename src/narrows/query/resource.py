@@ -1,0 +1,107 @@
+"""The one idea behind sums, maxima, clocks and charge."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from narrows.kernels import CLOSED
+from narrows.kernels.adjacency import in_slot_order
+from narrows.kernels.traversal import along, levels_along
+from narrows.model.graph import Arcs, Graph
+from narrows.model.hierarchy import Hierarchy
+from narrows.model.table import Mask
+
+Longs = NDArray[np.int64]
+#: The costs in their three orders.
+RESOURCE_BYTES_PER_ARC = 24
+
+
+@dataclass(eq=False)
+class Resource:
+    """A level that a route carries. A lower level is never worse, which is what lets one label dominate another.
+
+    It starts at ``start``. Each arc adds its cost, or for a maximum raises the level to it. An arc that costs
+    ``CLOSED`` may not be used.
+    """
+
+    graph: Graph
+    costs: Longs
+    is_sum: bool = True
+    #: What it sums, which names its prepared index.
+    key: str = ""
+    start: int = 0
+    #: Two levels for each node. A route may not reach it above the second, and is raised to the first.
+    window: tuple[Longs, Longs] | None = None
+    #: The cost of a stop at a charger, which is a loop that ``Graph.with_loops`` adds.
+    loop_cost: int = 0
+    #: Only if the level can fall: added at an arc's tail and taken at its head, they leave only loops negative.
+    potentials: Longs | None = None
+    _fit = None
+
+    @cached_property
+    def is_symmetric(self) -> bool:
+        return self.graph.is_symmetric(self.costs)
+
+    @cached_property
+    def forward(self) -> Longs:
+        """The costs in the order of the graph's forward slots."""
+        return in_slot_order(self.graph.forward, self.costs)
+
+    @cached_property
+    def backward(self) -> Longs:
+        return self.forward if self.is_symmetric else in_slot_order(self.graph.backward, self.costs)
+
+    @cached_property
+    def reduced(self) -> "Resource":
+        """A sum without negative costs, from which a level that can fall gets its lower bounds."""
+        assert self.potentials is not None
+        costs = (self.costs + self.potentials[self.graph.tail] - self.potentials[self.graph.head]).clip(min=0)
+        return Resource(self.graph, np.where(self.costs == CLOSED, CLOSED, costs))
+
+    def is_bounded_by(self, hierarchy: Hierarchy) -> bool:
+        fit: tuple[Hierarchy, bool] | None = self._fit
+        if fit is None or fit[0] is not hierarchy:
+            fit = vars(self)["_fit"] = hierarchy, bool((hierarchy.costs <= self.costs).all())
+        return fit[1]
+
+    def only(self, is_open: Mask) -> "Resource":
+        return replace(self, costs=np.where(is_open, self.costs, CLOSED))
+
+    def with_loops(self, graph: Graph, is_paid: bool = True) -> "Resource":
+        loops = np.full(graph.arc_count - len(self.costs), self.loop_cost * is_paid)
+        return replace(self, graph=graph, costs=np.append(self.costs, loops))
+
+    def copied_to(self, graph: Graph, arcs: Arcs, nodes: NDArray[np.int32]) -> "Resource":
+        """On a graph whose arcs and nodes are copies of the given ones."""
+        window = self.window and (self.window[0].take(nodes), self.window[1].take(nodes))
+        potentials = None if self.potentials is None else self.potentials.take(nodes)
+        return replace(self, graph=graph, costs=self.costs.take(arcs), window=window, potentials=potentials)
+
+    def first_level(self, source: int) -> int:
+        return self.start if self.window is None else max(self.start, int(self.window[0][source]))
+
+    def levels(self, arcs: Arcs, parents: NDArray[np.int32] | None = None) -> Longs:
+        """The level after each arc of a route; or of several, given the place of the arc before each, or -1."""
+        parents = np.arange(-1, len(arcs) - 1, dtype=np.int32) if parents is None else parents
+        costs, zeros = self.costs.take(arcs), np.zeros(len(arcs), np.int64)
+        if self.window is None:
+            return levels_along(parents, *((costs, zeros) if self.is_sum else (zeros, costs)))
+        low, is_first = self.window[0], parents < 0
+        costs[is_first] += low[self.graph.tail[arcs[is_first]]].clip(min=self.start)
+        return levels_along(parents, costs, low[self.graph.head[arcs]])
+
+    def arrivals(self, arcs: Arcs, source: int) -> tuple[Longs, Longs, Mask]:
+        """At each node of a route: the level on reaching it and on leaving it, and whether its window is missed."""
+        assert self.window is not None
+        left = np.append(self.first_level(source), self.levels(arcs))
+        reached = np.append(self.start, left[:-1] + self.costs.take(arcs))
+        return reached, left, reached > self.window[1][np.append(source, self.graph.head.take(arcs))]
+
+    def along(self, arcs: Arcs, source: int) -> int:
+        """The level at a route's end, or ``CLOSED`` if it may not be taken."""
+        if self.window is None:
+            return along(self.costs, arcs, self.is_sum)
+        _, left, is_missed = self.arrivals(arcs, source)
+        return CLOSED if is_missed.any() else int(left[-1])

@@ -1,0 +1,1 @@
+"""Line layers: GeoJSON, GeoPackage and Shapefile."""

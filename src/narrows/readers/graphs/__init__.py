@@ -1,0 +1,1 @@
+"""Graph formats: GraphML, GML, TNTP, DIMACS and OR-Library RCSP."""

@@ -1,0 +1,228 @@
+"""OpenStreetMap as a directed network: a row for each stretch of a way between junctions, in each open direction."""
+
+import warnings
+from collections.abc import Sequence
+from functools import partial
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from narrows.errors import InputError, listed, quoted
+from narrows.geo.places import Floats, great_circle
+from narrows.model.contents import Contents
+from narrows.model.convert import from_objects
+from narrows.model.metadata import Metadata
+from narrows.model.table import Column, Mask, Table, object_array
+from narrows.readers.files import File
+from narrows.readers.formats import Options
+from narrows.readers.osm import units
+from narrows.readers.osm.file import Extract
+from narrows.readers.osm.profiles import BACKWARD, PROFILES, Profile, cycleway, is_blocked, open_sides, travel_speed
+from narrows.readers.osm.tags import LIMITS, Doubts, Tags
+
+_CREDIT = "© OpenStreetMap contributors"
+_TEXT = ("name", "highway", "surface", "cycleway", "access")
+_Places = NDArray[np.intp]
+
+
+class _Passage(NamedTuple):
+    """One direction of one way. The fields from ``way_id`` on are columns, and ``LIMITS`` come last."""
+
+    way: int
+    is_backward: bool
+    speed: float
+    way_id: int
+    name: str | None
+    highway: str
+    tunnel: bool
+    covered: bool
+    steps: bool
+    bridge: bool
+    lit: bool | None
+    surface: str | None
+    cycleway: str | None
+    access: str
+    incline: float
+    width: float
+    maxspeed: float
+    maxheight: float
+    maxwidth: float
+    maxweight: float
+
+
+def read(files: Sequence[File], options: Options) -> Contents:
+    file = files[0]
+    profile = _profile(file, options)
+    extract = Extract(file)
+    doubts: Doubts = {}
+    ways, passages = _open_ways(extract, profile, doubts)
+
+    # The ways' nodes stand end to end as "points"; a node has a point for each time that a way visits it.
+    way_of = np.repeat(np.arange(len(ways)), [len(nodes) for nodes in ways])
+    ids, node_of = np.unique(np.fromiter(chain.from_iterable(ways), np.int64), return_inverse=True)
+    places = extract.places(ids)
+    is_known = ~np.isnan(places[:, 0])
+    blocked, node_limits = _obstacles(extract, profile, ids, doubts)
+    is_stop = blocked | (node_limits != np.inf).any(axis=1) | (np.bincount(node_of, minlength=len(ids)) > 1)
+    first, last = _stretches(way_of, is_known[node_of], is_stop[node_of])
+    if not len(first):
+        cause = "none of the nodes that its ways need" if ways else f"no way that is open to {quoted(options.profile)}"
+        raise InputError(f"{file.name} has {cause}. It may be cut short, or filtered too far.")
+
+    by_field: dict[str, Any] = dict(zip(_Passage._fields, zip(*passages, strict=True), strict=True))
+    stretch, passage = _rows(way_of[first], np.array(by_field["way"]))
+    is_backward = np.array(by_field["is_backward"])[passage]
+    start = np.where(is_backward, last[stretch], first[stretch])
+    end = np.where(is_backward, first[stretch], last[stretch])
+    source, target = node_of[start], node_of[end]
+    length = _lengths(places[node_of], first, last)[stretch]
+    columns = {"source": Column(ids[source]), "target": Column(ids[target])}
+    columns |= {name: _column(name, by_field[name]).take(passage) for name in ("way_id", "name", "highway")}
+    columns["length"] = Column(length)
+    columns["time"] = Column(np.round(length * 3.6 / np.array(by_field["speed"])[passage], 2))
+    for name in _Passage._fields[_Passage._fields.index("tunnel") : -len(LIMITS)]:
+        columns[name] = _column(name, by_field[name]).take(passage)
+    for name, at_nodes in zip(LIMITS, node_limits.T, strict=True):
+        columns[name] = _decimals(np.min([np.array(by_field[name])[passage], at_nodes[source], at_nodes[target]], 0))
+    columns["geometry"] = _geometry(places, node_of, start, end)
+
+    used = np.union1d(source, target)
+    nodes = {"id": Column(ids[used]), "lon": Column(places[used, 0]), "lat": Column(places[used, 1])}
+    _warn(file, doubts)
+    return Contents(
+        Table(columns, file.name, partial(_element, "way", columns["way_id"].values)),
+        Table(nodes, file.name, partial(_element, "node", nodes["id"].values)),
+        "source",
+        "target",
+        directed=True,
+        metadata=Metadata(zones=ids[used[blocked[used]]].tolist(), credit=_CREDIT),
+    )
+
+
+def _element(kind: str, ids: NDArray[np.int64], row: int) -> str:
+    return f"{kind} {ids[row]}"
+
+
+def _profile(file: File, options: Options) -> Profile:
+    if options.profile is None:
+        raise InputError(
+            f"{file.name} is OpenStreetMap, so say who travels with profile= (--profile): walk, bike or drive."
+        )
+    if options.profile not in list(PROFILES):
+        raise InputError(f"There is no profile {quoted(options.profile)}. The profiles are {listed(PROFILES)}.")
+    return PROFILES[options.profile]
+
+
+def _open_ways(extract: Extract, profile: Profile, doubts: Doubts) -> tuple[list[list[int]], list[_Passage]]:
+    """The nodes of each way that the traveller may use, and its directions."""
+    ways: list[list[int]] = []
+    passages = []
+    for way_id, way in extract.ways.items():
+        tags = Tags(way.tags, f"way {way_id}", doubts)
+        sides = open_sides(profile, tags)
+        if not sides:
+            continue
+        highway = way.tags["highway"]
+        is_roofed = tags.has("tunnel") or tags.has("covered") or tags.has("indoor")
+        incline = tags.number("incline", units.slope)
+        for side, access in sides:
+            maxspeed = tags.number("maxspeed" + side if tags.get("maxspeed" + side) else "maxspeed", units.speed)
+            passages.append(
+                _Passage(
+                    way=len(ways),
+                    is_backward=side == BACKWARD,
+                    speed=travel_speed(profile, highway, access, maxspeed),
+                    way_id=way_id,
+                    name=tags.get("name"),
+                    highway=highway,
+                    tunnel=tags.has("tunnel") and tags.get("tunnel") != "building_passage",
+                    covered=is_roofed or highway in ("corridor", "elevator") or tags.get("location") == "underground",
+                    steps=highway == "steps",
+                    bridge=tags.has("bridge"),
+                    lit=tags.has("lit") and tags.get("lit") != "disused" if tags.get("lit") else None,
+                    surface=tags.get("surface"),
+                    cycleway=cycleway(tags),
+                    access=access,
+                    incline=0.0 + (-incline if side == BACKWARD else incline),  # Never -0.0.
+                    width=tags.number("width", units.metres),
+                    maxspeed=maxspeed,
+                    maxheight=tags.limit("maxheight", side),
+                    maxwidth=tags.limit("maxwidth", side),
+                    maxweight=tags.limit("maxweight", side),
+                )
+            )
+        ways.append([node for place, node in enumerate(way.nodes) if not place or node != way.nodes[place - 1]])
+    return ways, passages
+
+
+def _obstacles(extract: Extract, profile: Profile, ids: NDArray[np.int64], doubts: Doubts) -> tuple[Mask, Floats]:
+    """For each node, whether it stops the traveller, and its ``LIMITS``."""
+    blocked = np.zeros(len(ids), np.bool_)
+    limits = np.full((len(ids), len(LIMITS)), np.inf)
+    for row in np.flatnonzero(np.isin(ids, np.fromiter(extract.node_tags, np.int64))).tolist():
+        tags = Tags(extract.node_tags[ids.item(row)], f"node {ids[row]}", doubts)
+        blocked[row] = is_blocked(profile, tags)
+        limits[row] = [tags.limit(name) for name in LIMITS]
+    return blocked, limits
+
+
+def _stretches(way_of: _Places, is_known: Mask, is_stop: Mask) -> tuple[_Places, _Places]:
+    """The first and the last point of each run of known points that has no stop inside it."""
+    is_joined = (way_of[:-1] == way_of[1:]) & is_known[:-1] & is_known[1:]
+    has_next, has_previous = np.append(is_joined, False), np.append(False, is_joined)
+    return np.flatnonzero(has_next & (is_stop | ~has_previous)), np.flatnonzero(has_previous & (is_stop | ~has_next))
+
+
+def _rows(way_of_stretch: _Places, way_of_passage: _Places) -> tuple[_Places, _Places]:
+    """Each stretch paired with each of its way's one or two passages."""
+    counts = np.bincount(way_of_passage)[way_of_stretch]
+    stretch = np.repeat(np.arange(len(counts)), counts)
+    is_second = np.append(False, stretch[1:] == stretch[:-1])
+    return stretch, way_of_passage.searchsorted(way_of_stretch)[stretch] + is_second
+
+
+def _lengths(points: Floats, first: _Places, last: _Places) -> Floats:
+    steps = np.append(great_circle(*points[:-1].T, *points[1:].T), 0)
+    totals: Floats = np.add.reduceat(steps, np.column_stack([first, last]).ravel())[::2]
+    return totals.round(3)
+
+
+def _geometry(places: Floats, node_of: _Places, start: _Places, end: _Places) -> Column:
+    points = object_array([f"{lon:.7f} {lat:.7f}" for lon, lat in places.tolist()])[node_of].tolist()
+    lines = [
+        f"LINESTRING ({', '.join(points[one : other + 1] if one < other else points[other : one + 1][::-1])})"
+        for one, other in zip(start.tolist(), end.tolist(), strict=True)
+    ]
+    return from_objects(lines)
+
+
+def _column(name: str, values: Sequence[Any]) -> Column:
+    """Its type does not depend on the values, even if all are missing."""
+    if name not in (*_TEXT, "lit"):
+        array = np.array(values)
+        return _decimals(array) if array.dtype == np.float64 else Column(array)
+    missing = np.array([value is None for value in values])
+    if name == "lit":
+        return Column(np.array(values, np.bool_), missing)
+    labels: dict[str, int] = {}
+    codes = [0 if value is None else labels.setdefault(value, len(labels)) for value in values]
+    return Column(np.array(codes, np.int32), missing, object_array(list(labels)))
+
+
+def _decimals(values: Floats) -> Column:
+    missing = np.isnan(values)
+    return Column(np.where(missing, 0, values), missing)
+
+
+def _warn(file: File, doubts: Doubts) -> None:
+    if not doubts:
+        return
+    count = sum(map(len, doubts.values()))
+    commonest = sorted(doubts, key=lambda tag: -len(doubts[tag]))[:3]
+    examples = ", ".join(f"{key}={quoted(value)} on {next(iter(doubts[key, value]))}" for key, value in commonest)
+    warnings.warn(
+        f"{file.name}: tag values that are not understood count as missing. Found {count:,}, such as {examples}.",
+        stacklevel=4,
+    )

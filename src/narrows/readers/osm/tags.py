@@ -1,0 +1,53 @@
+"""Typed values from the tags of one OpenStreetMap way or node."""
+
+import math
+from collections.abc import Callable, Collection
+
+from narrows.readers.osm import units
+
+#: For each tag that was not understood, as (key, value), the elements that carry it, such as "way 7".
+Doubts = dict[tuple[str, str], dict[str, None]]
+
+LIMITS = {"maxheight": units.metres, "maxwidth": units.metres, "maxweight": units.tonnes}
+_NO_LIMIT = ("none", "default", "unsigned", "no_sign", "no_indications")
+
+
+class Tags:
+    """An element's tags. A value that is not understood is noted in ``doubts`` and counts as missing."""
+
+    __slots__ = ("doubts", "element", "get")
+
+    def __init__(self, tags: dict[str, str], element: str, doubts: Doubts) -> None:
+        self.get = tags.get
+        self.element = element
+        self.doubts = doubts
+
+    def choice(self, key: str, known: Collection[str]) -> str | None:
+        value = self.get(key)
+        if value is None or value in known:
+            return value
+        self.doubt(key, value)
+        return None
+
+    def has(self, key: str) -> bool:
+        return self.get(key, "no") not in ("no", "false", "0", "")
+
+    def number(self, key: str, parse: Callable[[str], float | None]) -> float:
+        """NaN if it is missing."""
+        value = self.get(key)
+        if value is None:
+            return math.nan
+        number = parse(value)
+        if number is None:
+            self.doubt(key, value)
+            return math.nan
+        return number
+
+    def limit(self, name: str, side: str = "") -> float:
+        """The lesser of the legal and the physical limit; inf if there is neither, NaN if one is not understood."""
+        keys = (name + side if self.get(name + side) else name, name + ":physical")
+        limits = [self.number(key, LIMITS[name]) for key in keys if self.get(key, "none") not in _NO_LIMIT]
+        return math.nan if any(map(math.isnan, limits)) else min(limits, default=math.inf)
+
+    def doubt(self, key: str, value: str) -> None:
+        self.doubts.setdefault((key, value), {})[self.element] = None

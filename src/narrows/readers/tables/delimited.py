@@ -1,0 +1,173 @@
+"""CSV (RFC 4180) and its relatives, split into cells of text.
+
+Polars splits a regular file. Python's ``csv`` module takes any other, since it can say which line is at fault.
+"""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from narrows.errors import InputError
+from narrows.kernels.integers import has_padded_number
+from narrows.readers.files import File
+from narrows.readers.tables.cells import HEADER_ROWS, Cells, named_cells
+
+_SEPARATORS = ",;\t|"
+_HEADER_BYTES = 1 << 20
+_SAMPLE_BYTES = 1 << 16
+_BATCH_ROWS = 100_000
+
+
+def split(file: File, is_header: Callable[[list[str]], Sequence[str]], decimal: str | None = None) -> Cells:
+    """The cells under the header. ``is_header`` gives its id columns, and none for a title above it."""
+    separator, line, names = find_header(file, is_header)
+    start = 0
+    for _ in range(line):
+        start = file.data.find(b"\n", start) + 1 or len(file.data)
+    frame = None
+    if numeric := _numeric_columns(file.data, start, separator, names, is_header(names), decimal):
+        frame = _split_regular(file.data, start, line, separator, len(names), numeric)
+    if frame is None:
+        frame = _split_regular(file.data, start, line, separator, len(names), {})
+    lines: Sequence[int] | np.ndarray[Any, Any]
+    if frame is None:
+        frame, lines = _split_any(file, start, line, separator, len(names))
+    else:
+        lines = range(line + 1, line + 1 + frame.height)
+    # The last two begin a no-break space and the other wide spaces.
+    may_have_spaces = any(file.data.find(byte, start) >= 0 for byte in b' "\t\xc2\xe2' if chr(byte) != separator)
+    return named_cells(file.name, names, frame, lines, separator, may_have_spaces)
+
+
+def _numeric_columns(
+    data: bytes, start: int, separator: str, names: list[str], ids: Sequence[str], decimal: str | None
+) -> dict[int, type[pl.DataType]]:
+    """The columns that the first rows show to be plain numbers, if Polars may parse them without losing anything."""
+    sample = data[start : data.rfind(b"\n", start, start + _SAMPLE_BYTES) + 1].decode()
+    try:
+        regular = [row for row in _reader(io.StringIO(sample), separator) if len(row) == len(names)]
+    except csv.Error:
+        return {}
+    if not regular or has_padded_number(data, ord(separator)):
+        return {}
+    has_plain_decimals = separator == "," and decimal != "," and data.find(b'"', start) < 0
+    kinds: dict[int, type[pl.DataType]] = {}
+    for index, cells in enumerate(zip(*regular, strict=True)):
+        if re.fullmatch(r"[-0-9]+", "".join(cells)):
+            kinds[index] = pl.Int64
+        elif has_plain_decimals and names[index] not in ids and re.fullmatch(r"[-0-9.e]+", "".join(cells)):
+            kinds[index] = pl.Float64
+    return kinds
+
+
+def _reader(text: Iterable[str], separator: str) -> Any:
+    return csv.reader(text, delimiter=separator, skipinitialspace=True)
+
+
+def find_header(file: File, is_header: Callable[[list[str]], object]) -> tuple[str, int, list[str]]:
+    """The separator, the header's last line, and its names."""
+    text = file.data[:_HEADER_BYTES].decode(errors="ignore")
+    found, fallbacks = [], []
+    for separator in _SEPARATORS:
+        reader = _reader(io.StringIO(text), separator)
+        rows = []
+        try:
+            for cells in islice(reader, HEADER_ROWS):
+                if any(cell.strip() for cell in cells):
+                    rows.append((separator, reader.line_num, [cell.strip() for cell in cells]))
+        except csv.Error:
+            pass  # The rows before it may hold the header, and the fault is reported with the data.
+        found += [row for row in rows if is_header(row[2])][:1]
+        for width, _ in Counter(len(row[2]) for row in rows).most_common(1):
+            fallbacks.append(next(row for row in rows if len(row[2]) == width))
+    if not fallbacks:
+        raise InputError(f"{file.name} has no header. Its first row must name the columns.")
+    return min(found, key=lambda row: row[1]) if found else max(fallbacks, key=lambda row: len(row[2]))
+
+
+def _split_regular(
+    data: bytes, start: int, skipped: int, separator: str, width: int, kinds: dict[int, type[pl.DataType]]
+) -> pl.DataFrame | None:
+    """The cells, if each line is one row with ``width`` of them."""
+    mark = separator.encode()
+    is_quoted = data.find(b'"', start) >= 0
+    if data.count(b'"', 0, start) % 2 or (is_quoted and _has_odd_quotes(data, start, mark)):
+        return None
+    try:
+        frame = pl.read_csv(
+            data,
+            has_header=False,
+            skip_lines=skipped,
+            separator=separator,
+            schema={f"column_{index + 1}": kinds.get(index, pl.String) for index in range(width)},
+        )
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
+        return None
+    if any(column.dtype == pl.Float64 and (column.abs() >= 2**53).any() for column in frame):
+        return None  # It may hold integers that floats have changed.
+    marks = frame.height * (width - 1)
+    if is_quoted:
+        if frame.height != data.count(b"\n", start) + (not data.endswith(b"\n")):
+            return None
+        marks += sum(
+            int(column.str.count_matches(separator, literal=True).sum()) for column in frame.select(pl.col(pl.String))
+        )
+    # Polars refuses a row with too many cells, but pads one with too few.
+    is_padded = frame[:, -1].null_count() and data.count(mark, start) != marks
+    return None if is_padded else frame
+
+
+def _has_odd_quotes(data: bytes, start: int, mark: bytes) -> bool:
+    """Whether some quote may neither open nor close a cell."""
+    opening = data.count(mark + b'"', start) + data.count(b'\n"', start - 1)
+    closing = data.count(b'"' + mark, start) + data.count(b'"\n', start) + data.endswith(b'"')
+    lone = any(before + b'"' + after in data for before in (mark, b"\n") for after in (mark, b"\n"))
+    return lone or opening != closing or opening + closing != data.count(b'"', start)
+
+
+def _split_any(file: File, start: int, skipped: int, separator: str, width: int) -> tuple[pl.DataFrame, Any]:
+    schema = {f"column_{index + 1}": pl.String for index in range(width)}
+    frames, lines = [pl.DataFrame(schema=schema)], [np.empty(0, np.int64)]
+    remaining = rows(file, io.StringIO(file.data[start:].decode()), skipped, separator, width)
+    while batch := list(islice(remaining, _BATCH_ROWS)):
+        numbers, cells = zip(*batch, strict=True)
+        frames.append(pl.DataFrame(list(zip(*cells, strict=True)), schema=schema, orient="col"))
+        lines.append(np.array(numbers))
+    return pl.concat(frames), np.concatenate(lines)
+
+
+def rows(
+    file: File, lines: Iterable[str], skipped: int, separator: str, width: int
+) -> Iterator[tuple[int, list[str | None]]]:
+    """The rows that hold anything, each with its line. ``lines`` begin after the first ``skipped`` of the file."""
+    # A last line that no quote can close shows whether the file ends inside a quoted cell.
+    reader = _reader(chain(lines, ["\n", "\x1e"]), separator)
+    line = skipped + 1
+    limit = csv.field_size_limit(2**31 - 1)
+    try:
+        for cells in reader:
+            if cells == ["\x1e"]:
+                return
+            if cells and cells[-1].endswith("\n\x1e"):
+                raise file.error(line, "a quote opens here and is never closed.")
+            if any(cell.strip() for cell in cells):
+                if len(cells) < width or any(cell.strip() for cell in cells[width:]):
+                    advice = (
+                        "Is the file cut short?"
+                        if len(cells) < width
+                        else f"Put quotes around text that holds {separator!r}."
+                    )
+                    raise file.error(line, f"this row has {len(cells)} cells, but the header has {width}. {advice}")
+                yield line, [cell or None for cell in cells[:width]]
+            line = skipped + reader.line_num + 1
+    except csv.Error as error:
+        raise file.error(line, f"{re.sub(' - .*', '', str(error))}.") from None
+    finally:
+        csv.field_size_limit(limit)

@@ -1,0 +1,53 @@
+"""The ways in which every result shows itself."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Self
+
+if TYPE_CHECKING:
+    import polars
+
+
+class Plotted:
+    _record: Any
+
+    def _current(self) -> Any:
+        """The record, with any changes that the result's owner has made to its fields."""
+        fields = {name: value for name, value in vars(self).items() if name in vars(self._record)}
+        if isinstance(routes := fields.pop("routes", self), list):
+            fields["routes"] = [route._current() for route in routes]
+        return replace(self._record, **fields)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the result with Matplotlib (the extra ``plots``), and return the main axes.
+
+        Without ``ax``, a new figure holds the map and the charts. With it, the main picture alone goes there.
+        """
+        from narrows.outputs.plots import plot
+
+        return plot(self._current(), ax)
+
+
+class Shown(Plotted):
+    def _repr_html_(self) -> str:
+        from narrows.outputs.notebook import to_html
+
+        return to_html(self._current())
+
+    def __str__(self) -> str:
+        from narrows.outputs.text import to_text
+
+        return to_text(self._current())
+
+    def to_table(self) -> "polars.DataFrame":
+        """A route's edges in travel order, a front's points, or a plan's upgraded and binding edges."""
+        from narrows.outputs.fields import to_columns
+        from narrows.outputs.tables import to_frame
+
+        return to_frame(to_columns(self._current()))
+
+    @classmethod
+    def _of(cls, record: Any, **changes: Any) -> Self:
+        """For a dataclass whose fields are the record's, and ``_record``."""
+        result, fields = cls.__new__(cls), vars(record) | {"_record": record} | changes
+        vars(result).update({name: fields[name] for name in vars(cls)["__match_args__"]})
+        return result

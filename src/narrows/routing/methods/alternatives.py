@@ -1,0 +1,142 @@
+"""The best few loop-free routes, by partitioning the rest (Yen, 1971; Lawler, 1972).
+
+A *branch* is the routes that begin with some arcs and then take none of some others. Its best route splits it into
+smaller branches, one for each place at which a route can leave that one. All branches share one set of lower
+bounds, and differ only in which arcs are closed in a private copy of the objective's costs.
+
+Under a battery, a branch's best route may hold a detour. It is then not an answer, but it splits the branch all
+the same, up to its first repeated node.
+"""
+
+import heapq
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from narrows.kernels import CLOSED
+from narrows.model.graph import Arcs
+from narrows.routing.methods import general, lagrange, one_limit
+from narrows.routing.methods.bounds import lower_bounds
+from narrows.routing.methods.loops import without_needless_stops
+from narrows.routing.problem import NO_BUDGET, OpenProblem, Problem
+
+
+class _Branch(NamedTuple):
+    """Its best route; and how many of that one's moves, which are arcs but not stops, all its routes share."""
+
+    value: int
+    order: int
+    arcs: Arcs
+    shared: int
+    banned: tuple[int, ...]
+
+
+class Alternatives:
+    def __init__(self, problem: Problem, wanted: int, solver: Callable[[Problem], Any]) -> None:
+        self._problem, self._wanted, self._solver = problem, wanted, solver
+        self._objective = problem.objective
+        self._branches: list[_Branch] = []
+        #: The values of the best loop-free routes met so far, negated, as many as are wanted.
+        self._values: list[int] = []
+        self._order = count()
+
+    def routes(self, best: Arcs | None) -> Iterator[tuple[Arcs, int]]:
+        """Routes with their values, best first, given the best of all."""
+        if best is not None:
+            self._add(best, 0, ())
+        answered = 0
+        while self._branches:
+            branch = heapq.heappop(self._branches)
+            moves, is_loop_free = self._moves(branch.arcs)
+            if is_loop_free:
+                yield branch.arcs, branch.value
+                answered += 1
+                if answered == self._wanted:
+                    return
+            if not branch.order:
+                self._get_ready()
+            self._split(branch, moves)
+
+    def _get_ready(self) -> None:
+        problem = self._problem
+        graph, firsts = problem.graph, [criterion.resources[0] for criterion in problem.criteria]
+        if not any(resource.is_sum and resource.potentials is None for resource in firsts):
+            # Among the many routes that share their maxima, a count of arcs steers the search to direct ones.
+            count = problem.count_of_arcs(2 * graph.node_count).only(firsts[0].costs < CLOSED)
+            problem = problem.variant(OpenProblem, criteria=[*problem.criteria, count])
+        bounds = lower_bounds(problem)
+        assert bounds is not None
+        self._private, self._ahead = replace(firsts[0], costs=firsts[0].costs.copy()), bounds.ahead
+        objective = self._objective._replace(resources=[self._private, *self._objective.resources[1:]])
+        self._problem = problem.variant(OpenProblem, criteria=[objective, *problem.limits])
+        slot_of = np.empty(graph.arc_count, np.int32)
+        slot_of[graph.forward.arcs] = np.arange(graph.arc_count, dtype=np.int32)
+        # A few entries change at a time, for which NumPy's overhead would be most of the work.
+        self._views = [each.data for each in (firsts[0].costs, self._private.costs, self._private.forward, slot_of)]
+        self._label_budget = NO_BUDGET if problem.has_windows else 4 * lagrange.label_budget(problem, bounds)
+
+    def _moves(self, arcs: Arcs) -> tuple[list[int], bool]:
+        """A route's moves up to the first that returns to a node, and whether there is no such one."""
+        moves = arcs[self._problem.graph.head[arcs] != self._problem.graph.tail[arcs]]
+        seen = {self._problem.source}
+        for place, node in enumerate(self._problem.graph.head[moves].tolist()):
+            if node in seen:
+                return moves[: place + 1].tolist(), False
+            seen.add(node)
+        return moves.tolist(), True
+
+    def _add(self, arcs: Arcs, shared: int, banned: tuple[int, ...]) -> None:
+        value = self._objective.along(arcs, self._problem.source)
+        self._problem.stopping.reserve(arcs.nbytes + 300)
+        heapq.heappush(self._branches, _Branch(value, next(self._order), arcs, shared, banned))
+        if self._moves(arcs)[1]:
+            (heapq.heappush if len(self._values) < self._wanted else heapq.heappushpop)(self._values, -value)
+
+    @property
+    def _upper(self) -> int:
+        """The most that a route may have and still be among the answers."""
+        return -self._values[0] - 1 if len(self._values) == self._wanted else self._objective.upper
+
+    def _split(self, branch: _Branch, moves: list[int]) -> None:
+        """The last places come first: their searches are short, and soon bring the upper bound down."""
+        graph = self._problem.graph
+        first_out, leaving, heads = graph.forward.first_out, graph.forward.arcs, graph.forward.heads
+        others = []
+        for move, node in zip(moves, graph.tail[moves].tolist(), strict=True):
+            slots = slice(first_out[node], first_out[node + 1])
+            # A loop is either a charging stop or of no use, so none needs closing.
+            ways = zip(leaving[slots].tolist(), heads[slots].tolist(), strict=True)
+            others.append([arc for arc, head in ways if arc != move and head != node])
+        self._set([arc for arcs in others for arc in arcs], is_open=False)
+        passed = set(graph.tail[moves].tolist())
+        for place in reversed(range(branch.shared, len(moves))):
+            banned = (moves[place], *(branch.banned if place == branch.shared else ()))
+            ways_on = [arc for arc in others[place] if arc not in banned and graph.head[arc] not in passed]
+            if ways_on and self._upper >= branch.value:
+                self._set(ways_on, is_open=True)
+                self._set([moves[place]], is_open=False)
+                arcs = self._best(branch.value)
+                if arcs is not None:
+                    self._add(arcs, place, banned)
+            self._set([moves[place], *others[place]], is_open=True)
+            passed.discard(int(graph.tail[moves[place]]))
+        self._set([arc for arcs in others for arc in arcs], is_open=True)
+
+    def _set(self, arcs: list[int], is_open: bool) -> None:
+        own, costs, forward, slot_of = self._views
+        for arc in arcs:
+            costs[arc] = forward[slot_of[arc]] = own[arc] if is_open else CLOSED
+
+    def _best(self, lower: int) -> Arcs | None:
+        """The best route over the arcs that are open now. A search that proves hard gets the planner's methods."""
+        problem = self._problem
+        search = partial(one_limit.search, lower=lower) if one_limit.suits(problem) else general.search
+        labels = search(problem, self._ahead, self._upper)
+        if labels.advance(self._label_budget):
+            return None if labels.found < 0 else without_needless_stops(problem, labels.frontier.arcs(labels.found))
+        criteria = [self._objective._replace(upper=self._upper), *problem.limits]
+        return problem.solve_within(self._private.costs < CLOSED, criteria, self._solver).arcs

@@ -1,0 +1,59 @@
+"""Any objective under any limits: multi-criteria label setting, then thresholds and Lagrangian bounds if it is hard."""
+
+from functools import partial
+
+from narrows.kernels.labels import Labels
+from narrows.kernels.workspace import LowerBound
+from narrows.routing.methods import lagrange, one_limit, peeling
+from narrows.routing.methods.bounds import Ahead, lower_bounds, objective_bounds, prepared_bounds
+from narrows.routing.problem import NO_BUDGET, Problem
+
+#: With this many limits their bounds cost several times the objective's, so a short search first does without.
+_MANY_LIMITS = 3
+_Relaxation = tuple[list[float], LowerBound] | None
+
+
+def suits(problem: Problem) -> bool:
+    return not problem.via
+
+
+def search(problem: Problem, ahead: Ahead, upper: int, relaxation: _Relaxation = None) -> Labels:
+    criteria = [problem.objective._replace(upper=upper), *problem.limits]
+    return Labels(
+        problem.graph.forward, criteria, ahead, [problem.source], problem.target, problem.stopping, relaxation
+    )
+
+
+def solve(problem: Problem) -> None:
+    is_plain = not problem.has_windows  # Lagrangian bounds say nothing of waits and refills.
+    cheap = prepared_bounds(problem)
+    if cheap is None and is_plain and len(problem.limits) >= _MANY_LIMITS:
+        cheap = objective_bounds(problem)
+    if cheap and _run(problem, cheap, None, problem.upper, lagrange.first_label_budget(problem)):
+        return
+    bounds = lower_bounds(problem)
+    if bounds is None:
+        return
+    can_relax = is_plain and any(limit.resources[0].is_sum for limit in problem.limits)
+    budget = lagrange.label_budget(problem, bounds) * len(bounds.trees) if can_relax else NO_BUDGET
+    if _run(problem, bounds.ahead, None, problem.upper, budget):
+        return
+    if problem.objective.is_sum:
+        weights, tree = lagrange.relax(problem, bounds)
+        lagrange.deepen(problem, partial(_run, problem, bounds.ahead, (weights, tree.bound)))
+    else:
+        peeling.solve(problem, bounds.trees[0][-1].total(problem.source), _solve_lesser)
+
+
+def _solve_lesser(problem: Problem) -> None:
+    (one_limit.solve if one_limit.suits(problem) else solve)(problem)
+
+
+def _run(problem: Problem, ahead: Ahead, relaxation: _Relaxation, upper: int, label_budget: int = NO_BUDGET) -> bool:
+    labels = search(problem, ahead, upper, relaxation)
+    try:
+        return labels.advance(label_budget)
+    finally:
+        if labels.found >= 0:
+            problem.offer(labels.frontier.arcs(labels.found))
+        problem.prove(labels.reached)

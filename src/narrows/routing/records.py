@@ -1,0 +1,93 @@
+"""What the route queries return: plain data. The fields that results show are described in ``narrows.results``."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+
+from narrows.control.stopping import Status
+from narrows.model.graph import NO_ARCS, Arcs
+from narrows.query.measures import Limit
+from narrows.routing.query import Query
+
+if TYPE_CHECKING:
+    import polars
+
+_Item = TypeVar("_Item")
+
+
+@dataclass
+class Record:
+    kind: ClassVar[str]
+    query: Query = field(repr=False, compare=False)
+    status: Status
+
+
+@dataclass
+class RouteRecord(Record):
+    kind = "route"
+    value: int | float | None
+    bound: int | float | None
+    nodes: list[Hashable]
+    edges: list[int]
+    totals: dict[str, int | float]
+    reason: str | None
+    method: str
+    #: Each limit, with its bound as a number.
+    limits: Sequence[tuple[Limit, int | float]] = field(repr=False, compare=False)
+    arcs: Arcs = field(default_factory=lambda: NO_ARCS, repr=False, compare=False)
+    #: The places in ``nodes`` of the charging stops.
+    stop_places: tuple[int, ...] = field(default=(), repr=False)
+    arrivals: list[int | float] | None = None
+    waits: list[int | float] | None = None
+    stops: list[Hashable] | None = None
+    charges: list[int | float] | None = None
+
+
+@dataclass
+class AlternativesRecord(Record):
+    kind = "routes"
+    routes: list[RouteRecord]
+    reason: str | None
+
+
+@dataclass
+class FrontRecord(Record):
+    kind = "front"
+    points: list[tuple[int | float, ...]]
+    routes: Sequence[RouteRecord]
+    reason: str | None
+    method: str
+
+
+@dataclass
+class ReachRecord(Record):
+    kind = "reach"
+    reason: str | None
+    table: "polars.DataFrame" = field(repr=False)
+    sources: tuple[int, ...] = field(repr=False)
+
+
+class Lazy(Sequence[_Item]):
+    """Routes that are built when they are first read. It reads like a list, and pickles as one."""
+
+    def __init__(self, count: int, build: Callable[[int], _Item]) -> None:
+        self._items: list[_Item | None] = [None] * count
+        self._build = build
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return [self[place] for place in range(len(self))[index]]
+        item = self._items[index] = self._items[index] or self._build(range(len(self))[index])
+        return item
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, (list, Lazy)) and self[:] == other[:]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return list, (self[:],)
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} routes>"

@@ -1,0 +1,70 @@
+"""A trip, and what the engine asks of each of its rules."""
+
+from collections.abc import Callable, Hashable, Mapping
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from narrows.errors import quoted
+from narrows.kernels.stopping import StopCondition
+from narrows.model.graph import Arcs
+from narrows.model.network_data import NetworkData
+from narrows.query.criterion import Criterion
+
+#: The target of a trip to every node.
+EVERYWHERE = -1
+
+
+class Trip(NamedTuple):
+    """Two nodes, the stops between them, the rules, and the stop condition that all its searches share."""
+
+    net: NetworkData
+    source: int
+    target: int
+    stopping: StopCondition
+    via: tuple[int, ...] = ()
+    rules: tuple["Rule", ...] = ()
+
+    def legs(self) -> list["Trip"]:
+        ends = pairwise([self.source, *self.via, self.target])
+        return [self._replace(source=source, target=target, via=()) for source, target in ends]
+
+    def ends_text(self) -> str:
+        return f"from {quoted(self.net.node_id(self.source))} to {quoted(self.net.node_id(self.target))}"
+
+
+#: Gives a trip's best route by a criterion, or by its count of edges; None if it has none.
+Finder = Callable[[Trip, Criterion | None], Arcs | None]
+
+
+class Rule:
+    """A condition on a whole trip, checked against one network. A subclass sets only what it needs."""
+
+    #: Rules with one key close the same nodes and add the same loops.
+    key: Hashable
+    closed_nodes: tuple[int, ...] = ()
+    #: The nodes where a route may stop, and what that adds to the objective.
+    chargers = np.empty(0, np.int32)
+    stop_cost = Fraction(0)
+    #: The seconds in a unit of its clock, in which a limit's clock times are read.
+    seconds = 1
+    #: The measures that it defines, by name.
+    measures: Mapping[str, Criterion] = {}
+
+    def criteria(self, target: int) -> list[Criterion]:
+        """The resources that labels must carry for it."""
+        return []
+
+    def readings(self, arcs: Arcs, source: int, stops: tuple[int, ...]) -> dict[str, list[Any]]:
+        """The fields that it gives a route. ``stops`` are places in the route's nodes."""
+        return {}
+
+    def broken_at(self, node: int) -> str | None:
+        """Why not even the route with no edges keeps it, if that is so."""
+        return None
+
+    def reason(self, trip: Trip, find: Finder) -> str:
+        """Why a trip that has a route has none once this rule is added."""
+        raise NotImplementedError
