@@ -4,6 +4,7 @@ import os
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
+from narrows.control.forks import refuse_stuck_polars
 from narrows.control.stopping import stop_condition
 from narrows.errors import InputError, listed, quoted
 from narrows.geo.places import Nearest, nearest_node
@@ -18,7 +19,7 @@ from narrows.routing.route import best_route
 from narrows.routing.rules.battery import Battery
 from narrows.routing.rules.windows import Windows
 from narrows.upgrading.planner import plan_upgrade
-from narrows.upgrading.query import build_problem
+from narrows.upgrading.query import UpgradeQuery
 
 if TYPE_CHECKING:
     import polars
@@ -279,6 +280,7 @@ class Network:
         from narrows.model.trip_table import trips_in
         from narrows.readers.tables.trips import read_trips
 
+        refuse_stuck_polars()
         table = read_trips(trips) if isinstance(trips, (str, os.PathLike)) else trips_in(trips)
         limits = list(limits) if isinstance(limits, Iterator) else limits
         via, avoid = (list(nodes) if isinstance(nodes, Iterator) else nodes for nodes in (via, avoid))
@@ -336,8 +338,8 @@ class Network:
             InputError: An argument or a value cannot be used, or nothing bounds the flow.
         """
         stopping = stop_condition(time_limit, None)
-        problem = build_problem(self._data, source, target, budget, demand, capacity, max_capacity, cost, step, where)
-        return Plan._of(plan_upgrade(problem, stopping))
+        query = UpgradeQuery(self._data, source, target, budget, demand, capacity, max_capacity, cost, step, where)
+        return Plan._of(plan_upgrade(query, stopping))
 
 
 def read(

@@ -72,6 +72,11 @@ def test_a_flow_far_beyond_the_capacities_does_not_overflow(amount, count):
     assert narrows.Network(edges).upgrade(0, 2, demand=amount).cost == pytest.approx(2 * amount - 7 / 3, rel=1e-14)
 
 
+def test_a_vast_budget_fills_a_vast_ceiling():
+    plan = NET.upgrade(budget=1e30, max_capacity=1e25)
+    assert (plan.status, plan.flow) == ("optimal", 2e25)
+
+
 def test_long_decimals_give_a_plan_within_the_budget():
     edges = grid(8, 1, ["capacity", "price"])
     edges |= {"capacity": edges["capacity"] ** 0.5, "price": edges["price"] / math.pi, "limit": [math.inf] * 224}
@@ -110,7 +115,6 @@ def test_a_stopped_flow_is_sound_and_bounded(seconds):
         ({"capacity": math.inf}, "nothing bounds the flow"),
         ({"budget": math.inf}, "nothing bounds the flow"),
         ({"budget": 1e30, "step": 1}, "overflow"),
-        ({"budget": 1e30, "max_capacity": 1e25}, "overflow"),
         ({"budget": Decimal("sNaN")}, "must be a number"),
         ({"capacity": 2**62}, "overflow"),
     ],

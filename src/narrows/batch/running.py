@@ -1,6 +1,8 @@
 """Runs a job's pieces on threads or on a Dask cluster, a few at a time and in order."""
 
 import os
+import pickle
+import warnings
 from collections import deque
 from collections.abc import Callable, Container, Generator, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
@@ -9,7 +11,7 @@ from numbers import Integral
 from typing import Any
 
 import polars as pl
-from tqdm import tqdm
+import tqdm
 
 from narrows.batch.job import Job
 from narrows.errors import InputError, quoted
@@ -17,6 +19,10 @@ from narrows.model.trip_table import TripTable
 from narrows.routing.columns import result_name
 
 _Submit = Callable[[dict[str, list[Any]]], Any]
+
+
+class _Bar(tqdm.tqdm):  # type: ignore[type-arg]
+    monitor_interval = 0  # Its monitor would be a thread that outlives the call.
 
 
 def piece_size(total: int) -> int:
@@ -29,7 +35,7 @@ def finished_pieces(
 ) -> Generator[tuple[int, pl.DataFrame], None, None]:
     """Each piece's number, and its trips with their results. Close it, and the work stops."""
     count = _worker_count(workers)
-    if client is not None and not all(hasattr(client, name) for name in ("submit", "scatter", "nthreads")):
+    if client is not None and not all(hasattr(client, name) for name in ("submit", "nthreads")):
         raise InputError(f"client must be a Dask distributed Client, not a {type(client).__name__}.")
     numeric = job.numeric_columns
     spelled = trips.speller(numeric)
@@ -44,7 +50,7 @@ def finished_pieces(
     waiting: deque[tuple[int, pl.DataFrame, Any]] = deque()
     with (
         _threads(job, count) if client is None else _cluster(job, client) as (submit, width),
-        tqdm(total=trips.total, unit=" trips", disable=None, leave=False, delay=1) as bar,
+        _Bar(total=trips.total, unit=" trips", disable=None, leave=False, delay=1) as bar,
     ):
 
         def first_finished() -> tuple[int, pl.DataFrame]:
@@ -105,14 +111,16 @@ def _threads(job: Job, count: int) -> Iterator[tuple[_Submit, int]]:
 
 @contextmanager
 def _cluster(job: Job, client: Any) -> Iterator[tuple[_Submit, int]]:
-    """Each worker gets the job once. One that joins later, or is restarted, fetches it from another."""
+    """The job is the result of a task, so the scheduler can make it again after losing every worker that had it."""
     from distributed import KilledWorker
 
     try:
         threads = sum(client.nthreads().values())
         if not threads:
             client.wait_for_workers(1, timeout=30)
-        copy = client.scatter(job, broadcast=True, hash=False)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            copy = client.submit(pickle.loads, pickle.dumps(job), pure=False)
         yield (lambda cells: client.submit(Job.run, copy, _Opaque(cells), pure=False)), max(threads, 2)
     except (CancelledError, KilledWorker, TimeoutError, ConnectionError) as error:
         cause = str(error).partition("\n")[0] or type(error).__name__

@@ -4,15 +4,22 @@ It holds the GIL for a small part of each trip, which is what lets threads scale
 proves hard, goes to the planner.
 """
 
+from typing import cast
+
 import numpy as np
 
-from narrows.kernels import CLOSED, LARGEST, StoppedError
+from narrows.kernels import LARGEST, StoppedError
 from narrows.kernels.dijkstra import grow_tree
 from narrows.kernels.potentials import potentials_to
 from narrows.kernels.stopping import StopCondition
 from narrows.kernels.two_sums import TwoSums
+from narrows.model.graph import Arcs
 from narrows.query.criterion import Criterion
-from narrows.routing.planner import Outcome, pose
+from narrows.query.measures import Exact
+from narrows.query.resource import Resource
+from narrows.routing.planner import Outcome
+from narrows.routing.posing import pose
+from narrows.routing.proof import is_clear
 from narrows.routing.query import Query
 from narrows.routing.trip import Trip
 
@@ -24,7 +31,7 @@ def limited_sum(query: Query) -> Criterion | None:
     """The one limited sum of a query of this shape, or its objective if there is none; None for other shapes."""
     sums = {each.key: each for limit, each in query.limited if not (each.is_bottleneck and limit.is_fixed)}
     criteria = [query.criteria[0], *sums.values()]
-    is_plain = not query.via and query.net.zones is None and not any(rule.criteria(0) for rule in query.rules)
+    is_plain = not query.via and query.net.zones is None and all(rule.closed_nodes for rule in query.rules)
     return criteria[-1] if is_plain and len(sums) <= 1 and all(each.is_sum for each in criteria) else None
 
 
@@ -34,12 +41,12 @@ class SharedBounds:
     def __init__(self, query: Query, use: Criterion, stopping: StopCondition) -> None:
         masks = [each.under(limit, query.bound(limit)) for limit, each in query.limited if each.is_bottleneck]
         problem = pose(Trip(query.net, 0, 0, stopping, (), query.rules), [query.criteria[0], use], masks)
-        self._graph, self._use, self._target = problem.graph, use, -1
+        self._graph, self._objective, self._use, self._target = problem.graph, query.criteria[0], use, -1
         cost, limited = (criterion.resources[0] for criterion in problem.criteria)
-        self._costs, self._resources = (cost.forward, limited.forward), (cost, limited)
+        self._resources = cost, limited
         self._hierarchies = {resource: problem.hierarchy(resource) for resource in self._resources}
-        exact = (self._hierarchies[limited] or limited).costs
-        self._gives_best = np.array_equal(exact, use.resources[0].costs)
+        self._gives_best = np.array_equal(limited.costs, use.resources[0].costs)
+        self._is_exact = not use.error and np.array_equal((self._hierarchies[limited] or limited).costs, limited.costs)
         self._label_budget = self._graph.node_count + self._graph.arc_count // 4
 
     def aim(self, trip: Trip, count: int) -> bool:
@@ -59,20 +66,38 @@ class SharedBounds:
         self._target, self._bounds = trip.target, bounds
         return True
 
-    def best(self, source: int) -> int | None:
-        """The limited sum's own optimum, if the bounds know it."""
-        units = self._bounds[self._resources[1]].at(source) if self._gives_best else CLOSED
-        return None if units == CLOSED else units
+    def best(self, trip: Trip) -> Exact | None:
+        """The limited sum's own optimum, if the bounds lead to it."""
+        limited = self._resources[1]
+        if self._gives_best and self._is_exact:
+            units = self._bounds[limited].at(trip.source)
+            return self._use.scale.value(units) if units <= LARGEST else None
+        arcs = self._route(trip, limited, limited, LARGEST) if self._gives_best else None
+        is_found = arcs is not None and is_clear(trip.source, arcs, [self._use], [])
+        return self._use.value(cast(Arcs, arcs), trip.source) if is_found else None
 
     def solve(self, trip: Trip, limits: list[Criterion]) -> Outcome | None:
-        """The outcome, unless the trip proves hard."""
-        uppers = LARGEST, min([LARGEST, *(limit.upper for limit in limits if limit.key == self._use.key)])
-        bounds, ends = (self._bounds[self._resources[0]], self._bounds[self._resources[1]]), (trip.source, trip.target)
-        try:
-            labels = TwoSums(self._graph.forward, self._costs, bounds, ends, uppers, trip.stopping)
-            if not labels.advance(self._label_budget):
+        """The outcome, unless the trip proves hard, has no route, or is too close to call."""
+        limits = [limit for limit in limits if limit.key == self._use.key]
+        upper = max(min([LARGEST, *(limit.upper for limit in limits)]), -1)
+        if upper == LARGEST and self._use.most > LARGEST and self._use.key != self._objective.key:
+            return None
+        arcs = self._route(trip, *self._resources, upper)
+        if arcs is None or not is_clear(trip.source, arcs, [self._objective], []):
+            return None
+        if self._use.error and not is_clear(trip.source, arcs, [], limits):
+            value = self._use.value(arcs, trip.source)
+            if not all(limit.admits(value) for limit in limits):
                 return None
+        return Outcome(arcs, "label setting on two sums")
+
+    def _route(self, trip: Trip, cost: Resource, use: Resource, limit: int) -> Arcs | None:
+        costs, bounds = (cost.forward, use.forward), (self._bounds[cost], self._bounds[use])
+        try:
+            labels = TwoSums(
+                self._graph.forward, costs, bounds, (trip.source, trip.target), (LARGEST, limit), trip.stopping
+            )
+            is_found = labels.advance(self._label_budget) and labels.found >= 0
         except StoppedError:
             return None
-        arcs = labels.frontier.arcs(labels.found) if labels.found >= 0 else None
-        return Outcome(arcs, labels.reached, labels.reached, None, "label setting on two sums")
+        return labels.frontier.arcs(labels.found) if is_found else None

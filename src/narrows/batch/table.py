@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from narrows.model.graph import NO_ARCS, Arcs
-from narrows.query.criterion import Criterion
+from narrows.model.trails import Trails
 from narrows.query.measures import Measure
 from narrows.routing.columns import id_column, id_type, number_column, result_name
 from narrows.routing.planner import Outcome
@@ -18,9 +18,8 @@ from narrows.routing.route import record_of
 class Answer(NamedTuple):
     status: str
     reason: str | None = None
-    #: The route, with its loops at chargers, and its value in units.
+    #: The route, with its loops at chargers.
     arcs: Arcs | None = None
-    value: int = 0
 
 
 def result_table(
@@ -34,19 +33,19 @@ def result_table(
         columns.append((f"{end}_distance", pl.Series(distances, dtype=pl.Float64)))
     sources, routes = [pair[0] if pair else 0 for pair in ends], [answer.arcs for answer in answers]
     if query.rules:
-        outcomes = (Outcome(answer.arcs, answer.value, answer.value, None, "") for answer in answers)
+        outcomes = (Outcome(answer.arcs, "") for answer in answers)
         records = [record_of(query, source, outcome, []) for source, outcome in zip(sources, outcomes, strict=True)]
         totals = {text: [record.totals.get(text) for record in records] for text in query.by_text}
         values = [record.value for record in records]
         routes = [None if record.value is None else record.arcs for record in records]
     else:
-        totals = {each.text: _totals(each, query.by_text[each.text], routes) for each in query.measures}
+        totals = {each.text: _totals(query, each, routes) for each in query.measures}
         values = totals[query.objectives[0].text]
     columns += [
         ("status", pl.Series([answer.status for answer in answers], dtype=pl.String)),
-        ("value", number_column(query.criteria[0], values)),
+        ("value", number_column(query, query.criteria[0], values)),
         ("reason", pl.Series([answer.reason for answer in answers], dtype=pl.String)),
-        *((text, number_column(criterion, totals[text])) for text, criterion in query.by_text.items()),
+        *((text, number_column(query, criterion, totals[text])) for text, criterion in query.by_text.items()),
     ]
 
     def nodes(arcs: Arcs | None, source: int) -> list[Hashable] | None:
@@ -65,12 +64,11 @@ def result_table(
     return pl.DataFrame(table)
 
 
-def _totals(measure: Measure, criterion: Criterion, routes: list[Arcs | None]) -> list[int | float | None]:
+def _totals(query: Query, measure: Measure, routes: list[Arcs | None]) -> list[int | float | None]:
     """One measure of many routes at once, since other threads wait while this one holds the GIL."""
-    walks = [arcs for arcs in routes if arcs is not None and len(arcs)]
-    joined, starts = np.concatenate([NO_ARCS, *walks]), np.cumsum([0, *map(len, walks)])[:-1]
-    units = np.zeros(len(walks), np.int64)
-    for each in criterion.resources if walks else []:
-        units += (np.add if each.is_sum else np.maximum).reduceat(each.costs.take(joined), starts)
-    values, at_rest = iter(criterion.scale.plain(units.tolist())), criterion.totals(measure, NO_ARCS, 0)[measure.text]
+    criterion, walks = query.by_text[measure.text], [arcs for arcs in routes if arcs is not None and len(arcs)]
+    values = iter(
+        criterion.all_reported(*criterion.totals_along(query.net.graph, Trails.of(walks)), measure.text, False)
+    )
+    at_rest = criterion.totals(measure, NO_ARCS, 0)[measure.text]
     return [None if arcs is None else next(values) if len(arcs) else at_rest for arcs in routes]

@@ -4,14 +4,13 @@ import argparse
 import gc
 import os
 import sys
-import threading
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
 from narrows import __version__
-from narrows.errors import InputError
+from narrows.errors import InputError, printable
 
 _COMMANDS = {
     "route": "the best route between two nodes, within limits",
@@ -26,16 +25,13 @@ _COMMANDS = {
 _EPILOG = """example:
   narrows route streets.csv --from A --to B --minimize time --limit "sun <= 180"
 
-exit status: 0 answered, 1 proved infeasible, 2 bad input or usage, 3 stopped before a proof"""
+exit status: 0 answered, 1 proved infeasible, 2 bad input or usage, 3 stopped before a proof, 70 internal error"""
 
 
 def run() -> NoReturn:
     """The process's entry point."""
     gc.freeze()  # What has been imported lives to the end; collecting it takes a tenth of a short run.
-    status = main()
-    if threading.active_count() > 1:
-        os._exit(status)  # HiGHS has been told to stop, but may take long to notice. All output is flushed.
-    sys.exit(status)
+    sys.exit(main())
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -61,6 +57,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return 141
         _say(f"cannot write the result: {error.strerror}.")
         return 2
+    except Exception as error:
+        import traceback
+
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        place = f"{os.path.basename(frame.filename)}, line {frame.lineno}"
+        _say(f"internal error, which is a fault in narrows: {type(error).__name__}: {printable(str(error))} ({place}).")
+        return 70
     return status
 
 

@@ -15,7 +15,7 @@ from narrows.readers.files import File, as_utf8
 from narrows.routing.query import Query
 from narrows.routing.route import best_route
 from narrows.upgrading.planner import plan_upgrade
-from narrows.upgrading.query import build_problem
+from narrows.upgrading.query import UpgradeQuery
 
 
 class _Input:
@@ -115,8 +115,8 @@ def _rivers(numbers: _Input) -> int:
         raise InputError(
             f"{net.edge_place(int(strays[0]))}: this edge is not part of a tree directed away from node 0."
         )
-    problem = build_problem(net, 0, None, budget=m, capacity="a", max_capacity="b", cost=1, step=1)
-    return int(plan_upgrade(problem, stop_condition(None, None)).flow)
+    query = UpgradeQuery(net, 0, None, budget=m, capacity="a", max_capacity="b", cost=1, step=1)
+    return int(plan_upgrade(query, stop_condition(None, None)).flow)
 
 
 FORMATS: dict[str, Callable[[_Input], int]] = {

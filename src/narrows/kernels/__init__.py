@@ -7,7 +7,9 @@ from importlib.util import find_spec
 
 #: The cost of an arc that may not be used, and the total of a node that cannot be reached.
 CLOSED = 1 << 61
-#: The largest total of a route. Three of these, or three ``CLOSED``, add up without overflow.
+#: The cost of an arc that may be used, but whose value is too large to matter: no search gets as far as that.
+TOO_LARGE = CLOSED - 1
+#: The largest total of a route. Three of any of these add up without overflow.
 LARGEST = CLOSED - 2
 
 

@@ -91,7 +91,7 @@ def grow_tree(
     stopping: StopCondition,
     *,
     goal: cython.int = -1,
-    radius: cython.longlong = CLOSED - 1,
+    radius: cython.longlong = CLOSED - 2,
     guide: LowerBound | None = None,
     within: LowerBound | None = None,
     gates: object = None,

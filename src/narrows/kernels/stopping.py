@@ -36,6 +36,10 @@ class StopCondition:
     def check(self) -> None:
         self.look_up()
 
+    def count(self, work: cython.longlong) -> None:
+        """``tick``, for work that was done outside the kernels."""
+        self.tick(work)
+
     def tick(self, work: cython.longlong) -> cython.int:
         """Count ``work``, in arcs scanned or steps of a like cost."""
         self.credit -= work

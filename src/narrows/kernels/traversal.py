@@ -1,5 +1,7 @@
 """Walks over a graph or a route, without recursion, and in O(n + m) unless they say otherwise."""
 
+from typing import Any
+
 import cython
 import numpy as np
 from cython.cimports.libcpp.vector import vector
@@ -268,4 +270,27 @@ def levels_along(
                 node = below.back()
                 below.pop_back()
                 above = level[node] = max(min(above + adds[node], CLOSED), floors[node])
+    return levels
+
+
+def wide_levels_along(parents: cython.int[::1], adds: list[int] | None, floors: list[int] | None) -> list[int]:
+    """``levels_along`` on integers of any size and sign. Without ``adds``, a root's level is its floor."""
+    levels: list[Any] = [None] * parents.shape[0]
+    below = cython.declare(vector[cython.int])
+    start: cython.int
+    node: cython.int
+    for start in range(parents.shape[0]):
+        node = start
+        while node >= 0 and levels[node] is None:
+            below.push_back(node)
+            node = parents[node]
+        level: Any = levels[node] if node >= 0 else None if adds is None else 0
+        while not below.empty():
+            node = below.back()
+            below.pop_back()
+            if adds is not None:
+                level = level + adds[node]
+            if floors is not None and (level is None or floors[node] > level):
+                level = floors[node]
+            levels[node] = level
     return levels

@@ -14,11 +14,13 @@ def require(condition: cython.bint, broken: str) -> cython.int:
     return 0
 
 
+@cython.boundscheck(False)
 def longs(array: cython.longlong[::1]) -> cython.p_longlong:
     """The array's data, valid for as long as the caller keeps the array."""
     return cython.address(array[0])
 
 
+@cython.boundscheck(False)
 def ints(array: cython.int[::1]) -> cython.p_int:
     return cython.address(array[0])
 

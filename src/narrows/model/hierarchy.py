@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from narrows.kernels import CLOSED, TOO_LARGE
 from narrows.kernels.adjacency import Adjacency
 from narrows.kernels.potentials import potential_pool
 
@@ -21,3 +22,21 @@ class Hierarchy:
 
     def __post_init__(self) -> None:
         self.pool = potential_pool(self.up.node_count)
+
+    def below(self, costs: NDArray[np.int64]) -> "Hierarchy | None":
+        """Itself if it bounds some costs, or its greatest multiple that does, since their unit may be far finer."""
+        if not (self.costs <= costs).all():
+            return None
+
+        def least_ratio(step: int) -> int:
+            ours, theirs = self.costs[::step], costs[::step]
+            is_telling = (ours > 0) & (theirs < TOO_LARGE)
+            return int((theirs[is_telling] // ours[is_telling]).min(initial=CLOSED))
+
+        if least_ratio(len(costs) // 64 + 1) == 1 or (factor := least_ratio(1)) in (1, CLOSED):
+            return self
+        own, up, down = (
+            np.where(each > TOO_LARGE // factor, np.maximum(each, TOO_LARGE), each * factor)
+            for each in (self.costs, self.up_costs, self.down_costs)
+        )
+        return Hierarchy(own, self.up, up, self.down, down)

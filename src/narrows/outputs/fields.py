@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from narrows.kernels import CLOSED
 from narrows.model.convert import concatenate
 from narrows.model.network_data import NetworkData
 from narrows.model.table import free_name
@@ -49,7 +48,10 @@ def plan_edges(plan: PlanRecord, rows: list[int]) -> Columns:
     amounts = dict(zip(solution.rows.tolist(), solution.added.tolist(), strict=True))
     added = [Fraction(amounts.get(row, 0), solution.denominator) for row in rows]
     bought = added if problem.step is None else list(map(operator.truediv, added, problem.step[rows].tolist()))
-    old = [math.inf if units == CLOSED else units * problem.flow_unit for units in problem.capacity[rows].tolist()]
+    old = [
+        math.inf if units == problem.no_limit else units * problem.flow_unit
+        for units in problem.capacity[rows].tolist()
+    ]
     return {
         "edge": edges,
         "from": ids[graph.tail[rows]].tolist(),

@@ -2,13 +2,15 @@
 
 import numpy as np
 
+from narrows.model.trails import Trails
 from narrows.routing.records import RouteRecord
 
 
 def running_totals(route: RouteRecord, text: str) -> list[int | float]:
     """One of the query's measures after each edge: a total so far, or the worst so far."""
-    criterion = route.query.by_text[text]
-    return criterion.scale.plain(np.sum([each.levels(route.arcs) for each in criterion.resources], axis=0).tolist())
+    criterion, places = route.query.by_text[text], np.arange(len(route.arcs), dtype=np.int32)
+    totals = criterion.totals_along(route.query.net.graph, Trails(places - np.int32(1), route.arcs, places))
+    return criterion.all_reported(*totals, text, False)
 
 
 def edge_values(route: RouteRecord, text: str) -> list[int | float]:
@@ -20,5 +22,9 @@ def edge_values(route: RouteRecord, text: str) -> list[int | float]:
 def bottlenecks(route: RouteRecord) -> dict[str, int]:
     """For each measure of the query with a ``max`` or a ``min``, the place in ``edges`` of its first worst edge."""
     criteria = route.query.by_text.items() if route.edges else ()
-    worst = ((text, each) for text, criterion in criteria for each in criterion.resources if not each.is_sum)
-    return {text: int(each.costs[route.arcs].argmax()) for text, each in worst}
+    places = {}
+    for text, criterion in criteria:
+        for each in criterion.exact.resources:
+            if not each.is_sum:
+                places[text] = int(criterion.exact.costs(each, route.arcs).argmax())
+    return places

@@ -139,7 +139,7 @@ def shortened(nodes: Sequence[object]) -> str:
 def reach_text(reach: ReachRecord, is_whole: bool = True) -> str:
     lines = [f"{reach.status}: {counted(reach.table.height, 'node')} reached"]
     if reach.reason:
-        lines.append(f"There may be more: {reach.reason}.")
+        lines.append(f"{'Not even a source' if reach.status == 'optimal' else 'There may be more'}: {reach.reason}.")
     return "\n".join([*lines, "", *table([reach.table.columns, *reach.table.rows()])] if is_whole else lines)
 
 

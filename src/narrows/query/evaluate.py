@@ -6,7 +6,7 @@ from collections.abc import Callable
 from decimal import Decimal
 from functools import reduce
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,7 @@ from narrows.errors import InputError, printable, quoted
 from narrows.model.convert import from_objects
 from narrows.model.network_data import NetworkData
 from narrows.model.table import NO_NUMBER, TRUTH, Column, Mask, object_array
-from narrows.query.numbers import Numbers, calculate, choose, compare, to_float
+from narrows.query.numbers import Numbers, calculate, choose, compare, power, real, to_float
 from narrows.query.syntax import Node, as_name
 
 _COMPARE = {
@@ -26,6 +26,7 @@ _COMPARE = {
     "==": operator.eq,
     "!=": operator.ne,
 }
+_REAL = {"sqrt": np.sqrt, "exp": np.exp, "log": np.log}
 _NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|inf|infinity)", re.IGNORECASE)
 #: Fault codes from here up are unusable values, which ``coalesce`` and ``is null`` do not see. Below are nulls.
 _UNUSABLE = 1 << 20
@@ -144,8 +145,12 @@ class _Evaluation:
             return _Value(numbers.apply(np.negative if op == "negate" else np.abs), faults)
         if op in _COMPARE:
             return _from_truth(*self.comparison(op, node.args[0], self.value(node.args[0]), node.args[1]))
-        if op in ("+", "-", "*", "/"):
+        if op in ("+", "-", "*", "/", "**", *_REAL):
             return self.arithmetic(node)
+        if op in ("greatest", "least"):
+            return self.extreme(node)
+        if op == "if":
+            return self.conditional(node)
         if op == "coalesce":
             return self.coalesce(node)
         return _from_truth(*self.logic(node))
@@ -209,23 +214,58 @@ class _Evaluation:
         return (numbers.units if numbers.special is None else numbers.floats()) != 0, faults
 
     def arithmetic(self, node: Node) -> _Value:
-        (left, left_faults), (right, right_faults) = map(self.numbers, node.args)
-        result = calculate(node.op, left, right)
-        faults = _worst(left_faults, right_faults)
+        operands, own_faults = zip(*map(self.numbers, node.args), strict=True)
+        if node.op in _REAL:
+            result = real(_REAL[node.op], *operands)
+        else:
+            result = power(*operands) if node.op == "**" else calculate(node.op, *operands)
+        faults = reduce(_worst, own_faults)
         if result.special is None:
             return _Value(result, faults)
-        undefined = np.isnan(result.special)
+        undefined, has_overflowed = np.isnan(result.special), np.isinf(result.special)
+        for side in operands:  # An infinity is a true result only of an infinity or a zero.
+            has_overflowed = has_overflowed & (side.units != 0)
+        written = printable(node.written)
 
-        def describe(arc: int) -> str:
-            one, other = (f"{side.floats()[arc % len(side.units)]:g}" for side in (left, right))
-            written = printable(node.written)
-            return (
-                f"{self.net.edge_place(arc)}: {written} is {one} {node.op} {other}, which has no value. "
-                f"Fill it with coalesce({written}, 0), or skip such edges with where."
-            )
+        def spelled(arc: int) -> str:
+            values = [f"{side.floats()[arc % len(side.units)]:g}" for side in operands]
+            found = f"{node.op}({values[0]})" if node.op in _REAL else f" {node.op} ".join(values)
+            return f"{self.net.edge_place(arc)}: {written} is {found}"
 
-        faults = _worst(faults, self.fault(undefined if faults is None else undefined & (faults == 0), describe))
+        def no_value(arc: int) -> str:
+            advice = f"Fill it with coalesce({written}, 0), or skip such edges with where."
+            return f"{spelled(arc)}, which has no value. {advice}"
+
+        def overflow(arc: int) -> str:
+            return f"{spelled(arc)}, which would overflow. Use a larger unit, or skip such edges with where."
+
+        is_sound = True if faults is None else faults == 0
+        faults = _worst(faults, self.fault(undefined & is_sound, no_value))
+        faults = _worst(faults, self.fault(has_overflowed & is_sound, overflow, _UNUSABLE))
         return _Value(Numbers(result.units, result.denominator, np.where(undefined, 0, result.special)), faults)
+
+    def extreme(self, node: Node) -> _Value:
+        operands, faults = zip(*map(self.numbers, node.args), strict=True)
+        beats = operator.gt if node.op == "greatest" else operator.lt
+        best = reduce(lambda one, other: choose(compare(beats, other, one), other, one), operands)
+        return _Value(best, reduce(_worst, faults))
+
+    def conditional(self, node: Node) -> _Value:
+        """Only the value that is chosen must exist."""
+        truth, faults = self.truth(node.args[0])
+        chosen = _either(truth, *self.alike(node.args[1:]))
+        if faults is None:
+            return chosen
+        return _Value(
+            chosen.data, np.where(faults != 0, faults, np.int32(0) if chosen.faults is None else chosen.faults)
+        )
+
+    def alike(self, nodes: tuple[Node, ...]) -> list[_Value]:
+        """Values that are all text, or else all numbers."""
+        values = [self.value(node) for node in nodes]
+        if all(isinstance(value.data, Column) for value in values):
+            return values
+        return [_Value(*self.numbers(node, value)) for node, value in zip(nodes, values, strict=True)]
 
     def comparison(self, op: str, node: Node, left: _Value, other: Node) -> tuple[Mask, _Faults]:
         right = self.value(other)
@@ -278,21 +318,23 @@ class _Evaluation:
         return None
 
     def coalesce(self, node: Node) -> _Value:
-        values = [self.value(arg) for arg in node.args]
-        if not all(isinstance(value.data, Column) for value in values):
-            values = [_Value(*self.numbers(arg, value)) for arg, value in zip(node.args, values, strict=True)]
-        data, faults = values[0]
-        for other, other_faults in values[1:]:
-            if faults is None:
-                break
-            null = (faults != 0) & (faults < _UNUSABLE)
-            if isinstance(data, Column) and isinstance(other, Column):
-                one, two, labels = _shared_codes(data, other)
-                data = Column(np.where(null, two, one), None, labels)
-            elif isinstance(data, Numbers) and isinstance(other, Numbers):
-                data = choose(null, other, data)
-            faults = np.where(null, np.int32(0) if other_faults is None else other_faults, faults)
-        return _Value(data, faults)
+        value, *others = self.alike(node.args)
+        for other in others:
+            if value.faults is not None:
+                value = _either((value.faults != 0) & (value.faults < _UNUSABLE), other, value)
+        return value
+
+
+def _either(condition: Mask, one: _Value, other: _Value) -> _Value:
+    data: Numbers | Column
+    if isinstance(one.data, Column) and isinstance(other.data, Column):
+        first, second, labels = _shared_codes(one.data, other.data)
+        data = Column(np.where(condition, first, second), None, labels)
+    else:
+        data = choose(condition, cast(Numbers, one.data), cast(Numbers, other.data))
+    if one.faults is None and other.faults is None:
+        return _Value(data)
+    return _Value(data, np.where(condition, *(np.int32(0) if v.faults is None else v.faults for v in (one, other))))
 
 
 def _shared_codes(one: Column, other: Column) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.object_]]:

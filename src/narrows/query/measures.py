@@ -20,7 +20,10 @@ _ARITHMETIC: dict[str, Callable[[Any, Any], Exact]] = {
     "*": operator.mul,
     "/": operator.truediv,
 }
+_REAL: dict[str, Callable[..., float]] = {"**": math.pow, "sqrt": math.sqrt, "exp": math.exp, "log": math.log}
 NO_ROW: Mapping[str, Exact] = {}
+#: Enough for any one literal.
+_MOST_WEIGHT_BITS = 3000
 _MIRRORED = {"<=": ">=", "<": ">", ">=": "<=", ">": "<"}
 
 
@@ -72,10 +75,6 @@ class Limit(NamedTuple):
     @property
     def is_fixed(self) -> bool:
         return not self.is_relative and not self.trip_columns
-
-    def admits(self, value: Exact, bound: Exact) -> bool:
-        """For a measure of which less is better."""
-        return value < bound if self.strict else value <= bound
 
     @property
     def sign(self) -> str:
@@ -171,6 +170,10 @@ def constant(node: Node, best: Exact = math.nan, seconds: int = 1, trip: Mapping
         return -operands[0]
     if node.op == "abs":
         return max(operands[0], -operands[0])
+    if node.op in ("greatest", "least"):
+        return (max if node.op == "greatest" else min)(operands)
+    if node.op in _REAL:
+        return _real(node, operands)
     if node.op == "/" and operands[1] == 0:
         raise node.error("this divides by zero")
     if type(operands[0]) is type(operands[1]) is Fraction:
@@ -182,12 +185,37 @@ def constant(node: Node, best: Exact = math.nan, seconds: int = 1, trip: Mapping
     return value if math.isinf(value) else Fraction(0)
 
 
+def _real(node: Node, operands: list[Exact]) -> Exact:
+    """A small whole power is exact. Anything else is the nearest float, as it is printed."""
+    base, power = operands[0], operands[-1]
+    try:
+        if node.op == "**" and isinstance(base, Fraction) and power in range(-64, 65) and _bits(base) < 100:
+            return base ** int(power)
+        value = _REAL[node.op](*map(float, operands))
+    except (ValueError, ZeroDivisionError):
+        raise node.error("this has no value") from None
+    except OverflowError:
+        raise node.error("this would overflow") from None
+    return value if math.isinf(value) else Fraction(repr(value))
+
+
+def _bits(number: Fraction) -> int:
+    return max(map(int.bit_length, number.as_integer_ratio()))
+
+
+def is_affine(node: Node) -> bool:
+    """Whether a bound is a multiple of ``best`` plus a number."""
+    varying = [arg for arg in node.args if arg.contains("best")]
+    is_linear = node.op in ("+", "-", "negate") or (node.op == "*" and len(varying) == 1) or not varying
+    return (is_linear or (node.op == "/" and varying == [node.args[0]])) and all(map(is_affine, varying))
+
+
 def _trip_columns(node: Node) -> tuple[str, ...]:
     return (node.value,) if node.op == "trip" else tuple(name for arg in node.args for name in _trip_columns(arg))
 
 
 def _is_constant(node: Node) -> bool:
-    if node.op in ("negate", "abs", *_ARITHMETIC):
+    if node.op in ("negate", "abs", "greatest", "least", *_ARITHMETIC, *_REAL):
         return all(map(_is_constant, node.args))
     return node.op in ("number", "best", "trip") or (node.op == "text" and clock_seconds(node.value) is not None)
 
@@ -220,6 +248,8 @@ def total_of(expression: Node) -> Measure:
 
 
 def _terms(node: Node, weight: Fraction) -> list[Term]:
+    if _bits(weight) > _MOST_WEIGHT_BITS:
+        raise node.error("the numbers that this is multiplied by would overflow")
     if _is_constant(node):
         _per_edge(node)
         raise node.error("a number alone is no measure. For an amount per edge, multiply it by count()")

@@ -4,8 +4,9 @@ import math
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property, partial, reduce
 from numbers import Rational, Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,21 +15,24 @@ from narrows.errors import InputError, quoted
 from narrows.model.table import Mask
 from narrows.query.measures import Exact
 
-#: Values that cannot be exact keep this many digits of the largest one.
-ROUNDED_DIGITS = 12
+#: Results within rounding error of a decimal of this many digits are taken to be that decimal.
+_TIDY_DIGITS = 12
 _MOST_UNITS = 2**62
 _MOST_DENOMINATOR = 10**36
 _Floats = NDArray[np.float64]
+#: Python's integers, which cannot overflow.
+Wholes = NDArray[Any]
+_FIVES = np.array([5**power for power in range(700)], object)
 
 
 class Numbers:
-    """``units / denominator`` in int64; or, when ``denominator`` is 0, approximate float64 values.
+    """``units / denominator`` in int64; or, when ``denominator`` is 0, float64 values.
+
+    A float stands for its decimal of up to 15 digits if it has one, as 0.1 and 1e30 do, and otherwise for itself.
 
     ``special`` is None, or holds infinities and NaNs where there are any and 0 elsewhere; there the units
     are 0. Arrays of length 1 stand for constants.
     """
-
-    __slots__ = ("denominator", "special", "units")
 
     def __init__(self, units: NDArray[Any], denominator: int = 1, special: _Floats | None = None) -> None:
         self.units = units
@@ -42,6 +46,15 @@ class Numbers:
             if abs(value.numerator) < most and value.denominator < 10**22:
                 return cls(np.array([value.numerator]), value.denominator)
         return cls.of_floats(np.array([to_float(value)]))
+
+    @classmethod
+    def of_constants(cls, values: list[Exact]) -> "Numbers":
+        finite = [value if isinstance(value, Fraction) else Fraction(0) for value in values]
+        denominator = math.lcm(*(value.denominator for value in finite))
+        if denominator > 10**15 or max(map(abs, finite)) * denominator >= _MOST_UNITS:
+            return cls.of_floats(np.array(list(map(to_float, values))))
+        special = np.array([value if isinstance(value, float) else 0.0 for value in values])
+        return cls(np.array([int(value * denominator) for value in finite]), denominator, special)
 
     @classmethod
     def of_floats(cls, values: _Floats) -> "Numbers":
@@ -80,19 +93,78 @@ class Numbers:
         units = self.units[index].item()
         return Fraction(units, self.denominator) if self.denominator else Fraction(repr(units))
 
+    def exact_item(self, index: int) -> Exact:
+        """``item`` spells a long float as it is printed. This is the number that it stands for."""
+        if self.denominator or (self.special is not None and self.special[index]):
+            return self.item(index)
+        return Fraction(self.whole([index], Fraction(1), self.exact_denominator)[0], self.exact_denominator)
+
     def apply(self, change: Callable[[NDArray[Any]], NDArray[Any]]) -> "Numbers":
         """Select, repeat, negate or zero values: any change that works on units and infinities alike."""
         return Numbers(change(self.units), self.denominator, None if self.special is None else change(self.special))
 
-    def rounded(self, size: float) -> "Numbers":
-        """Exact numbers: these, or their nearest multiples of a power of ten that keeps 12 digits of ``size``."""
+    def largest(self) -> Fraction:
+        """The size of the largest finite value."""
+        return Fraction(self.largest_units()) / (self.denominator or 1)
+
+    def typical(self) -> float:
+        """In units: about the lower quartile of the sizes that are not 0, or the least of a few; or 0."""
+        sample = self.units[:: len(self.units) // 1000 + 1]
+        sample = np.sort(np.abs((sample if sample.any() else self.units).astype(np.float64)))
+        sample = sample[sample != 0]
+        return float(sample[max(len(sample) // 4 - 10, 0)]) if len(sample) else 0.0
+
+    def has_long_floats(self) -> bool:
+        """Whether some value is no short decimal, and so is likely to have been worked out in floats."""
+        parts = () if self.denominator else (self.units[:64], self.units)
+        return any(part[_short_decimals(part)[0] == 0].any() for part in parts)
+
+    @cached_property
+    def _factored(self) -> tuple[NDArray[np.int64], NDArray[np.int16], NDArray[np.int16], int]:
+        """Each float as a whole number times powers of 2 and of 5, over a denominator that they share."""
+        fractions, powers = np.frexp(self.units)
+        digits, places = _short_decimals(self.units)
+        is_short = (digits != 0) | (self.units == 0)
+        twos, fives = np.where(is_short, -places, powers - 53), np.where(is_short, -places, 0)
+        least_two, least_five = int(twos.min(initial=0)), int(fives.min(initial=0))
+        counts = np.where(is_short, digits, np.ldexp(fractions, 53).astype(np.int64))
+        powers_of = (twos - least_two).astype(np.int16), (fives - least_five).astype(np.int16)
+        return counts, *powers_of, 2**-least_two * 5**-least_five
+
+    @property
+    def exact_denominator(self) -> int:
+        return self.denominator or self._factored[3]
+
+    def whole(self, places: Any, weight: Fraction, denominator: int) -> Wholes:
+        """Some of the finite values, weighted, as multiples of a fraction that divides them all."""
+        factor = weight.numerator * denominator // (weight.denominator * self.exact_denominator)
         if self.denominator:
-            return self
-        again = Numbers.of_floats(self.units)
-        if again.denominator or self.largest_units() >= _MOST_UNITS:
-            return Numbers(again.units, again.denominator, self.special)
-        digits = max(0, ROUNDED_DIGITS - math.floor(math.log10(size)) - 1)
-        return Numbers(to_units(self.units, digits), 10**digits, self.special)
+            counts: Wholes = self.units[places].astype(object)
+        else:
+            counts, twos, fives = (array[places] for array in self._factored[:3])
+            counts = counts.astype(object) * _FIVES[fives] << twos.astype(object)
+        return counts if factor == 1 else counts * factor
+
+
+def wholes(integers: Sequence[int]) -> Wholes:
+    return np.fromiter(integers, object, len(integers))
+
+
+def _short_decimals(values: _Floats) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Each value as ``digits / 10 ** places`` with at most 15 digits, or 0 and 0 if no such decimal rounds to it."""
+    places = (14 - np.floor(np.log10(np.abs(values), out=np.zeros(len(values)), where=values != 0))).astype(np.int64)
+    is_near = np.abs(places) <= 22  # Such powers of ten are exact as floats.
+    up, down = (10.0 ** (side * is_near).clip(min=0) for side in (places, -places))
+    digits = np.rint(values * is_near * up / down)
+    digits = np.where(digits * down / up == values, digits, 0).astype(np.int64)
+    if not is_near.all():
+        far, where = np.unique(values[~is_near], return_inverse=True)
+        texts = [text.replace(".", "").split("e") if float(text := f"{x:.14e}") == x else (0, 0) for x in far.tolist()]
+        digits[~is_near], places[~is_near] = (np.array(texts, np.int64) * (1, -1) + (0, 14))[where].T
+    for zeros in (8, 4, 2, 1):
+        is_round = digits % 10**zeros == 0
+        digits, places = np.where(is_round, digits // 10**zeros, digits), places - zeros * is_round
+    return digits, places * (digits != 0)
 
 
 def exact_number(value: Any) -> Exact | None:
@@ -113,20 +185,14 @@ def amount(value: object, name: str) -> Exact:
         raise InputError(f"{name} must be a number, not {quoted(value)}.")
     if number < 0:
         raise InputError(f"{name} is {value}, but it cannot be negative.")
-    return number
+    is_long = isinstance(value, float) and float(f"{value:.15g}") != value
+    return Fraction(cast(float, value)) if is_long else number  # As in a column.
 
 
 def fraction_gcd(*values: Fraction) -> Fraction:
     return Fraction(
         math.gcd(*(value.numerator for value in values)), math.lcm(*(value.denominator for value in values))
     )
-
-
-def typical(values: _Floats) -> float:
-    """About the median size of the values that are not 0; or 0."""
-    sample = values[:: len(values) // 1000 + 1]
-    sample = np.sort(np.abs(sample[sample != 0] if sample.any() else values[values != 0]))
-    return float(sample[(len(sample) - 1) // 2]) if len(sample) else 0.0
 
 
 def to_float(value: Any) -> float:
@@ -137,14 +203,14 @@ def to_float(value: Any) -> float:
         return math.inf if value > 0 else -math.inf
 
 
-def to_units(values: _Floats, digits: int) -> NDArray[np.int64]:
-    scaled = values * 10.0 ** min(digits, 300) * 10.0 ** max(digits - 300, 0)
-    return np.rint(scaled).astype(np.int64)
-
-
 def plain(value: Exact) -> int | float:
     """The number that users see: an int if it is whole, or else the nearest float."""
-    return value.numerator if isinstance(value, Fraction) and value.denominator == 1 else to_float(value)
+    return to_float(value) if isinstance(value, float) or value.denominator != 1 else value.numerator
+
+
+def shown(value: Exact) -> int | float:
+    """``plain``, but a float for what 64 bits cannot hold: 1e30 rather than its 31 digits."""
+    return plain(value) if -(2**63) < value < 2**63 else to_float(value)
 
 
 def plain_multiples(counts: Sequence[int] | NDArray[Any], unit: Fraction) -> list[int | float]:
@@ -203,6 +269,23 @@ def calculate(op: str, one: Numbers, other: Numbers) -> Numbers:
     return Numbers(np.where(finite, exact.units, 0), exact.denominator, np.where(finite, 0, result))
 
 
+def power(base: Numbers, exponent: Numbers) -> Numbers:
+    """A small whole exponent gives what multiplying gives."""
+    count = exponent.item(0) if len(exponent.units) == 1 else math.inf
+    if count not in range(-8, 9):
+        return real(np.power, base, exponent)
+    one = Numbers(np.ones(1, np.int64))
+    product = reduce(partial(calculate, "*"), [base] * abs(int(count)), one)
+    return product if count >= 0 else calculate("/", one, product)
+
+
+def real(function: Callable[..., _Floats], *operands: Numbers) -> Numbers:
+    """A function that only floats can give."""
+    with np.errstate(all="ignore"):
+        result = function(*(each.floats() for each in operands))
+        return Numbers.of_floats(_tidied(result, np.abs(result)))
+
+
 def _calculate_exactly(op: str, one: Numbers, other: Numbers) -> Numbers | None:
     if not (one.denominator and other.denominator):
         return None
@@ -236,6 +319,6 @@ def _reciprocal(numbers: Numbers) -> Numbers | None:
 
 def _tidied(result: _Floats, size: _Floats) -> _Floats:
     """Move results that lie within rounding error of a short decimal onto it: 0.1 + 0.2 is then 0.3."""
-    scale = 10.0 ** np.clip(ROUNDED_DIGITS - 1 - np.floor(np.log10(size)), 0, 22)
+    scale = 10.0 ** np.clip(_TIDY_DIGITS - 1 - np.floor(np.log10(size)), 0, 22)
     short = np.rint(result * scale) / scale
     return np.where(np.abs(short - result) <= 4e-16 * size, short, result)

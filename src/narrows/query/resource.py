@@ -60,10 +60,11 @@ class Resource:
         costs = (self.costs + self.potentials[self.graph.tail] - self.potentials[self.graph.head]).clip(min=0)
         return Resource(self.graph, np.where(self.costs == CLOSED, CLOSED, costs))
 
-    def is_bounded_by(self, hierarchy: Hierarchy) -> bool:
-        fit: tuple[Hierarchy, bool] | None = self._fit
+    def fitted(self, hierarchy: Hierarchy) -> Hierarchy | None:
+        """The hierarchy in this resource's units, if it bounds the costs."""
+        fit: tuple[Hierarchy, Hierarchy | None] | None = self._fit
         if fit is None or fit[0] is not hierarchy:
-            fit = vars(self)["_fit"] = hierarchy, bool((hierarchy.costs <= self.costs).all())
+            fit = vars(self)["_fit"] = hierarchy, hierarchy.below(self.costs)
         return fit[1]
 
     def only(self, is_open: Mask) -> "Resource":
@@ -92,16 +93,10 @@ class Resource:
         costs[is_first] += low[self.graph.tail[arcs[is_first]]].clip(min=self.start)
         return levels_along(parents, costs, low[self.graph.head[arcs]])
 
-    def arrivals(self, arcs: Arcs, source: int) -> tuple[Longs, Longs, Mask]:
-        """At each node of a route: the level on reaching it and on leaving it, and whether its window is missed."""
-        assert self.window is not None
-        left = np.append(self.first_level(source), self.levels(arcs))
-        reached = np.append(self.start, left[:-1] + self.costs.take(arcs))
-        return reached, left, reached > self.window[1][np.append(source, self.graph.head.take(arcs))]
-
     def along(self, arcs: Arcs, source: int) -> int:
         """The level at a route's end, or ``CLOSED`` if it may not be taken."""
         if self.window is None:
             return along(self.costs, arcs, self.is_sum)
-        _, left, is_missed = self.arrivals(arcs, source)
-        return CLOSED if is_missed.any() else int(left[-1])
+        left = np.append(self.first_level(source), self.levels(arcs))
+        reached = np.append(self.start, left[:-1] + self.costs.take(arcs))
+        return CLOSED if (reached > self.window[1][np.append(source, self.graph.head[arcs])]).any() else int(left[-1])

@@ -3,11 +3,16 @@
 import math
 from bisect import bisect_left, bisect_right
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from narrows.kernels import LARGEST
+import numpy as np
+from numpy.typing import NDArray
+
 from narrows.query.measures import Exact
 from narrows.query.numbers import Numbers, plain, plain_multiples, to_float
+
+#: The upper bound of what nothing limits. It compares with integers of any size.
+NO_LIMIT: Any = math.inf
 
 
 class Linear(NamedTuple):
@@ -15,28 +20,41 @@ class Linear(NamedTuple):
 
     step: Fraction
     offset: int = 0
-    rounded: bool = False
+    has_floats: bool = False
+    #: A total below this may be reported as a round float although it has more digits.
+    blurs_below: Fraction = Fraction(0)
 
     @property
     def more_is_better(self) -> bool:
         return self.step < 0
 
     def value(self, units: int) -> Exact:
+        if self.step.denominator == 1:
+            return Fraction((units + self.offset) * self.step.numerator)
         return Fraction((units + self.offset) * self.step.numerator, self.step.denominator)
 
     def plain(self, units: list[int]) -> list[int | float]:
         return plain_multiples([count + self.offset for count in units] if self.offset else units, self.step)
 
+    def floats(self, units: NDArray[Any]) -> NDArray[np.float64]:
+        """The nearest floats to many values, none of which is beyond their range."""
+        times, over = self.step.as_integer_ratio()
+        is_small = (
+            units.dtype != object and max((int(units.max(initial=1)) + abs(self.offset)) * abs(times), over) < 2**53
+        )
+        return np.asarray(((units if is_small else units.astype(object)) + self.offset) * times / over, np.float64)
+
     def upper(self, bound: Exact, strict: bool) -> int:
-        """The most units that keep within a bound; -1 if none do."""
+        """The most units that keep within a bound."""
         if isinstance(bound, float):
-            return LARGEST if (bound > 0) == (self.step > 0) else -1
-        if self.step.denominator == 1 and self.step.numerator > 0:  # The usual case, without the cost of fractions.
-            units = (bound.numerator - strict) // (self.step.numerator * bound.denominator)
-        else:
-            slack = _printing_error(bound, self.rounded) / abs(self.step) if self.step.denominator > 1 else 0
-            units = math.ceil(bound / self.step - slack) - 1 if strict else math.floor(bound / self.step + slack)
-        return max(-1, min(units - self.offset, LARGEST))
+            return NO_LIMIT if (bound > 0) == (self.step > 0) else -NO_LIMIT  # type: ignore[no-any-return]
+        times, over = bound.numerator * self.step.denominator, bound.denominator * self.step.numerator
+        return ((times - strict) // over if over > 0 else (-times - strict) // -over) - self.offset
+
+    def as_printed(self, bound: Exact, strict: bool) -> tuple[Exact, bool]:
+        if isinstance(bound, float) or (self.step.denominator == 1 and not self.has_floats):
+            return bound, strict
+        return as_printed(bound, strict, self.more_is_better, abs(bound) < self.blurs_below)
 
 
 class Ranked(NamedTuple):
@@ -56,18 +74,32 @@ class Ranked(NamedTuple):
     def plain(self, units: list[int]) -> list[int | float]:
         return [plain(self.value(rank)) for rank in units]
 
+    def floats(self, units: NDArray[Any]) -> NDArray[np.float64]:
+        ranks, places = np.unique(units.astype(np.int64), return_inverse=True)
+        if abs(self.factor) == 1 and not self.levels.denominator:
+            return np.asarray(self.levels.floats()[ranks] * int(self.factor) + 0.0)[places]
+        return np.array([to_float(self.value(rank)) for rank in ranks.tolist()])[places]
+
     def upper(self, bound: Exact, strict: bool) -> int:
-        sign = 1 if self.factor > 0 else -1
-        if isinstance(bound, Fraction) and (self.factor / (self.levels.denominator or 1)).denominator > 1:
-            bound += _printing_error(bound, False) * (-sign if strict else sign)
-        search = bisect_left if strict else bisect_right
+        sign, search = 1 if self.factor > 0 else -1, bisect_left if strict else bisect_right
         return search(range(len(self.levels.units)), sign * bound, key=lambda rank: sign * self.value(rank)) - 1
 
+    def as_printed(self, bound: Exact, strict: bool) -> tuple[Exact, bool]:
+        if isinstance(bound, float) or (abs(self.factor) == 1 and self.levels.denominator <= 1):
+            return bound, strict
+        return as_printed(bound, strict, self.more_is_better, False)
 
-def _printing_error(bound: Fraction, is_rounded: bool) -> Fraction:
-    """A total such as 1/3 is reported as a float. Given back as a limit, that float must mean the total."""
+
+def as_printed(bound: Fraction, strict: bool, is_lower: bool, is_blurred: bool) -> tuple[Exact, bool]:
+    """A total such as 1/3 is reported as a float. Given back as a bound, that float means all that rounds to it.
+
+    A bound of up to 15 digits means itself, unless totals are so ``blurred`` that one could round to it by chance.
+    """
     printed = to_float(bound)
-    is_short = float(f"{printed:.15g}") == printed
-    if math.isinf(printed) or (is_short and not is_rounded) or Fraction(repr(printed)) != bound:
-        return Fraction(0)
-    return Fraction(math.ulp(printed)) / 2 + abs(Fraction(printed) - bound)
+    if not printed or (float(f"{printed:.15g}") == printed and not is_blurred):
+        return bound, strict
+    beside = math.nextafter(printed, -math.inf if strict != is_lower else math.inf)
+    if math.isinf(printed + beside) or bound != Fraction(repr(printed)):
+        return bound, strict
+    middle = (Fraction(printed) + Fraction(beside)) / 2
+    return middle, (float(middle) == printed) == strict

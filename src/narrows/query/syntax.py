@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -12,12 +13,18 @@ AGGREGATES = ("sum", "max", "min", "count")
 #: The least and the most arguments of each function.
 _FUNCTIONS = {
     "sum": (1, 1),
-    "max": (1, 1),
-    "min": (1, 1),
+    "max": (1, 99),
+    "min": (1, 99),
     "count": (0, 0),
     "abs": (1, 1),
     "coalesce": (2, 99),
+    "if": (3, 3),
+    "sqrt": (1, 1),
+    "exp": (1, 1),
+    "log": (1, 1),
 }
+#: With several arguments, these are values on one edge and not over the route.
+_OF_SEVERAL = {"max": "greatest", "min": "least"}
 _SPELLINGS = {"=": "==", "<>": "!=", "≤": "<=", "≥": ">=", "≠": "!="}
 _KEYWORDS = ("and", "or", "not", "in", "is", "null")
 _CONSTANTS = {"true": Fraction(1), "false": Fraction(0), "inf": math.inf}
@@ -32,7 +39,7 @@ _TOKEN = re.compile(
       | (?P<word>[^\W\d]\w*)
       | (?P<name>"(?:[^"]|"")*")
       | (?P<text>'(?:[^']|'')*')
-      | (?P<sign><=|>=|==|!=|<>|[-+*/(),.<>=≤≥≠])
+      | (?P<sign>\*\*|<=|>=|==|!=|<>|[-+*/(),.<>=≤≥≠])
       | (?P<end>\Z)
       | (?P<stray>.)
     )""",
@@ -97,7 +104,13 @@ def _tokens(text: str) -> list[_Token]:
         kind = str(match.lastgroup)
         word, start, end = match[kind], match.start(kind), match.end()
         if kind == "stray":
-            advice = {"%": "; write 20% as 0.2", "&": "; write and", "|": "; write or", "!": "; write not"}
+            advice = {
+                "%": "; write 20% as 0.2",
+                "&": "; write and",
+                "|": "; write or",
+                "!": "; write not",
+                "^": "; write **",
+            }
             cause = f"{quoted(word)} has no meaning here{advice.get(word, '')}"
             raise _error(text, start, end, "this quote is never closed" if word in "'\"" else cause)
         if kind == "clock":
@@ -111,7 +124,7 @@ def _tokens(text: str) -> list[_Token]:
 
 
 def parse(text: str) -> Node:
-    """The tree of an expression. From loosest to tightest: or, and, not, comparisons, + -, * /, a sign."""
+    """The tree of an expression. From loosest to tightest: or, and, not, comparisons, + -, * /, a sign, **."""
     parser = _Parser(text)
     node = parser.expression()
     parser.expect("end", "an operator or the end")
@@ -153,10 +166,13 @@ class _Parser:
         return Node(op, args, value, self.text, start, self.tokens[self.place - 1].end)
 
     def expression(self) -> Node:
+        return self.nested(lambda: self.joined("or"))
+
+    def nested(self, read: Callable[[], Node]) -> Node:
         self.nesting += 1
         if self.nesting > _MOST_NESTING:
             raise _error(self.text, self.next.start, self.next.end, "this expression is nested too deeply")
-        node = self.joined("or")
+        node = read()
         self.nesting -= 1
         return node
 
@@ -210,7 +226,9 @@ class _Parser:
         negative = False
         while token := self.take("+", "-"):
             negative ^= token.kind == "-"
-        node = self.atom()
+        base, node = self.next.start, self.atom()
+        if self.take("**"):
+            node = self.node("**", base, node, self.nested(self.signed))
         if negative and node.op == "number":
             return self.node("number", start, value=-node.value)
         return self.node("negate", start, node) if negative else node
@@ -255,7 +273,10 @@ class _Parser:
         node = self.node(name, token.start, *self.arguments())
         least, most = _FUNCTIONS[name]
         if not least <= len(node.args) <= most:
-            raise node.error(f"{name} takes {('no argument', 'one argument', 'two arguments or more')[least]}")
+            wanted = ("no argument", "one argument", "two arguments", "a condition and two values")[least]
+            raise node.error(f"{name} takes {wanted}{' or more' * (most > least)}")
+        if name in _OF_SEVERAL and len(node.args) > 1:
+            return self.node(_OF_SEVERAL[name], token.start, *node.args)
         return node
 
     def arguments(self) -> list[Node]:

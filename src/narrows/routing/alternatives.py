@@ -1,14 +1,22 @@
 """A query for alternatives, from a trip to its record."""
 
+import sys
+from collections.abc import Iterator
+from itertools import islice
 from numbers import Integral
+from typing import cast
 
 from narrows.errors import InputError, quoted
 from narrows.kernels import StoppedError
+from narrows.model.graph import Arcs
 from narrows.routing.explain import explain
-from narrows.routing.methods.alternatives import Alternatives
+from narrows.routing.methods.alternatives import Alternatives, ExactAlternatives
+from narrows.routing.methods.exact import ExactSearch
 from narrows.routing.methods.legs import layered_graphs
-from narrows.routing.planner import Outcome, attempt, pose, solve_posed
+from narrows.routing.planner import EXACT_METHOD, Outcome, attempt, has_route, search, tidied
+from narrows.routing.posing import pose
 from narrows.routing.problem import OpenProblem, Problem
+from narrows.routing.proof import is_proved
 from narrows.routing.query import Query
 from narrows.routing.records import AlternativesRecord, RouteRecord
 from narrows.routing.route import at_rest, record_of
@@ -21,30 +29,44 @@ def alternatives(query: Query, trip: Trip, wanted: object) -> AlternativesRecord
     if trip.source == trip.target and not trip.via:
         route = at_rest(query, trip.source)
         return AlternativesRecord(query, route.status, [route] * (route.value is not None), route.reason)
+    count = min(int(wanted), sys.maxsize)
     limits, failed = query.limits_of(trip)
     routes: list[RouteRecord] = []
     firsts: list[Outcome] = []
 
     def solved(problem: Problem) -> Outcome:
-        outcome = solve_posed(problem)
+        outcome = search(problem)
         if outcome.stopped_by:
             raise StoppedError(outcome.stopped_by)
         return outcome
 
-    def collect(problem: Problem) -> None:
+    def ranked(problem: Problem) -> Iterator[Outcome]:
         """Each layered graph holds every route up to a higher value than the last, and repeats the last one's."""
+        seen: set[bytes] = set()
         for layered in layered_graphs(problem, keeps_dominated=True):
-            first, proved = solved(layered.problem.variant()), {route.arcs.tobytes() for route in routes}
+            first, before = solved(layered.problem.variant()), set(seen)
             firsts.extend([first] * (first.arcs is not None))
-            for arcs, value in Alternatives(layered.problem, int(wanted), solved).routes(first.arcs):
-                outcome = Outcome(layered.original(arcs), value, value, None, first.method)
-                if (route := record_of(query, trip.source, outcome, limits)).arcs.tobytes() not in proved:
-                    routes.append(route)
-            if len(routes) >= int(wanted):
-                return
+            for arcs in map(layered.original, Alternatives(layered.problem, count, solved).routes(first.arcs)):
+                seen.add(moves := arcs[arcs < trip.net.graph.arc_count].tobytes())
+                if moves not in before:
+                    yield Outcome(arcs, first.method)
 
-    problem = pose(trip, query.criteria[:1], limits).variant(OpenProblem)
-    if stopped_by := failed.stopped_by if failed else attempt(collect, problem):
+    def collect(trip: Trip) -> None:
+        problem = pose(trip, query.criteria[:1], limits).variant(OpenProblem)
+        for outcome in islice(ranked(problem), count):
+            if not is_proved(problem, cast(Arcs, outcome.arcs)):
+                break
+            routes.append(record_of(query, trip.source, outcome, limits))
+        else:
+            if len(routes) == count or not (problem.doubts and problem.doubts.overflows[0] and has_route(problem)):
+                return
+        exact = ExactSearch(problem)
+        first = next(exact.routes(), None)
+        firsts[:], routes[:] = [Outcome(first, EXACT_METHOD)] * (first is not None), []
+        for arcs in map(exact.layered.original, ExactAlternatives(exact, count).routes(first)):
+            routes.append(record_of(query, trip.source, Outcome(tidied(problem, arcs), EXACT_METHOD), limits))
+
+    if stopped_by := failed.stopped_by if failed else attempt(collect, trip):
         reason = f"the {stopped_by} came before all were found"
         return AlternativesRecord(query, "feasible" if routes else "unknown", routes, reason)
     if routes:

@@ -1,14 +1,16 @@
 """Why there is no route: the nodes are not connected, or a rule or a limit blocks and some other value would work."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 
-from narrows.errors import InputError, printable
-from narrows.kernels import LARGEST, StoppedError
+from narrows.errors import printable
+from narrows.kernels import StoppedError
 from narrows.model.graph import Arcs
 from narrows.query.costs import criterion_of
 from narrows.query.criterion import Criterion
-from narrows.query.measures import parse_objective
-from narrows.query.numbers import plain
+from narrows.query.measures import Exact, parse_objective
+from narrows.query.numbers import shown
+from narrows.query.scales import NO_LIMIT
 from narrows.query.syntax import Node
 from narrows.routing.planner import Outcome, solve
 from narrows.routing.query import Query
@@ -33,7 +35,7 @@ def explain(query: Query, trip: Trip, limits: Sequence[Criterion]) -> str:
 
 
 def _proved(trip: Trip, objective: Criterion, limits: Sequence[Criterion]) -> Outcome:
-    outcome = solve(trip, objective._replace(upper=LARGEST), limits)
+    outcome = solve(trip, objective._replace(upper=NO_LIMIT, bound=None), limits)
     if outcome.stopped_by:
         raise StoppedError(outcome.stopped_by)
     return outcome
@@ -79,36 +81,34 @@ def _broken_rule(query: Query, trip: Trip) -> str | None:
 def _text(criterion: Criterion) -> str:
     assert criterion.limit is not None
     limit, bound = criterion.limit
-    written = f"{printable(limit.measure.text)} {limit.sign} {plain(bound)}"
+    written = f"{printable(limit.measure.text)} {limit.sign} {shown(bound)}"
     return f"{written} ({printable(limit.bound.written)})" if limit.is_relative else written
 
 
 def _blocked(trip: Trip, unlimited: Sequence[Criterion], limits: Sequence[Criterion]) -> str:
-    def nearest(limit: Criterion, others: Sequence[Criterion]) -> int | None:
-        outcome = _proved(trip, limit, [*unlimited, *others])
-        return None if outcome.arcs is None else outcome.value
+    def nearest(limit: Criterion, others: Sequence[Criterion]) -> Exact | None:
+        arcs = _proved(trip, limit, [*unlimited, *others]).arcs
+        return None if arcs is None else limit.value(arcs[arcs < trip.net.graph.arc_count], trip.source)
 
-    def describe(limit: Criterion, units: int, others: Sequence[str]) -> str:
+    def describe(limit: Criterion, value: Exact, others: Sequence[str]) -> str:
         beside = f" together with {' and '.join(others)}" if others else ""
-        side = "most" if limit.limit and limit.limit[0].measure.more_is_better else "least"
-        return f"no route has {_text(limit)}{beside}; the {side} possible is {plain(limit.scale.value(units))}"
+        side = "most" if limit.scale.more_is_better else "least"
+        return f"no route has {_text(limit)}{beside}; the {side} possible is {shown(value)}"
 
-    if not limits:
-        raise InputError("The objective's total would overflow on this trip. Use a larger unit for it.")
-    alone = [nearest(limit, []) or 0 for limit in limits]
-    hopeless = [index for index, limit in enumerate(limits) if alone[index] > limit.upper]
+    alone = [nearest(limit, []) or Fraction(0) for limit in limits]
+    hopeless = [index for index, limit in enumerate(limits) if not limit.admits(alone[index])]
     if len(hopeless) <= 1:  # Changing one limit may be enough.
         for index in hopeless or range(len(limits)):
             limit, others = limits[index], [*limits[:index], *limits[index + 1 :]]
-            units = nearest(limit, others) if others else alone[index]
-            if units is not None:
-                return describe(limit, units, list(map(_text, others)) if units > alone[index] else [])
+            value = nearest(limit, others) if others else alone[index]
+            if value is not None:
+                return describe(limit, value, list(map(_text, others)) if value != alone[index] else [])
     # Loosen each limit in turn as far as those before it need, so that the values named work together.
     kept: list[Criterion] = []
     reasons = []
     for limit in limits:
-        units = nearest(limit, kept) or 0
-        kept.append(limit._replace(upper=max(units, limit.upper)))
-        if units > limit.upper:
-            reasons.append(describe(limit, units, ["the limits before it"] if len(kept) > 1 else []))
+        value = nearest(limit, kept) or Fraction(0)
+        kept.append(limit if limit.admits(value) else limit.at_most(value))
+        if not limit.admits(value):
+            reasons.append(describe(limit, value, ["the limits before it"] if len(kept) > 1 else []))
     return ". With that value, ".join(reasons)

@@ -1,21 +1,26 @@
-"""Turns what it can of a trip into closed arcs, and picks the method for the rest."""
+"""Picks the method for a problem, and solves again on wide integers if its answer is not proved."""
 
-import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple
+from itertools import zip_longest
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from narrows.kernels import LARGEST, StoppedError
-from narrows.model.graph import Arcs, Graph
-from narrows.query.costs import both
+from narrows.model.graph import Arcs
+from narrows.model.trails import Trails
 from narrows.query.criterion import Criterion
-from narrows.query.resource import RESOURCE_BYTES_PER_ARC, Resource
+from narrows.query.measures import Exact
 from narrows.routing.methods import general, legs, one_limit, one_measure, threshold, two_maxima
+from narrows.routing.methods.exact import ExactSearch
 from narrows.routing.methods.loops import without_needless_stops
-from narrows.routing.problem import Problem, Solver
-from narrows.routing.trip import EVERYWHERE, Trip
+from narrows.routing.posing import pose
+from narrows.routing.problem import AnyRoute, Problem, Solver
+from narrows.routing.proof import is_proved, keep_limits
+from narrows.routing.trip import Trip
+
+_Given = TypeVar("_Given")
 
 
 class Method(NamedTuple):
@@ -38,15 +43,16 @@ METHODS = [
     Method("multi-criteria label setting", general.suits, general.solve),
 ]
 
+EXACT_METHOD = "label setting on wide integers"
+
 
 class Outcome(NamedTuple):
-    """The best route with its loops at chargers; its value and a proved bound, in units; what stopped it."""
+    """The best route, with its loops at chargers. If something stopped the search: what, and a proved bound."""
 
     arcs: Arcs | None
-    value: int
-    bound: int
-    stopped_by: str | None
     method: str
+    stopped_by: str | None = None
+    bound: Exact = 0
 
 
 def method_for(problem: Problem) -> Method:
@@ -54,92 +60,88 @@ def method_for(problem: Problem) -> Method:
 
 
 def solve(trip: Trip, objective: Criterion, limits: Sequence[Criterion]) -> Outcome:
-    return solve_posed(pose(trip, [objective], limits))
+    """The best route on the user's own numbers."""
+    try:
+        problem = pose(trip, [objective], limits)
+    except StoppedError as error:
+        return Outcome(None, "none", str(error), objective.scale.value(0))
+    arcs, method, stopped_by, _ = search(problem)
+    bound = objective.scale.value(min(problem.bound, LARGEST)) if stopped_by else 0
+    if problem.doubts is None:
+        return Outcome(arcs, method, stopped_by, bound)
+    if not stopped_by and arcs is not None and is_proved(problem, arcs):
+        return Outcome(arcs, method)
+    arcs = arcs if arcs is None or keep_limits(problem, Trails.of([arcs])) else None
+    if stopped_by or (problem.arcs is None and not problem.doubts.overflows[0]):
+        return Outcome(arcs, method, stopped_by, bound)
+    return _solve_exactly(
+        trip, problem, Outcome(arcs, method, None, objective.scale.value(min(problem.value, LARGEST)))
+    )
 
 
-def solve_posed(problem: Problem) -> Outcome:
+def _solve_exactly(trip: Trip, problem: Problem, so_far: Outcome) -> Outcome:
+    assert problem.doubts is not None
+    (objective,), exact = problem.doubts.objectives, None
+    if trip.via and not problem.doubts.limits and len(objective.resources) == 1 and not problem.has_windows:
+        outcomes = [solve(leg, objective, problem.doubts.masks) for leg in trip.legs()]
+        routes = [each.arcs for each in outcomes if each.arcs is not None]
+        stopped_by = next((each.stopped_by for each in outcomes if each.stopped_by), None)
+        return so_far._replace(
+            arcs=np.concatenate(routes) if len(routes) == len(outcomes) else None, stopped_by=stopped_by
+        )
+    try:
+        if problem.arcs is None and not has_route(problem):
+            return so_far
+        exact = ExactSearch(problem)
+        arcs = next(map(exact.layered.original, exact.routes()), None)
+    except (StoppedError, MemoryError) as error:
+        bound = so_far.bound if exact is None or objective.is_bottleneck else max(so_far.bound, exact.reached())
+        return so_far._replace(
+            stopped_by=str(error) if isinstance(error, StoppedError) else "memory limit", bound=bound
+        )
+    return Outcome(None if arcs is None else tidied(problem, arcs), EXACT_METHOD)
+
+
+def has_route(problem: Problem) -> bool:
+    """False proves that no route is within the limits, however large its objectives."""
+    overflows = problem.doubts.overflows if problem.doubts else []
+    limits = [each for each, is_vast in zip_longest(problem.limits, overflows[1:]) if not is_vast]
+    lesser = problem.variant(AnyRoute, criteria=[problem.open_arcs(), *limits])
+    _solve(lesser)
+    return lesser.arcs is not None
+
+
+def tidied(problem: Problem, arcs: Arcs) -> Arcs:
+    """A route that keeps the true limits, without its needless stops unless only rounding made them so."""
+    fewer = without_needless_stops(problem, arcs)
+    return fewer if fewer is arcs or keep_limits(problem, Trails.of([fewer])) else arcs
+
+
+def search(problem: Problem) -> Outcome:
+    """The best route of a problem as it is posed."""
     method = method_for(problem)
     stopped_by = attempt(method.solve, problem)
     stopped_by = None if problem.is_solved else stopped_by
     may_wander = not problem.objective.resources[0].is_sum and not stopped_by and problem.arcs is not None
     if may_wander and (problem.has_windows or (problem.via and not problem.limits)):
         attempt(_straighten, problem)
-    arcs = None if problem.arcs is None else without_needless_stops(problem, problem.arcs)
-    value = problem.value if arcs is problem.arcs or arcs is None else problem.objective.along(arcs, problem.source)
-    return Outcome(arcs, value, problem.bound if stopped_by else value, stopped_by, method.name)
+    return Outcome(None if problem.arcs is None else tidied(problem, problem.arcs), method.name, stopped_by)
 
 
 def _straighten(problem: Problem) -> None:
     """Many routes share their maxima. Offer the one of them with the fewest edges."""
     assert problem.arcs is not None
     masks = [each.costs <= each.along(problem.arcs, problem.source) for each in problem.objective.resources]
-    criteria = [problem.count_of_arcs(len(problem.arcs)), *problem.limits]
+    criteria = [problem.open_arcs(len(problem.arcs)), *problem.limits]
     problem.solve_within(np.logical_and.reduce(masks), criteria, _solve)
 
 
-def attempt(solver: Solver, problem: Problem) -> str | None:
+def attempt(solver: Callable[[_Given], None], given: _Given) -> str | None:
     """Run a method, and say what stopped it, if anything."""
     try:
-        solver(problem)
+        solver(given)
     except StoppedError as error:
         return str(error)
     except MemoryError:
         return "memory limit"
     return None
-
-
-def pose(trip: Trip, objectives: Sequence[Criterion], limits: Sequence[Criterion]) -> Problem:
-    """Its criteria are the objectives, then the rules' own, then the limits that closed arcs cannot stand for.
-
-    A limit on a criterion that is there anyway only lowers its upper bound.
-    """
-    net, carried = trip.net, [each for rule in trip.rules for each in rule.criteria(trip.target)]
-    given = [*objectives, *carried, *limits]
-    # A best route is at most this many routes without a repeated node: no leg charges twice at one place.
-    repeats = (1 + len(trip.via)) * math.prod([1 + len(rule.chargers) for rule in trip.rules])
-    by_key: dict[Hashable, Criterion] = {}
-    for place, each in enumerate(given):
-        key, upper, most = each.key, each.upper, each.most
-        if each.is_bottleneck:
-            upper = most
-        elif repeats > 1:
-            most = min(LARGEST, most * repeats)
-        if upper < by_key[key].upper if key in by_key else upper < most or place < len(given) - len(limits):
-            by_key[key] = Criterion(each.resources, min(upper, most), most, key=key)
-    wanted = [by_key[each.key] for each in objectives]
-    graph, criteria = _on_open_arcs(trip, wanted + list(by_key.values())[len({each.key for each in wanted}) :], given)
-    hierarchies = net.hierarchies if graph is net.graph else {}
-    return Problem(graph, trip.source, trip.target, criteria, trip.stopping, hierarchies, trip.via, net.zones)
-
-
-def _on_open_arcs(trip: Trip, wanted: list[Criterion], given: Sequence[Criterion]) -> tuple[Graph, list[Criterion]]:
-    """The graph with the rules' loops, and the wanted criteria without the arcs that anything given closes."""
-    net, graph = trip.net, trip.net.graph
-    closing = {
-        (each.key, each.upper if each.is_bottleneck else None): each
-        for each in given
-        if each.finite is not None or (each.is_bottleneck and each.upper < each.most)
-    }
-    rules = [rule for rule in trip.rules if rule.closed_nodes or len(rule.chargers)]
-    zones = None if trip.target == EVERYWHERE else net.zones
-    if not closing and not rules and zones is None:
-        return graph, wanted
-    ways_in = None if zones is None else tuple(node for node in (*trip.via, trip.target) if zones[node])
-    for rule in rules:
-        if len(rule.chargers):
-            graph = net.cache.get(("loops", rule.key), partial(graph.with_loops, rule.chargers), 64 * graph.arc_count)
-
-    def resources(criterion: Criterion) -> list[Resource]:
-        is_open = None if ways_in is None else net.graph.entering_none(zones, ways_in)
-        if closed_nodes := [node for rule in rules for node in rule.closed_nodes]:
-            is_open = both(is_open, ~np.isin(net.graph.head, closed_nodes, kind="table"))
-        for (_, upper), other in closing.items():
-            is_open = both(is_open, other.finite if upper is None else other.resources[0].costs <= upper)
-        own = (criterion if is_open is None else criterion.only(is_open)).resources
-        return own if graph is net.graph else [resource.with_loops(graph) for resource in own]
-
-    key, size = (ways_in, *(rule.key for rule in rules), *closing), RESOURCE_BYTES_PER_ARC * graph.arc_count
-    return graph, [
-        each._replace(resources=net.cache.get((each.key, key), partial(resources, each), size * len(each.resources)))
-        for each in wanted
-    ]

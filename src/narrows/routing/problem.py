@@ -1,12 +1,13 @@
 """A route query as the methods see it: integer costs, integer upper bounds, and the best answer so far."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from narrows.kernels import CLOSED, LARGEST
+from narrows.kernels.adjacency import Adjacency
 from narrows.kernels.corridor import grow_corridor
 from narrows.kernels.dijkstra import Tree, grow_tree
 from narrows.kernels.potentials import potentials_to
@@ -16,10 +17,23 @@ from narrows.model.graph import Arcs, Graph
 from narrows.model.hierarchy import Hierarchy
 from narrows.model.table import Mask
 from narrows.query.criterion import Criterion
-from narrows.query.resource import Resource
+from narrows.query.resource import Longs, Resource
 
 #: A label budget that no search uses up.
 NO_BUDGET = CLOSED
+
+
+class Doubts(NamedTuple):
+    """A query's own criteria, where the problem posed for it is only a relaxation."""
+
+    objectives: Sequence[Criterion]
+    #: The limits and the rules' criteria; and those of them that a route of the problem may still break.
+    limits: Sequence[Criterion]
+    unchecked: Sequence[Criterion]
+    #: The limits that only close arcs.
+    masks: Sequence[Criterion]
+    #: For each objective, whether the problem lacks the routes on which it is too large.
+    overflows: Sequence[bool]
 
 
 @dataclass(eq=False)
@@ -39,6 +53,8 @@ class Problem:
     via: tuple[int, ...] = ()
     #: A route may enter one of these only at the end of a leg.
     zones: Mask | None = None
+    #: What these criteria only approximate, if they do. Methods ignore it: see ``routing/proof.py``.
+    doubts: "Doubts | None" = None
 
     def __post_init__(self) -> None:
         self.objective, *self.limits = self.criteria
@@ -87,19 +103,29 @@ class Problem:
             self.offer(lesser.arcs)
         return lesser
 
-    def count_of_arcs(self, upper: int) -> Criterion:
-        return Criterion([Resource(self.graph, np.ones(self.graph.arc_count, np.int64))], upper)
+    def open_arcs(self, upper: int = LARGEST) -> Criterion:
+        """Their count. It takes in those that are only too large for the objective."""
+        is_open = self.objective.resources[0].costs < CLOSED
+        return Criterion([Resource(self.graph, np.where(is_open, 1, CLOSED))], upper)
 
     def hierarchy(self, resource: Resource) -> Hierarchy | None:
         """The prepared index that bounds a resource, if there is one."""
         hierarchy = self.hierarchies.get(resource.key)
-        return hierarchy if hierarchy is not None and resource.is_bounded_by(hierarchy) else None
+        return hierarchy and resource.fitted(hierarchy)
 
     def potential(self, hierarchy: Hierarchy) -> LowerBound:
         """A prepared index's distances to the target."""
         if hierarchy not in self._potentials:
             (self._potentials[hierarchy],) = potentials_to([hierarchy], self.target, self.source)
         return self._potentials[hierarchy]
+
+    def ordered(self, resource: Resource, is_forward: bool) -> tuple[Adjacency, Longs]:
+        """One direction's arcs and costs. Building them counts as work, so a time limit can strike in between."""
+        name = "forward" if is_forward else "backward"
+        for owner in () if name in vars(resource) else (self.graph, resource):
+            self.stopping.count(self.graph.arc_count // 8)
+            getattr(owner, name)
+        return getattr(self.graph, name), getattr(resource, name)
 
     def route_in(self, tree: Tree, end: int) -> Arcs | None:
         """From the source to the target, given the one of them that is not the tree's root."""
@@ -113,14 +139,14 @@ class Problem:
         if hierarchy := self.hierarchy(resource):
             options["guide"] = self.potential(hierarchy)
         options["bottleneck"] = not resource.is_sum
-        tree = grow_tree(self.graph.forward, resource.forward, self.source, self.stopping, **options)
+        tree = grow_tree(*self.ordered(resource, True), self.source, self.stopping, **options)
         self.offer(self.route_in(tree, self.target))
         return tree
 
     def to_target(self, resource: Resource, **options: Any) -> Tree:
         """Grow a tree backwards from the target, and offer its route."""
         options["bottleneck"] = not resource.is_sum
-        tree = grow_tree(self.graph.backward, resource.backward, self.target, self.stopping, **options)
+        tree = grow_tree(*self.ordered(resource, False), self.target, self.stopping, **options)
         self.offer(self.route_in(tree, self.source))
         return tree
 
@@ -138,7 +164,8 @@ class Problem:
         return self.route_in(self.from_source(resource, goal=self.target), self.target)
 
     def _from_both_ends(self, resource: Resource, limit: int, within: LowerBound | None, only_least: bool) -> Tree:
-        graphs, costs = (self.graph.forward, self.graph.backward), (resource.forward, resource.backward)
+        forward, backward = self.ordered(resource, True), self.ordered(resource, False)
+        graphs, costs = (forward[0], backward[0]), (forward[1], backward[1])
         tree: Tree = grow_corridor(graphs, costs, (self.source, self.target), limit, self.stopping, within, only_least)
         self.offer(self.route_in(tree, self.source))
         return tree

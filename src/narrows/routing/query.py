@@ -7,14 +7,15 @@ from typing import Any, cast
 from narrows.errors import InputError, quoted
 from narrows.kernels.stopping import StopCondition
 from narrows.model.network_data import NetworkData
-from narrows.query.combined import criterion_under
+from narrows.query.costs import criterion_of
 from narrows.query.criterion import Criterion
+from narrows.query.inspection import warn_of_absent_values
 from narrows.query.measures import NO_ROW, Exact, Limit, Measure, constant, parse_limit, parse_where, require_text
 from narrows.routing.planner import Outcome, solve
 from narrows.routing.rules.avoid import Avoid
 from narrows.routing.rules.battery import Battery, Charge
 from narrows.routing.rules.windows import Clock, Windows
-from narrows.routing.trip import EVERYWHERE, Rule, Trip
+from narrows.routing.trip import EVERYWHERE, Rule, Trip, repeats_of
 
 #: For each keyword, what users give and its rule; in the order in which an infeasible trip blames them.
 RULES = {"avoid": (tuple, Avoid), "windows": (Windows, Clock), "battery": (Battery, Charge)}
@@ -54,9 +55,8 @@ class Query:
         self.seconds = max([1, *(rule.seconds for rule in self.rules)])
         named = {name: each for rule in self.rules for name, each in rule.measures.items()}
         stop_costs = [sum(rule.stop_cost for rule in self.rules), *[0] * len(self.measures)]
-        self.criteria = [
-            criterion_under(net, m, self.where, named, stop_costs[at]) for at, m in enumerate(self.measures)
-        ]
+        self.criteria = [criterion_of(net, m, self.where, named, stop_costs[at]) for at, m in enumerate(self.measures)]
+        warn_of_absent_values(net, [self.where, *(term.expression for each in self.measures for term in each.terms)])
         self.by_text = {measure.text: each for measure, each in zip(self.measures, self.criteria, strict=True)}
         self.limited = list(zip(self.limits, self.criteria[len(objectives) :], strict=True))
 
@@ -67,6 +67,10 @@ class Query:
         key, graph = (keyword, repr(given), self.where and self.where.key), self.net.graph
         size = 32 * (graph.arc_count + graph.node_count) * (kind is not tuple)
         return self.net.cache.get(key, lambda: cast(Rule, make(self.net, given, self.where)), size)
+
+    @property
+    def repeats(self) -> int:
+        return repeats_of(self.via, self.rules)
 
     def trip(self, source: Hashable, target: Hashable, stopping: StopCondition) -> Trip:
         defaults = self.net.metadata.defaults
@@ -97,11 +101,11 @@ class Query:
         return trip._replace(via=(), rules=tuple(r for r in trip.rules if r.measures and criterion.has_window))
 
     def limits_of(
-        self, trip: Trip, row: Mapping[str, Exact] = NO_ROW, known: int | None = None
+        self, trip: Trip, row: Mapping[str, Exact] = NO_ROW, known: Exact | None = None
     ) -> tuple[list[Criterion], Outcome | None]:
         """The limits with their bounds worked out; or an outcome without a route, if some ``best`` is not found.
 
-        ``row`` is a batch's trip. ``known`` is the units of ``best``, if the caller has them and all limits share them.
+        ``row`` is a batch's trip. ``known`` is ``best``, if the caller has it and all limits share it.
         """
         limits = []
         for limit, criterion in self.limited:
@@ -109,11 +113,11 @@ class Query:
             if limit.is_relative and trip.source == trip.target:
                 best = criterion.at_rest(limit.measure, trip.source)
             elif limit.is_relative and known is not None:
-                best = criterion.scale.value(known)
+                best = known
             elif limit.is_relative:
                 outcome = solve(self.for_best(trip, criterion), criterion, [])
                 if outcome.arcs is None or outcome.stopped_by:
-                    return [], outcome._replace(arcs=None, bound=0)
-                best = criterion.scale.value(outcome.value)
+                    return [], outcome._replace(arcs=None, bound=self.criteria[0].scale.value(0))
+                best = criterion.value(outcome.arcs, trip.source)
             limits.append(criterion.under(limit, self.bound(limit, best, row)))
         return limits, None

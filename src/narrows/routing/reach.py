@@ -1,6 +1,8 @@
 """A query for every node within reach, from its sources to its record."""
 
+import math
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,17 +11,22 @@ from numpy.typing import NDArray
 
 from narrows.control.stopping import Status
 from narrows.errors import InputError
-from narrows.kernels import StoppedError
+from narrows.kernels import LARGEST, StoppedError
 from narrows.kernels.stopping import StopCondition
 from narrows.kernels.traversal import levels_along
 from narrows.model.graph import Graph
+from narrows.model.trails import Trails
 from narrows.query.criterion import Criterion
-from narrows.query.measures import Limit
-from narrows.query.resource import Longs
-from narrows.routing.columns import id_column, number_column, result_name
-from narrows.routing.methods import one_to_all
-from narrows.routing.methods.trails import Trails
-from narrows.routing.planner import pose
+from narrows.query.measures import Limit, is_affine
+from narrows.query.numbers import Wholes, wholes
+from narrows.query.scales import Linear, Ranked
+from narrows.routing.columns import id_column, number_column, result_name, totals_column
+from narrows.routing.methods.exact import ExactSearch
+from narrows.routing.methods.one_to_all import OneToAll, leaving_no_zone
+from narrows.routing.planner import attempt
+from narrows.routing.posing import pose
+from narrows.routing.problem import Problem
+from narrows.routing.proof import are_proved
 from narrows.routing.query import Query
 from narrows.routing.records import ReachRecord
 from narrows.routing.route import at_rest
@@ -34,18 +41,39 @@ class Reached(NamedTuple):
     trails: Trails
     stopped_by: str | None
 
-    def units(self, criterion: Criterion, with_stops: bool = False) -> Longs:
-        parents, arcs, ends = self.trails
-        total = np.zeros(len(ends), np.int64)
-        for each in criterion.resources:
-            each = each if each.graph is self.graph else each.with_loops(self.graph, with_stops)
-            total += each.levels(arcs, parents)[ends]
-        return total
 
-    def sources(self) -> Longs:
-        parents, arcs, ends = self.trails
-        tails = (self.graph.tail[arcs] * (parents < 0)).astype(np.int64)
-        return levels_along(parents, np.zeros_like(tails), tails).take(ends)
+class _RelativeLimit:
+    """A limit with ``best``, which has a bound of its own at each node."""
+
+    def __init__(self, query: Query, trip: Trip, limit: Limit, criterion: Criterion) -> None:
+        self._query, self._trip, self._limit = query, trip, limit
+        best = _search(query.for_best(trip, criterion), [trip.source], criterion, [], [])
+        if best.stopped_by:
+            raise StoppedError(best.stopped_by)
+        self._nodes, (self._scale, self._best) = best.nodes, criterion.totals_along(best.graph, best.trails)
+        self.own = self.uppers(criterion.scale)
+        self.criterion = criterion._replace(upper=int(self.own.max(initial=0)))
+
+    def uppers(self, scale: Linear | Ranked) -> Wholes:
+        query, limit, best = self._query, self._limit, self._best
+        ends = [query.bound(limit, self._scale.value(units)) for units in (0, 1)] if is_affine(limit.bound) else []
+        if isinstance(scale, Linear) and ends and all(isinstance(end, Fraction) for end in ends):
+            start, slope = Fraction(ends[0]) / scale.step, Fraction(ends[1] - ends[0]) / scale.step
+            over = math.lcm(start.denominator, slope.denominator)
+            first, times = int(start * over) - limit.strict - scale.offset * over, int(slope * over)
+            fits = best.dtype != object and abs(first) + abs(times) * int(best.max(initial=1) + 1) + over < LARGEST
+            bounds = ((best if fits else best.astype(object)) * times + first) // over
+        else:
+            distinct, places = np.unique(best, return_inverse=True)
+            bounds = wholes([self._upper(scale, units) for units in distinct.tolist()])[places]
+        uppers = np.full(self._trip.net.graph.node_count, -1, bounds.dtype)
+        uppers[self._nodes] = bounds
+        return uppers
+
+    def _upper(self, scale: Linear | Ranked, units: int) -> int:
+        self._trip.stopping.check()
+        upper = scale.upper(self._query.bound(self._limit, self._scale.value(units)), self._limit.strict)
+        return upper if isinstance(upper, int) else int(math.copysign(1, upper)) << 4096
 
 
 def reached_from(query: Query, sources: Sequence[int], stopping: StopCondition) -> list[Reached]:
@@ -53,34 +81,47 @@ def reached_from(query: Query, sources: Sequence[int], stopping: StopCondition) 
     trips = [query.between(source, EVERYWHERE, stopping) for source in sources]
     fixed = [each.under(limit, query.bound(limit)) for limit, each in query.limited if not limit.is_relative]
     relative = [(limit, each) for limit, each in query.limited if limit.is_relative]
-    objectives = [query.criteria[0], *(each for _, each in relative)]
     if not relative:
-        return [_search(trips[0], sources, objectives, fixed, [])]
+        return [_search(trips[0], sources, query.criteria[0], fixed, [])]
     return [
-        _search(trip, [trip.source], objectives, fixed, [_uppers(query, trip, *pair) for pair in relative])
+        _search(
+            trip, [trip.source], query.criteria[0], fixed, [_RelativeLimit(query, trip, *pair) for pair in relative]
+        )
         for trip in trips
     ]
 
 
 def _search(
-    trip: Trip, sources: Sequence[int], objectives: list[Criterion], limits: list[Criterion], uppers: list[Longs]
+    trip: Trip, sources: Sequence[int], objective: Criterion, limits: list[Criterion], relative: list[_RelativeLimit]
 ) -> Reached:
-    problem = pose(trip, objectives, limits)
-    return Reached(problem.graph, *one_to_all.solve(problem, sources, uppers))
+    problem = leaving_no_zone(pose(trip, [objective, *(each.criterion for each in relative)], limits), sources)
+
+    def run(search: OneToAll | ExactSearch, uppers: list[Wholes]) -> Reached:
+        marks = np.full(problem.graph.node_count, -1, np.int32)
+        stopped_by = attempt(lambda marks: search.mark_best(sources, uppers, marks), marks)
+        marks[list(sources)] = -1
+        nodes = np.flatnonzero(marks >= 0)
+        return Reached(problem.graph, nodes, search.trails(marks[nodes]), stopped_by)
+
+    found = run(search := OneToAll(problem), [each.own for each in relative])
+    if problem.doubts is None:
+        return found
+    first, *others = problem.doubts.overflows
+    is_whole = found.stopped_by or not (first and search.may_have_overflowed())
+    if is_whole and not any(others) and _are_proved(problem, found, relative):
+        return found
+    if found.stopped_by:
+        raise StoppedError(found.stopped_by)
+    return run(ExactSearch(problem), [each.uppers(each.criterion.exact.scale) for each in relative])
 
 
-def _uppers(query: Query, trip: Trip, limit: Limit, criterion: Criterion) -> Longs:
-    """A relative limit's upper bound at each node."""
-    best = _search(query.for_best(trip, criterion), [trip.source], [criterion], [], [])
-    if best.stopped_by:
-        raise StoppedError(best.stopped_by)
-    distinct, places = np.unique(best.units(criterion), return_inverse=True)
-    uppers, bounds = np.full(trip.net.graph.node_count, -1), []
-    for units in distinct.tolist():
-        trip.stopping.check()
-        bounds.append(criterion.scale.upper(query.bound(limit, criterion.scale.value(units)), limit.strict))
-    uppers[best.nodes] = np.array(bounds, np.int64)[places]
-    return uppers
+def _are_proved(problem: Problem, found: Reached, relative: list[_RelativeLimit]) -> bool:
+    for each in relative:
+        if each.criterion.error:
+            exact = each.criterion.exact
+            if (exact.totals(found.graph, found.trails)[0] > each.uppers(exact.scale)[found.nodes]).any():
+                return False
+    return are_proved(problem, found.trails)
 
 
 def reach(query: Query, source: Any, stopping: StopCondition) -> ReachRecord:
@@ -89,41 +130,39 @@ def reach(query: Query, source: Any, stopping: StopCondition) -> ReachRecord:
     sources = tuple(dict.fromkeys(net.ids.numbers(source)))
     if not sources:
         raise InputError("Name the source (--from).")
-    try:
-        found = reached_from(query, sources, stopping)
-        stopped_by = next((each.stopped_by for each in found if each.stopped_by), None)
-    except StoppedError as error:
-        found, stopped_by = [], str(error)
+    found: list[Reached] = []
+    stopped_by = attempt(lambda query: found.extend(reached_from(query, sources, stopping)), query)
+    stopped_by = next((each.stopped_by for each in found if each.stopped_by), stopped_by)
     if stopped_by and len(found) > 1:  # A source whose search was cut short may be better for any node.
         found = []
-
-    def joined(arrays: list[Any]) -> Longs:
-        return np.concatenate([np.empty(0, np.int64), *arrays])
-
-    nodes = joined([each.nodes for each in found])
-    values = joined([each.units(query.criteria[0], with_stops=True) for each in found])
-    order = np.lexsort([nodes, values])
-    rows = order[np.sort(np.unique(nodes[order], return_index=True)[1])]
+    graph, trails = found[0].graph if found else net.graph, Trails.joined([each.trails for each in found])
+    nodes = np.concatenate([np.empty(0, np.intp), *(each.nodes for each in found)])
+    scale, values = query.criteria[0].totals_along(graph, trails, pays_stops=True)
+    order = nodes.argsort(kind="stable")
+    order = order[values[order].argsort(kind="stable")]
+    rows = order[np.sort(np.unique(nodes[order], return_index=True)[1])] if len(found) > 1 else order
     rows = rows[~np.isin(nodes[rows], sources)]
+    trails = trails._replace(ends=trails.ends[rows])
     # A source's own route has no edges, and only a rule can tell one source's from another's.
     rests = [at_rest(query, node) for node in sources] if query.rules else [at_rest(query, sources[0])] * len(sources)
     firsts = {node: rest for node, rest in zip(sources, rests, strict=True) if rest.value is not None}
 
-    def ids(numbers: Longs) -> pl.Series:
-        return id_column(net, net.ids.ids[joined([np.fromiter(firsts, np.int64), numbers[rows]])].tolist())
+    def ids(numbers: Any) -> pl.Series:
+        return id_column(net, net.ids.ids[np.append(np.fromiter(firsts, np.int64), numbers)].tolist())
 
-    def column(text: str, criterion: Criterion, units: Longs) -> pl.Series:
-        own = [rest.totals[text] for rest in firsts.values()]
-        return number_column(criterion, [*own, *criterion.scale.plain(units[rows].tolist())])
+    def column(text: str, criterion: Criterion, totals: tuple[Linear | Ranked, Wholes]) -> pl.Series:
+        own = number_column(query, criterion, [rest.totals[text] for rest in firsts.values()])
+        return own.append(totals_column(query, text, criterion, *totals)).rechunk()
 
-    columns = {"node": ids(nodes), "value": column(query.objectives[0].text, query.criteria[0], values)}
+    columns = {"node": ids(nodes[rows])}
+    columns["value"] = column(query.objectives[0].text, query.criteria[0], (scale, values[rows]))
     if isinstance(source, (list, set, frozenset)) or len(sources) > 1:
-        columns["source"] = ids(joined([each.sources() for each in found]))
+        tails = (graph.tail[trails.arcs] * (trails.parents < 0)).astype(np.int64)
+        columns["source"] = ids(levels_along(trails.parents, np.zeros_like(tails), tails)[trails.ends])
     for text, criterion in query.by_text.items():
-        totals = column(text, criterion, joined([each.units(criterion) for each in found]))
-        columns[result_name(text, list(columns))] = totals
+        columns[result_name(text, list(columns))] = column(text, criterion, criterion.totals_along(graph, trails))
     table = pl.DataFrame(columns)
     status: Status = "optimal" if not stopped_by else "feasible" if table.height else "unknown"
-    return ReachRecord(
-        query, status, stopped_by and f"the {stopped_by} came before every node was reached", table, sources
-    )
+    reason = stopped_by and f"the {stopped_by} came before every node was reached"
+    reason = reason or (None if table.height else rests[0].reason)
+    return ReachRecord(query, status, reason, table, sources)

@@ -7,7 +7,7 @@ import numpy as np
 from narrows.model.graph import NO_ARCS
 from narrows.query.criterion import Criterion
 from narrows.query.measures import NO_ROW, Exact
-from narrows.query.numbers import plain
+from narrows.query.numbers import plain, shown
 from narrows.routing.explain import explain
 from narrows.routing.planner import Outcome, solve
 from narrows.routing.query import Query
@@ -34,31 +34,33 @@ def at_rest(query: Query, node: int, row: Mapping[str, Exact] = NO_ROW) -> Route
         value = criterion.at_rest(limit.measure, node)
         bound = query.bound(limit, value, row)
         limits.append(criterion._replace(limit=(limit, bound)))
-        if not limit.measure.is_bottleneck and not limit.admits(value, bound):
+        if not limit.measure.is_bottleneck and not criterion.under(limit, bound).admits(value):
             reason = f"no route has {limit.text}; the least possible is {plain(value)}"
-    return record_of(query, node, Outcome(None if reason else NO_ARCS, 0, 0, None, "none"), limits, reason)
+    return record_of(query, node, Outcome(None if reason else NO_ARCS, "none"), limits, reason)
 
 
 def record_of(
     query: Query, source: int, outcome: Outcome, limits: Sequence[Criterion], reason: str | None = None
 ) -> RouteRecord:
     """``reason`` says why there is no route, if that is proved."""
-    net, arcs, scale = query.net, outcome.arcs, query.criteria[0].scale
-    bounds = [(each.limit[0], plain(each.limit[1])) for each in limits if each.limit]
+    net, arcs, objective, text = query.net, outcome.arcs, query.criteria[0], query.objectives[0].text
+    bounds = [(each.limit[0], shown(each.limit[1])) for each in limits if each.limit]
     record = RouteRecord(query, "infeasible", None, None, [], [], {}, reason, outcome.method, bounds)
     if arcs is not None:
         if query.rules:
             loops = np.flatnonzero(arcs >= net.graph.arc_count)
             arcs, record.stop_places = np.delete(arcs, loops), tuple((loops - np.arange(len(loops))).tolist())
-        for measure, criterion in zip(query.measures, query.criteria, strict=True):
-            record.totals.update(criterion.totals(measure, arcs, source))
+        for place, (measure, criterion) in enumerate(zip(query.measures, query.criteria, strict=True)):
+            if measure.text not in record.totals or len(measure.terms) > 1:
+                record.totals.update(criterion.totals(measure, arcs, source, place < len(query.objectives)))
         for rule in query.rules:
             vars(record).update(rule.readings(arcs, source, record.stop_places))
         record.status, record.arcs, record.edges = "optimal", arcs, net.graph.rows(arcs).tolist()
         record.nodes = [net.node_id(source), *net.ids.ids.take(net.graph.head.take(arcs)).tolist()]
-        value = scale.plain([outcome.value])[0] if record.stop_places else record.totals[query.objectives[0].text]
+        stops = len(record.stop_places)
+        value = objective.reported(objective.value(arcs, source, stops), text, True) if stops else record.totals[text]
         record.value = record.bound = value
     if outcome.stopped_by:
-        record.status, (record.bound,) = "unknown" if arcs is None else "feasible", scale.plain([outcome.bound])
+        record.status, record.bound = "unknown" if arcs is None else "feasible", objective.reported(outcome.bound, text)
         record.reason = f"the {outcome.stopped_by} came before a proof"
     return record

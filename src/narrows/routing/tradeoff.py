@@ -6,16 +6,23 @@ from fractions import Fraction
 from functools import partial
 from numbers import Real
 
+import numpy as np
+
 from narrows.control.stopping import Status
 from narrows.errors import InputError, quoted
+from narrows.kernels import LARGEST, StoppedError
+from narrows.model.trails import Trails
 from narrows.query.criterion import Criterion
 from narrows.query.measures import Measure, parse_objective, require_text
-from narrows.query.numbers import to_float
+from narrows.query.numbers import Wholes, to_float
+from narrows.query.scales import Linear, Ranked
 from narrows.routing.explain import explain
 from narrows.routing.methods import fronts
-from narrows.routing.methods.loops import without_needless_stops
-from narrows.routing.planner import Outcome, attempt, pose
+from narrows.routing.methods.exact import ExactSearch
+from narrows.routing.planner import EXACT_METHOD, Outcome, attempt, has_route, solve, tidied
+from narrows.routing.posing import pose
 from narrows.routing.problem import OpenProblem
+from narrows.routing.proof import are_proved
 from narrows.routing.query import Query
 from narrows.routing.records import FrontRecord, Lazy, RouteRecord
 from narrows.routing.route import at_rest, record_of
@@ -42,37 +49,109 @@ def tradeoff(query: Query, trip: Trip, epsilon: object) -> FrontRecord:
         return FrontRecord(query, route.status, points, routes, route.reason, route.method)
 
     limits, failed = query.limits_of(trip)
-    objectives = query.criteria[: len(query.objectives)]
-    reach = partial(_reach, objectives, 1 + Fraction(str(epsilon))) if epsilon else None
-    problem, search = pose(trip, objectives, limits), fronts.FrontSearch(len(objectives), reach)
-    method = "label setting on two sums" if search.is_two_sums(problem) else "multi-criteria label setting"
-    stopped_by = failed.stopped_by if failed else attempt(search.solve, problem.variant(OpenProblem))
-    found, trails = search.points, search.trails
-    status: Status = "feasible" if found else "unknown"
+    objectives, factor = query.criteria[: len(query.objectives)], 1 + Fraction(str(epsilon))
+    found = _Found(objectives, factor)
+    stopped_by = failed.stopped_by if failed else attempt(partial(found.search, limits), trip)
+    columns, kept = found.points()
+    status: Status = "feasible" if kept else "unknown"
     reason = stopped_by and f"the {stopped_by} came before the whole front"
     if not stopped_by:
-        status, reason = ("optimal", None) if found else ("infeasible", explain(query, trip, limits))
-
-    kept = range(len(found)) if reach is None else _thinned(found, reach)
-    columns = [each.scale.plain([found[index][axis] for index in kept]) for axis, each in enumerate(objectives)]
-    order = sorted(zip(zip(*columns, strict=True), kept, strict=True))
+        status, reason = ("optimal", None) if kept else ("infeasible", explain(query, trip, limits))
+    values = [
+        each.all_reported(scale, units[kept], measure.text, True)
+        for measure, each, (scale, units) in zip(query.objectives, objectives, columns, strict=False)
+    ]
+    order = sorted(zip(zip(*values, strict=True), kept, strict=True), key=lambda pair: pair[0])
 
     def build(place: int) -> RouteRecord:
-        assert trails is not None
-        arcs, value = without_needless_stops(problem, trails.route(order[place][1])), found[order[place][1]][0]
-        return record_of(query, trip.source, Outcome(arcs, value, value, None, method), limits)
+        arcs = tidied(found.problem, found.trails.route(order[place][1]))
+        return record_of(query, trip.source, Outcome(arcs, found.method), limits)
 
-    return FrontRecord(query, status, [point for point, _ in order], Lazy(len(order), build), reason, method)
+    points = [point for point, _ in order]
+    return FrontRecord(query, status, points, Lazy(len(order), build), reason, found.method)
 
 
-def _reach(objectives: Sequence[Criterion], factor: Fraction, point: fronts.Point) -> fronts.Point:
+class _Found:
+    """The routes of a front, as far as they are proved."""
+
+    def __init__(self, objectives: Sequence[Criterion], factor: Fraction) -> None:
+        self._objectives, self._factor = objectives, factor
+        self.trails, self.method = Trails.of([]), "multi-criteria label setting"
+
+    def search(self, limits: Sequence[Criterion], trip: Trip) -> None:
+        self.problem = problem = pose(trip, self._objectives, limits).variant(OpenProblem)
+        scales = [each.scale for each in self._objectives]
+        labels = fronts.FrontSearch(len(scales), partial(_reach, scales, self._factor) if self._factor > 1 else None)
+        self.method = "label setting on two sums" if labels.is_two_sums(problem) else self.method
+        try:
+            labels.solve(problem)
+        finally:
+            is_proved = are_proved(problem, labels.trails)
+            self.trails = labels.trails if is_proved else self.trails
+        if is_proved and self._is_whole(trip, limits):
+            return
+        exact, routes = ExactSearch(problem), []
+        try:
+            for arcs in exact.routes():
+                routes.append(exact.layered.original(arcs))
+                trip.stopping.reserve(arcs.nbytes + 500)
+        finally:
+            self.trails, self.method = Trails.of(routes), EXACT_METHOD
+
+    def _is_whole(self, trip: Trip, limits: Sequence[Criterion]) -> bool:
+        """A route that is too large in one of two objectives is dominated if the front has the best of the other."""
+        doubts = self.problem.doubts
+        if doubts is None or not any(doubts.overflows):
+            return True
+        if not len(self.trails.ends) or len(self._objectives) > 2:
+            return not has_route(self.problem)
+        for overflows, other in zip(doubts.overflows, reversed(self._objectives), strict=True):
+            if overflows:
+                best = solve(trip, other, [*self._objectives, *limits])
+                if best.arcs is None or best.stopped_by:
+                    raise StoppedError(best.stopped_by)
+                own, least = (
+                    other.exact.totals(self.problem.graph, t)[0].min() for t in (self.trails, Trails.of([best.arcs]))
+                )
+                if least < own:
+                    return False
+        return True
+
+    def points(self) -> tuple[list[tuple[Linear | Ranked, Wholes]], list[int]]:
+        """Each objective's totals on the user's own numbers, and the routes to keep."""
+        if not len(self.trails.ends):
+            return [], []
+        columns = [each.totals_along(self.problem.graph, self.trails, True) for each in self._objectives]
+        kept = list(range(len(self.trails.ends)))
+        if any(each.error for each in self._objectives):
+            kept = _undominated([units for _, units in columns])
+        if self._factor > 1:
+            points = np.column_stack([units.astype(object) for _, units in columns])[kept].tolist()
+            kept = [kept[at] for at in _thinned(points, partial(_reach, [scale for scale, _ in columns], self._factor))]
+        return columns, kept
+
+
+def _undominated(columns: list[Wholes]) -> list[int]:
+    """In order. Rounding can part two routes that tie in one objective, so that the worse one stays."""
+    ranks = np.column_stack([np.unique(units, return_inverse=True)[1] for units in columns])
+    kept: list[int] = []
+    front = np.empty_like(ranks)
+    for index in np.lexsort(ranks.T[::-1]).tolist():
+        rivals = front[max(len(kept) - 1, 0) * (len(columns) == 2) : len(kept)]
+        if not (rivals <= ranks[index]).all(axis=1).any():
+            front[len(kept)] = ranks[index]
+            kept.append(index)
+    return kept
+
+
+def _reach(scales: Sequence[Linear | Ranked], factor: Fraction, point: fronts.Point) -> fronts.Point:
     """The best units that the point is within ``factor`` of. Of two negative values, the ratio is of their sizes."""
     reach = []
-    for criterion, units in zip(objectives, point, strict=True):
-        value = criterion.scale.value(units)
-        shrinks = (value > 0) != criterion.scale.more_is_better
+    for scale, units in zip(scales, point, strict=True):
+        value = scale.value(units)
+        shrinks = (value > 0) != scale.more_is_better
         bound = value if isinstance(value, float) else value / factor if shrinks else value * factor
-        reach.append(min(units, criterion.scale.upper(bound, strict=True) + 1))
+        reach.append(max(min(units, scale.upper(bound, strict=True) + 1), -LARGEST))
     return reach
 
 

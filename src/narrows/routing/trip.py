@@ -1,5 +1,6 @@
 """A trip, and what the engine asks of each of its rules."""
 
+import math
 from collections.abc import Callable, Hashable, Mapping
 from fractions import Fraction
 from itertools import pairwise
@@ -35,6 +36,11 @@ class Trip(NamedTuple):
         return f"from {quoted(self.net.node_id(self.source))} to {quoted(self.net.node_id(self.target))}"
 
 
+def repeats_of(via: tuple[int, ...], rules: tuple["Rule", ...]) -> int:
+    """A best route is at most this many routes without a repeated node: no leg charges twice at one place."""
+    return (1 + len(via)) * (math.prod(1 + len(rule.chargers) for rule in rules) if rules else 1)
+
+
 #: Gives a trip's best route by a criterion, or by its count of edges; None if it has none.
 Finder = Callable[[Trip, Criterion | None], Arcs | None]
 
@@ -53,7 +59,7 @@ class Rule:
     #: The measures that it defines, by name.
     measures: Mapping[str, Criterion] = {}
 
-    def criteria(self, target: int) -> list[Criterion]:
+    def criteria(self, trip: Trip) -> list[Criterion]:
         """The resources that labels must carry for it."""
         return []
 

@@ -1,41 +1,40 @@
 """The per-edge arguments of ``upgrade``, checked and turned into whole units."""
 
 import math
-from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from narrows.errors import InputError
-from narrows.kernels import CLOSED, LARGEST
+from narrows.kernels import CLOSED, LARGEST, TOO_LARGE
 from narrows.model.network_data import NetworkData
-from narrows.query.costs import ROOM, common_divisor, exact_where, on_common_scale, refuse_negative
+from narrows.query.costs import refuse_negative
 from narrows.query.evaluate import allowed_arcs, edge_numbers
+from narrows.query.inspection import is_integer_valued, warn_of_absent_values
 from narrows.query.measures import Exact, parse_per_edge, parse_where, require_text
-from narrows.query.numbers import Numbers, amount, compare, plain, typical
+from narrows.query.numbers import Numbers, amount, compare, shown
 from narrows.query.resource import Longs
+from narrows.query.rounding import are_short, common_divisor, exact_unit, in_units, power_of_ten_above, usual
 from narrows.query.syntax import Node
-from narrows.upgrading.problem import Edges
-
-#: An amount this many times the typical one mostly means "no limit". It has no say in the unit.
-_VAST = 1e6
+from narrows.upgrading.problem import Edges, Rounding
 
 
-def edges_of(
+def values_of(
     net: NetworkData, capacity: object, max_capacity: object, cost: object, step: object, where: object, can_buy: bool
-) -> Edges:
+) -> "EdgeValues":
     condition = parse_where(where)
-    arguments = (
-        _argument(capacity, "capacity", "capacity"),
-        _argument(max_capacity, "max_capacity", math.inf),
-        _argument(cost, "cost", 1),
-        None if step is None else _argument(step, "step", None),
+    arguments = {"capacity": _argument(capacity, "capacity", "capacity")}
+    arguments |= {"max_capacity": _argument(max_capacity, "max_capacity", math.inf), "cost": _argument(cost, "cost", 1)}
+    arguments |= {} if step is None else {"step": _argument(step, "step", None)}
+    has_floats = isinstance(capacity, float) or isinstance(step, float)
+    key = "upgrade", *arguments.values(), has_floats, condition and condition.key, can_buy
+    values = net.cache.get(
+        key, lambda: EdgeValues(net, condition, arguments, can_buy, has_floats), 64 * net.graph.arc_count
     )
-    return net.cache.get(
-        ("upgrade", *arguments, condition and condition.key, can_buy),
-        lambda: _Evaluation(net, condition, arguments).edges(*arguments, can_buy),
-        40 * net.graph.arc_count,
-    )
+    warn_of_absent_values(net, values.expressions)
+    return values
 
 
 def _argument(value: object, name: str, default: object) -> str | Exact:
@@ -43,120 +42,149 @@ def _argument(value: object, name: str, default: object) -> str | Exact:
     return require_text(value, name, "capacity") if isinstance(value, str) else amount(value, name)
 
 
-class _Evaluation:
-    """Evaluates the per-edge arguments, one value for each row. Closed rows get 0."""
+class EdgeValues:
+    """The arguments on the user's own numbers, one value for each row. Closed rows get 0."""
 
-    def __init__(self, net: NetworkData, where: Node | None, arguments: Sequence[object]) -> None:
-        nodes = [where, *(parse_per_edge(argument) for argument in arguments if isinstance(argument, str))]
+    def __init__(
+        self, net: NetworkData, where: Node | None, arguments: dict[str, str | Exact], can_buy: bool, has_floats: bool
+    ) -> None:
+        nodes = {name: parse_per_edge(given) for name, given in arguments.items() if isinstance(given, str)}
+        self.expressions = [where, *nodes.values()]
         may_differ = net.direction == "mixed" or net.zones is not None
-        may_differ |= any(node is not None and node.contains("source", "target") for node in nodes)
-        self.net = net
-        self.graph = net.graph.one_way if may_differ and not net.graph.directed else net.graph
-        self.count = self.graph.edge_count
-        self.is_rounded = False
-        self.allowed = allowed_arcs(net, where)
-        self.is_open = np.ones(self.count, np.bool_) if self.allowed is None else self.allowed[: self.count]
-
-    def edges(
-        self,
-        capacity: str | Exact,
-        max_capacity: str | Exact,
-        cost: str | Exact,
-        step: str | Exact | None,
-        can_buy: bool,
-    ) -> Edges:
-        amounts = [self.numbers(capacity, "capacity"), self.numbers(max_capacity, "max_capacity")]
-        self.refuse_low_maxima(*amounts)
-        (now, most, *steps), flow_unit = self.amounts(amounts if step is None else [*amounts, self.steps(step)])
-        are_rounded = self.is_rounded
-        price, price_unit = self.prices(self.numbers(cost, "cost"))
-        most = np.maximum(most, now)  # Rounding may have crossed them.
-        is_fixed = (price == CLOSED) | (not can_buy)
-        if steps:
-            is_fixed |= steps[0] == 0
-            steps[0] = np.maximum(steps[0], 1)
-            room = most - now
-            if are_rounded:  # Rounding must not cost a whole step.
-                room += np.minimum(
-                    2 + room // steps[0] + most.max(where=most < LARGEST, initial=0) // 10**10, steps[0] // 1000
-                )
-            most = np.where(most == CLOSED, CLOSED, np.minimum(now + room - room % steps[0], LARGEST))
-        most = np.where(is_fixed, now, most)
-        price = np.where(most == now, 0, price)
-        money_unit = price_unit if steps else price_unit * flow_unit
-        each_step = steps[0] if steps else None
-        return Edges(self.graph, self.is_open, now, most, price, each_step, flow_unit, money_unit, self.is_rounded)
-
-    def numbers(self, value: str | Exact, name: str) -> Numbers:
-        if isinstance(value, str):
-            node = parse_per_edge(value)
-            numbers = edge_numbers(self.net, node, self.allowed)
-            refuse_negative(self.net, value, numbers, self.allowed, f"The {name} cannot be negative.")
-        else:
-            numbers = Numbers.of_constant(value)
-        if len(numbers.units) == 1:
-            numbers = numbers.apply(lambda array: np.broadcast_to(array, self.count))
-        return numbers.apply(
-            lambda array: (
-                array[: self.count] if self.allowed is None else np.where(self.is_open, array[: self.count], 0)
-            )
-        )
-
-    def steps(self, step: str | Exact) -> Numbers:
-        steps = self.numbers(step, "step")
-        if steps.special is not None:
-            raise InputError(f"{self.net.edge_place(int(steps.special.argmax()))}: the step is infinite.")
-        is_constant = not isinstance(step, str) or not parse_per_edge(step).contains("column", "source", "target")
-        if is_constant and self.is_open.any() and not steps.units.any():
-            raise InputError("step must be above 0. For divisible capacity, leave it out.")
-        return steps
-
-    def refuse_low_maxima(self, now: Numbers, most: Numbers) -> None:
-        rows = np.flatnonzero(compare(np.less, most, now))
-        if len(rows):
-            row = int(rows[0])
+        may_differ |= any(node is not None and node.contains("source", "target") for node in self.expressions)
+        self._net, self._can_buy, self._allowed = net, can_buy, allowed_arcs(net, where)
+        self._graph = net.graph.one_way if may_differ and not net.graph.directed else net.graph
+        count = self._graph.edge_count
+        self._is_open = np.ones(count, np.bool_) if self._allowed is None else self._allowed[:count]
+        values = {name: self._numbers(given, name) for name, given in arguments.items()}
+        self._price = values.pop("cost")
+        #: Capacities, maxima and perhaps steps.
+        self._amounts = now, most, *steps = list(values.values())
+        for row in np.flatnonzero(compare(np.less, most, now))[:1].tolist():
             raise InputError(
-                f"{self.net.edge_place(row)}: max_capacity is {plain(most.item(row))}, below the capacity of "
-                f"{plain(now.item(row))}. It is the capacity after an upgrade, not the amount added."
+                f"{net.edge_place(row)}: max_capacity is {shown(most.item(row))}, below the capacity of "
+                f"{shown(now.item(row))}. It is the capacity after an upgrade, not the amount added."
             )
-
-    def prices(self, prices: Numbers) -> tuple[Longs, Fraction]:
-        """Potentials need room for four times the price of all edges."""
-        with np.errstate(over="ignore"):
-            size = 4 * float(prices.finite_floats().sum())
-        arrays, denominator = self.whole([Numbers(prices.units, prices.denominator)], size, "cost")
-        (units,), unit = _reduced([prices], arrays, denominator)
-        return units, unit
-
-    def amounts(self, group: list[Numbers]) -> tuple[list[Longs], Fraction]:
-        """Capacities, maxima and steps in one unit. One too large for it becomes ``LARGEST``: no flow gets there."""
-        floats = [values.finite_floats() for values in group]
-        threshold = min(ROOM / 2, *(_VAST * (typical(values) or math.inf) for values in floats))
-        is_usual = [values <= threshold for values in floats]
-        usual = [Numbers(values.units * kept, values.denominator) for values, kept in zip(group, is_usual, strict=True)]
-        size = 16 * float(floats[0].sum(where=is_usual[0]))
-        size += 1000 * max(
-            float(values.max(where=kept, initial=0)) for values, kept in zip(floats, is_usual, strict=True)
+        if steps and steps[0].special is not None:
+            raise InputError(f"{net.edge_place(int(steps[0].special.argmax()))}: the step is infinite.")
+        is_constant = "step" not in nodes or not nodes["step"].contains("column", "source", "target")
+        if steps and is_constant and self._is_open.any() and not steps[0].units.any():
+            raise InputError("step must be above 0. For divisible capacity, leave it out.")
+        #: Whether every flow is an integer by its types.
+        self.is_integer = (
+            (bool(steps) or not can_buy)
+            and not has_floats
+            and all(
+                is_integer_valued(net, nodes[name]) if name in nodes else getattr(given, "denominator", 1) == 1
+                for name, given in arguments.items()
+                if name in ("capacity", "step")
+            )
         )
-        arrays, denominator = self.whole(usual, min(size, ROOM), "capacity")
-        for values, units, kept in zip(group, arrays, is_usual, strict=True):
-            if not kept.all():
-                distinct, places = np.unique(values.units[~kept], return_inverse=True)
-                vast = map(Numbers(distinct, values.denominator).item, range(len(distinct)))
-                units[~kept] = np.array([min(round(value * denominator), LARGEST) for value in vast])[places]
-        return _reduced(group, arrays, denominator)
 
-    def whole(self, group: list[Numbers], size: float, name: str) -> tuple[list[Longs], int]:
-        arrays, denominator = on_common_scale([exact_where(values, None) for values in group], size, None, name)
-        self.is_rounded |= any(not values.denominator or denominator % values.denominator for values in group)
-        return arrays, denominator
+    def _numbers(self, value: str | Exact, name: str) -> Numbers:
+        count = self._graph.edge_count
+        if isinstance(value, str):
+            numbers = edge_numbers(self._net, parse_per_edge(value), self._allowed)
+            refuse_negative(self._net, value, numbers, self._allowed, f"The {name} cannot be negative.")
+        else:
+            numbers = Numbers.of_constant(value).apply(lambda array: np.broadcast_to(array, count))
+        return numbers.apply(lambda a: a[:count] if self._allowed is None else np.where(self._is_open, a[:count], 0))
+
+    @cached_property
+    def narrow(self) -> Edges:
+        now = usual(self._amounts[0])
+        own = [now, usual(self._amounts[1], beside=now.largest()), *map(usual, self._amounts[2:])]
+        return self._narrow(own, 9 * _total(now) + 1000 * max(values.largest() for values in own))
+
+    def narrow_around(self, flow: Fraction) -> Edges:
+        """With all the digits spent on flows of about this size."""
+        return self._narrow([usual(values, beside=flow / 10**5) for values in self._amounts], 1000 * flow)
+
+    def _narrow(self, own: list[Numbers], size: Fraction) -> Edges:
+        """In 64 bits. Amounts are rounded down and prices up, so that every plan is a possible one.
+
+        ``own`` are the amounts that have a say in the unit, and ``size`` is a flow that must fit.
+        """
+        price = usual(self._price)  # Potentials need room for four times all prices.
+        amounts, flow_unit, lost = _narrowed(self._amounts, own, size)
+        (prices,), price_unit, price_lost = _narrowed([self._price], [price], 5 * _total(price))
+        if lost:  # What rounding took from a capacity is not for sale.
+            amounts[1] -= lost[0] * (amounts[1] < TOO_LARGE)
+        if price_lost:
+            prices += price_lost[0]
+        is_dear = np.zeros(len(prices), np.bool_)
+        if 4 * prices.sum(where=prices < CLOSED, dtype=np.float64) > LARGEST:
+            is_dear = (price.units == 0) & (prices > 0) & (prices < CLOSED)
+        is_wanted = is_dear & (amounts[1] > amounts[0]) & self._can_buy
+        rounding = Rounding(
+            lost[0] > 0 if lost else None,
+            lost[0] + lost[1] > 0 if lost else None,
+            price_lost[0] if price_lost else None,
+            are_short(own),
+            are_short([price]),
+            int(prices.min(where=is_wanted, initial=CLOSED)),
+        )
+        prices = np.where(is_dear, CLOSED, prices)
+        return self._edges(amounts, flow_unit, prices, price_unit, CLOSED, rounding)
+
+    def wide(self, goal: Exact) -> Edges:
+        """Exactly, in Python's integers. ``goal`` is the budget or the demand, which no limit must seem to bind."""
+        groups = [self._amounts, [self._price]]
+        overs = [math.lcm(*(values.exact_denominator for values in group)) for group in groups]
+        arrays = [
+            [v.whole(slice(None), Fraction(1), over) for v in group] for group, over in zip(groups, overs, strict=True)
+        ]
+        largest = max(int(units.max(initial=1)) for group in arrays for units in group)
+        goal_units = 0 if isinstance(goal, float) else math.ceil(goal * overs[0] * overs[1])
+        no_limit = 8 * (len(self._is_open) + 1) * largest * (goal_units + 1)
+        for values, units in zip([*self._amounts, self._price], [*arrays[0], *arrays[1]], strict=True):
+            if values.special is not None:
+                units[values.special > 0] = no_limit
+        return self._edges(arrays[0], Fraction(1, overs[0]), arrays[1][0], Fraction(1, overs[1]), no_limit, None)
+
+    def _edges(
+        self,
+        amounts: list[Any],
+        flow_unit: Fraction,
+        price: Any,
+        price_unit: Fraction,
+        no_limit: int,
+        rounding: Rounding | None,
+    ) -> Edges:
+        now, most, *steps = amounts
+        most, is_fixed, step = np.maximum(most, now), (price == no_limit) | (not self._can_buy), None
+        is_noisy = any(usual(values).has_long_floats() for values in self._amounts)
+        if steps:
+            is_fixed |= self._amounts[2].units == 0
+            step, room = np.maximum(steps[0], 1), most - now
+            if is_noisy:  # A maximum that was worked out in floats must not fall a whole step short.
+                room += np.minimum(most // 10**10, step // 1000)
+            most = np.where(most >= no_limit - 1, most, np.minimum(now + room - room % step, no_limit - 1))
+        most = np.where(is_fixed, now, most)
+        price, money_unit = np.where(most == now, 0, price), price_unit if steps else price_unit * flow_unit
+        return Edges(
+            self._graph, self._is_open, now, most, price, step, flow_unit, money_unit, no_limit, is_noisy, rounding
+        )
 
 
-def _reduced(group: list[Numbers], arrays: list[Longs], denominator: int) -> tuple[list[Longs], Fraction]:
-    """Multiples of the largest unit that keeps them whole, with ``CLOSED`` for the group's infinities."""
-    shared = 1 if any(LARGEST in units for units in arrays) else common_divisor(arrays) or 1
-    arrays = [units // shared for units in arrays]
-    for values, units in zip(group, arrays, strict=True):
+def _total(values: Numbers) -> Fraction:
+    return values.largest() * Fraction(float((values.units / (values.largest_units() or 1)).sum()))
+
+
+def _narrowed(group: list[Numbers], own: list[Numbers], size: Fraction) -> tuple[list[Longs], Fraction, list[Longs]]:
+    """Units in which the size of the usual values fits, rounded down and with ``CLOSED`` for infinities.
+
+    Then the unit; and, unless all are exact, the most that each lost.
+    """
+    unit = exact_unit((Fraction(1), values) for values in own)
+    if unit is None or size > unit * LARGEST:
+        least = max(size / LARGEST, max(values.largest() for values in own) / 10**16)
+        unit = min(step for share in (1, 2, 5) if (step := power_of_ten_above(least) / share) >= least or share == 1)
+    arrays, exact = zip(*(in_units(values, 1 / unit) for values in group), strict=True)
+    shared = (common_divisor(list(arrays)) or 1) if all(exact) and all(TOO_LARGE not in each for each in arrays) else 1
+    divided = [units // shared for units in arrays]
+    for values, units in zip(group, divided, strict=True):
         if values.special is not None:
             np.putmask(units, values.special > 0, CLOSED)
-    return arrays, Fraction(shared, denominator)
+    pairs = () if all(exact) else zip(group, arrays, strict=True)
+    return divided, unit * shared, [in_units(values, 1 / unit, upwards=True)[0] - units for values, units in pairs]

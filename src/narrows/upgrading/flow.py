@@ -7,11 +7,29 @@ from narrows.kernels.cheapest_flow import CheapestFlow
 from narrows.kernels.push_relabel import most_flow
 from narrows.kernels.stopping import StopCondition
 from narrows.kernels.traversal import cancel_cycles
+from narrows.kernels.wide_flow import WideFlow
+from narrows.query.numbers import wholes
 from narrows.query.resource import Longs
 from narrows.upgrading.problem import Problem
 
 #: Path by path is quickest while paths are few. After this many free ones, push-relabel finds all the free flow.
 _MOST_FREE_PATHS = 12
+
+
+def network_supply(stopping: StopCondition, problem: Problem) -> "NetworkSupply | WideSupply":
+    stopping.count(problem.graph.arc_count // 8)
+    return (WideSupply if problem.rounding is None else NetworkSupply)(stopping, problem)
+
+
+class WideSupply:
+    def __init__(self, stopping: StopCondition, problem: Problem) -> None:
+        edges = [units.tolist() for units in (problem.capacity, problem.max_capacity, problem.price)]
+        ends = problem.sources.tolist(), problem.targets.tolist()
+        self._kernel = WideFlow(problem.graph.both_ways.forward, problem.graph.directed, edges, ends, stopping)
+        self.price, self.push = self._kernel.price, self._kernel.push
+
+    def flows(self) -> Longs:
+        return wholes(self._kernel.flow)
 
 
 class NetworkSupply:
@@ -43,21 +61,19 @@ class NetworkSupply:
         return amount
 
     def _most_free_flow(self) -> tuple[int, Longs] | None:
-        """The most flow that costs nothing, and its flows; None if that might overflow."""
+        """The most flow that costs nothing, and its flows; None if it is too large for push-relabel."""
         problem, graph = self._problem, self._graph
         free = np.where(problem.price == 0, problem.max_capacity, problem.capacity)
-        is_vast = free >= LARGEST
-        enough = 2 * free.sum(where=~is_vast, dtype=np.float64) + 1
-        if enough * (1 + is_vast.sum()) > LARGEST / 4:
-            return None
-        free[is_vast] = int(enough)
         before = np.append(free, free * (not problem.graph.directed))
         before[np.isin(graph.head, problem.sources, kind="table")] = 0
+        firsts = before[np.isin(graph.tail, problem.sources, kind="table")]
+        enough = LARGEST if firsts.sum(dtype=np.float64) < LARGEST else LARGEST // len(firsts)
+        before = before.clip(max=enough)
         rooms = before.take(graph.forward.arcs)
         total = most_flow(graph.forward, graph.twins, rooms, (problem.sources, problem.targets), self._stopping)
-        if total >= int(enough):  # Only the stand-in for an unbounded capacity held it back.
-            return None
         before[graph.forward.arcs] -= rooms
+        if total >= enough and (before >= enough).any():  # A capacity that was cut down may have held it back.
+            return None
         return total, self._without_cycles(before[: len(free)])
 
     def flows(self) -> Longs:

@@ -1,12 +1,16 @@
 """What an upgrade query returns: plain data. The fields that it shows are described in ``narrows.results``."""
 
+import math
 from dataclasses import dataclass, field
-from typing import ClassVar
+from fractions import Fraction
+from typing import Any, ClassVar
 
 import numpy as np
 
 from narrows.control.stopping import Status
-from narrows.query.numbers import plain, plain_multiples
+from narrows.errors import InputError
+from narrows.kernels import LARGEST
+from narrows.query.numbers import plain, plain_multiples, shown, to_float
 from narrows.upgrading.cut import cut_of
 from narrows.upgrading.problem import Problem, Solution
 
@@ -33,16 +37,27 @@ class PlanRecord:
     cut_rows: list[int] = field(repr=False)  # In the problem's rows.
 
 
-def make_plan(problem: Problem, solution: Solution, method: str) -> PlanRecord:
+def make_plan(problem: Problem, solution: Solution, method: str, is_integer: bool) -> PlanRecord:
     flow_unit, money_unit = problem.flow_unit, problem.money_unit
-    flow, cost = plain(solution.flow * flow_unit), plain(solution.cost * money_unit)
+    sizes = solution.flow * flow_unit, solution.cost * money_unit
+    if math.isinf(to_float(max(sizes))) or (is_integer and sizes[0] > LARGEST):
+        raise InputError(
+            "The plan's flow or cost would overflow. Use a larger unit, or lower the budget or max_capacity."
+        )
+
+    number = plain if is_integer else shown
+
+    def multiples(counts: Any, unit: Fraction) -> list[Number]:
+        return plain_multiples(counts, unit) if max(sizes) < 2**63 else [number(int(count) * unit) for count in counts]
+
+    flow, cost = number(solution.flow * flow_unit), number(solution.cost * money_unit)
     falls_short = problem.demand is not None and solution.flow < problem.demand
     status: Status = "optimal"
     bound: Number | None = flow if problem.demand is None else cost
     reason = None
     if solution.stopped_by and solution.bound is not None:
         status = "unknown" if falls_short else "feasible"
-        bound = plain(solution.bound * (flow_unit if problem.demand is None else money_unit))
+        bound = number(solution.bound * (flow_unit if problem.demand is None else money_unit))
         reason = f"the {solution.stopped_by} came before a proof"
     elif falls_short:
         status, bound = "infeasible", None
@@ -51,18 +66,18 @@ def make_plan(problem: Problem, solution: Solution, method: str) -> PlanRecord:
     next_unit_cost = None
     if problem.step is None:
         costs, flows = zip(*solution.curve, strict=True)
-        curve = list(zip(plain_multiples(costs, money_unit), plain_multiples(flows, flow_unit), strict=True))
+        curve = list(zip(multiples(costs, money_unit), multiples(flows, flow_unit), strict=True))
         if solution.flow > solution.curve[-1][1]:
             curve.append((cost, flow))
         if solution.next_price is not None and not solution.stopped_by:
-            next_unit_cost = plain(solution.next_price * money_unit / flow_unit)
+            next_unit_cost = number(solution.next_price * money_unit / flow_unit)
     unit = flow_unit / solution.denominator
     upgraded = np.flatnonzero(solution.added)
     graph = problem.net.graph
     rows = graph.rows(solution.rows)
     edge_flows: list[Number] = [0] * graph.edge_count
     signed = np.where(rows == solution.rows, solution.flows, -solution.flows)
-    for row, amount in zip(rows.tolist(), plain_multiples(signed, unit), strict=True):
+    for row, amount in zip(rows.tolist(), multiples(signed, unit), strict=True):
         edge_flows[row] = amount
     cut = cut_of(problem, solution)
     return PlanRecord(
@@ -70,9 +85,9 @@ def make_plan(problem: Problem, solution: Solution, method: str) -> PlanRecord:
         bound,
         reason,
         flow,
-        plain(solution.base_flow * flow_unit),
+        number(solution.base_flow * flow_unit),
         cost,
-        dict(zip(rows[upgraded].tolist(), plain_multiples(solution.added[upgraded], unit), strict=True)),
+        dict(zip(rows[upgraded].tolist(), multiples(solution.added[upgraded], unit), strict=True)),
         edge_flows,
         sorted(row % graph.edge_count for row in cut),
         curve,

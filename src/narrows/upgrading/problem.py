@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from narrows.kernels import CLOSED
 from narrows.model.graph import Graph
 from narrows.model.network_data import NetworkData
 from narrows.model.table import Mask
@@ -16,9 +15,28 @@ from narrows.query.resource import Longs
 Nodes = NDArray[np.int32]
 
 
+class Rounding(NamedTuple):
+    """What 64 bits lost of the user's numbers."""
+
+    #: The rows whose capacity and maximum may be rounded down. None if no amount is.
+    capacities: Mask | None
+    maxima: Mask | None
+    #: The most that each row's price was rounded up by. None if no price is.
+    prices: Longs | None
+    #: Whether the amounts, and the prices, are integers or short decimals, which must give an exact plan.
+    has_short_amounts: bool
+    has_short_prices: bool
+    #: The least of the prices that are too large, whose edges stand as not for sale; ``CLOSED`` if there are none.
+    least_dear: int
+
+
+class TooWideError(Exception):
+    """A plan needs more than 64 bits."""
+
+
 @dataclass(frozen=True)
 class Edges:
-    """Arrays have an entry per row of ``graph``. ``CLOSED`` is an unbounded amount; a closed row has none.
+    """Arrays have an entry per row of ``graph``. A closed row has no capacity.
 
     The graph is the network's own, unless an edge's two directions differ: then each arc is a row of its own.
     That changes no answer where they do not, since an optimal flow uses only one of them.
@@ -36,11 +54,17 @@ class Edges:
     #: What one unit stands for, in the user's own terms.
     flow_unit: Fraction
     money_unit: Fraction
-    #: Whether some of the user's values had more digits than fit.
-    is_rounded: bool
+    #: The amount that stands for none. One below it is ``TOO_LARGE``: finite, but beyond any flow that is sought.
+    no_limit: int
+    #: Whether its amounts look worked out in floats.
+    is_noisy: bool
+    #: None if the arrays hold Python's integers, which are exact.
+    rounding: Rounding | None
 
     def only(self, is_open: Mask) -> "Edges":
-        capacity, max_capacity, price = (values * is_open for values in (self.capacity, self.max_capacity, self.price))
+        capacity, max_capacity, price = (
+            np.where(is_open, values, 0) for values in (self.capacity, self.max_capacity, self.price)
+        )
         return replace(self, is_open=self.is_open & is_open, capacity=capacity, max_capacity=max_capacity, price=price)
 
 
@@ -57,7 +81,7 @@ class Problem(Edges):
     def capacity_up_to(self, rows: NDArray[np.intp], flow: Fraction, kind: DTypeLike) -> NDArray[Any]:
         """Some rows' capacities. Any above the whole flow is cut to just above it, so that it can be multiplied."""
         capacity, enough = self.capacity[rows].astype(kind), int(flow) + 2
-        capacity[(capacity == CLOSED) | (capacity > enough)] = enough
+        capacity[(capacity == self.no_limit) | (capacity > enough)] = enough
         return capacity
 
 

@@ -1,24 +1,20 @@
 """The integer program for upgrades in steps, on HiGHS. Its answers are in floats, and are only proposals."""
 
-import contextlib
 import math
-import threading
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
-import highspy
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from narrows.kernels import StoppedError
 from narrows.kernels.stopping import StopCondition
 from narrows.query.resource import Longs
+from narrows.upgrading.highs import Highs
 from narrows.upgrading.problem import Problem
 
 #: Flows and money are scaled down to at most this, where HiGHS's absolute tolerances suit them.
 _LARGEST_VALUE = 2**20
-#: How long HiGHS is given to notice that it should stop.
-_GRACE_SECONDS = 0.3
 
 
 class Program:
@@ -28,15 +24,15 @@ class Program:
     minimum of its negative. No plan needs to carry more than ``most_flow``.
     """
 
-    def __init__(self, problem: Problem, most_steps: Longs, most_flow: int, needed: int | None) -> None:
+    def __init__(self, highs: Highs, problem: Problem, most_steps: Longs, most_flow: int, needed: int | None) -> None:
         assert problem.step is not None
         graph = problem.graph
         self._most_steps = most_steps
         self._bought = np.flatnonzero(most_steps)
-        self._highs = highspy.Highs()
-        self._highs.silent()
-        self._highs.setOptionValue("mip_rel_gap", 0.0)
-        self._highs.setOptionValue("mip_abs_gap", 0.0)
+        self._highs = highs
+        self._highs.call("clearModel")
+        self._highs.call("setOptionValue", "mip_rel_gap", 0.0)
+        self._highs.call("setOptionValue", "mip_abs_gap", 0.0)
         self._count = 0
 
         flow_scale = _scale(most_flow)
@@ -64,38 +60,41 @@ class Program:
 
         if needed is None:
             assert problem.budget is not None
-            self._unit = flow_scale
-            self._highs.changeColCost(int(total), -1.0)
+            #: What 1 in the objective stands for.
+            self.unit = flow_scale
+            self._highs.call("changeColCost", int(total), -1.0)
             budget = math.floor(problem.budget)
             if budget < sum(map(int.__mul__, prices.tolist(), most_steps[self._bought].tolist())):
                 self._sum(self._steps, prices / _scale(budget), -np.inf, budget / _scale(budget))
         else:
-            self._unit = _scale(int(prices.max(initial=1)))
-            self._highs.changeColsCost(len(prices), self._steps, prices / self._unit)
+            self.unit = _scale(int(prices.max(initial=1)))
+            self._highs.call("changeColsCost", len(prices), self._steps, (prices / self.unit).astype(np.float64))
 
     def _variables(self, low: ArrayLike, high: ArrayLike, whole: bool = False) -> NDArray[np.int32]:
         lows = np.asarray(low, np.float64)
         columns = np.arange(self._count, self._count + len(lows), dtype=np.int32)
         self._count += len(lows)
-        self._highs.addVars(len(lows), lows, np.asarray(high, np.float64))
+        self._highs.call("addVars", len(lows), lows, np.asarray(high, np.float64))
         if whole:
-            self._highs.changeColsIntegrality(len(lows), columns, np.ones(len(lows), np.uint8))
+            self._highs.call("changeColsIntegrality", len(lows), columns, np.ones(len(lows), np.uint8))
         return columns
 
     def _constraints(self, rows: Any, columns: Any, values: Any, low: Any, high: Any) -> None:
         order = rows.argsort(kind="stable")
         starts = rows[order].searchsorted(np.arange(len(low))).astype(np.int32)
-        self._highs.addRows(len(low), low, high, len(order), starts, columns[order].astype(np.int32), values[order])
+        self._highs.call(
+            "addRows", len(low), low, high, len(order), starts, columns[order].astype(np.int32), values[order]
+        )
 
     def _pairs(self, firsts: Any, first_factor: float, seconds: Any, second_factors: Any, high: Any) -> None:
         """``first_factor * first + second_factor * second <= high``, for each pair of variables."""
         count = len(firsts)
-        values = np.append(np.full(count, first_factor), second_factors)
+        values = np.append(np.full(count, first_factor), np.asarray(second_factors, np.float64))
         lows, highs = np.full(count, -np.inf), np.asarray(high, np.float64)
         self._constraints(np.tile(np.arange(count), 2), np.append(firsts, seconds), values, lows, highs)
 
     def _sum(self, columns: NDArray[np.int32], factors: Any, low: float, high: float) -> None:
-        self._highs.addRow(low, high, len(columns), columns, np.asarray(factors, np.float64))
+        self._highs.call("addRow", low, high, len(columns), columns, np.asarray(factors, np.float64))
 
     def require_more(self, steps: Longs, rows: NDArray[np.intp]) -> None:
         """Some edge among ``rows`` must get more than it has in ``steps``."""
@@ -117,59 +116,27 @@ class Program:
         return chosen
 
     def solve(
-        self, start: Longs, stopping: StopCondition, report: Callable[[Longs | None, float], None]
+        self, start: Longs, stopping: StopCondition, report: Callable[[Longs | None, Fraction | None], None]
     ) -> Longs | None:
-        """The optimal steps, or None if there are none.
+        """The optimal steps, or None if there are none. As it goes, it reports better proposals and lower bounds."""
 
-        As it goes, it reports each better proposal and its lower bound. It runs on a thread of its own, so that
-        the clock and Ctrl-C are heeded even while HiGHS is deaf to them.
-        """
-        highs, leave, done = self._highs, threading.Event(), threading.Event()
-        highs.setOptionValue("time_limit", max(stopping.seconds_left(), 0.0))
-        highs.setSolution(len(self._steps), self._steps, start[self._bought].astype(np.float64))
+        def relay(values: Any, bound: float) -> None:
+            steps = None if values is None else self._rounded(values)
+            report(steps, Fraction(bound) * self.unit if math.isfinite(bound) else None)
 
-        def look_up(event: Any) -> None:
-            if leave.is_set():
-                event.interrupt()
-            else:
-                report(None, event.data_out.mip_dual_bound * self._unit)
-
-        def improve(event: Any) -> None:
-            if not leave.is_set():
-                report(self._rounded(event.data_out.mip_solution), -math.inf)
-
-        def run() -> None:
-            try:
-                with contextlib.suppress(MemoryError):
-                    highs.run()
-            finally:
-                done.set()
-
-        highs.clearCallbacks()
-        highs.cbMipInterrupt.subscribe(look_up)
-        highs.cbMipImprovingSolution.subscribe(improve)
-        threading.Thread(target=run, name="narrows-highs").start()
-        try:
-            while not done.wait(0.05):
-                stopping.check()
-        finally:
-            leave.set()
-            done.wait(_GRACE_SECONDS)
-        status = highs.getModelStatus()
-        if status == highspy.HighsModelStatus.kInfeasible:
+        self._highs.call("setSolution", len(self._steps), self._steps, start[self._bought].astype(np.float64))
+        optimum = self._highs.run(stopping, relay)
+        if optimum is None:
             return None
-        if status != highspy.HighsModelStatus.kOptimal:
-            is_late = status == highspy.HighsModelStatus.kTimeLimit
-            raise StoppedError("time limit" if is_late else "limit of HiGHS's precision or memory")
-        report(None, highs.getObjectiveValue() * self._unit)
-        return self._rounded(highs.getSolution().col_value)
+        relay(None, optimum[1])
+        return self._rounded(optimum[0])
 
     def _rounded(self, values: ArrayLike) -> Longs:
         steps = np.zeros_like(self._most_steps)
-        steps[self._bought] = np.rint(np.asarray(values)[self._steps])
+        steps[self._bought] = np.rint(np.asarray(values)[self._steps]).astype(np.int64)
         return steps.clip(0, self._most_steps)
 
 
-def _scale(largest: int) -> float:
+def _scale(largest: int) -> int:
     """A power of two, by which dividing is exact."""
-    return float(1 << (largest // _LARGEST_VALUE).bit_length())
+    return 1 << (largest // _LARGEST_VALUE).bit_length()

@@ -7,50 +7,62 @@ from typing import Any
 import numpy as np
 
 from narrows.errors import InputError, listed, quoted
-from narrows.kernels import CLOSED
 from narrows.kernels.traversal import UNREACHED
 from narrows.model.graph import Graph
 from narrows.model.network_data import NetworkData
 from narrows.model.table import Mask
 from narrows.query.numbers import amount
-from narrows.upgrading.edges import edges_of
-from narrows.upgrading.problem import Nodes, Problem
+from narrows.upgrading.edges import values_of
+from narrows.upgrading.problem import Edges, Nodes, Problem
 
 
-def build_problem(
-    net: NetworkData,
-    source: Any,
-    target: Any,
-    budget: object = None,
-    demand: object = None,
-    capacity: object = "capacity",
-    max_capacity: object = None,
-    cost: object = 1,
-    step: object = None,
-    where: object = None,
-) -> Problem:
-    if budget is not None and demand is not None:
-        raise InputError("Give either a budget or a demand, not both.")
-    money = None if budget is None else amount(budget, "budget")
-    wanted = None if demand is None else amount(demand, "demand")
-    if isinstance(wanted, float):
-        raise InputError("demand must be finite. For the most flow at any price, give an infinite budget.")
-    sources, targets = _terminals(net, source, target)
-    can_buy = money is not None or wanted is not None
-    edges = edges_of(net, capacity, max_capacity, cost, step, where, can_buy)
-    if net.zones is not None:
-        edges = edges.only(net.graph.entering_none(net.zones, targets))
-    is_endless = edges.capacity == CLOSED
-    if money is not None:
-        is_endless |= (edges.max_capacity == CLOSED) & ((edges.price == 0) | (money == math.inf))
-    _refuse_endless_flow(net, edges.graph, sources, targets, is_endless)
-    if money is not None:
-        money = Fraction(CLOSED**3) if isinstance(money, float) else money / edges.money_unit
-    if wanted is not None:
-        wanted /= edges.flow_unit
-        if step is not None:  # Rounding must not call for a whole step more.
-            wanted = Fraction(math.ceil(wanted * (1 - Fraction(edges.is_rounded and wanted > 10**9, 10**10))))
-    return Problem(**vars(edges), net=net, sources=sources, targets=targets, budget=money, demand=wanted)
+class UpgradeQuery:
+    def __init__(
+        self,
+        net: NetworkData,
+        source: Any,
+        target: Any,
+        budget: object = None,
+        demand: object = None,
+        capacity: object = "capacity",
+        max_capacity: object = None,
+        cost: object = 1,
+        step: object = None,
+        where: object = None,
+    ) -> None:
+        if budget is not None and demand is not None:
+            raise InputError("Give either a budget or a demand, not both.")
+        self._budget = None if budget is None else amount(budget, "budget")
+        self._demand = None if demand is None else amount(demand, "demand")
+        if isinstance(self._demand, float):
+            raise InputError("demand must be finite. For the most flow at any price, give an infinite budget.")
+        self._net, self._ends = net, _terminals(net, source, target)
+        self.values = values_of(
+            net, capacity, max_capacity, cost, step, where, budget is not None or demand is not None
+        )
+
+    def wide_problem(self) -> Problem:
+        return self.problem(self.values.wide(self._budget or self._demand or Fraction(0)))
+
+    def problem(self, edges: Edges) -> Problem:
+        net, (sources, targets), money = self._net, self._ends, self._budget
+        if net.zones is not None:
+            edges = edges.only(net.graph.entering_none(net.zones, targets))
+        is_endless = edges.capacity == edges.no_limit
+        if money is not None:
+            is_endless |= (edges.max_capacity == edges.no_limit) & ((edges.price == 0) | (money == math.inf))
+        _refuse_endless_flow(net, edges.graph, sources, targets, is_endless)
+        budget = (
+            None
+            if money is None
+            else Fraction(edges.no_limit**3)
+            if isinstance(money, float)
+            else money / edges.money_unit
+        )
+        demand = None if self._demand is None else Fraction(self._demand) / edges.flow_unit
+        if demand is not None and edges.step is not None:  # Float noise must not call for a whole step more.
+            demand = Fraction(math.ceil(demand * (1 - Fraction(edges.is_noisy and demand > 10**9, 10**10))))
+        return Problem(**vars(edges), net=net, sources=sources, targets=targets, budget=budget, demand=demand)
 
 
 def _terminals(net: NetworkData, source: Any, target: Any) -> tuple[Nodes, Nodes]:

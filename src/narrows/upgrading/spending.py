@@ -9,13 +9,10 @@ from typing import Protocol
 import numpy as np
 
 from narrows.control import progress
-from narrows.errors import InputError
-from narrows.kernels import CLOSED, LARGEST, StoppedError
+from narrows.kernels import LARGEST, StoppedError
+from narrows.query.numbers import to_float
 from narrows.query.resource import Longs
-from narrows.upgrading.problem import Problem, Solution
-
-_MOST_FLOW = LARGEST // 2
-_OVERFLOW = "The flow would overflow. Use a larger unit for the capacities, or lower the budget or max_capacity."
+from narrows.upgrading.problem import Problem, Solution, TooWideError
 
 
 class Supply(Protocol):
@@ -59,6 +56,7 @@ class _Buyer:
         self.problem = problem
         self.start = start
         self.base_flow = base_flow
+        self.most_flow = problem.no_limit // 2 - 1
         self.flow = 0
         self.cost = 0
         self.price: int | None = 0
@@ -68,20 +66,20 @@ class _Buyer:
         problem = self.problem
         supply, flows = None, None
         progress.describe(
-            lambda: f"flow {float(self.flow * problem.flow_unit):g} for {float(self.cost * problem.money_unit):g}"
+            lambda: f"flow {to_float(self.flow * problem.flow_unit):g} for {to_float(self.cost * problem.money_unit):g}"
         )
         try:
             supply = self.start(problem)
             self.buy(supply)
             flows = supply.flows()
             flows = self.without_needless_upgrades(flows, self.flow)
-            share = self.remainder() if divisible or self.flow == _MOST_FLOW else Fraction(0)
+            share = self.remainder() if divisible or self.flow == self.most_flow else Fraction(0)
             if not share:
                 return self.solution(flows, flows, Fraction(0), None)
             supply.push(1)
             later = self.without_needless_upgrades(supply.flows(), self.flow + 1)
-            if self.flow == _MOST_FLOW and not (divisible and self.goes_on_for_ever(flows, later)):
-                raise InputError(_OVERFLOW)
+            if self.flow == self.most_flow and not (divisible and self.goes_on_for_ever(flows, later)):
+                raise TooWideError
             return self.solution(flows, later, share, None)
         except StoppedError as stop:
             if flows is None:
@@ -89,7 +87,7 @@ class _Buyer:
             return self.solution(flows, flows, Fraction(0), str(stop))
 
     def buy(self, supply: Supply) -> None:
-        """Buy whole units, as far as the goal or ``_MOST_FLOW``."""
+        """Buy whole units, as far as the goal or ``most_flow``."""
         budget, demand = self.problem.budget, self.problem.demand
         money = 0 if budget is None else math.floor(budget)
         goal = None if demand is None else max(math.floor(demand), self.base_flow or 0)
@@ -98,14 +96,14 @@ class _Buyer:
                 self.curve.append((self.cost, self.flow))
                 self.price = price
             if not price and (goal is None or self.base_flow is None):
-                wanted = _MOST_FLOW
-                if self.flow == _MOST_FLOW:
-                    raise InputError(_OVERFLOW)
+                wanted = self.most_flow
+                if self.flow == self.most_flow:
+                    raise TooWideError
             else:
                 wanted = (money - self.cost) // price if goal is None else goal - self.flow
-            if wanted <= 0 or self.flow == _MOST_FLOW:
+            if wanted <= 0 or self.flow == self.most_flow:
                 return
-            amount = supply.push(min(wanted, _MOST_FLOW - self.flow))
+            amount = supply.push(min(wanted, self.most_flow - self.flow))
             self.flow += amount
             self.cost += amount * price
         self.price = None
@@ -123,8 +121,12 @@ class _Buyer:
         """Whether the step between two flows can be repeated without end, and at one price."""
         rows = np.flatnonzero(flows != later)
         capacity, before = self.problem.capacity[rows], np.abs(flows[rows])
-        is_steady = (before >= capacity) | (capacity == CLOSED)
-        return bool(((self.problem.max_capacity[rows] == CLOSED) & is_steady & (np.abs(later[rows]) > before)).all())
+        is_steady = (before >= capacity) | (capacity == self.problem.no_limit)
+        return bool(
+            (
+                (self.problem.max_capacity[rows] == self.problem.no_limit) & is_steady & (np.abs(later[rows]) > before)
+            ).all()
+        )
 
     def without_needless_upgrades(self, flows: Longs, flow: int) -> Longs:
         """Flows that need the same paid upgrades at most, and as little of the free ones as can be."""
@@ -146,7 +148,7 @@ class _Buyer:
     def solution(self, flows: Longs, later: Longs, share: Fraction, stopped_by: str | None) -> Solution:
         """The plan that lies ``share`` of the way from some flows to those for one unit more."""
         problem, times = self.problem, share.denominator
-        kind = np.int64 if (self.flow + share + 3) * times < LARGEST else object
+        kind = np.int64 if flows.dtype != object and (self.flow + share + 3) * times < LARGEST else object
         rows = np.flatnonzero((flows != 0) if later is flows else (flows != 0) | (later != 0))
         mixed = flows[rows].astype(kind) * (times - share.numerator) + later[rows].astype(kind) * share.numerator
         added = np.maximum(np.abs(mixed) - problem.capacity_up_to(rows, self.flow + share, kind) * times, 0)

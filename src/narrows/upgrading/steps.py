@@ -1,12 +1,13 @@
-"""Upgrades in uneven steps. HiGHS proposes plans; only what exact arithmetic confirms is kept.
+"""Upgrades in uneven steps: first the most flow for the budget, and then the least cost of that flow.
 
-The same problem with divisible capacity gives a bound and, rounded up, a first plan. HiGHS then finds the most
-flow for the budget, and the least cost of that flow. A proposal that leaned on a tolerance is ruled out by a
-constraint of its own, and the program is solved again.
+The same problem with divisible capacity gives a bound and, rounded up, a first plan. Exact branching is given a short
+try, and then HiGHS proposes plans, of which only what exact arithmetic confirms is kept. A proposal that leaned on a
+tolerance is ruled out by a constraint of its own, and the program is solved again.
 """
 
 import math
-from collections.abc import Callable
+import operator
+from contextlib import closing
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -15,20 +16,29 @@ from typing import NamedTuple
 import numpy as np
 
 from narrows.control import progress
-from narrows.control.stopping import stop_condition
-from narrows.kernels import CLOSED, LARGEST, StoppedError
+from narrows.kernels import LARGEST, StoppedError
 from narrows.kernels.stopping import StopCondition
+from narrows.query.numbers import to_float
 from narrows.query.resource import Longs
+from narrows.upgrading.branching import lower_bounds
 from narrows.upgrading.cut import cut_of
-from narrows.upgrading.flow import NetworkSupply
-from narrows.upgrading.problem import Problem, Solution
+from narrows.upgrading.flow import network_supply
+from narrows.upgrading.highs import Highs
+from narrows.upgrading.problem import Problem, Solution, TooWideError
+from narrows.upgrading.program import Program
 from narrows.upgrading.spending import spend
 
 _ROUNDING_ATTEMPTS = 8
 #: How far HiGHS's bounds are trusted, as a share of their size.
-_TOLERANCE = 1e-9
+_TOLERANCE = 3e-10
 #: Where that leaves the last unit in doubt, this many plans that HiGHS cannot tell apart are compared exactly.
 _MOST_NEAR_TIES = 30
+#: Exact branching's short try is this many branches divided by the edges.
+_BRANCHING_WORK = 6000
+#: HiGHS cannot tell larger counts of steps from their neighbours.
+_MOST_COUNT = 10**12
+#: How long after the time limit a late proposal may still be checked.
+_GRACE_SECONDS = 0.1
 
 
 class _Checked(NamedTuple):
@@ -41,11 +51,20 @@ class _Checked(NamedTuple):
 
 
 def solve(problem: Problem, stopping: StopCondition) -> Solution:
-    return _Search(problem, stopping).solution()
+    searches: list[_Search] = []
+    nothing = np.zeros_like(problem.price)
+    progress.describe(lambda: searches[0].describe() if searches else "today's flow")
+    fixed = replace(problem, max_capacity=problem.capacity, price=nothing, budget=None, demand=None)
+    today = spend(fixed, partial(network_supply, stopping), divisible=False)
+    if today.stopped_by:
+        return today._replace(bound=math.inf if problem.demand is None else Fraction(0))
+    with closing(Highs()) as highs:
+        searches.append(_Search(problem, _Checked(nothing, 0, int(today.flow), today), highs, stopping))
+        return searches[0].solution()
 
 
 class _Search:
-    def __init__(self, problem: Problem, stopping: StopCondition) -> None:
+    def __init__(self, problem: Problem, today: _Checked, highs: Highs, stopping: StopCondition) -> None:
         assert problem.step is not None
         self.problem = problem
         self.step = problem.step
@@ -54,8 +73,8 @@ class _Search:
         self.needed: int | None = None
         self.most_flow: float = math.inf
         self.least_cost = 0
-        progress.describe(lambda: self.describe() if hasattr(self, "best") else "today's flow")
-        self.best = self.today = self.check(np.zeros_like(self.step))
+        self.highs = highs
+        self.best = self.today = today
 
     def solution(self) -> Solution:
         problem, stopped_by = self.problem, None
@@ -79,8 +98,8 @@ class _Search:
     def describe(self) -> str:
         flow, money = self.problem.flow_unit, self.problem.money_unit
         if self.needed is None:
-            return f"flow {float(self.best.flow * flow):g}, at most {self.most_flow * float(flow):g}"
-        return f"cost {float(self.best.cost * money):g}, at least {float(self.least_cost * money):g}"
+            return f"flow {to_float(self.best.flow * flow):g}, at most {to_float(self.most_flow * flow):g}"
+        return f"cost {to_float(self.best.cost * money):g}, at least {to_float(self.least_cost * money):g}"
 
     def find_most_flow(self) -> None:
         relaxed, _ = self.divisible(budget=self.problem.budget)
@@ -93,7 +112,7 @@ class _Search:
             if self.consider(self.steps_for(self.divisible(demand=flow)[0])) is None:
                 high = flow - 1
             low = self.best.flow
-        self.optimise(lambda: self.best.flow >= self.most_flow)
+        self.optimise()
         self.most_flow = self.best.flow
 
     def find_least_cost(self, flow: int) -> None:
@@ -101,41 +120,48 @@ class _Search:
         self.needed = min(flow, math.floor(relaxed.flow))
         self.least_cost = math.ceil(relaxed.cost / money_scale)
         self.consider(self.steps_for(relaxed))
-        self.optimise(lambda: self.best.cost <= self.least_cost)
+        self.optimise()
 
-    def divisible(self, budget: Fraction | None = None, demand: int | None = None) -> tuple[Solution, Fraction]:
-        """The optimum if parts of steps were sold, at prices rounded down; and what its money is multiplied by."""
+    def divisible(
+        self, budget: Fraction | None = None, demand: int | None = None, between: tuple[Longs, Longs] | None = None
+    ) -> tuple[Solution, Fraction]:
+        """The optimum if parts of steps were sold, at prices rounded down; and what its money is multiplied by.
+
+        ``between`` are counts of steps: the first are had for nothing, and no edge gets more than the second.
+        """
         problem = self.problem
-        shares = problem.price / self.step
-        scale = Fraction(2) ** math.floor(math.log2(LARGEST / 8 / (shares.sum() or 1)))
-        price = (shares * float(scale) * (1 - 1e-15)).astype(np.int64)
-        max_capacity = problem.max_capacity
-        if budget is not None:  # No edge can have more steps than the whole budget buys.
-            affordable = self.affordable()
-            is_bounded = affordable < (LARGEST // 4) // self.step
-            max_capacity = np.where(
-                is_bounded,
-                np.minimum(max_capacity, problem.capacity + affordable * is_bounded * self.step),
-                max_capacity,
+        if problem.rounding is None:  # Over all edges and any flow, that rounding takes less than a unit of money.
+            scale = Fraction(len(self.step) * problem.no_limit)
+            price = problem.price * int(scale) // self.step
+        else:
+            shares = problem.price / self.step
+            scale = Fraction(2) ** math.floor(math.log2(LARGEST / 8 / (shares.sum() or 1)))
+            price = (shares * float(scale) * (1 - 1e-15)).astype(np.int64)
+        capacity, most = problem.capacity, problem.max_capacity
+        if between is not None:
+            capacity, most = (np.minimum(problem.capacity + steps * self.step, most) for steps in between)
+        elif budget is not None:  # No edge can have more steps than the whole budget buys.
+            affordable = self.affordable(budget)
+            is_bounded = affordable < (problem.no_limit // 4) // self.step
+            most = np.where(
+                is_bounded, np.minimum(most, capacity + np.where(is_bounded, affordable, 0) * self.step), most
             )
+        money, flow = budget and math.floor(budget) * scale, None if demand is None else Fraction(demand)
         relaxed = replace(
-            problem,
-            price=price,
-            max_capacity=max_capacity,
-            step=None,
-            budget=budget and budget * scale,
-            demand=None if demand is None else Fraction(demand),
+            problem, capacity=capacity, max_capacity=most, price=price, step=None, budget=money, demand=flow
         )
-        solution = spend(relaxed, partial(NetworkSupply, self.stopping), divisible=False)
+        solution = spend(relaxed, partial(network_supply, self.stopping), divisible=False)
         if solution.stopped_by:
             raise StoppedError(solution.stopped_by)
         return solution, scale
 
-    def affordable(self) -> Longs:
-        budget, price = self.problem.budget, self.problem.price
-        if budget is None or budget >= CLOSED:
-            return np.full_like(price, CLOSED)
-        return np.where(price > 0, math.floor(budget) // np.maximum(price, 1), CLOSED)
+    def affordable(self, money: Fraction | int | None) -> Longs:
+        price, no_limit = self.problem.price, self.problem.no_limit
+        if money is None or money >= no_limit:
+            return np.full_like(price, no_limit)
+        counts = math.floor(money) // np.maximum(price, 1)
+        counts[price == 0] = no_limit
+        return counts
 
     def steps_for(self, solution: Solution) -> Longs:
         """The fewest steps that carry some whole flows."""
@@ -157,10 +183,11 @@ class _Search:
         return replace(self.problem, capacity=capacity, max_capacity=capacity, price=nothing, budget=None, demand=None)
 
     def check(self, steps: Longs) -> _Checked:
-        """Checking is exempt from the time limit, or a late proposal would be lost."""
-        supply = partial(NetworkSupply, stop_condition(None, None))
+        supply = partial(network_supply, self.stopping)
         while True:
             solution = spend(self.upgraded(steps), supply, divisible=False)
+            if solution.stopped_by:
+                raise StoppedError(solution.stopped_by)
             used = self.steps_for(solution)
             if np.array_equal(used, steps):
                 return _Checked(steps, self.cost_of(steps), int(solution.flow), solution)
@@ -174,46 +201,92 @@ class _Search:
         self.best = min(self.best, checked, key=lambda plan: (-min(plan.flow, self.needed or plan.flow), plan.cost))
         return checked
 
-    def optimise(self, is_proved: Callable[[], bool]) -> None:
-        if is_proved():
-            return
-        from narrows.upgrading.program import Program
+    def gap(self) -> tuple[int, int]:
+        """The best plan's objective and its lower bound. The most flow is sought as the least of its negative."""
+        return (-self.best.flow, -int(self.most_flow)) if self.needed is None else (self.best.cost, self.least_cost)
 
-        problem = self.problem
-        most_flow = int(self.most_flow) if self.needed is None else self.needed
-        useful = self.steps_up_to(np.minimum(problem.max_capacity, most_flow))
-        program = Program(problem, np.minimum(useful, self.affordable()), most_flow, self.needed)
+    def prove(self, bound: int) -> None:
+        value, before = self.gap()
+        bound = min(max(before, bound), value)
+        self.most_flow, self.least_cost = (-bound, 0) if self.needed is None else (self.most_flow, bound)
+
+    def most_steps(self) -> tuple[Longs, int]:
+        """What a better plan can have on each edge, and the most flow that it needs."""
+        flow = int(self.most_flow) if self.needed is None else self.needed
+        money = self.problem.budget if self.needed is None else self.best.cost
+        return np.minimum(self.steps_up_to(np.minimum(self.problem.max_capacity, flow)), self.affordable(money)), flow
+
+    def optimise(self) -> None:
+        is_done = False
+        if self.problem.rounding is None and operator.gt(*self.gap()):
+            is_done = self.branch()
+        while not is_done and operator.gt(*self.gap()):
+            is_done = self.ask_highs()
+
+    def branch(self) -> bool:
+        """False if it leaves the rest to HiGHS."""
+        most = self.most_steps()[0]
+
+        def relax(low: Longs, high: Longs) -> tuple[int, Longs] | None:
+            spent, budget = self.cost_of(low), self.problem.budget
+            self.stopping.check()
+            if self.needed is None and budget is not None:
+                if spent > budget:
+                    return None
+                relaxed = self.divisible(budget - spent, None, (low, high))[0]
+                bound = -int(relaxed.flow)
+            else:
+                relaxed, scale = self.divisible(None, self.needed, (low, high))
+                bound = spent + math.ceil(relaxed.cost / scale)
+            added = np.zeros_like(low)
+            added[relaxed.rows] = relaxed.added
+            return (bound, added) if bound < self.gap()[0] and relaxed.flow >= (self.needed or 0) else None
+
+        def offer(steps: Longs) -> None:
+            if self.needed is None or self.cost_of(steps) < self.best.cost:
+                self.consider(steps)
+
+        for count, bound in enumerate(lower_bounds(relax, most, self.step, self.problem.price, offer)):
+            self.prove(bound)
+            value, is_late = self.gap()[0], count * len(most) > _BRANCHING_WORK
+            if bound >= value or (is_late and most.max() > _MOST_COUNT and (value - bound) * 2 * 10**9 <= abs(value)):
+                break
+            if is_late and most.max() <= _MOST_COUNT:
+                return False
+        return True
+
+    def ask_highs(self) -> bool:
+        """False if the values have shrunk so far that the program must be scaled anew."""
+        (most, flow), size = self.most_steps(), max(map(abs, self.gap()))
+        if most.max(initial=0) > _MOST_COUNT:
+            raise TooWideError
+        program = Program(self.highs, self.problem, most, flow, self.needed)
         proposals: list[Longs] = []
-        near_ties = 0 if problem.is_rounded else _MOST_NEAR_TIES
+        near_ties = 0 if self.problem.is_noisy else _MOST_NEAR_TIES
 
-        def report(steps: Longs | None, bound: float) -> None:
+        def report(steps: Longs | None, bound: Fraction | None) -> None:
             if steps is not None:
                 proposals[:] = [steps]
-            if math.isfinite(bound):
-                units = math.ceil(bound - 1e-5 - _TOLERANCE * abs(bound))
-                if self.needed is None:
-                    self.most_flow = max(min(self.most_flow, -units), self.best.flow)
-                else:
-                    self.least_cost = min(max(self.least_cost, units), self.best.cost)
+            if bound is not None:
+                self.prove(math.ceil(bound - program.unit * Fraction(1e-5) - Fraction(_TOLERANCE) * abs(bound)))
 
-        while not is_proved():
+        while operator.gt(*self.gap()):
             try:
                 steps = program.solve(self.best.steps, self.stopping, report)
             except StoppedError:
+                self.stopping.restart(_GRACE_SECONDS)
                 for steps in proposals:
                     self.consider(steps)
                 raise
-            if steps is None:
-                return  # Everything that might have been better is ruled out.
-            checked = self.consider(steps)
-            value, bound = (
-                (self.best.flow, self.most_flow) if self.needed is None else (self.best.cost, self.least_cost)
-            )
-            if abs(value - bound) <= 3 * _TOLERANCE * value:
-                if not near_ties:
-                    return
-                near_ties -= 1
+            checked = None if steps is None else self.consider(steps)
+            value, bound = self.gap()
+            if 1000 * max(abs(value), abs(bound)) < size:
+                return False
+            near_ties -= value - bound <= 3 * Fraction(_TOLERANCE) * abs(value)
+            if steps is None or near_ties < 0:
+                break  # Everything that might have been better is ruled out, or too close to matter.
             if checked is None or (self.needed is not None and checked.flow >= self.needed):
                 program.require_less(steps)
             else:
                 program.require_more(steps, np.array(cut_of(self.upgraded(steps), checked.solution), np.intp))
+        return True

@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Sequence
 
 import polars as pl
 
+from narrows.control.forks import refuse_stuck_polars
 from narrows.errors import InputError, quoted
 from narrows.model import headers
 from narrows.model.contents import Contents
@@ -63,6 +64,7 @@ def tables_of(sheets: Sequence[tuple[Cells | Table, IdFinder]], decimal: str | N
 
 
 def sheet_of(file: File, find_ids: IdFinder, options: Options) -> Cells | Table:
+    refuse_stuck_polars()
     if file.data.startswith(XLSX_START) or file.name.lower().endswith(".xlsx"):
         from narrows.readers.tables import xlsx
 

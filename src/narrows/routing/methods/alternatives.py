@@ -9,7 +9,7 @@ the same, up to its first repeated node.
 """
 
 import heapq
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import count
@@ -19,8 +19,10 @@ import numpy as np
 
 from narrows.kernels import CLOSED
 from narrows.model.graph import Arcs
+from narrows.query.scales import NO_LIMIT
 from narrows.routing.methods import general, lagrange, one_limit
 from narrows.routing.methods.bounds import lower_bounds
+from narrows.routing.methods.exact import ExactSearch
 from narrows.routing.methods.loops import without_needless_stops
 from narrows.routing.problem import NO_BUDGET, OpenProblem, Problem
 
@@ -36,7 +38,7 @@ class _Branch(NamedTuple):
 
 
 class Alternatives:
-    def __init__(self, problem: Problem, wanted: int, solver: Callable[[Problem], Any]) -> None:
+    def __init__(self, problem: Problem, wanted: int, solver: Any) -> None:
         self._problem, self._wanted, self._solver = problem, wanted, solver
         self._objective = problem.objective
         self._branches: list[_Branch] = []
@@ -44,8 +46,8 @@ class Alternatives:
         self._values: list[int] = []
         self._order = count()
 
-    def routes(self, best: Arcs | None) -> Iterator[tuple[Arcs, int]]:
-        """Routes with their values, best first, given the best of all."""
+    def routes(self, best: Arcs | None) -> Iterator[Arcs]:
+        """Best first, given the best of all."""
         if best is not None:
             self._add(best, 0, ())
         answered = 0
@@ -53,7 +55,7 @@ class Alternatives:
             branch = heapq.heappop(self._branches)
             moves, is_loop_free = self._moves(branch.arcs)
             if is_loop_free:
-                yield branch.arcs, branch.value
+                yield branch.arcs
                 answered += 1
                 if answered == self._wanted:
                     return
@@ -62,21 +64,24 @@ class Alternatives:
             self._split(branch, moves)
 
     def _get_ready(self) -> None:
-        problem = self._problem
-        graph, firsts = problem.graph, [criterion.resources[0] for criterion in problem.criteria]
-        if not any(resource.is_sum and resource.potentials is None for resource in firsts):
-            # Among the many routes that share their maxima, a count of arcs steers the search to direct ones.
-            count = problem.count_of_arcs(2 * graph.node_count).only(firsts[0].costs < CLOSED)
-            problem = problem.variant(OpenProblem, criteria=[*problem.criteria, count])
-        bounds = lower_bounds(problem)
-        assert bounds is not None
-        self._private, self._ahead = replace(firsts[0], costs=firsts[0].costs.copy()), bounds.ahead
-        objective = self._objective._replace(resources=[self._private, *self._objective.resources[1:]])
-        self._problem = problem.variant(OpenProblem, criteria=[objective, *problem.limits])
+        graph, first = self._problem.graph, self._objective.resources[0]
+        self._private = replace(first, costs=first.costs.copy())
         slot_of = np.empty(graph.arc_count, np.int32)
         slot_of[graph.forward.arcs] = np.arange(graph.arc_count, dtype=np.int32)
         # A few entries change at a time, for which NumPy's overhead would be most of the work.
-        self._views = [each.data for each in (firsts[0].costs, self._private.costs, self._private.forward, slot_of)]
+        self._views = [each.data for each in (first.costs, self._private.costs, self._private.forward, slot_of)]
+        self._find_bounds()
+
+    def _find_bounds(self) -> None:
+        problem = self._problem
+        if not any(each.resources[0].is_sum and each.resources[0].potentials is None for each in problem.criteria):
+            # Among the many routes that share their maxima, a count of arcs steers the search to direct ones.
+            count = problem.open_arcs(2 * problem.graph.node_count)
+            problem = problem.variant(OpenProblem, criteria=[*problem.criteria, count])
+        bounds = lower_bounds(problem)
+        assert bounds is not None
+        objective = self._objective._replace(resources=[self._private, *self._objective.resources[1:]])
+        self._problem, self._ahead = problem.variant(OpenProblem, criteria=[objective, *problem.limits]), bounds.ahead
         self._label_budget = NO_BUDGET if problem.has_windows else 4 * lagrange.label_budget(problem, bounds)
 
     def _moves(self, arcs: Arcs) -> tuple[list[int], bool]:
@@ -89,8 +94,11 @@ class Alternatives:
             seen.add(node)
         return moves.tolist(), True
 
+    def _value(self, arcs: Arcs) -> int:
+        return self._objective.along(arcs, self._problem.source)
+
     def _add(self, arcs: Arcs, shared: int, banned: tuple[int, ...]) -> None:
-        value = self._objective.along(arcs, self._problem.source)
+        value = self._value(arcs)
         self._problem.stopping.reserve(arcs.nbytes + 300)
         heapq.heappush(self._branches, _Branch(value, next(self._order), arcs, shared, banned))
         if self._moves(arcs)[1]:
@@ -116,6 +124,7 @@ class Alternatives:
         for place in reversed(range(branch.shared, len(moves))):
             banned = (moves[place], *(branch.banned if place == branch.shared else ()))
             ways_on = [arc for arc in others[place] if arc not in banned and graph.head[arc] not in passed]
+            self._problem.stopping.count(100)
             if ways_on and self._upper >= branch.value:
                 self._set(ways_on, is_open=True)
                 self._set([moves[place]], is_open=False)
@@ -140,3 +149,20 @@ class Alternatives:
             return None if labels.found < 0 else without_needless_stops(problem, labels.frontier.arcs(labels.found))
         criteria = [self._objective._replace(upper=self._upper), *problem.limits]
         return problem.solve_within(self._private.costs < CLOSED, criteria, self._solver).arcs
+
+
+class ExactAlternatives(Alternatives):
+    """The same partition, with each branch solved on the user's own numbers."""
+
+    def __init__(self, search: ExactSearch, wanted: int) -> None:
+        super().__init__(search.problem, wanted, None)
+        self._search, self._objective = search, self._objective._replace(upper=NO_LIMIT)
+
+    def _find_bounds(self) -> None:
+        pass
+
+    def _value(self, arcs: Arcs) -> int:
+        return self._search.value(arcs)
+
+    def _best(self, lower: int) -> Arcs | None:
+        return next(self._search.routes(self._private.forward, self._upper), None)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from narrows.kernels import CLOSED
+from narrows.kernels import LARGEST
 from narrows.kernels.dijkstra import Tree
 from narrows.kernels.workspace import LowerBound
 from narrows.routing.problem import Problem
@@ -56,7 +56,7 @@ def lower_bounds(problem: Problem) -> Bounds | None:
         for resource in criterion.resources[len(own) :]:
             radius = criterion.upper if index else problem.upper
             if resource.potentials is not None:
-                resource, radius = resource.reduced, CLOSED - 1
+                resource, radius = resource.reduced, LARGEST
             own.append(last := problem.to_target(resource, radius=radius, within=within))
             if not last.holds(problem.source):
                 return None

@@ -8,10 +8,10 @@ import numpy as np
 from narrows.kernels import CLOSED, StoppedError
 from narrows.kernels.labels import Labels
 from narrows.kernels.two_sums import TwoSums
+from narrows.model.trails import Trails
 from narrows.routing.methods import general, hull, lagrange, one_limit
 from narrows.routing.methods.bounds import lower_bounds, prepared_bounds
 from narrows.routing.methods.legs import layered_graphs
-from narrows.routing.methods.trails import Trails
 from narrows.routing.problem import NO_BUDGET, Problem
 
 Point = list[int]
@@ -22,12 +22,11 @@ _POINT_BYTES = 500
 
 
 class FrontSearch:
-    """The front of a problem's first ``count`` criteria. ``points`` are proved, and are in the order of ``trails``."""
+    """The front of a problem's first ``count`` criteria. ``trails`` has each proved point's route, in order."""
 
     def __init__(self, count: int, reach: Reach | None) -> None:
         self._count, self._reach = count, reach
-        self.points: list[Point] = []
-        self.trails: Trails | None = None
+        self.trails = Trails.of([])
         self._proved_below: float = 0
         # The points of the search in hand, and their marks.
         self._found: list[Point] = []
@@ -97,6 +96,6 @@ class FrontSearch:
     def _keep(self, labels: TwoSums | Labels, below: float) -> None:
         """Hand over the points whose first objective is below a value, unless an earlier search proved more."""
         if below > self._proved_below:
-            self._proved_below, self.points = below, [point for point in self._found if point[0] < below]
-            trails = Trails.to(np.array(self._marks[: len(self.points)], np.int32), labels.frontier)
+            self._proved_below, count = below, sum(point[0] < below for point in self._found)
+            trails = Trails.to(np.array(self._marks[:count], np.int32), labels.frontier)
             self.trails = trails._replace(arcs=self._layered.original(trails.arcs))

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from narrows.kernels import CLOSED, LARGEST
 from narrows.kernels.traversal import along
 from narrows.model.graph import Arcs, Graph
+from narrows.query.criterion import Criterion
 from narrows.routing.methods import peeling
 from narrows.routing.problem import OpenProblem, Problem, Solver
 
@@ -22,10 +23,11 @@ _BYTES = 24
 
 
 class LayeredGraph(NamedTuple):
-    """A problem without stops; and for each of its arcs the one that it copies, unless it is the problem itself."""
+    """A problem without stops; and the arcs and nodes that its own copy, unless it is the problem itself."""
 
     problem: Problem
     origins: Arcs | None = None
+    nodes: NDArray[np.int32] | None = None
 
     def original(self, arcs: Arcs) -> Arcs:
         return arcs if self.origins is None else self.origins.take(arcs)
@@ -37,8 +39,8 @@ def suits(problem: Problem) -> bool:
 
 def solve(problem: Problem, solver: Solver) -> None:
     resources = problem.objective.resources
-    if len(resources) > 1 and not problem.limits and not resources[0].is_sum:  # No sum would confine a corridor.
-        return peeling.solve(problem, 0, solver)
+    if len(resources) > 1 and not problem.limits and not problem.has_windows:  # The legs share only maxima.
+        return _under_thresholds(problem) if len(resources) == 2 else peeling.solve(problem, 0, solver)
     for layered in layered_graphs(problem):
         lesser = layered.problem
         try:
@@ -47,6 +49,24 @@ def solve(problem: Problem, solver: Solver) -> None:
         finally:
             problem.offer(None if lesser.arcs is None else layered.original(lesser.arcs))
             problem.prove(min(lesser.bound, lesser.objective.upper + 1))
+
+
+def _under_thresholds(problem: Problem) -> None:
+    """``peeling``, for a resource plus a maximum. A lower threshold changes only the legs that were above it."""
+    first, gate = problem.objective.resources
+    routes: dict[int, Arcs] = {}
+    resource, threshold = first, LARGEST
+    while threshold >= 0:
+        for place, leg in enumerate(_legs(problem.variant(criteria=[Criterion([resource])]))):
+            if place not in routes or gate.along(routes[place], leg.source) > threshold:
+                if (arcs := leg.least_route(leg.objective.resources[0])) is None:
+                    return
+                routes[place] = arcs
+        whole = np.concatenate(list(routes.values()))
+        problem.offer(whole)
+        problem.prove(least := first.along(whole, problem.source))
+        threshold = min(gate.along(whole, problem.source) - 1, problem.upper - least)
+        resource = first.only(gate.costs <= threshold)
 
 
 def layered_graphs(problem: Problem, keeps_dominated: bool = False, widens: bool = True) -> Iterator[LayeredGraph]:
@@ -91,6 +111,17 @@ def layered_graphs(problem: Problem, keeps_dominated: bool = False, widens: bool
         problem.stopping.reserve(-size)
         problem.prove(uppers[0] + 1)
         gap, last_size = LARGEST if 0 < size == last_size else 4 * gap, size
+
+
+def whole_layers(problem: Problem) -> LayeredGraph:
+    """Layers that hold every route, and say no more than which arcs are open. Some route must exist."""
+    if not problem.via:
+        return LayeredGraph(problem)
+    layered, _ = _layered(
+        problem.variant(criteria=[problem.open_arcs()]), {0: [LARGEST] * (1 + len(problem.via))}, LARGEST
+    )
+    assert layered is not None
+    return layered
 
 
 def _legs(problem: Problem) -> Iterator[Problem]:
@@ -139,4 +170,4 @@ def _layered(problem: Problem, radii: dict[int, list[int]], upper: int) -> tuple
         each._replace(resources=[resource.copied_to(graph, origins, nodes) for resource in each.resources])
         for each in (problem.objective._replace(upper=upper), *problem.limits)
     ]
-    return LayeredGraph(type(problem)(graph, 0, count, criteria, problem.stopping), origins), size
+    return LayeredGraph(type(problem)(graph, 0, count, criteria, problem.stopping), origins, nodes), size

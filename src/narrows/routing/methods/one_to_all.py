@@ -5,34 +5,42 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from narrows.kernels import LARGEST, StoppedError
+from narrows.kernels import CLOSED, LARGEST
 from narrows.kernels.labels import Labels
-from narrows.query.resource import Longs
-from narrows.routing.methods.trails import Trails
+from narrows.model.trails import Trails
+from narrows.query.numbers import Wholes
 from narrows.routing.problem import Problem
 
 
-def solve(
-    problem: Problem, sources: Sequence[int], uppers: Sequence[Longs]
-) -> tuple[NDArray[np.intp], Trails, str | None]:
-    """The nodes reached other than the sources, their routes, and what stopped the search, if anything.
+def leaving_no_zone(problem: Problem, sources: Sequence[int]) -> Problem:
+    """A route leaves a zone only where it starts, and does not come back to it."""
+    if problem.zones is None:
+        return problem
+    graph, is_own = problem.graph, np.isin(np.arange(problem.graph.node_count), sources)
+    is_back = (problem.zones & is_own)[graph.head] & (graph.head != graph.tail)
+    objective = problem.objective.only(~(problem.zones & ~is_own)[graph.tail] & ~is_back)
+    return problem.variant(criteria=[objective, *problem.limits])
 
-    ``uppers`` bound the first limits once more, at the node where a route ends.
-    """
-    graph, criteria = problem.graph, list(problem.criteria)
-    for place, own in enumerate(uppers, start=1):
-        criteria[place] = criteria[place]._replace(upper=min(criteria[place].upper, int(own.max(initial=0))))
-    if problem.zones is not None:  # A route leaves a zone only where it starts, and does not come back to it.
-        is_own = np.isin(np.arange(graph.node_count), sources)
-        is_back = (problem.zones & is_own)[graph.head] & (graph.head != graph.tail)
-        criteria[0] = criteria[0].only(~(problem.zones & ~is_own)[graph.tail] & ~is_back)
-    ahead = [[graph.zero_bound] * len(criterion.resources) for criterion in criteria]
-    labels = Labels(graph.forward, criteria, ahead, list(sources), -1, problem.stopping)
-    marks, stopped_by = np.full(graph.node_count, -1, np.int32), None
-    try:
-        labels.mark_best(marks, np.column_stack([np.full(graph.node_count, LARGEST), *uppers]))
-    except StoppedError as error:
-        stopped_by = str(error)
-    marks[list(sources)] = -1
-    nodes = np.flatnonzero(marks >= 0)
-    return nodes, Trails.to(marks[nodes], labels.frontier), stopped_by
+
+class OneToAll:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._labels: Labels | None = None
+
+    def mark_best(self, sources: Sequence[int], uppers: Sequence[Wholes], marks: NDArray[np.int32]) -> None:
+        """``uppers`` bound the first limits once more, at the node where a route ends."""
+        problem, graph = self._problem, self._problem.graph
+        ahead = [[graph.zero_bound] * len(criterion.resources) for criterion in problem.criteria]
+        columns = [np.full(len(marks), LARGEST), *(own.clip(-1, LARGEST).astype(np.int64) for own in uppers)]
+        self._labels = Labels(graph.forward, problem.criteria, ahead, list(sources), -1, problem.stopping)
+        self._labels.mark_best(marks, np.column_stack(columns))
+
+    def trails(self, marks: NDArray[np.int32]) -> Trails:
+        return Trails.of([]) if self._labels is None else Trails.to(marks, self._labels.frontier)
+
+    def may_have_overflowed(self) -> bool:
+        """Whether some label may have been dropped only because its objective was too large."""
+        resources = self._problem.objective.resources
+        arrays = [*(each.costs for each in resources), *(each.window[0] for each in resources if each.window)]
+        step = sum(int(array.max(where=array < CLOSED, initial=0)) for array in arrays)
+        return self._labels is None or self._labels.reached + step > LARGEST

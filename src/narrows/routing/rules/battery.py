@@ -1,24 +1,23 @@
 """A battery: a resource whose level is what it lacks of being full."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from narrows.control.stopping import stop_condition
 from narrows.errors import InputError, quoted
-from narrows.kernels import CLOSED
 from narrows.kernels.bellman_ford import potentials
 from narrows.model.graph import Arcs
 from narrows.model.network_data import NetworkData
 from narrows.model.table import Mask
-from narrows.query.costs import both, exact_where, on_common_scale, refuse_negative
+from narrows.query.costs import both, only_finite, refuse_negative
 from narrows.query.criterion import Criterion
 from narrows.query.evaluate import allowed_arcs, as_number, edge_numbers
+from narrows.query.exact import ExactResource
 from narrows.query.measures import parse_per_edge, require_text
-from narrows.query.numbers import Numbers, amount, plain, plain_multiples
-from narrows.query.resource import Resource
+from narrows.query.numbers import Numbers, amount, plain
+from narrows.query.rounding import in_units, power_of_ten_above, rounded_criterion, usual
 from narrows.query.syntax import Node
 from narrows.routing.trip import Finder, Rule, Trip
 
@@ -55,43 +54,51 @@ class Charge(Rule):
         if uses.special is not None:
             refuse_negative(net, battery.use, Numbers(uses.special, 0), allowed, "No edge can give endless energy.")
             allowed = both(allowed, uses.special == 0)
-        kept = uses.units if allowed is None else uses.units * allowed
-        group = [Numbers(kept, uses.denominator), Numbers.of_constant(capacity), Numbers.of_constant(start)]
-        group = [exact_where(values, None) for values in group]
-        with np.errstate(over="ignore"):
-            size = 4 * sum(float(np.abs(values.finite_floats()).sum()) for values in group)
-        (units, full, first), denominator = on_common_scale(group, size, None, battery.use)
-        self.net, self.key, self.unit = net, ("chargers", battery.chargers), Fraction(1, denominator)
-        self.capacity, self._own_key, count = int(full[0]), (repr(battery), where and where.key), net.graph.node_count
+        self.net, self.key = net, ("chargers", battery.chargers)
+        self.capacity, self.use = capacity, battery.use
         self.chargers = np.flatnonzero(_is_charger(net, battery.chargers)).astype(np.int32)
         self.stop_cost = stop_cost * bool(len(self.chargers))
-        self.lack = Resource(
-            net.graph,
-            units if allowed is None else np.where(allowed, units, CLOSED),
-            start=self.capacity - int(first[0]),
-            window=(np.zeros(count, np.int64), np.full(count, self.capacity)),
-            loop_cost=-self.capacity * bool(len(self.chargers)),
-            potentials=np.zeros(count, np.int64),
+        full = np.ones(net.graph.node_count, np.int64)
+        self.lack = ExactResource(
+            [(Fraction(1), only_finite(uses, allowed))],
+            start=capacity - start,
+            window=(capacity, Numbers(0 * full), Numbers(full)),
+            loop_cost=-capacity * bool(len(self.chargers)),
+            can_fall=True,
         )
-        if units.min(initial=0) < 0:
-            self.lack.potentials, arc = potentials(net.graph.forward, self.lack.costs, stop_condition(None, None))
+        criterion = rounded_criterion(net.graph, [self.lack])
+        if criterion.error and uses.units.min(initial=0) < 0:
+            # Float noise would turn loops that give back just what they take into sources of energy.
+            uses = self.lack.addends[0][1]
+            unit = power_of_ten_above(usual(uses).largest() / 10**12)
+            units = (in_units(uses, 2 / unit)[0] + 1) // 2
+            self.lack = replace(self.lack, addends=[(unit, Numbers(units))])
+            criterion = rounded_criterion(net.graph, [self.lack])
+        criterion = (criterion if allowed is None else criterion.only(allowed)).at_most(capacity)
+        self.criterion = criterion._replace(most=criterion.upper, key=(repr(battery), where and where.key))
+
+    def criteria(self, trip: Trip) -> list[Criterion]:
+        graph, (lack,) = self.net.graph, self.criterion.resources
+        if lack.potentials is None:
+            found, arc = np.zeros(graph.node_count, np.int64), -1
+            if lack.costs.min(initial=0) < 0:
+                found, arc = potentials(graph.forward, lack.costs, trip.stopping)
             if arc >= 0:
-                advice = "" if net.graph.directed else " An undirected edge gives its energy both ways."
+                advice = "" if graph.directed else " An undirected edge gives its energy both ways."
                 raise InputError(
-                    f"{net.edge_place(arc)}: this edge lies on a loop where {quoted(battery.use)} adds up to less "
+                    f"{self.net.edge_place(arc)}: this edge lies on a loop where {quoted(self.use)} adds up to less "
                     f"than 0, so a route could gain energy for ever.{advice}"
                 )
-
-    def criteria(self, target: int) -> list[Criterion]:
-        return [Criterion([self.lack], self.capacity, self.capacity, key=self._own_key)]
+            lack.potentials = found
+        return [self.criterion]
 
     def readings(self, arcs: Arcs, source: int, stops: tuple[int, ...]) -> dict[str, list[Any]]:
-        levels, nodes = [self.capacity - self.lack.start], [source, *self.net.graph.head[arcs].tolist()]
-        is_stop = np.isin(np.arange(len(arcs)), stops).tolist()
-        for fills_up, use in zip(is_stop, self.lack.costs[arcs].tolist(), strict=True):
-            levels.append(min(self.capacity, (self.capacity if fills_up else levels[-1]) - use))
-        names = [self.net.node_id(nodes[place]) for place in stops]
-        return {"stops": names, "charges": plain_multiples(levels, self.unit)}
+        exact, nodes = self.criterion.exact, [source, *self.net.graph.head[arcs].tolist()]
+        full, is_stop = exact.whole(self.capacity), np.isin(np.arange(len(arcs)), stops).tolist()
+        levels = [full - exact.whole(self.lack.start)]
+        for fills_up, use in zip(is_stop, exact.costs(self.lack, arcs).tolist(), strict=True):
+            levels.append(min(full, (full if fills_up else levels[-1]) - use))
+        return {"stops": [self.net.node_id(nodes[place]) for place in stops], "charges": exact.scale.plain(levels)}
 
     def reason(self, trip: Trip, find: Finder) -> str:
         untimed = tuple(rule for rule in trip.rules if not rule.measures)

@@ -1,4 +1,4 @@
-"""Opening hours: a resource whose level is the time since the departure, in whole ticks."""
+"""Opening hours: a resource whose level is the time."""
 
 import datetime
 import math
@@ -9,18 +9,16 @@ from typing import Any
 import numpy as np
 
 from narrows.errors import InputError, listed, quoted
-from narrows.kernels import LARGEST
+from narrows.kernels import CLOSED
 from narrows.model.graph import NO_ARCS, Arcs
 from narrows.model.network_data import NetworkData
 from narrows.model.table import TRUTH, Mask
-from narrows.query.combined import times
-from narrows.query.costs import ROOM, criterion_of, exact_where
+from narrows.query.costs import criterion_of
 from narrows.query.criterion import Criterion
 from narrows.query.evaluate import as_number, to_numbers
 from narrows.query.measures import clock_seconds, parse_per_edge, require_text, total_of
-from narrows.query.numbers import Numbers, exact_number, fraction_gcd, plain, plain_multiples
-from narrows.query.resource import Longs
-from narrows.query.scales import Linear
+from narrows.query.numbers import Numbers, compare, exact_number, plain
+from narrows.query.rounding import rounded_criterion
 from narrows.query.syntax import Node
 from narrows.routing.trip import EVERYWHERE, Finder, Rule, Trip
 
@@ -59,39 +57,36 @@ class Clock(Rule):
         self.key = repr(windows), where and where.key
         self.seconds = _SECONDS[windows.unit]
         self.travel = criterion_of(net, total_of(parse_per_edge(require_text(windows.travel, "travel", "time"))), where)
-        assert isinstance(self.travel.scale, Linear)
         depart = self._time(windows.depart)
         if not isinstance(depart, Fraction):
             raise InputError(f'depart must be a number or a clock time such as "08:30", not {quoted(windows.depart)}.')
-        self.depart = depart = depart if depart.denominator <= 10**9 else round(depart, 9)
-        (opens, has_opens), (closes, has_closes) = self._times(windows.opens, -1), self._times(windows.closes, 1)
-        self.tick = fraction_gcd(self.travel.scale.step, depart, *(Fraction(1, t.denominator) for t in (opens, closes)))
-        low, high = (self._ticks(times) for times in (opens, closes))
-        backwards = np.flatnonzero(has_opens & has_closes & (high < low))
-        if len(backwards):
-            node = int(backwards[0])
+        depart = depart if depart.denominator <= 10**9 else round(depart, 9)
+        opens, closes = self._times(windows.opens, -1), self._times(windows.closes, 1)
+        for node in np.flatnonzero(compare(np.less, closes, opens))[:1].tolist():
             raise InputError(
                 f"{net.node_place(node)}: it closes at {plain(closes.item(node))}, before it opens at "
                 f"{plain(opens.item(node))}. Write a time after midnight as 25:30."
             )
-        window = low.clip(min=0) * has_opens, np.where(has_closes, high.clip(min=-1), LARGEST)
-        factor = int(self.travel.scale.step / self.tick)
-        self.time = replace(times(self.travel.resources[0], factor, "arrival"), window=window)
-        most = min(self.travel.most * factor + int(window[0].max(initial=0)), LARGEST)
-        scale = Linear(self.tick, int(depart / self.tick), self.travel.scale.rounded)
-        self.arrival = Criterion([self.time], LARGEST, most, scale, ("arrival", self.key), self.travel.finite)
-        self.measures, self.closes = {"arrival": self.arrival}, window[1]
+        self.time = replace(self.travel.exact.resources[0], start=depart, window=(Fraction(1), opens, closes))
+        arrival = rounded_criterion(net.graph, [self.time]).only(self.travel.resources[0].costs < CLOSED)
+        self.arrival = arrival._replace(key=("arrival", self.key), finite=self.travel.finite)
+        self.measures, self.closes = {"arrival": self.arrival}, closes
 
-    def criteria(self, target: int) -> list[Criterion]:
-        return [self.arrival._replace(upper=LARGEST if target == EVERYWHERE else int(self.closes[target]))]
+    def criteria(self, trip: Trip) -> list[Criterion]:
+        closes = math.inf if trip.target == EVERYWHERE else self.closes.exact_item(trip.target)
+        return [self.arrival.at_most(closes)]
+
+    def _arrivals(self, arcs: Arcs, source: int) -> tuple[list[int | float], list[int | float], Mask]:
+        exact, nodes = self.arrival.exact, np.append(np.int32(source), self.net.graph.head[arcs])
+        reached, left, is_missed = exact.arrivals(self.time, nodes, exact.costs(self.time, arcs))
+        return exact.scale.plain(reached.tolist()), exact.scale.plain((left - reached).tolist()), is_missed
 
     def readings(self, arcs: Arcs, source: int, stops: tuple[int, ...]) -> dict[str, list[Any]]:
-        reached, left, _ = self.time.arrivals(arcs, source)
-        waits = plain_multiples(left - reached, self.tick)
-        return {"arrivals": self.arrival.scale.plain(reached.tolist()), "waits": waits}
+        arrivals, waits, _ = self._arrivals(arcs, source)
+        return {"arrivals": arrivals, "waits": waits}
 
     def broken_at(self, node: int) -> str | None:
-        return self._missed(NO_ARCS, node) if self.closes[node] < 0 else None
+        return self._missed(NO_ARCS, node) if self.closes.exact_item(node) < self.time.start else None
 
     def reason(self, trip: Trip, find: Finder) -> str:
         quickest = find(trip, self.travel)
@@ -100,11 +95,10 @@ class Clock(Rule):
         return self._missed(quickest, trip.source)
 
     def _missed(self, arcs: Arcs, source: int) -> str:
-        reached, _, is_missed = self.time.arrivals(arcs, source)
+        arrivals, _, is_missed = self._arrivals(arcs, source)
         place = int(is_missed.argmax())
         node = quoted(self.net.node_id([source, *self.net.graph.head[arcs].tolist()][place]))
-        time = plain(self.arrival.scale.value(int(reached[place])))
-        return f"the time windows block: the quickest route reaches {node} at {time}, after it closes"
+        return f"the time windows block: the quickest route reaches {node} at {arrivals[place]}, after it closes"
 
     def _time(self, value: object) -> Fraction | float | None:
         if str(value).strip().lower() in TRUTH:
@@ -112,48 +106,23 @@ class Clock(Rule):
         seconds = clock_seconds(str(value)) if isinstance(value, (str, datetime.time, datetime.timedelta)) else None
         return exact_number(as_number(value)) if seconds is None else seconds / self.seconds
 
-    def _times(self, name: str | None, never: int) -> tuple[Numbers, Mask]:
-        """A node column's times, and where it has one. An infinity with the sign of ``never`` is none."""
-        count = self.net.graph.node_count
+    def _times(self, name: str | None, never: int) -> Numbers:
+        """A node column's times. Where it has none, it has an infinity with the sign of ``never``."""
+        count, none = self.net.graph.node_count, never * math.inf
         if name is None:
-            return Numbers(np.zeros(count, np.int64)), np.zeros(count, np.bool_)
+            return Numbers(np.zeros(count, np.int64), 1, np.full(count, none))
         name, column = self.net.node_column(require_text(name, "A window's column", "open"))
-        is_given = np.ones(count, np.bool_) if column.missing is None else ~column.missing
         if column.labels is None:
             times = to_numbers(column)
-            is_bad = np.zeros(count, np.bool_) if times.special is None else times.special * never < 0
-            is_given &= True if times.special is None else times.special == 0
-            times = exact_where(Numbers(times.units, times.denominator), None)
         else:
-            values = [never * math.inf if str(label).strip() == "" else self._time(label) for label in column.labels]
-            exact = [value if isinstance(value, Fraction) else Fraction(0) for value in [*values, None]]
-            is_time = np.array([*(isinstance(value, Fraction) for value in values), False])[column.values]
-            is_bad = (
-                is_given & ~is_time & np.array([*(value != never * math.inf for value in values), False])[column.values]
-            )
-            is_given &= is_time
-            denominator = math.lcm(*(value.denominator for value in exact))
-            units = [int(value * denominator) for value in exact]
-            times = Numbers(
-                np.array(units if max(map(abs, units)) < ROOM else list(map(float, exact)))[column.values], denominator
-            )
-            if times.units.dtype != np.int64:
-                times = exact_where(Numbers(times.units, 0), None)
-        if is_bad.any():
-            node = int(is_bad.argmax())
+            values = [none if str(label).strip() == "" else self._time(label) for label in column.labels]
+            times = Numbers.of_constants([*(-none if value is None else value for value in values), none])
+            times = times.apply(lambda array: array[column.values])
+        special = np.zeros(count) if times.special is None else times.special
+        special = special if column.missing is None else np.where(column.missing, none, special)
+        for node in np.flatnonzero(special == -none)[:1].tolist():
             raise InputError(
                 f"{self.net.node_place(node)}: {quoted(name)} is {quoted(column.item(node))}, "
                 'which is no number and no clock time such as "08:30".'
             )
-        return times, is_given
-
-    def _ticks(self, times: Numbers) -> Longs:
-        if (
-            not times.denominator
-            or (Fraction(times.largest_units() + 1, times.denominator) + abs(self.depart)) / self.tick > ROOM
-        ):
-            raise InputError(
-                "The times of the windows could overflow. Count them from nearer the departure, or round them."
-            )
-        ticks: Longs = times.units * int(1 / (self.tick * times.denominator))
-        return ticks - int(self.depart / self.tick)
+        return Numbers(times.units * (special == 0), times.denominator, special)

@@ -1,0 +1,196 @@
+"""Users' numbers to the int64 units that kernels work in.
+
+The unit follows the usual values, so that a stand-in such as 1e30 costs them no digits. It is exact where totals
+fit, and otherwise every value is rounded down, so that a total in units is a lower bound on the true one. A value
+beyond the kernels' range becomes ``TOO_LARGE``, which is a lower bound too.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from narrows.kernels import CLOSED, LARGEST, TOO_LARGE
+from narrows.model.graph import Graph
+from narrows.query.criterion import Criterion
+from narrows.query.exact import ExactMeasure, ExactResource
+from narrows.query.numbers import Numbers, fraction_gcd, to_float
+from narrows.query.resource import Longs, Resource
+from narrows.query.scales import NO_LIMIT, Linear
+
+#: A value above this many times the typical one has no say in the unit.
+_VAST = 1e6
+#: Rounded values keep this many digits of the largest usual one, or as many as leave this room above any total.
+_DIGITS, _HEADROOM = 15, 64
+#: A float that lies further than this share from a product of floats is on the same side of the exact product.
+_FLOAT_ERROR = 1e-15
+
+
+def usual(values: Numbers, beside: Fraction | int = 0) -> Numbers:
+    """Without their infinities, and with 0 for each value that is vast beside the others, or beside a given size.
+
+    The rest are exact if they can be.
+    """
+    if not (size := values.typical()):
+        return Numbers(np.zeros(len(values.units), np.int64))
+    size = min(size, to_float(beside * (values.denominator or 1)) or size)
+    kept = values.units * (values.units <= min(_VAST * size, 1.7e308))
+    return Numbers(kept, values.denominator) if values.denominator else Numbers.of_floats(kept)
+
+
+def are_short(usuals: Iterable[Numbers]) -> bool:
+    """Whether they are integers or short decimals. Rounding may then cost an answer nothing."""
+    return all(0 < values.denominator <= 10**6 for values in usuals)
+
+
+def exact_unit(arrays: Iterable[tuple[Fraction, Numbers]], *constants: Fraction) -> Fraction | None:
+    """A unit of which all the weighted values are multiples, if they are exact."""
+    steps = [weight / values.denominator if values.denominator else None for weight, values in arrays]
+    return None if None in steps else fraction_gcd(*filter(None, steps), *constants) or Fraction(1)
+
+
+def power_of_ten_above(size: Fraction) -> Fraction:
+    return Fraction(10) ** math.ceil(math.log10(size.numerator or 1) - math.log10(size.denominator))
+
+
+def in_units(values: Numbers, factor: Fraction, upwards: bool = False) -> tuple[Longs, bool]:
+    """The finite values times a factor, rounded down or up and within ``±TOO_LARGE``; and whether none was rounded."""
+    if not factor:
+        return np.zeros(len(values.units), np.int64), True
+    if values.denominator and (times := factor / values.denominator).denominator == 1:
+        most, units = LARGEST // max(times.numerator, 1), values.units
+        if values.largest_units() <= most:
+            return units if times == 1 else units * min(times.numerator, LARGEST), True
+        products = units.clip(-most, most) * min(times.numerator, LARGEST)
+        return np.where(units > most, TOO_LARGE, np.where(units < -most, -TOO_LARGE, products)), True
+    floats, sign = _product(values, factor), 1 if upwards else -1
+    floats = (np.ceil if upwards else np.floor)(floats + sign * _FLOAT_ERROR * np.abs(floats))
+    units = floats.astype(np.int64).clip(-TOO_LARGE, TOO_LARGE)
+    own = usual(Numbers(values.units * (units < TOO_LARGE), values.denominator))
+    if not own.denominator or (factor / own.denominator).denominator > 1:
+        return units if values.denominator else _with_decimals_whole(units, values.units, factor), False
+    is_vast = (own.units == 0) & (values.units != 0)
+    units = np.where(is_vast, units, in_units(own, factor)[0])
+    places = np.flatnonzero(is_vast & (units < TOO_LARGE))
+    vast = Numbers(values.units[places], values.denominator)
+    over = factor.denominator * vast.exact_denominator
+    products = vast.whole(slice(None), factor, over)
+    units[places] = (-(-products // over) if upwards else products // over).clip(max=TOO_LARGE)
+    return units, not (products % over).any()
+
+
+def _with_decimals_whole(units: Longs, floats: NDArray[np.float64], factor: Fraction) -> Longs:
+    """The short decimals among long floats lose nothing."""
+    ten = power_of_ten_above(factor) / 1000
+    if not 1 <= ten <= 10**22 or factor % ten:
+        return units
+    digits = np.rint(floats.clip(-1e15, 1e15) * float(ten)).clip(-1e15, 1e15)
+    is_short = (digits / float(ten) == floats) & (np.abs(digits) < 1e15)
+    return np.where(is_short, digits.astype(np.int64) * int(factor / ten), units)
+
+
+def _product(values: Numbers, factor: Fraction) -> NDArray[np.float64]:
+    """Within ``±2^62``, whatever the factor's size."""
+    factor /= values.denominator or 1
+    power = factor.numerator.bit_length() - factor.denominator.bit_length()
+    fractions, powers = np.frexp(values.units)
+    products = np.ldexp(fractions * float(factor / Fraction(2) ** power), (powers + power).clip(-999, 64))
+    return np.asarray(products.clip(-4e18, 4e18))
+
+
+def common_divisor(arrays: list[Longs]) -> int:
+    """The greatest common divisor of all the values. A few from each array mostly settle it."""
+    if math.gcd(*(int(np.gcd.reduce(units[:64])) for units in arrays)) == 1:
+        return 1
+    return math.gcd(*(int(np.gcd.reduce(units)) for units in arrays))
+
+
+def rounded_criterion(graph: Graph, resources: list[ExactResource]) -> Criterion:
+    step = _step(graph, resources)
+    built, offset, most, is_exact = [], 0, 0, True
+    for each in resources:
+        pairs = [
+            in_units(values, weight / step, upwards=place > len(each.addends))
+            for place, (weight, values) in enumerate(each.arrays)
+        ]
+        is_exact &= all(exact for _, exact in pairs) and not (each.is_sum * each.start % step or each.loop_cost % step)
+        arrays = [units for units, _ in pairs]
+        costs, start = arrays[0], math.floor(each.start / step)
+        for units in arrays[1 : len(each.addends)]:
+            costs = np.minimum(costs + units, TOO_LARGE)
+        # Levels count from 0 up: a maximum's from its least value, and a clock's from its start.
+        base = 0 if each.can_fall else start if each.is_sum else int(costs.min(initial=0))
+        loop_cost = max(-TOO_LARGE, min(math.floor(each.loop_cost / step), TOO_LARGE))
+        resource = Resource(graph, costs if each.is_sum else _less(costs, base), each.is_sum, each.key)
+        resource.start, resource.loop_cost = min(start - base, TOO_LARGE) * each.is_sum, loop_cost
+        if each.window is not None:
+            has_low, has_high = (True if side.special is None else side.special == 0 for side in each.window[1:])
+            low, high = _less(arrays[-2], base).clip(min=0) * has_low, _less(arrays[-1], base).clip(-1, LARGEST)
+            resource.window = low, np.where(has_high, high, LARGEST)
+            most += int(low.max(initial=0))
+        own = Numbers(resource.costs)
+        most += max(loop_cost, 0) + math.ceil(_most_total(graph, own, LARGEST) if each.is_sum else own.largest())
+        built.append(resource)
+        offset += base
+    if is_exact and not any(each.window or each.loop_cost for each in resources) and most <= LARGEST:
+        shared = math.gcd(common_divisor([each.costs for each in built]), offset) or 1
+        for resource in built if shared > 1 else []:
+            resource.costs = resource.costs // shared
+        step, offset, most = step * shared, offset // shared, most // shared
+    has_floats = any(not values.denominator for each in resources for _, values in each.addends)
+    # No usual route adds up to more than ``most``, and beyond that a round limit means just what it says.
+    scale = Linear(step, offset, has_floats, step * min(abs(offset) + most, LARGEST) * (not is_exact))
+    error = 0 if is_exact else 2 + sum(len(each.addends) for each in resources)
+    is_short = not is_exact and are_short(usual(values) for each in resources for _, values in each.arrays)
+    return Criterion(built, NO_LIMIT, most, scale, error=error, is_short=is_short, exact=ExactMeasure(resources))
+
+
+def _less(units: Longs, base: int) -> Longs:
+    return np.where(units == TOO_LARGE, TOO_LARGE, np.minimum(units - base, TOO_LARGE)) if base else units
+
+
+def _step(graph: Graph, resources: list[ExactResource]) -> Fraction:
+    constants = [number for each in resources if each.is_sum for number in (each.start, each.loop_cost)]
+    choices: list[Callable[[Numbers], Numbers]] = [lambda values: values, usual]
+    for choose in choices:
+        arrays = [[(weight, choose(values)) for weight, values in each.arrays] for each in resources]
+        step = exact_unit((pair for own in arrays for pair in own), *constants)
+        if step is None and choose is not usual:
+            continue
+        size = largest = Fraction(0)
+        for each, own in zip(resources, arrays, strict=True):
+            for weight, values in own[: len(each.addends)]:
+                largest = max(largest, weight * values.largest())
+                if each.can_fall:  # Bellman and Ford's method needs this much room.
+                    size += 4 * weight * values.largest() * len(values.units)
+                else:
+                    enough = step * LARGEST / weight if step and weight else 0
+                    size += weight * (_most_total(graph, values, enough) if each.is_sum else 2 * values.largest())
+            if each.window and not each.can_fall:
+                size += 2 * abs(each.start) + own[-2][0] * own[-2][1].largest()
+        if step is not None and size <= step * LARGEST:
+            return step
+    return power_of_ten_above(max(size * _HEADROOM / LARGEST, largest / 10**_DIGITS))
+
+
+def _most_total(graph: Graph, values: Numbers, enough: Fraction | int) -> Fraction:
+    """A bound on the total of a route without a repeated node: a cheap one if that is far below ``enough``."""
+    largest = values.largest()
+    if not largest or 4 * largest * graph.node_count <= enough:
+        return largest * max(graph.node_count - 1, 1)
+    shares, leaving = values.units / values.largest_units(), np.zeros(graph.node_count)
+    np.maximum.at(leaving, graph.tail, shares)
+    by_edge = shares.reshape(-1, graph.edge_count).max(axis=0).clip(min=0)
+    return largest * Fraction(max(float(min(leaving.sum(), by_edge.sum())), 1) * 1.000001)
+
+
+def loosened(resource: Resource, arcs: int, is_rounded: bool) -> Resource:
+    """A relaxation of a resource with a window, in which no route of so many arcs overflows."""
+    assert resource.window is not None
+    most, (low, high), costs = LARGEST // (4 * arcs), resource.window, resource.costs
+    largest = int(costs.max(where=costs < TOO_LARGE, initial=0))
+    shift = max(largest.bit_length() + 1 - most.bit_length(), 0) * is_rounded
+    window = np.minimum(low >> shift, LARGEST // 4), np.where(high == LARGEST, LARGEST, high >> shift)
+    return Resource(resource.graph, np.where(costs == CLOSED, CLOSED, np.minimum(costs >> shift, most)), window=window)
