@@ -9,7 +9,7 @@ $(BIN)/python -c 'import sys, tomllib; extras = tomllib.load(open("pyproject.tom
 $(PIP) --requirement .venv/extras.txt
 endef
 
-.PHONY: build browser demo test lint bench clean
+.PHONY: build browser demo test check-kernels check-numbers lint bench clean
 
 # An editable install, which compiles the kernels in place.
 build: .venv/installed
@@ -34,6 +34,20 @@ browser:
 
 test: build .venv/extras browser
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
+
+# The tests again, on kernels with bounds checks and GCC's address and undefined-behaviour sanitizers. New memory is
+# filled with a pattern, so that reading it before it is written goes wrong every time.
+CHECKED_TESTS ?= tests/exactness tests/routing tests/upgrading tests/batch/test_agreement.py
+check-kernels: .venv/extras
+	NARROWS_CHECKED=1 $(BIN)/python setup.py --quiet build --build-lib build/checked/lib --build-temp build/checked/temp
+	PYTHONPATH=build/checked/lib NARROWS_CHECKED=1 \
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:max_malloc_fill_size=100000000:malloc_fill_byte=165 \
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --capture=sys $(CHECKED_TESTS)
+
+QUERIES ?= 1000000
+check-numbers: build .venv/extras
+	$(BIN)/python -m tests.magnitudes $(QUERIES)
 
 lint: build .venv/extras
 	$(BIN)/ruff check .

@@ -20,8 +20,8 @@ from benchmarks import judge_inputs, routes, scale, upgrades
 from benchmarks.timing import DATA, megabytes, need_data
 from tests.public import dimacs, orlib, rows
 
-#: Each side keeps its best of this many turns, or of as many as fit in so many seconds.
-TURNS, SECONDS = 15, 8
+#: The ratio is the median over this many pairs of turns, or over as many as fit in so many seconds.
+TURNS, SECONDS = 61, 6
 
 
 @cache
@@ -142,8 +142,9 @@ def main(other, *words):
             turns = [[turn(side, title) for side in sides]]
             for _ in range(max(2, min(TURNS, int(SECONDS / (turns[0][0][0] + turns[0][1][0]))))):
                 turns.append([turn(side, title) for side in sides])
-            (ours, theirs), peaks = np.array(turns)[:, :, 0].min(axis=0) * 1000, np.array(turns[-1])[:, 1]
-            print(f"{title:34} {ours:10.1f} {theirs:10.1f} {ours / theirs:6.2f}   {peaks.round()}", flush=True)
+            times, peaks = np.array(turns)[1:, :, 0] * 1000, np.array(turns[-1])[:, 1]
+            (ours, theirs), ratio = np.median(times, axis=0), np.median(times[:, 0] / times[:, 1])
+            print(f"{title:34} {ours:10.1f} {theirs:10.1f} {ratio:6.2f}   {peaks.round()}", flush=True)
     for side in sides:
         side.communicate()
 

@@ -4,11 +4,11 @@ import os
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from narrows.control.forks import refuse_stuck_polars
 from narrows.control.stopping import stop_condition
 from narrows.errors import InputError, listed, quoted
 from narrows.geo.places import Nearest, nearest_node
 from narrows.model.convert import to_polars, to_table
+from narrows.model.forks import refuse_stuck_polars
 from narrows.model.network_data import NetworkData
 from narrows.query.measures import objective_from
 from narrows.results.plan import Plan

@@ -132,7 +132,8 @@ def test_a_run_that_fills_the_disk_is_resumed(writes, study, run, tmp_path, monk
     assert (tmp_path / "out.csv").read_bytes() == expected
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_same_table(study, tmp_path):
+@pytest.mark.parametrize("workers", [2, 1], ids=["one of two", "the only one, and gains another"])
+def test_a_cluster_that_loses_a_worker_gives_the_same_table(workers, study, tmp_path):
     command, expected = study
     details, local = (
         tmp_path / "scheduler.json",
@@ -142,17 +143,16 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_table(study, tmp_path):
     try:
         wait_for(lambda: details.exists() and details.read_text().rstrip().endswith("}"))
         address = json.loads(details.read_text())["address"]
-        for _ in range(2):
-            processes.append(
-                start("dask", "worker", address, "--nthreads", 1, "--no-nanny", "--local-directory", tmp_path, *local)
-            )
-        waiting = f"import distributed; distributed.Client({address!r}).wait_for_workers(2, 100)"
+        worker = ["dask", "worker", address, "--nthreads", 1, "--no-nanny", "--local-directory", tmp_path, *local]
+        processes += [start(*worker) for _ in range(workers)]
+        waiting = f"import distributed; distributed.Client({address!r}).wait_for_workers({workers}, 100)"
         subprocess.run([sys.executable, "-c", waiting], check=True, capture_output=True)
         processes.append(start("narrows", *command, "--scheduler", address))
         wait_for(lambda: list(tmp_path.glob("out.csv.partial/*.arrow")))
         processes[1].kill()
         assert not (tmp_path / "out.csv").exists()
-        assert processes[-1].wait(200) == 0
+        processes += [start(*worker)] if workers == 1 else []
+        assert processes[1 + workers].wait(200) == 0
         assert (tmp_path / "out.csv").read_bytes() == expected
     finally:
         for process in processes:

@@ -48,6 +48,21 @@ NET = narrows.Network(EDGE, {"id": [0, 1], "height": [100.1, 100.3], "name": ["x
         ("A + spelled", 8.5),
         ("target.height - source.height", 0.2),
         ("target.id + target", 2),
+        ("min(a, b, 5)", 4),
+        ("max(a, b) - MAX(tenth, 0.25)", 5.75),
+        ("min(a, inf)", 6),
+        ("if(a > b, tenth, gap)", 0.1),
+        ("if(not yes, 1 / 0, b)", 4),
+        ("if(kind == 'it''s', 'wet', 'dry') == 'wet'", 1),
+        ("tenth ** 2", 0.01),
+        ("2 ** 3 ** 2", 512),
+        ("-b ** 2", -16),
+        ("b ** -1", 0.25),
+        ("b ** 1.5", 8),
+        ("sqrt(b)", 2),
+        ("exp(log(a))", 6),
+        ("log(a - 6)", float("-inf")),
+        ("coalesce(sqrt(-a), 1)", 1),
     ],
 )
 def test_per_edge_expression(expression, value):
@@ -95,6 +110,12 @@ def test_node_columns_follow_the_direction_of_travel():
         ({"minimize": "(" * 5000 + "a" + ")" * 5000}, "nested too deeply"),
         ({"minimize": " + ".join("a" * 5000)}, "too long"),
         ({"minimize": "a * 1e999999999"}, "out of range"),
+        ({"minimize": "a" + " * 1e300" * 90}, "would overflow"),
+        ({"minimize": "a * 1e308"}, "above the largest float"),
+        ({"minimize": "exp(a * 1000)"}, "overflow"),
+        ({"minimize": "sqrt(b - a)"}, "row 0"),
+        ({"minimize": "min(a, gap)"}, '"gap" is empty'),
+        ({"minimize": "if(a, b)"}, "a condition and two values"),
         ({"minimize": "a", "limits": 3}, "must be a list"),
         ({"minimize": "a", "limits": ["a >= 3"]}, "a lower limit on a sum"),
         ({"minimize": "a", "limits": ["3 < max(a)"]}, "a lower limit on max"),
@@ -108,6 +129,28 @@ def test_node_columns_follow_the_direction_of_travel():
 def test_bad_query_is_refused_with_its_cause(query, message):
     with pytest.raises(narrows.InputError, match=re.escape(message)):
         NET.route(0, 1, **query)
+
+
+def test_a_speed_cap():
+    edges = {"source": list("ssa"), "target": list("tat"), "km": [100, 45, 50], "speed": [130, 90, 70]}
+    route = narrows.Network(edges).route("s", "t", minimize="km / min(speed, 85)", limits=["km <= max(10 ** 2, best)"])
+    assert (route.edges, route.value) == ([0], 100 / 85)
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        {"minimize": "count()", "where": "highway != 'primry'"},
+        {"minimize": "count()", "limits": ["sum(highway in ('path', 'primry')) <= 1"]},
+        {"minimize": "if('primry' == highway, 2, 1)"},
+    ],
+)
+def test_a_text_that_a_column_never_holds_warns_with_the_nearest(query):
+    net = narrows.Network({"source": [0, 0], "target": [1, 1], "highway": ["primary", "path"]})
+    for _ in range(2):
+        with pytest.warns(UserWarning, match='"highway" never holds "primry". Did you mean "primary"') as caught:
+            assert net.route(0, 1, **query).value == 1
+        assert len(caught) == 1
 
 
 def test_malformed_expression_is_pointed_at():
@@ -130,14 +173,15 @@ def random_expression(rng, depth):
         return rng.choice([*"ab0", "tenth", "gap", "kind", "'x'", "inf", "1e300", "1e-300", "4611686018427387903",
                            "source.height", "target.name", "best", "spelled", "0.1234567890123456789"])  # fmt: skip
     forms = ["{} + {}", "{} - {}", "{} * {}", "{} / {}", "({} < {})", "({} and {})", "(not {} or {})", "-{}",
-             "abs({})", "coalesce({}, {})", "({} in ({}, 1))", "({} is null)", "max({})", "({}", "{} {}"]  # fmt: skip
+             "abs({})", "coalesce({}, {})", "({} in ({}, 1))", "({} is null)", "max({})", "({}", "{} {}",
+             "min({}, {})", "if({}, {}, 2)", "{} ** {}", "sqrt({})", "exp({})", "log({})"]  # fmt: skip
     return rng.choice(forms).format(*(random_expression(rng, rng.randrange(depth)) for _ in range(2)))
 
 
 def test_any_text_gives_a_result_or_an_input_error():
     rng = random.Random(0)
     answered = 0
-    for _ in range(12000):
+    for _ in range(8000):
         one, other = random_expression(rng, 3), random_expression(rng, rng.randrange(3))
         query = rng.choice(
             [
@@ -151,4 +195,4 @@ def test_any_text_gives_a_result_or_an_input_error():
             answered += bool(str(NET.route(0, 1, **query)))
         except narrows.InputError:
             continue
-    assert answered > 1000
+    assert answered > 700

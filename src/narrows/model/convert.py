@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from narrows.errors import InputError, quoted
+from narrows.model.forks import refuse_stuck_polars
 from narrows.model.table import Column, Table, object_array
 
 if TYPE_CHECKING:
@@ -20,6 +21,8 @@ def to_table(data: Any, origin: str) -> Table:
     if isinstance(data, Table):
         return data
     library = _library(data)
+    if library == "polars":
+        refuse_stuck_polars()
     if library == "polars" and hasattr(data, "collect"):
         data = data.collect()
     if isinstance(data, Mapping) or (library == "pandas" and hasattr(data, "columns")):

@@ -123,7 +123,10 @@ def _total(
         sums = [(Fraction(1), Numbers(np.zeros(net.graph.arc_count, np.int64)))]
     first = [ExactResource(sums, True, measure.sum_key, loop_cost=stop_cost)] * bool(sums)
     is_integer = stop_cost.denominator == 1 and all(
-        term.weight.denominator == 1 and isinstance(values, Numbers) and is_integer_valued(net, term.expression)
+        term.weight.denominator == 1
+        and term.weight <= LARGEST
+        and isinstance(values, Numbers)
+        and is_integer_valued(net, term.expression)
         for term, values in zip(measure.terms, terms, strict=True)
     )
     criterion = rounded_criterion(net.graph, [*first, *maxima, *ruled])

@@ -188,3 +188,20 @@ def test_every_command_takes_the_rules(run, write, tmp_path):
     assert run("batch", edges, trips, *rules[1:], "--via", "B", "--routes", "-o", out)[0] == 0
     assert out.read_text().splitlines()[1] == "A,C,optimal,32,,29,A B Plug B C,0 2 2 1,Plug"
     assert run("reach", *rules, "--from", "A", "--via", "B")[0] == 2
+
+
+def test_a_trips_bound_may_be_a_clock_time():
+    net = narrows.Network({"source": [0], "target": [1], "time": [10]})
+    windows = narrows.Windows("time", opens=None, closes=None, depart="08:00", unit="minutes")
+    trips = {"source": [0, 0], "target": [1, 1], "by": ["08:10", "08:09"]}
+    table = net.batch(trips, minimize="arrival", limits=["arrival <= trip.by"], windows=windows)
+    assert table.select("status", "value").rows() == [("optimal", 490), ("infeasible", None)]
+
+
+def test_a_reach_from_a_closed_source_says_so():
+    net = narrows.Network(
+        {"source": [0], "target": [1], "time": [10]}, {"id": [0, 1], "open": [0, 0], "close": [5, 99]}
+    )
+    table = net.reach(0, minimize="time", windows=narrows.Windows("time", depart=6))
+    assert table.height == 0
+    assert "closes" in table.reason

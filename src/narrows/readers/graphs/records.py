@@ -8,6 +8,7 @@ import polars as pl
 from narrows.errors import quoted
 from narrows.model.contents import Contents
 from narrows.model.convert import from_objects, from_polars
+from narrows.model.forks import refuse_stuck_polars
 from narrows.model.table import Column, Table, free_name
 from narrows.readers.files import File
 from narrows.readers.tables.cells import Cells, id_columns, typed_table
@@ -77,6 +78,7 @@ def plain_column(text: pl.Series) -> Column:
 
 
 def contents_of(nodes: Records, edges: Records, directed: bool, *, has_quoted_numbers: bool) -> Contents:
+    refuse_stuck_polars()
     declared = set(nodes.ids["id"])
     for role, ends in edges.ids.items():
         if not declared.issuperset(ends):

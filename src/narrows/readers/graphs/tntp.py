@@ -9,6 +9,7 @@ import polars as pl
 from narrows.errors import InputError, quoted
 from narrows.model import headers
 from narrows.model.contents import Contents
+from narrows.model.forks import refuse_stuck_polars
 from narrows.model.metadata import Metadata
 from narrows.model.table import Table
 from narrows.readers.files import File, as_utf8
@@ -63,6 +64,7 @@ def _node_table(file: File, encoding: str | None) -> Table | None:
 
 
 def _lines(file: File) -> pl.Series:
+    refuse_stuck_polars()
     return pl.Series([file.data.decode()]).str.split("\n")[0].str.strip_chars()  # type: ignore[no-any-return]
 
 

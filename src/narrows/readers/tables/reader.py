@@ -7,11 +7,11 @@ from collections.abc import Callable, Collection, Sequence
 
 import polars as pl
 
-from narrows.control.forks import refuse_stuck_polars
 from narrows.errors import InputError, quoted
 from narrows.model import headers
 from narrows.model.contents import Contents
 from narrows.model.convert import from_polars, to_table
+from narrows.model.forks import refuse_stuck_polars
 from narrows.model.table import Table
 from narrows.readers.files import PARQUET_START, XLS_START, XLSX_START, File, as_utf8, load
 from narrows.readers.formats import Options

@@ -1,0 +1,65 @@
+"""Huge values that stand for "closed" or "no limit", and totals beyond 64 bits, with answers worked out on paper."""
+
+import pytest
+
+import narrows
+
+STAND_INS = [1e9, 1e15, 1e30, 1e300]
+
+
+@pytest.mark.parametrize("closed", STAND_INS)
+def test_a_stand_in_on_no_route_costs_the_others_no_digits(closed):
+    edges = {"source": list("sast"), "target": list("atts"), "toll": [1, 1, 9, 1], "hours": [0.04, 0.04, 0.01, closed]}
+    net = narrows.Network(edges)
+    assert net.route("s", "t", minimize="toll", limits=["hours <= 0.05"]).totals == {"toll": 9, "hours": 0.01}
+    assert net.route("s", "t", minimize="hours").value == 0.01
+    assert net.route("t", "a", minimize="hours").value == pytest.approx(closed + 0.04, rel=1e-15)
+    assert net.route("t", "a", minimize="toll", limits=[f"hours <= {closed}"]).status == "infeasible"
+
+
+@pytest.mark.parametrize("wide", STAND_INS)
+def test_feeders_without_a_limit_leave_the_real_pipes_as_the_cut(wide):
+    pipes = {
+        "source": list("SSppqtu"),
+        "target": list("pqtuuTT"),
+        "capacity": [wide, wide, 0.35, 0.25, 0.4, wide, wide],
+    }
+    plan = narrows.Network(pipes).upgrade("S", "T")
+    assert (plan.flow, plan.cut) == (1, [2, 3, 4])
+    chain = narrows.Network({"source": list("Sab"), "target": list("abT"), "capacity": [wide, 1 / 3, wide]})
+    assert chain.upgrade("S", "T").flow == pytest.approx(1 / 3, rel=1e-14)
+
+
+def test_integers_stay_exact_where_some_route_would_overflow():
+    size = 10**18
+    edges = {"source": [0, 0, 0, *range(1, 9)], "target": [1, 1, 1, *range(2, 10)]}
+    net = narrows.Network(edges | {"w": [size + 2, size + 1, size + 3, *[size] * 8]})
+    assert net.route(0, 2, minimize="w").value == 2 * size + 1
+    assert net.upgrade(0, 1, capacity="w - 999_999_999_999_999_000").flow == 3006
+    assert net.upgrade(0, 1, capacity="w", where="w != 1_000_000_000_000_000_003").flow == 2 * size + 3
+    with pytest.raises(narrows.InputError, match="would overflow"):
+        net.route(0, 9, minimize="w")
+
+
+def test_stops_can_take_a_total_beyond_64_bits():
+    size = 5 * 10**17
+    net = narrows.Network({"source": [0, 1], "target": [1, 2], "w": [size + 1, size]}, directed=False)
+    trip = {"minimize": "count()", "via": [2, 0] * 5}
+    assert net.route(0, 2, **trip, limits=["w <= 5e18"]).status == "infeasible"
+    assert net.route(0, 2, **trip, limits=["w <= 1.2e19"]).totals["w"] == 22 * size + 11
+    with pytest.raises(narrows.InputError, match="would overflow"):
+        net.route(0, 2, minimize="w", via=[2, 0], limits=["count() <= 100"])
+
+
+def test_steps_of_billions_that_differ_in_their_last_digits():
+    pipes = {"source": [0, 1, 2], "target": [1, 2, 3], "capacity": [0, 1000000005, 2000000009]}
+    pipes |= {"top": [6000000018, 4000000014, 6000000013], "step": [3000000009, 3000000009, 2000000002]}
+    net = narrows.Network(pipes | {"price": [3000000006, 2000000006, 2000000003]})
+    plan = net.upgrade(0, 3, budget=7000000013, max_capacity="top", step="step", cost="price")
+    assert (plan.status, plan.flow, plan.cost) == ("optimal", 2000000009, 5000000012)
+
+
+def test_rounding_sells_no_capacity_that_an_edge_already_has():
+    pipes = {"source": [0, 1], "target": [1, 2], "capacity": [1e12, 1e12 + 1 / 3], "top": [1e12, 1e30]}
+    plan = narrows.Network(pipes).upgrade(0, 2, budget=0.5, max_capacity="top", cost=50_000)
+    assert (plan.cost, plan.upgrades) == (0, {})
