@@ -21,7 +21,7 @@ from benchmarks.timing import DATA, megabytes, need_data
 from tests.public import dimacs, orlib, rows
 
 #: The ratio is the median over this many pairs of turns, or over as many as fit in so many seconds.
-TURNS, SECONDS = 61, 6
+TURNS, SECONDS = 61, 4
 
 
 @cache
@@ -120,9 +120,12 @@ def serve():
         setups = work(Path(folder))
         ready = cache(lambda title: setups[title]())
         for line in sys.stdin:
-            run, start = ready(line.strip()), time.perf_counter()
+            run, cores = ready(line.strip()), os.sched_getaffinity(0)
+            os.sched_setaffinity(0, cores if "2 threads" in line else {min(cores)})  # Virtual cores differ in speed.
+            start = time.perf_counter()
             run()
             print(time.perf_counter() - start, megabytes(), flush=True)
+            os.sched_setaffinity(0, cores)
 
 
 def main(other, *words):

@@ -42,6 +42,7 @@ class Contraction:
 
     def __init__(self, graph: Adjacency, costs: cython.longlong[::1], stopping: StopCondition) -> None:
         node: cython.int
+        cost: cython.p_longlong = longs(costs)
         self.queue = Queue(stopping)
         self.stopping = stopping
         with cython.nogil:
@@ -51,7 +52,7 @@ class Contraction:
             self.level.resize(graph.node_count)
             self.distance.resize(graph.node_count, CLOSED)
             for node in range(graph.node_count):
-                self.link_all(graph, cython.address(costs[0]), node)
+                self.link_all(graph, cost, node)
                 stopping.tick(16 + graph.first[node + 1] - graph.first[node])
 
     @cython.cfunc

@@ -32,7 +32,7 @@ class Trails(NamedTuple):
 
     @classmethod
     def joined(cls, several: list["Trails"]) -> "Trails":
-        moved, start = [cls.of([])], np.int32(0)
+        moved, start = [NO_TRAILS], np.int32(0)
         for parents, arcs, ends in several:
             moved.append(cls(parents + start * (parents >= 0), arcs, ends + start))
             start += np.int32(len(arcs))
@@ -40,3 +40,6 @@ class Trails(NamedTuple):
 
     def route(self, index: int) -> Arcs:
         return follow(self.parents, self.arcs, self.ends[index])
+
+
+NO_TRAILS = Trails.of([])

@@ -1,7 +1,7 @@
 """Measures to the non-negative int64 arrays that kernels add up or take the maximum of."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from fractions import Fraction
 from functools import partial, reduce
 from itertools import zip_longest
@@ -15,12 +15,13 @@ from narrows.kernels import LARGEST
 from narrows.model.graph import Graph
 from narrows.model.network_data import NetworkData
 from narrows.model.table import Mask
+from narrows.query.arithmetic import calculate
 from narrows.query.criterion import Criterion
 from narrows.query.evaluate import allowed_arcs, edge_numbers
 from narrows.query.exact import ExactMeasure, ExactResource
 from narrows.query.inspection import is_integer_valued
 from narrows.query.measures import Measure, Term
-from narrows.query.numbers import Numbers, calculate, plain
+from narrows.query.numbers import Numbers, plain
 from narrows.query.resource import RESOURCE_BYTES_PER_ARC, Resource
 from narrows.query.rounding import rounded_criterion
 from narrows.query.scales import NO_LIMIT, Linear, Ranked
@@ -49,17 +50,26 @@ def criterion_of(
             raise InputError("A battery's stop_cost cannot be added to an objective that is maximised. Leave it at 0.")
         key += (*(own and own.key for own in owns), stop_cost)
 
-    def build() -> Criterion:
-        allowed = allowed_arcs(net, where)
-        terms = [own or edge_numbers(net, term.expression, allowed) for term, own in zip_longest(measure.terms, owns)]
-        if measure.is_bottleneck and not stop_cost:
-            criterion = _bottleneck(net.graph, measure.terms[0], cast(Numbers, terms[0]))
-        else:
-            criterion = _total(net, measure, terms, allowed, Fraction(stop_cost))
-        allowed = both(allowed, criterion.finite)
-        return (criterion if allowed is None or allowed.all() else criterion.only(allowed))._replace(key=key)
+    size = RESOURCE_BYTES_PER_ARC * len(measure.terms) * net.graph.arc_count
+    return net.cache.get(key, partial(_built, net, measure, where, owns, stop_cost, key), size)
 
-    return net.cache.get(key, build, RESOURCE_BYTES_PER_ARC * len(measure.terms) * net.graph.arc_count)
+
+def _built(
+    net: NetworkData,
+    measure: Measure,
+    where: Node | None,
+    owns: list[Criterion | None],
+    stop_cost: Fraction | int,
+    key: Hashable,
+) -> Criterion:
+    allowed = allowed_arcs(net, where)
+    terms = [own or edge_numbers(net, term.expression, allowed) for term, own in zip_longest(measure.terms, owns)]
+    if measure.is_bottleneck and not stop_cost:
+        criterion = _bottleneck(net.graph, measure.terms[0], cast(Numbers, terms[0]))
+    else:
+        criterion = _total(net, measure, terms, allowed, Fraction(stop_cost))
+    allowed = both(allowed, criterion.finite)
+    return (criterion if allowed is None or allowed.all() else criterion.only(allowed))._replace(key=key)
 
 
 def _name(term: Term) -> str:
@@ -111,7 +121,7 @@ def _total(
             sums.append((term.weight, values))
         else:
             least = term.weight * Numbers(values.units.clip(max=0), values.denominator).largest()
-            maxima.append(ExactResource([(term.weight, values)], False, start=-Fraction(2 * math.ceil(least))))
+            maxima.append(ExactResource(addends_of(term.weight, values), False, start=-Fraction(2 * math.ceil(least))))
     if any(values.units.min(initial=0) < 0 for _, values in sums):  # Only their total must not be negative.
         products = [values if w == 1 else calculate("*", values, Numbers.of_constant(w)) for w, values in sums]
         total = reduce(partial(calculate, "+"), products)
@@ -121,7 +131,9 @@ def _total(
         sums = [(Fraction(1), total)]
     if not sums and (stop_cost or not maxima + ruled):
         sums = [(Fraction(1), Numbers(np.zeros(net.graph.arc_count, np.int64)))]
-    first = [ExactResource(sums, True, measure.sum_key, loop_cost=stop_cost)] * bool(sums)
+    first = [
+        ExactResource([each for pair in sums for each in addends_of(*pair)], True, measure.sum_key, loop_cost=stop_cost)
+    ] * bool(sums)
     is_integer = stop_cost.denominator == 1 and all(
         term.weight.denominator == 1
         and term.weight <= LARGEST
@@ -136,7 +148,13 @@ def _total(
 def only_finite(values: Numbers, allowed: Mask | None) -> Numbers:
     """With 0 for each infinity and where they are not allowed. That may make floats exact."""
     units = values.units if allowed is None else values.units * allowed
-    return Numbers(units, values.denominator) if values.denominator or allowed is None else Numbers.of_floats(units)
+    finite = Numbers(units, values.denominator) if values.denominator or allowed is None else Numbers.of_floats(units)
+    finite.parts = values.parts and (only_finite(values.parts[0], allowed), only_finite(values.parts[1], allowed))
+    return finite
+
+
+def addends_of(weight: Fraction, values: Numbers) -> list[tuple[Fraction, Numbers]]:
+    return [(weight, part) for part in values.parts or [values]]
 
 
 def both(one: Mask | None, other: Mask | None) -> Mask | None:

@@ -112,23 +112,27 @@ class Criterion(NamedTuple):
         return number if self.is_integer else to_float(value)
 
     def all_reported(self, scale: Linear | Ranked, units: Wholes, text: str, is_answer: bool) -> list[int | float]:
-        if any(
-            not -LARGEST <= scale.value(int(end)) <= LARGEST
-            for end in ((units.min(), units.max()) if len(units) else ())
-        ):
-            return [self.reported(scale.value(each), text, is_answer) for each in units.tolist()]
-        return scale.plain(units.tolist())
+        counts = units.tolist()
+        numbers = scale.plain(counts)
+        if max(map(abs, numbers), default=0) <= LARGEST:
+            return numbers
+        return [self.reported(scale.value(each), text, is_answer) for each in counts]
 
     def totals(self, measure: Measure, arcs: Arcs, source: int, is_answer: bool = False) -> dict[str, int | float]:
         """A route's value, keyed as the measure was written; and each term's, if there are several."""
-        value = self.value(arcs, source) if len(arcs) else self.at_rest(measure, source)
-        totals = {measure.text: self.reported(value, measure.text, is_answer)}
+        units = self.along(arcs, source) if len(arcs) and not self.error else CLOSED
+        if units > LARGEST or abs(number := self.scale.plain([units])[0]) > LARGEST:
+            value = self.value(arcs, source) if len(arcs) else self.at_rest(measure, source)
+            number = self.reported(value, measure.text, is_answer)
+        totals = {measure.text: number}
         for term, values in zip(measure.terms, self.terms or (), strict=True) if len(measure.terms) > 1 else ():
             if isinstance(values, Criterion):
                 value = values.value(arcs, source) if len(arcs) else values.first_value(source)
             else:
-                units = values.whole(arcs, Fraction(1), values.exact_denominator).tolist()
-                value = Fraction(sum(units) if term.kind == "sum" else max(units, default=0), values.exact_denominator)
+                counts = values.whole(arcs, Fraction(1), values.exact_denominator).tolist()
+                value = Fraction(
+                    sum(counts) if term.kind == "sum" else max(counts, default=0), values.exact_denominator
+                )
             totals[term.text] = self.reported(value, term.text)
         return totals
 

@@ -15,7 +15,8 @@ from narrows.errors import InputError, printable, quoted
 from narrows.model.convert import from_objects
 from narrows.model.network_data import NetworkData
 from narrows.model.table import NO_NUMBER, TRUTH, Column, Mask, object_array
-from narrows.query.numbers import Numbers, calculate, choose, compare, power, real, to_float
+from narrows.query.arithmetic import calculate, choose, compare, power, real
+from narrows.query.numbers import Numbers, to_float
 from narrows.query.syntax import Node, as_name
 
 _COMPARE = {
@@ -242,7 +243,9 @@ class _Evaluation:
         is_sound = True if faults is None else faults == 0
         faults = _worst(faults, self.fault(undefined & is_sound, no_value))
         faults = _worst(faults, self.fault(has_overflowed & is_sound, overflow, _UNUSABLE))
-        return _Value(Numbers(result.units, result.denominator, np.where(undefined, 0, result.special)), faults)
+        defined = Numbers(result.units, result.denominator, np.where(undefined, 0, result.special))
+        defined.parts = result.parts
+        return _Value(defined, faults)
 
     def extreme(self, node: Node) -> _Value:
         operands, faults = zip(*map(self.numbers, node.args), strict=True)

@@ -1,10 +1,10 @@
-"""Arrays of numbers that stay exact for as long as 64 bits allow."""
+"""The user's numbers: single ones as fractions, and arrays as exact decimals or as floats."""
 
 import math
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property, partial, reduce
+from functools import cached_property
 from numbers import Rational, Real
 from typing import Any, cast
 
@@ -12,14 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from narrows.errors import InputError, quoted
-from narrows.model.table import Mask
 from narrows.query.measures import Exact
 
-#: Results within rounding error of a decimal of this many digits are taken to be that decimal.
-_TIDY_DIGITS = 12
-_MOST_UNITS = 2**62
-_MOST_DENOMINATOR = 10**36
-_Floats = NDArray[np.float64]
+#: A value above this many times the typical one has no say in the unit.
+_VAST = 1e6
+MOST_UNITS = 2**62
+Floats = NDArray[np.float64]
 #: Python's integers, which cannot overflow.
 Wholes = NDArray[Any]
 _FIVES = np.array([5**power for power in range(700)], object)
@@ -34,7 +32,11 @@ class Numbers:
     are 0. Arrays of length 1 stand for constants.
     """
 
-    def __init__(self, units: NDArray[Any], denominator: int = 1, special: _Floats | None = None) -> None:
+    #: For floats that are inexact only because of some vast values: the exact values, and those of the other places.
+    #: Each has 0 where the other counts.
+    parts: "tuple[Numbers, Numbers] | None" = None
+
+    def __init__(self, units: NDArray[Any], denominator: int = 1, special: Floats | None = None) -> None:
         self.units = units
         self.denominator = denominator
         self.special = special if special is not None and special.any() else None
@@ -42,7 +44,7 @@ class Numbers:
     @classmethod
     def of_constant(cls, value: Exact) -> "Numbers":
         if isinstance(value, Fraction):
-            most = _MOST_UNITS if value.denominator == 1 else 10**15
+            most = MOST_UNITS if value.denominator == 1 else 10**15
             if abs(value.numerator) < most and value.denominator < 10**22:
                 return cls(np.array([value.numerator]), value.denominator)
         return cls.of_floats(np.array([to_float(value)]))
@@ -51,13 +53,13 @@ class Numbers:
     def of_constants(cls, values: list[Exact]) -> "Numbers":
         finite = [value if isinstance(value, Fraction) else Fraction(0) for value in values]
         denominator = math.lcm(*(value.denominator for value in finite))
-        if denominator > 10**15 or max(map(abs, finite)) * denominator >= _MOST_UNITS:
+        if denominator > 10**15 or max(map(abs, finite)) * denominator >= MOST_UNITS:
             return cls.of_floats(np.array(list(map(to_float, values))))
         special = np.array([value if isinstance(value, float) else 0.0 for value in values])
         return cls(np.array([int(value * denominator) for value in finite]), denominator, special)
 
     @classmethod
-    def of_floats(cls, values: _Floats) -> "Numbers":
+    def of_floats(cls, values: Floats) -> "Numbers":
         """Exact if one power of ten makes every value a whole number of at most 15 digits."""
         finite = np.isfinite(values)
         special = None
@@ -67,7 +69,7 @@ class Numbers:
         pending = values[:256]  # The values that the next power must settle; a sample rules out most cheaply.
         for digits in range(23):
             scale = 10.0**digits
-            if largest * scale >= (1e15 if digits else _MOST_UNITS):
+            if largest * scale >= (1e15 if digits else MOST_UNITS):
                 break
             if (np.rint(pending * scale) / scale == pending).all():
                 units = np.rint(values * scale)
@@ -76,12 +78,12 @@ class Numbers:
                     return cls(units.astype(np.int64), 10**digits, special)
         return cls(values, 0, special)
 
-    def finite_floats(self) -> _Floats:
+    def finite_floats(self) -> Floats:
         if self.denominator > 10**300:
             return np.asarray(self.units * to_float(Fraction(10**300, self.denominator)) / 1e300)
         return np.asarray(self.units / float(self.denominator or 1))
 
-    def floats(self) -> _Floats:
+    def floats(self) -> Floats:
         return self.finite_floats() if self.special is None else self.finite_floats() + self.special
 
     def largest_units(self) -> Any:
@@ -101,7 +103,9 @@ class Numbers:
 
     def apply(self, change: Callable[[NDArray[Any]], NDArray[Any]]) -> "Numbers":
         """Select, repeat, negate or zero values: any change that works on units and infinities alike."""
-        return Numbers(change(self.units), self.denominator, None if self.special is None else change(self.special))
+        changed = Numbers(change(self.units), self.denominator, None if self.special is None else change(self.special))
+        changed.parts = self.parts and (self.parts[0].apply(change), self.parts[1].apply(change))
+        return changed
 
     def largest(self) -> Fraction:
         """The size of the largest finite value."""
@@ -117,13 +121,13 @@ class Numbers:
     def has_long_floats(self) -> bool:
         """Whether some value is no short decimal, and so is likely to have been worked out in floats."""
         parts = () if self.denominator else (self.units[:64], self.units)
-        return any(part[_short_decimals(part)[0] == 0].any() for part in parts)
+        return any(part[short_decimals(part)[0] == 0].any() for part in parts)
 
     @cached_property
     def _factored(self) -> tuple[NDArray[np.int64], NDArray[np.int16], NDArray[np.int16], int]:
         """Each float as a whole number times powers of 2 and of 5, over a denominator that they share."""
         fractions, powers = np.frexp(self.units)
-        digits, places = _short_decimals(self.units)
+        digits, places = short_decimals(self.units)
         is_short = (digits != 0) | (self.units == 0)
         twos, fives = np.where(is_short, -places, powers - 53), np.where(is_short, -places, 0)
         least_two, least_five = int(twos.min(initial=0)), int(fives.min(initial=0))
@@ -146,11 +150,23 @@ class Numbers:
         return counts if factor == 1 else counts * factor
 
 
+def usual(values: Numbers, beside: Fraction | int = 0) -> Numbers:
+    """Without their infinities, and with 0 for each value that is vast beside the others, or beside a given size.
+
+    The rest are exact if they can be.
+    """
+    if not (size := values.typical()):
+        return Numbers(np.zeros(len(values.units), np.int64))
+    size = min(size, to_float(beside * (values.denominator or 1)) or size)
+    kept = values.units * (values.units <= min(_VAST * size, 1.7e308))
+    return Numbers(kept, values.denominator) if values.denominator else Numbers.of_floats(kept)
+
+
 def wholes(integers: Sequence[int]) -> Wholes:
     return np.fromiter(integers, object, len(integers))
 
 
-def _short_decimals(values: _Floats) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def short_decimals(values: Floats) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """Each value as ``digits / 10 ** places`` with at most 15 digits, or 0 and 0 if no such decimal rounds to it."""
     places = (14 - np.floor(np.log10(np.abs(values), out=np.zeros(len(values)), where=values != 0))).astype(np.int64)
     is_near = np.abs(places) <= 22  # Such powers of ten are exact as floats.
@@ -210,7 +226,8 @@ def plain(value: Exact) -> int | float:
 
 def shown(value: Exact) -> int | float:
     """``plain``, but a float for what 64 bits cannot hold: 1e30 rather than its 31 digits."""
-    return plain(value) if -(2**63) < value < 2**63 else to_float(value)
+    number = plain(value)
+    return number if -(2**63) < number < 2**63 else to_float(value)
 
 
 def plain_multiples(counts: Sequence[int] | NDArray[Any], unit: Fraction) -> list[int | float]:
@@ -219,106 +236,7 @@ def plain_multiples(counts: Sequence[int] | NDArray[Any], unit: Fraction) -> lis
     times, over = unit.as_integer_ratio()
     if times == over:
         return whole
-    return [count and (count * times / over if count % over else count // over * times) for count in whole]
-
-
-def on_one_scale(one: Numbers, other: Numbers) -> tuple[NDArray[Any], NDArray[Any], int]:
-    """The finite values of both as units of a common denominator; as floats, and 0, if there is none."""
-    if one.denominator and other.denominator:
-        common = math.lcm(one.denominator, other.denominator)
-        factors = common // one.denominator, common // other.denominator
-        sizes = max(one.largest_units(), 1) * factors[0], max(other.largest_units(), 1) * factors[1]
-        if common < _MOST_DENOMINATOR and sum(sizes) < 2**63:
-            return _times(one.units, factors[0]), _times(other.units, factors[1]), common
-    return one.finite_floats(), other.finite_floats(), 0
-
-
-def _times(units: NDArray[np.int64], factor: int) -> NDArray[np.int64]:
-    return units if factor == 1 else units * factor
-
-
-def compare(op: Callable[[Any, Any], Any], one: Numbers, other: Numbers) -> Mask:
-    left, right, _ = on_one_scale(one, other)
-    result: Mask = op(left, right)
-    if one.special is None and other.special is None:
-        return result
-    left, right = (np.zeros(1) if side.special is None else side.special for side in (one, other))
-    return np.where((left != 0) | (right != 0), op(left, right), result)
-
-
-def choose(condition: Mask, one: Numbers, other: Numbers) -> Numbers:
-    left, right, denominator = on_one_scale(one, other)
-    special = np.where(condition, *(0.0 if side.special is None else side.special for side in (one, other)))
-    units = np.where(condition, left, right)
-    return Numbers(units, denominator, np.broadcast_to(special, units.shape))
-
-
-def calculate(op: str, one: Numbers, other: Numbers) -> Numbers:
-    """``one op other`` for + - * or /. Dividing by zero gives an infinity, and 0 / 0 gives NaN."""
-    operation = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}[op]
-    with np.errstate(all="ignore"):
-        exact = _calculate_exactly(op, one, other)
-        if exact is None:
-            left, right = one.floats(), other.floats()
-            result = operation(left, right)
-            return Numbers.of_floats(_tidied(result, np.abs(left) + np.abs(right) if op in "+-" else np.abs(result)))
-        if one.special is None and other.special is None and (op != "/" or other.units.all()):
-            return exact
-        result = operation(one.floats(), other.floats())
-    finite = np.isfinite(result)
-    return Numbers(np.where(finite, exact.units, 0), exact.denominator, np.where(finite, 0, result))
-
-
-def power(base: Numbers, exponent: Numbers) -> Numbers:
-    """A small whole exponent gives what multiplying gives."""
-    count = exponent.item(0) if len(exponent.units) == 1 else math.inf
-    if count not in range(-8, 9):
-        return real(np.power, base, exponent)
-    one = Numbers(np.ones(1, np.int64))
-    product = reduce(partial(calculate, "*"), [base] * abs(int(count)), one)
-    return product if count >= 0 else calculate("/", one, product)
-
-
-def real(function: Callable[..., _Floats], *operands: Numbers) -> Numbers:
-    """A function that only floats can give."""
-    with np.errstate(all="ignore"):
-        result = function(*(each.floats() for each in operands))
-        return Numbers.of_floats(_tidied(result, np.abs(result)))
-
-
-def _calculate_exactly(op: str, one: Numbers, other: Numbers) -> Numbers | None:
-    if not (one.denominator and other.denominator):
-        return None
-    if op in "+-":
-        left, right, denominator = on_one_scale(one, other)
-        return Numbers(left + right if op == "+" else left - right, denominator) if denominator else None
-    factor = other if op == "*" else _reciprocal(other)
-    if factor is None or one.denominator * factor.denominator >= _MOST_DENOMINATOR:
-        return None
-    if one.largest_units() * factor.largest_units() >= _MOST_UNITS and (
-        np.abs(one.units * factor.units.astype(np.float64)).max(initial=0) >= _MOST_UNITS
-    ):
-        return None
-    return Numbers(one.units * factor.units, one.denominator * factor.denominator)
-
-
-def _reciprocal(numbers: Numbers) -> Numbers | None:
-    """Exact reciprocals (0 for 0), if the divisors have a small common multiple, as a few speed limits do."""
-    common = 1
-    for sample in (numbers.units[:64], numbers.units):
-        for divisor in np.unique(sample[sample != 0]).tolist():
-            common = math.lcm(common, divisor)
-            if common > 10**15:
-                return None
-    shared = math.gcd(common, numbers.denominator)
-    if common * (numbers.denominator // shared) >= _MOST_UNITS:
-        return None
-    units = np.floor_divide(common, numbers.units, out=np.zeros_like(numbers.units), where=numbers.units != 0)
-    return Numbers(units * (numbers.denominator // shared), common // shared)
-
-
-def _tidied(result: _Floats, size: _Floats) -> _Floats:
-    """Move results that lie within rounding error of a short decimal onto it: 0.1 + 0.2 is then 0.3."""
-    scale = 10.0 ** np.clip(_TIDY_DIGITS - 1 - np.floor(np.log10(size)), 0, 22)
-    short = np.rint(result * scale) / scale
-    return np.where(np.abs(short - result) <= 4e-16 * size, short, result)
+    try:
+        return [count and (count * times / over if count % over else count // over * times) for count in whole]
+    except OverflowError:
+        return [plain(count * unit) for count in whole]

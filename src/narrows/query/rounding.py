@@ -6,7 +6,7 @@ beyond the kernels' range becomes ``TOO_LARGE``, which is a lower bound too.
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from fractions import Fraction
 
 import numpy as np
@@ -16,28 +16,14 @@ from narrows.kernels import CLOSED, LARGEST, TOO_LARGE
 from narrows.model.graph import Graph
 from narrows.query.criterion import Criterion
 from narrows.query.exact import ExactMeasure, ExactResource
-from narrows.query.numbers import Numbers, fraction_gcd, to_float
+from narrows.query.numbers import Numbers, fraction_gcd, short_decimals, usual
 from narrows.query.resource import Longs, Resource
 from narrows.query.scales import NO_LIMIT, Linear
 
-#: A value above this many times the typical one has no say in the unit.
-_VAST = 1e6
 #: Rounded values keep this many digits of the largest usual one, or as many as leave this room above any total.
 _DIGITS, _HEADROOM = 15, 64
 #: A float that lies further than this share from a product of floats is on the same side of the exact product.
 _FLOAT_ERROR = 1e-15
-
-
-def usual(values: Numbers, beside: Fraction | int = 0) -> Numbers:
-    """Without their infinities, and with 0 for each value that is vast beside the others, or beside a given size.
-
-    The rest are exact if they can be.
-    """
-    if not (size := values.typical()):
-        return Numbers(np.zeros(len(values.units), np.int64))
-    size = min(size, to_float(beside * (values.denominator or 1)) or size)
-    kept = values.units * (values.units <= min(_VAST * size, 1.7e308))
-    return Numbers(kept, values.denominator) if values.denominator else Numbers.of_floats(kept)
 
 
 def are_short(usuals: Iterable[Numbers]) -> bool:
@@ -84,8 +70,13 @@ def in_units(values: Numbers, factor: Fraction, upwards: bool = False) -> tuple[
 def _with_decimals_whole(units: Longs, floats: NDArray[np.float64], factor: Fraction) -> Longs:
     """The short decimals among long floats lose nothing."""
     ten = power_of_ten_above(factor) / 1000
-    if not 1 <= ten <= 10**22 or factor % ten:
+    if factor % ten:
         return units
+    if not 1 <= ten <= 10**22:  # No float holds that power of ten.
+        digits, places = short_decimals(floats)
+        zeros = round(math.log10(ten.numerator) - math.log10(ten.denominator)) - places
+        is_whole = (digits != 0) & (zeros >= 0) & (np.abs(units) < LARGEST)
+        return np.where(is_whole, digits * 10 ** (zeros * is_whole) * int(factor / ten), units)
     digits = np.rint(floats.clip(-1e15, 1e15) * float(ten)).clip(-1e15, 1e15)
     is_short = (digits / float(ten) == floats) & (np.abs(digits) < 1e15)
     return np.where(is_short, digits.astype(np.int64) * int(factor / ten), units)
@@ -143,7 +134,7 @@ def rounded_criterion(graph: Graph, resources: list[ExactResource]) -> Criterion
     # No usual route adds up to more than ``most``, and beyond that a round limit means just what it says.
     scale = Linear(step, offset, has_floats, step * min(abs(offset) + most, LARGEST) * (not is_exact))
     error = 0 if is_exact else 2 + sum(len(each.addends) for each in resources)
-    is_short = not is_exact and are_short(usual(values) for each in resources for _, values in each.arrays)
+    is_short = not is_exact and are_short(values for each in resources for _, values in _usual_arrays(each))
     return Criterion(built, NO_LIMIT, most, scale, error=error, is_short=is_short, exact=ExactMeasure(resources))
 
 
@@ -153,11 +144,10 @@ def _less(units: Longs, base: int) -> Longs:
 
 def _step(graph: Graph, resources: list[ExactResource]) -> Fraction:
     constants = [number for each in resources if each.is_sum for number in (each.start, each.loop_cost)]
-    choices: list[Callable[[Numbers], Numbers]] = [lambda values: values, usual]
-    for choose in choices:
-        arrays = [[(weight, choose(values)) for weight, values in each.arrays] for each in resources]
+    for are_all in (True, False):
+        arrays = [each.arrays if are_all else _usual_arrays(each) for each in resources]
         step = exact_unit((pair for own in arrays for pair in own), *constants)
-        if step is None and choose is not usual:
+        if step is None and are_all:
             continue
         size = largest = Fraction(0)
         for each, own in zip(resources, arrays, strict=True):
@@ -173,6 +163,19 @@ def _step(graph: Graph, resources: list[ExactResource]) -> Fraction:
         if step is not None and size <= step * LARGEST:
             return step
     return power_of_ten_above(max(size * _HEADROOM / LARGEST, largest / 10**_DIGITS))
+
+
+def _usual_arrays(resource: ExactResource) -> list[tuple[Fraction, Numbers]]:
+    """An addend that is mostly 0, such as a penalty for closed edges, may be vast beside the fullest one."""
+    arrays, count = [(weight, usual(values)) for weight, values in resource.arrays], len(resource.addends)
+    if count > 1:
+        filled = [np.count_nonzero(values.units) * bool(weight) for weight, values in arrays[:count]]
+        weight, fullest = arrays[filled.index(max(filled))]
+        size = weight * fullest.largest()
+        for place, (weight, values) in enumerate(resource.addends):
+            if 0 < filled[place] < max(filled):
+                arrays[place] = weight, usual(values, beside=size / weight)
+    return arrays
 
 
 def _most_total(graph: Graph, values: Numbers, enough: Fraction | int) -> Fraction:

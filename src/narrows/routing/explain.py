@@ -9,7 +9,7 @@ from narrows.model.graph import Arcs
 from narrows.query.costs import criterion_of
 from narrows.query.criterion import Criterion
 from narrows.query.measures import Exact, parse_objective
-from narrows.query.numbers import shown
+from narrows.query.numbers import shown, to_float
 from narrows.query.scales import NO_LIMIT
 from narrows.query.syntax import Node
 from narrows.routing.planner import Outcome, solve
@@ -93,7 +93,12 @@ def _blocked(trip: Trip, unlimited: Sequence[Criterion], limits: Sequence[Criter
     def describe(limit: Criterion, value: Exact, others: Sequence[str]) -> str:
         beside = f" together with {' and '.join(others)}" if others else ""
         side = "most" if limit.scale.more_is_better else "least"
-        return f"no route has {_text(limit)}{beside}; the {side} possible is {shown(value)}"
+        nearest, bound = f"{shown(value)}", limit.limit[1] if limit.limit else value
+        if value != bound and to_float(value) == to_float(bound):  # As floats they would look alike.
+            nearest = (
+                f"{shown(bound)} {'+' if value > bound else '-'} {to_float(max(value - bound, bound - value)):.3g}"
+            )
+        return f"no route has {_text(limit)}{beside}; the {side} possible is {nearest}"
 
     alone = [nearest(limit, []) or Fraction(0) for limit in limits]
     hopeless = [index for index, limit in enumerate(limits) if not limit.admits(alone[index])]

@@ -83,12 +83,13 @@ def _solve_exactly(trip: Trip, problem: Problem, so_far: Outcome) -> Outcome:
     assert problem.doubts is not None
     (objective,), exact = problem.doubts.objectives, None
     if trip.via and not problem.doubts.limits and len(objective.resources) == 1 and not problem.has_windows:
-        outcomes = [solve(leg, objective, problem.doubts.masks) for leg in trip.legs()]
-        routes = [each.arcs for each in outcomes if each.arcs is not None]
-        stopped_by = next((each.stopped_by for each in outcomes if each.stopped_by), None)
-        return so_far._replace(
-            arcs=np.concatenate(routes) if len(routes) == len(outcomes) else None, stopped_by=stopped_by
-        )
+        routes = []
+        for leg in trip.legs():
+            outcome = solve(leg, objective, problem.doubts.masks)
+            if outcome.stopped_by or outcome.arcs is None:
+                return so_far._replace(stopped_by=outcome.stopped_by)
+            routes.append(outcome.arcs)
+        return so_far._replace(arcs=np.concatenate(routes))
     try:
         if problem.arcs is None and not has_route(problem):
             return so_far

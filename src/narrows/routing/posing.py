@@ -26,18 +26,22 @@ def pose(trip: Trip, objectives: Sequence[Criterion], limits: Sequence[Criterion
     by_key: dict[Hashable, Criterion] = {}
     uppers: dict[Hashable, int] = {}
     for each in given:
-        uppers[each.key] = min(each.upper, uppers.get(each.key, each.upper))
+        if each.upper < uppers.setdefault(each.key, each.upper):
+            uppers[each.key] = each.upper
     for place, each in enumerate(given):
-        most = each.most if each.is_bottleneck else each.most * repeats
-        upper = most if each.is_bottleneck else max(min(uppers[each.key], most), -1)
-        if place >= count and (each.error or upper > LARGEST) and (each.bound or each.has_window):
+        key, most, upper = each.key, each.most, each.most
+        if not each.is_bottleneck:
+            most *= repeats
+            upper = uppers[key]
+            upper = most if upper > most else upper if upper > -1 else -1
+        if (each.error or upper > LARGEST) and place >= count and (each.bound or each.has_window):
             unchecked.append(each)
-        if each.key in by_key:
+        if key in by_key:
             continue
         if place < count or (upper <= LARGEST and (upper < most or place < count + len(carried))):
-            by_key[each.key] = Criterion(each.resources, upper, most, key=each.key)
+            by_key[key] = Criterion(each.resources, upper, most, each.scale, key)
         elif place < count + len(carried) and each.has_window and not each.exact.resources[0].can_fall:
-            by_key[each.key] = _loosened(trip, each, repeats)
+            by_key[key] = _loosened(trip, each, repeats)
     wanted = [by_key[each.key] for each in objectives]
     wanted += list(by_key.values())[len({each.key for each in wanted}) :]
     doubts, overflows = None, [each.upper > LARGEST for each in wanted[:count]]

@@ -11,7 +11,7 @@ import numpy as np
 from narrows.control.stopping import Status
 from narrows.errors import InputError, quoted
 from narrows.kernels import LARGEST, StoppedError
-from narrows.model.trails import Trails
+from narrows.model.trails import NO_TRAILS, Trails
 from narrows.query.criterion import Criterion
 from narrows.query.measures import Measure, parse_objective, require_text
 from narrows.query.numbers import Wholes, to_float
@@ -49,7 +49,7 @@ def tradeoff(query: Query, trip: Trip, epsilon: object) -> FrontRecord:
         return FrontRecord(query, route.status, points, routes, route.reason, route.method)
 
     limits, failed = query.limits_of(trip)
-    objectives, factor = query.criteria[: len(query.objectives)], 1 + Fraction(str(epsilon))
+    objectives, factor = query.criteria[: len(query.objectives)], 1 + Fraction(str(epsilon)) if epsilon else 1
     found = _Found(objectives, factor)
     stopped_by = failed.stopped_by if failed else attempt(partial(found.search, limits), trip)
     columns, kept = found.points()
@@ -58,7 +58,7 @@ def tradeoff(query: Query, trip: Trip, epsilon: object) -> FrontRecord:
     if not stopped_by:
         status, reason = ("optimal", None) if kept else ("infeasible", explain(query, trip, limits))
     values = [
-        each.all_reported(scale, units[kept], measure.text, True)
+        each.all_reported(scale, units.take(kept), measure.text, True)
         for measure, each, (scale, units) in zip(query.objectives, objectives, columns, strict=False)
     ]
     order = sorted(zip(zip(*values, strict=True), kept, strict=True), key=lambda pair: pair[0])
@@ -74,9 +74,10 @@ def tradeoff(query: Query, trip: Trip, epsilon: object) -> FrontRecord:
 class _Found:
     """The routes of a front, as far as they are proved."""
 
-    def __init__(self, objectives: Sequence[Criterion], factor: Fraction) -> None:
+    def __init__(self, objectives: Sequence[Criterion], factor: Fraction | int) -> None:
         self._objectives, self._factor = objectives, factor
-        self.trails, self.method = Trails.of([]), "multi-criteria label setting"
+        self.trails, self.method = NO_TRAILS, "multi-criteria label setting"
+        self._points: list[fronts.Point] = []
 
     def search(self, limits: Sequence[Criterion], trip: Trip) -> None:
         self.problem = problem = pose(trip, self._objectives, limits).variant(OpenProblem)
@@ -87,7 +88,7 @@ class _Found:
             labels.solve(problem)
         finally:
             is_proved = are_proved(problem, labels.trails)
-            self.trails = labels.trails if is_proved else self.trails
+            self.trails, self._points = (labels.trails, labels.points) if is_proved else (NO_TRAILS, [])
         if is_proved and self._is_whole(trip, limits):
             return
         exact, routes = ExactSearch(problem), []
@@ -121,7 +122,13 @@ class _Found:
         """Each objective's totals on the user's own numbers, and the routes to keep."""
         if not len(self.trails.ends):
             return [], []
-        columns = [each.totals_along(self.problem.graph, self.trails, True) for each in self._objectives]
+        columns: list[tuple[Linear | Ranked, Wholes]]
+        if self.problem.doubts is None:
+            columns = [
+                (each.scale, units) for each, units in zip(self._objectives, np.array(self._points).T, strict=True)
+            ]
+        else:
+            columns = [each.totals_along(self.problem.graph, self.trails, True) for each in self._objectives]
         kept = list(range(len(self.trails.ends)))
         if any(each.error for each in self._objectives):
             kept = _undominated([units for _, units in columns])
@@ -144,7 +151,7 @@ def _undominated(columns: list[Wholes]) -> list[int]:
     return kept
 
 
-def _reach(scales: Sequence[Linear | Ranked], factor: Fraction, point: fronts.Point) -> fronts.Point:
+def _reach(scales: Sequence[Linear | Ranked], factor: Fraction | int, point: fronts.Point) -> fronts.Point:
     """The best units that the point is within ``factor`` of. Of two negative values, the ratio is of their sizes."""
     reach = []
     for scale, units in zip(scales, point, strict=True):

@@ -10,13 +10,14 @@ import numpy as np
 from narrows.errors import InputError
 from narrows.kernels import CLOSED, LARGEST, TOO_LARGE
 from narrows.model.network_data import NetworkData
+from narrows.query.arithmetic import compare
 from narrows.query.costs import refuse_negative
 from narrows.query.evaluate import allowed_arcs, edge_numbers
 from narrows.query.inspection import is_integer_valued, warn_of_absent_values
 from narrows.query.measures import Exact, parse_per_edge, parse_where, require_text
-from narrows.query.numbers import Numbers, amount, compare, shown
+from narrows.query.numbers import Numbers, amount, shown, usual
 from narrows.query.resource import Longs
-from narrows.query.rounding import are_short, common_divisor, exact_unit, in_units, power_of_ten_above, usual
+from narrows.query.rounding import are_short, common_divisor, exact_unit, in_units, power_of_ten_above
 from narrows.query.syntax import Node
 from narrows.upgrading.problem import Edges, Rounding
 

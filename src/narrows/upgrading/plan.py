@@ -59,6 +59,7 @@ def make_plan(problem: Problem, solution: Solution, method: str, is_integer: boo
         status = "unknown" if falls_short else "feasible"
         bound = number(solution.bound * (flow_unit if problem.demand is None else money_unit))
         reason = f"the {solution.stopped_by} came before a proof"
+        reason += " that no cheaper plan has this flow" * (problem.budget is not None and bound == flow)
     elif falls_short:
         status, bound = "infeasible", None
         reason = f"no plan carries the demand; the most possible is {flow}"

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from narrows.kernels import LARGEST, TOO_LARGE
+from narrows.kernels import CLOSED, LARGEST, TOO_LARGE
 from narrows.kernels.stopping import StopCondition
 from narrows.query.numbers import to_float
 from narrows.upgrading.flow import network_supply
@@ -55,7 +55,15 @@ def _solve(problem: Problem, stopping: StopCondition) -> _Found:
 
         if problem.rounding is not None and (len(problem.price) <= _MOST_EDGES_WIDE or not suits_steps(problem)):
             raise TooWideError
-        return _Found(problem, steps.solve(problem, stopping), "integer program")
+        solution = steps.solve(problem, stopping)
+        if problem.rounding and problem.rounding.least_dear < CLOSED:  # A demand, with the dearest steps left out.
+            if solution.stopped_by:
+                solution = solution._replace(
+                    bound=min(solution.bound or Fraction(0), Fraction(problem.rounding.least_dear // 2))
+                )
+            elif solution.flow < (problem.demand or 0) or 2 * solution.cost > problem.rounding.least_dear:
+                raise TooWideError
+        return _Found(problem, solution, "integer program")
     start, method = supply_for(problem, stopping)
     solution = spend(by_unit, start, problem.step is None)
     if problem.rounding is None:

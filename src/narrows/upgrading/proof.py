@@ -97,8 +97,10 @@ def suits_steps(problem: Problem) -> bool:
     """Whether the method for uneven steps can work on this problem in 64 bits."""
     rounding, amounts = problem.rounding, [problem.capacity, problem.max_capacity, problem.step]
     sizes = np.concatenate([units[(units > 0) & (units < CLOSED)] for units in amounts if units is not None])
-    if rounding is None or rounding.least_dear < CLOSED or sizes.max(initial=0) > LARGEST // 16:
-        return rounding is None
+    if rounding is None:
+        return True
+    if (rounding.least_dear < CLOSED and problem.demand is None) or sizes.max(initial=0) > LARGEST // 16:
+        return False
     smallest = [sizes.min(initial=CLOSED)] * (rounding.capacities is not None)
     if rounding.prices is not None:
         smallest.append(problem.price.min(where=(rounding.prices > 0) & (problem.price > 0), initial=CLOSED))

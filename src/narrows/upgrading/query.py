@@ -1,12 +1,14 @@
 """The arguments of ``upgrade``, checked and turned into a ``Problem``."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from narrows.errors import InputError, listed, quoted
+from narrows.kernels import CLOSED
 from narrows.kernels.traversal import UNREACHED
 from narrows.model.graph import Graph
 from narrows.model.network_data import NetworkData
@@ -59,6 +61,10 @@ class UpgradeQuery:
             if isinstance(money, float)
             else money / edges.money_unit
         )
+        if edges.step is not None and edges.rounding and budget is not None:
+            is_beyond_budget = budget < edges.rounding.least_dear * Fraction(99, 100)
+            rounding = edges.rounding._replace(least_dear=CLOSED) if is_beyond_budget else edges.rounding
+            edges = replace(edges, rounding=rounding)
         demand = None if self._demand is None else Fraction(self._demand) / edges.flow_unit
         if demand is not None and edges.step is not None:  # Float noise must not call for a whole step more.
             demand = Fraction(math.ceil(demand * (1 - Fraction(edges.is_noisy and demand > 10**9, 10**10))))

@@ -6,7 +6,9 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from narrows.errors import missing_extra
+import numpy as np
+
+from narrows.errors import InputError, missing_extra
 
 try:
     import matplotlib.style
@@ -56,7 +58,11 @@ def render(result: Any, ending: str) -> bytes:
     with _STYLE_LOCK, matplotlib.style.context(["default", _FILE_STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = Figure()
-        with as_typed(figure, has_all_glyphs=is_svg):  # An SVG's viewer brings its own fonts.
-            draw_page(picture, figure)
-        figure.savefig(file, format=ending[1:], dpi=_DOTS_PER_INCH, metadata={"Date": None} if is_svg else None)
+        try:
+            with np.errstate(over="raise"):
+                with as_typed(figure, has_all_glyphs=is_svg):  # An SVG's viewer brings its own fonts.
+                    draw_page(picture, figure)
+                figure.savefig(file, format=ending[1:], dpi=_DOTS_PER_INCH, metadata={"Date": None} if is_svg else None)
+        except FloatingPointError:
+            raise InputError("The result has values too near the largest float to draw. Use a larger unit.") from None
     return file.getvalue()

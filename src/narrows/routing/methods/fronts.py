@@ -8,7 +8,7 @@ import numpy as np
 from narrows.kernels import CLOSED, StoppedError
 from narrows.kernels.labels import Labels
 from narrows.kernels.two_sums import TwoSums
-from narrows.model.trails import Trails
+from narrows.model.trails import NO_TRAILS, Trails
 from narrows.routing.methods import general, hull, lagrange, one_limit
 from narrows.routing.methods.bounds import lower_bounds, prepared_bounds
 from narrows.routing.methods.legs import layered_graphs
@@ -22,11 +22,12 @@ _POINT_BYTES = 500
 
 
 class FrontSearch:
-    """The front of a problem's first ``count`` criteria. ``trails`` has each proved point's route, in order."""
+    """The front of a problem's first ``count`` criteria. ``points`` are the proved ones, in order, with ``trails``."""
 
     def __init__(self, count: int, reach: Reach | None) -> None:
         self._count, self._reach = count, reach
-        self.trails = Trails.of([])
+        self.trails = NO_TRAILS
+        self.points: list[Point] = []
         self._proved_below: float = 0
         # The points of the search in hand, and their marks.
         self._found: list[Point] = []
@@ -98,4 +99,5 @@ class FrontSearch:
         if below > self._proved_below:
             self._proved_below, count = below, sum(point[0] < below for point in self._found)
             trails = Trails.to(np.array(self._marks[:count], np.int32), labels.frontier)
-            self.trails = trails._replace(arcs=self._layered.original(trails.arcs))
+            self.trails = Trails(trails.parents, self._layered.original(trails.arcs), trails.ends)
+            self.points = self._found[:count]

@@ -11,13 +11,13 @@ from narrows.kernels.bellman_ford import potentials
 from narrows.model.graph import Arcs
 from narrows.model.network_data import NetworkData
 from narrows.model.table import Mask
-from narrows.query.costs import both, only_finite, refuse_negative
+from narrows.query.costs import addends_of, both, only_finite, refuse_negative
 from narrows.query.criterion import Criterion
 from narrows.query.evaluate import allowed_arcs, as_number, edge_numbers
 from narrows.query.exact import ExactResource
 from narrows.query.measures import parse_per_edge, require_text
-from narrows.query.numbers import Numbers, amount, plain
-from narrows.query.rounding import in_units, power_of_ten_above, rounded_criterion, usual
+from narrows.query.numbers import Numbers, amount, plain, usual
+from narrows.query.rounding import in_units, power_of_ten_above, rounded_criterion
 from narrows.query.syntax import Node
 from narrows.routing.trip import Finder, Rule, Trip
 
@@ -59,8 +59,9 @@ class Charge(Rule):
         self.chargers = np.flatnonzero(_is_charger(net, battery.chargers)).astype(np.int32)
         self.stop_cost = stop_cost * bool(len(self.chargers))
         full = np.ones(net.graph.node_count, np.int64)
+        uses = only_finite(uses, allowed)
         self.lack = ExactResource(
-            [(Fraction(1), only_finite(uses, allowed))],
+            addends_of(Fraction(1), uses),
             start=capacity - start,
             window=(capacity, Numbers(0 * full), Numbers(full)),
             loop_cost=-capacity * bool(len(self.chargers)),
@@ -69,10 +70,13 @@ class Charge(Rule):
         criterion = rounded_criterion(net.graph, [self.lack])
         if criterion.error and uses.units.min(initial=0) < 0:
             # Float noise would turn loops that give back just what they take into sources of energy.
-            uses = self.lack.addends[0][1]
-            unit = power_of_ten_above(usual(uses).largest() / 10**12)
-            units = (in_units(uses, 2 / unit)[0] + 1) // 2
-            self.lack = replace(self.lack, addends=[(unit, Numbers(units))])
+            own = usual(uses)
+            unit, vast = (
+                power_of_ten_above(own.largest() / 10**12),
+                Numbers(uses.units * (own.units == 0), uses.denominator),
+            )
+            rounded = Numbers((in_units(own, 2 / unit)[0] + 1) // 2)
+            self.lack = replace(self.lack, addends=[(unit, rounded), (Fraction(1), only_finite(vast, own.units == 0))])
             criterion = rounded_criterion(net.graph, [self.lack])
         criterion = (criterion if allowed is None else criterion.only(allowed)).at_most(capacity)
         self.criterion = criterion._replace(most=criterion.upper, key=(repr(battery), where and where.key))

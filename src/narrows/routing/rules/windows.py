@@ -13,11 +13,12 @@ from narrows.kernels import CLOSED
 from narrows.model.graph import NO_ARCS, Arcs
 from narrows.model.network_data import NetworkData
 from narrows.model.table import TRUTH, Mask
+from narrows.query.arithmetic import compare
 from narrows.query.costs import criterion_of
 from narrows.query.criterion import Criterion
 from narrows.query.evaluate import as_number, to_numbers
 from narrows.query.measures import clock_seconds, parse_per_edge, require_text, total_of
-from narrows.query.numbers import Numbers, compare, exact_number, plain
+from narrows.query.numbers import Numbers, exact_number, plain
 from narrows.query.rounding import rounded_criterion
 from narrows.query.syntax import Node
 from narrows.routing.trip import EVERYWHERE, Finder, Rule, Trip
