@@ -3,12 +3,29 @@
 The names in ``__all__`` are the public interface. Every submodule is private and may change.
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from narrows.errors import InputError
-from narrows.network import Network, read
-from narrows.results.plan import Plan
-from narrows.results.routes import Front, Route
-from narrows.routing.rules.battery import Battery
-from narrows.routing.rules.windows import Windows
+
+if TYPE_CHECKING:
+    from narrows.network import Network, read
+    from narrows.results.plan import Plan
+    from narrows.results.routes import Front, Route
+    from narrows.routing.rules.battery import Battery
+    from narrows.routing.rules.windows import Windows
+else:
+
+    def __getattr__(name: str) -> Any:
+        """The public names load on first use, so that a short command pays only for the modules that it runs."""
+        if name not in __all__:
+            raise AttributeError(f"module 'narrows' has no attribute {name!r}")
+        globals()[name] = getattr(import_module("narrows.network"), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
 
 __all__ = ["Battery", "Front", "InputError", "Network", "Plan", "Route", "Windows", "read"]
 __version__ = "0.1.0"

@@ -12,10 +12,6 @@ from narrows.model.network_data import NetworkData
 from narrows.model.table import Column, Table
 from narrows.query.measures import parse_objective
 from narrows.readers.files import File, as_utf8
-from narrows.routing.query import Query
-from narrows.routing.route import best_route
-from narrows.upgrading.planner import plan_upgrade
-from narrows.upgrading.query import UpgradeQuery
 
 
 class _Input:
@@ -81,6 +77,9 @@ def require(table: Table, name: str, least: int, most: int, rule: str) -> None:
 
 
 def _route(net: NetworkData, source: int, target: int, objective: str, *limits: str) -> int:
+    from narrows.routing.query import Query
+    from narrows.routing.route import best_route
+
     query = Query(net, [parse_objective(objective, False)], limits, None)
     route = best_route(query, query.trip(source, target, stop_condition(None, None)), with_reason=False)
     if route.status not in ("optimal", "infeasible"):
@@ -106,6 +105,9 @@ def _vampire(numbers: _Input) -> int:
 
 
 def _rivers(numbers: _Input) -> int:
+    from narrows.upgrading.planner import plan_upgrade
+    from narrows.upgrading.query import UpgradeQuery
+
     n, m = numbers.take("n", 1), numbers.take("m")
     net = numbers.network(n, "uvab", 0, n, True)
     graph = net.graph
