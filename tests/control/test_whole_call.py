@@ -1,5 +1,6 @@
 """Limits hold for a whole call and for each trip, and nothing of a call is left behind."""
 
+import gc
 import subprocess
 import sys
 import threading
@@ -9,6 +10,7 @@ import pytest
 
 import narrows
 from narrows.kernels import StoppedError
+from narrows.kernels.dijkstra import grow_tree
 from narrows.kernels.stopping import StopCondition
 from narrows.upgrading import highs, steps
 from tests.paths import grid
@@ -87,3 +89,13 @@ def test_an_internal_error_has_an_exit_status_of_its_own(run, write, monkeypatch
     status, out, err = run("route", write("source,target,time\n0,1,1\n"), "--from", 0, "--to", 1, "--minimize", "time")
     assert (status, out, err.count("\n")) == (70, "", 1)
     assert "internal error" in err
+
+
+def test_a_search_can_be_collected_together_with_its_network():
+    for _ in range(2):  # The collector's order varies with the objects' ages.
+        graph = narrows.Network(grid(3, 0))._data.graph
+        cycle = [grow_tree(graph.forward, np.ones(graph.arc_count, np.int64), 0, StopCondition(1, 10**9))]
+        assert cycle[0].size() == 9
+        cycle.append(cycle)
+        del graph, cycle
+        gc.collect()  # An error in a destructor would fail the test as a warning.

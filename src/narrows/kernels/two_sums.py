@@ -32,21 +32,26 @@ class Region:
     lines: cython.double[:, ::1]
     entries: cython.double[:, ::1]
     rows: cython.int[::1]
+    line: cython.p_double
+    count: cython.int
 
     def __init__(self, lines: cython.double[:, ::1], entries: cython.double[:, ::1], rows: cython.int[::1]) -> None:
         require(lines.shape[1] == 3 and lines.shape[0] == entries.shape[1], "lines that do not match their entries")
         self.lines, self.entries, self.rows = lines, entries, rows
+        self.line, self.count = cython.address(lines[0, 0]), lines.shape[0]
 
     @cython.cfunc
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
     def admits(self, key: cython.double, tie: cython.double, row: cython.int) -> cython.bint:
+        line: cython.p_double = self.line
         entry: cython.p_double = cython.address(self.entries[row, 0])
-        line: cython.p_double = cython.address(self.lines[0, 0])
+        if self.count == 1:
+            return line[0] * key + line[1] * tie + entry[0] <= line[2]
         is_under: cython.bint = False
         index: cython.Py_ssize_t
-        for index in range(self.lines.shape[0]):
+        for index in range(self.count):
             is_under |= line[3 * index] * key + line[3 * index + 1] * tie + entry[index] <= line[3 * index + 2]
         return is_under
 

@@ -60,7 +60,13 @@ class Workspace:
 
     def __dealloc__(self) -> None:
         index: cython.int
-        if self.pool is not None and self.lists_all and len(self.pool.spare) < MOST_SPARE:
+        # The garbage collector may already have emptied this or its pool.
+        if (
+            self.pool is not None
+            and self.pool.spare is not None
+            and self.lists_all
+            and len(self.pool.spare) < MOST_SPARE
+        ):
             for index in range(self.count):
                 self.value[self.listed[index]] = self.pool.blank
             self.pool.spare.append(self.block)
