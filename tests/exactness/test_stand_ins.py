@@ -121,3 +121,11 @@ def test_totals_too_large_to_draw_are_refused(run, write, tmp_path):
     edges, nodes = write("source,target,h\nA,B,1.7e308\n"), write("id,x,y\nA,0,0\nB,1,1\n", "nodes.csv")
     status, _, err = run("reach", edges, "--nodes", nodes, "--from", "A", "--minimize", "h", "-o", tmp_path / "x.svg")
     assert (status, "too near the largest float" in err) == (2, True)
+
+
+@pytest.mark.parametrize("noise", [0, 1 / 3], ids=["short decimals", "long floats"])
+def test_the_last_cent_of_capacity_is_bought_whatever_its_price(noise):
+    pipes = {"source": [0, 1, 1], "target": [1, 2, 1], "capacity": [1e12 + 0.25, 1e15, noise]}
+    net = narrows.Network(pipes | {"top": [1e12 + 0.5, 1e15, 1e15], "price": [1e9, 1, 1]})
+    plan = net.upgrade(0, 2, demand=1e30, max_capacity="top", cost="price")
+    assert (plan.status, plan.flow, plan.cost) == ("infeasible", 1e12 + 0.5, 2.5e8)

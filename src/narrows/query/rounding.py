@@ -24,11 +24,19 @@ from narrows.query.scales import NO_LIMIT, Linear
 _DIGITS, _HEADROOM = 15, 64
 #: A float that lies further than this share from a product of floats is on the same side of the exact product.
 _FLOAT_ERROR = 1e-15
+_SHORT_PLACES = 6
 
 
 def are_short(usuals: Iterable[Numbers]) -> bool:
     """Whether they are integers or short decimals. Rounding may then cost an answer nothing."""
-    return all(0 < values.denominator <= 10**6 for values in usuals)
+    for values in usuals:
+        for floats in () if values.denominator else (values.units[:64], values.units):
+            digits, places = short_decimals(floats)
+            if floats[(digits == 0) | (places > _SHORT_PLACES)].any():
+                return False
+        if values.denominator > 10**_SHORT_PLACES:
+            return False
+    return True
 
 
 def exact_unit(arrays: Iterable[tuple[Fraction, Numbers]], *constants: Fraction) -> Fraction | None:

@@ -116,14 +116,15 @@ class EdgeValues:
         is_dear = np.zeros(len(prices), np.bool_)
         if 4 * prices.sum(where=prices < CLOSED, dtype=np.float64) > LARGEST:
             is_dear = (price.units == 0) & (prices > 0) & (prices < CLOSED)
-        is_wanted = is_dear & (amounts[1] > amounts[0]) & self._can_buy
+        is_for_sale = compare(np.less, *self._amounts[:2]) & (prices < CLOSED) & self._can_buy
         rounding = Rounding(
             lost[0] > 0 if lost else None,
             lost[0] + lost[1] > 0 if lost else None,
             price_lost[0] if price_lost else None,
             are_short(own),
             are_short([price]),
-            int(prices.min(where=is_wanted, initial=CLOSED)),
+            int(prices.min(where=is_dear & is_for_sale, initial=CLOSED)),
+            prices * is_for_sale if lost else None,
         )
         prices = np.where(is_dear, CLOSED, prices)
         return self._edges(amounts, flow_unit, prices, price_unit, CLOSED, rounding)

@@ -28,6 +28,8 @@ class Rounding(NamedTuple):
     has_short_prices: bool
     #: The least of the prices that are too large, whose edges stand as not for sale; ``CLOSED`` if there are none.
     least_dear: int
+    #: If amounts are rounded: the price of each row that has room, even if rounding took all of it.
+    asking: Longs | None
 
 
 class TooWideError(Exception):

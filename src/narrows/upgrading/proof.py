@@ -54,7 +54,7 @@ def _suits_prices(
 def _suits_capacities(
     problem: Problem, rounding: Rounding, solution: Solution, solve: Callable[[Problem], Solution]
 ) -> bool:
-    if rounding.capacities is None or rounding.maxima is None:
+    if rounding.capacities is None or rounding.maxima is None or rounding.asking is None:
         return True
     if problem.step is not None:
         return False
@@ -70,17 +70,14 @@ def _suits_capacities(
         return False
     if problem.demand is not None and flow < problem.demand <= flow + lost + _PRECISION * flow:
         return False
-    if not cost or (price if price is not None else _last_price(solution)) * lost <= _PRECISION * cost:
+    # Where no more can be carried, the true numbers may allow a little more, at the price of any edge that is full.
+    dearest = rounding.asking.sum(where=problem.capacity <= flows, dtype=np.float64) if price is None else price
+    if (not cost and price is not None) or dearest * lost <= _PRECISION * cost:
         return True
     # The cost of this flow is in doubt. But a budget is all spent on the true numbers too, if more flow is for sale.
     more = solution.flow + Fraction(4 * lost)
     is_spent = problem.budget is not None and price is not None
     return is_spent and solve(replace(problem, budget=None, demand=more)).flow >= more
-
-
-def _last_price(solution: Solution) -> float:
-    cost, flow = solution.curve[-1]
-    return float((solution.cost - cost) / (solution.flow - flow)) if solution.flow > flow else 0
 
 
 def _lost(units: Longs, total: float, most_rate: float) -> float:
