@@ -1,8 +1,6 @@
 """A query for every node within reach, from its sources to its record."""
 
-import math
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,18 +9,20 @@ from numpy.typing import NDArray
 
 from narrows.control.stopping import Status
 from narrows.errors import InputError
-from narrows.kernels import LARGEST, StoppedError
+from narrows.kernels import StoppedError
 from narrows.kernels.stopping import StopCondition
 from narrows.kernels.traversal import levels_along
 from narrows.model.graph import Graph
 from narrows.model.trails import Trails
 from narrows.query.criterion import Criterion
-from narrows.query.measures import Limit, is_affine
-from narrows.query.numbers import Wholes, wholes
+from narrows.query.measures import Exact, Limit, constant
+from narrows.query.numbers import Wholes
 from narrows.query.scales import Linear, Ranked
+from narrows.query.syntax import Node
 from narrows.routing.columns import id_column, number_column, result_name, totals_column
 from narrows.routing.methods.exact import ExactSearch
 from narrows.routing.methods.one_to_all import OneToAll, leaving_no_zone
+from narrows.routing.node_bounds import NodeBounds
 from narrows.routing.planner import attempt
 from narrows.routing.posing import pose
 from narrows.routing.problem import Problem
@@ -46,34 +46,25 @@ class _RelativeLimit:
     """A limit with ``best``, which has a bound of its own at each node."""
 
     def __init__(self, query: Query, trip: Trip, limit: Limit, criterion: Criterion) -> None:
-        self._query, self._trip, self._limit = query, trip, limit
+        self._trip, self._limit = trip, limit
         best = _search(query.for_best(trip, criterion), [trip.source], criterion, [], [])
         if best.stopped_by:
             raise StoppedError(best.stopped_by)
-        self._nodes, (self._scale, self._best) = best.nodes, criterion.totals_along(best.graph, best.trails)
+
+        def value_of(bound: Node, best: Exact) -> Exact:
+            trip.stopping.check()
+            return constant(bound, best, query.seconds)
+
+        scale, totals = criterion.totals_along(best.graph, best.trails)
+        self._nodes, self._bounds = best.nodes, NodeBounds(totals, scale, limit.strict, value_of)
         self.own = self.uppers(criterion.scale)
         self.criterion = criterion._replace(upper=int(self.own.max(initial=0)))
 
     def uppers(self, scale: Linear | Ranked) -> Wholes:
-        query, limit, best = self._query, self._limit, self._best
-        ends = [query.bound(limit, self._scale.value(units)) for units in (0, 1)] if is_affine(limit.bound) else []
-        if isinstance(scale, Linear) and ends and all(isinstance(end, Fraction) for end in ends):
-            start, slope = Fraction(ends[0]) / scale.step, Fraction(ends[1] - ends[0]) / scale.step
-            over = math.lcm(start.denominator, slope.denominator)
-            first, times = int(start * over) - limit.strict - scale.offset * over, int(slope * over)
-            fits = best.dtype != object and abs(first) + abs(times) * int(best.max(initial=1) + 1) + over < LARGEST
-            bounds = ((best if fits else best.astype(object)) * times + first) // over
-        else:
-            distinct, places = np.unique(best, return_inverse=True)
-            bounds = wholes([self._upper(scale, units) for units in distinct.tolist()])[places]
+        bounds = self._bounds.uppers(self._limit.bound, scale)
         uppers = np.full(self._trip.net.graph.node_count, -1, bounds.dtype)
         uppers[self._nodes] = bounds
         return uppers
-
-    def _upper(self, scale: Linear | Ranked, units: int) -> int:
-        self._trip.stopping.check()
-        upper = scale.upper(self._query.bound(self._limit, self._scale.value(units)), self._limit.strict)
-        return upper if isinstance(upper, int) else int(math.copysign(1, upper)) << 4096
 
 
 def reached_from(query: Query, sources: Sequence[int], stopping: StopCondition) -> list[Reached]:
