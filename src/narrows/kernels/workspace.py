@@ -26,6 +26,7 @@ def ints(array: cython.int[::1]) -> cython.p_int:
 
 
 @cython.final
+@cython.no_gc
 @cython.cclass
 class Pool:
     """The memory of workspaces that are no longer in use. Every value in it is ``blank``. Threads may share it."""
@@ -39,11 +40,13 @@ class Pool:
 
 
 @cython.final
+@cython.no_gc
 @cython.cclass
 class Workspace:
     """A ``value`` and a ``step`` for each node, which go back to the pool when the last reference to them ends.
 
     While ``lists_all`` holds, every node whose value is not blank is among the first ``count`` of ``listed``.
+    It and its pool are kept from the garbage collector, which would empty the pool first.
     """
 
     def __init__(self, pool: Pool) -> None:
@@ -60,13 +63,7 @@ class Workspace:
 
     def __dealloc__(self) -> None:
         index: cython.int
-        # The garbage collector may already have emptied this or its pool.
-        if (
-            self.pool is not None
-            and self.pool.spare is not None
-            and self.lists_all
-            and len(self.pool.spare) < MOST_SPARE
-        ):
+        if self.pool is not None and self.lists_all and len(self.pool.spare) < MOST_SPARE:
             for index in range(self.count):
                 self.value[self.listed[index]] = self.pool.blank
             self.pool.spare.append(self.block)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from narrows.kernels import CLOSED
 from narrows.kernels.wide_labels import LIMB_BITS, WideLabels
 from narrows.model.graph import Arcs
-from narrows.model.trails import Trails
+from narrows.model.trails import NO_TRAILS, Trails
 from narrows.query.exact import ExactMeasure, ExactResource
 from narrows.query.measures import Exact
 from narrows.query.numbers import Wholes, wholes
@@ -125,7 +125,7 @@ class ExactSearch:
         self._start(sources, None).mark_best(marks, table, np.empty((len(marks), self._limbs), np.int64))
 
     def trails(self, marks: NDArray[np.int32]) -> Trails:
-        return Trails.of([]) if self._labels is None else Trails.to(marks, self._labels.frontier)
+        return NO_TRAILS if self._labels is None else Trails.to(marks, self._labels.frontier)
 
 
 def _largest(measure: ExactMeasure, resource: ExactResource) -> int:

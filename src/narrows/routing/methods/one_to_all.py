@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from narrows.kernels import CLOSED, LARGEST
 from narrows.kernels.labels import Labels
-from narrows.model.trails import Trails
+from narrows.model.trails import NO_TRAILS, Trails
 from narrows.query.numbers import Wholes
 from narrows.routing.problem import Problem
 
@@ -36,7 +36,7 @@ class OneToAll:
         self._labels.mark_best(marks, np.column_stack(columns))
 
     def trails(self, marks: NDArray[np.int32]) -> Trails:
-        return Trails.of([]) if self._labels is None else Trails.to(marks, self._labels.frontier)
+        return NO_TRAILS if self._labels is None else Trails.to(marks, self._labels.frontier)
 
     def may_have_overflowed(self) -> bool:
         """Whether some label may have been dropped only because its objective was too large."""
