@@ -20,8 +20,8 @@ from benchmarks import judge_inputs, routes, scale, upgrades
 from benchmarks.timing import DATA, megabytes, need_data
 from tests.public import dimacs, orlib, rows
 
-#: The ratio is the median over this many pairs of turns, or over as many as fit in so many seconds.
-TURNS, SECONDS = 61, 4
+#: The ratio is the median over the most pairs of turns, or as many as fit in so many seconds, but never too few.
+LEAST_TURNS, MOST_TURNS, SECONDS = 7, 61, 4
 
 
 @cache
@@ -143,7 +143,7 @@ def main(other, *words):
     for title in work(Path()):
         if not words or any(word in title for word in words):
             turns = [[turn(side, title) for side in sides]]
-            for _ in range(max(2, min(TURNS, int(SECONDS / (turns[0][0][0] + turns[0][1][0]))))):
+            for _ in range(max(LEAST_TURNS, min(MOST_TURNS, int(SECONDS / (turns[0][0][0] + turns[0][1][0]))))):
                 turns.append([turn(side, title) for side in sides])
             times, peaks = np.array(turns)[1:, :, 0] * 1000, np.array(turns[-1])[:, 1]
             (ours, theirs), ratio = np.median(times, axis=0), np.median(times[:, 0] / times[:, 1])

@@ -44,22 +44,24 @@ class SharedBounds:
         self._graph, self._objective, self._use, self._target = problem.graph, query.criteria[0], use, -1
         cost, limited = (criterion.resources[0] for criterion in problem.criteria)
         self._resources = cost, limited
-        self._hierarchies = {resource: problem.hierarchy(resource) for resource in self._resources}
+        hierarchies = {resource: problem.hierarchy(resource) for resource in self._resources}
+        self._indexed = [resource for resource, hierarchy in hierarchies.items() if hierarchy]
+        self._indexes = [hierarchies.pop(resource) for resource in self._indexed]
+        self._unindexed = list(hierarchies)
         self._gives_best = np.array_equal(limited.costs, use.resources[0].costs)
-        self._is_exact = not use.error and np.array_equal((self._hierarchies[limited] or limited).costs, limited.costs)
+        self._is_exact = not use.error and np.array_equal((problem.hierarchy(limited) or limited).costs, limited.costs)
         self._label_budget = self._graph.node_count + self._graph.arc_count // 4
 
     def aim(self, trip: Trip, count: int) -> bool:
         """Get ready for so many trips to a target, of which this is the first. False if it does not pay."""
         if trip.target == self._target:
             return True
-        indexed = {resource: hierarchy for resource, hierarchy in self._hierarchies.items() if hierarchy}
-        if count < _LEAST_SHARED and len(indexed) < len(self._hierarchies):
+        if count < _LEAST_SHARED and self._unindexed:
             return False
         self._target, self._bounds = -1, {}
-        bounds = dict(zip(indexed, potentials_to(list(indexed.values()), trip.target, trip.source), strict=True))
+        bounds = dict(zip(self._indexed, potentials_to(self._indexes, trip.target, trip.source), strict=True))
         try:
-            for resource in self._hierarchies.keys() - indexed.keys():
+            for resource in self._unindexed:
                 bounds[resource] = grow_tree(self._graph.backward, resource.backward, trip.target, trip.stopping).bound
         except StoppedError:
             return False
@@ -83,7 +85,7 @@ class SharedBounds:
         if upper == LARGEST and self._use.most > LARGEST and self._use.key != self._objective.key:
             return None
         arcs = self._route(trip, *self._resources, upper)
-        if arcs is None or not is_clear(trip.source, arcs, [self._objective], []):
+        if arcs is None or (self._objective.error and not is_clear(trip.source, arcs, [self._objective], [])):
             return None
         if self._use.error and not is_clear(trip.source, arcs, [], limits):
             value = self._use.value(arcs, trip.source)

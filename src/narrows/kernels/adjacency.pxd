@@ -14,6 +14,6 @@ cdef class Adjacency:
     cdef int* arc
 
     cdef int node(self, int node) except -1
-    cdef long long* by_slot(self, long long[::1] values) except *
-    cdef long long* by_node(self, long long[::1] values) except *
+    cdef long long* by_slot(self, object values) except *
+    cdef long long* by_node(self, object values) except *
     cdef long long* totals_of(self, LowerBound bound) except *

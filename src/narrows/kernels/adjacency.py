@@ -1,5 +1,7 @@
 """Adjacency arrays, built by counting sort in O(n + m)."""
 
+from typing import Any
+
 import cython
 import numpy as np
 from cython.cimports.narrows.kernels.workspace import LowerBound, Pool, ints, longs, require
@@ -29,12 +31,12 @@ class Adjacency:
         require(0 <= node < self.node_count, "a node that its graph lacks")
         return node
 
-    def by_slot(self, values: cython.longlong[::1]) -> cython.p_longlong:
-        require(values.shape[0] == self.first[self.node_count], "the costs of another graph")
+    def by_slot(self, values: Any) -> cython.p_longlong:
+        require(len(values) == self.first[self.node_count], "the costs of another graph")
         return longs(values)
 
-    def by_node(self, values: cython.longlong[::1]) -> cython.p_longlong:
-        require(values.shape[0] == self.node_count, "the node values of another graph")
+    def by_node(self, values: Any) -> cython.p_longlong:
+        require(len(values) == self.node_count, "the node values of another graph")
         return longs(values)
 
     def totals_of(self, bound: LowerBound) -> cython.p_longlong:

@@ -7,6 +7,11 @@ cdef extern from *:
     static inline double narrows_now() {
         return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
     }
+    #ifdef __SANITIZE_ADDRESS__
+    #define NARROWS_LEAST_BLOCK 0
+    #else
+    #define NARROWS_LEAST_BLOCK 100000
+    #endif
     #ifdef _MSC_VER
     #include <intrin.h>
     static inline int narrows_lowest(unsigned long long x) { unsigned long i; _BitScanForward64(&i, x); return i; }
@@ -19,6 +24,7 @@ cdef extern from *:
     #endif
     """
     const long long CLOSED "NARROWS_CLOSED"
+    const long long LEAST_BLOCK "NARROWS_LEAST_BLOCK"
     double now "narrows_now"() noexcept nogil
     int lowest_bit "narrows_lowest"(unsigned long long) noexcept nogil
     int highest_bit "narrows_highest"(unsigned long long) noexcept nogil

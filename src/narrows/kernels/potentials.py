@@ -55,7 +55,7 @@ class Potential(LowerBound):
     def __init__(
         self, up: Adjacency, up_costs: NDArray[np.int64], down: Adjacency, down_costs: NDArray[np.int64], pool: Pool
     ) -> None:
-        self.workspace = Workspace(pool)
+        self.workspace = Workspace(pool, False)
         self.total = self.workspace.value
         self.up, self.down, self.keep_alive = up, down, (up_costs, down_costs)
         self.up_cost, self.down_cost = up.by_slot(up_costs), down.by_slot(down_costs)
@@ -79,6 +79,7 @@ class Potential(LowerBound):
         node: cython.int
         slot: cython.int
         there: cython.longlong
+        self.workspace.clear()
         self.enter(target, -1)
         self.queue.push(0, target)
         while self.queue.size:

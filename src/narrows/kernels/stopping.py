@@ -3,7 +3,7 @@
 import cython
 from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libc.stdlib import free, realloc
-from cython.cimports.narrows.kernels.common import now
+from cython.cimports.narrows.kernels.common import LEAST_BLOCK, now
 
 from narrows.kernels import StoppedError
 
@@ -74,7 +74,8 @@ class Block:
     """A growing array that is charged to a stop condition.
 
     It grows by ``realloc``, which remaps large blocks. A ``std::vector`` would copy them, which doubles the
-    peak and can outlast the second that Ctrl-C is allowed.
+    peak and can outlast the second that Ctrl-C is allowed. It sets aside ``LEAST_BLOCK`` bytes at once, so
+    that a small search copies nothing; pages that it never touches cost nothing.
     """
 
     def __init__(self, item_size: int, stopping: StopCondition) -> None:
@@ -93,7 +94,7 @@ class Block:
         moved: cython.p_void = cython.NULL
         self.stopping.charge((capacity - self.capacity) * self.item_size)
         if capacity <= MOST_ITEMS:
-            moved = realloc(self.data, capacity * self.item_size)
+            moved = realloc(self.data, max(capacity * self.item_size, LEAST_BLOCK))
         if not moved:
             self.stopping.charge((self.capacity - capacity) * self.item_size)
             with cython.gil:

@@ -124,7 +124,7 @@ class TwoSums:
         self.later_limit, self.least_use = self.limit, self.use_ahead.at(ends[0])
         key: cython.longlong = self.cost_ahead.at(ends[0])
         self.key_slack, self.tie_slack = self.upper - key, self.limit - self.least_use
-        self.seen = Workspace(graph.pool)
+        self.seen = Workspace(graph.pool, False)
         self.visits, self.hops = Block(cython.sizeof(Visit), stopping), Block(cython.sizeof(Hop), stopping)
         self.frontier = Frontier(graph, 0, False, stopping)
         self.frontier.push(key, self.least_use, ends[0], -1, -1)
@@ -156,6 +156,8 @@ class TwoSums:
         self.found = -1
         self.stopping.tick(256)  # For the work that the last call left uncounted.
         with cython.nogil:
+            if not self.frontier.trail_length:
+                self.seen.clear()
             while self.lower <= upper and self.least_use <= limit and self.frontier.trail_length < label_budget:
                 if direct:
                     tie, node, slot = tie + direct.tie, direct.head, direct.slot

@@ -6,7 +6,6 @@ cdef struct Step:
 
 
 @cython.final
-@cython.no_gc
 cdef class Pool:
     cdef int node_count
     cdef long long blank
@@ -14,7 +13,6 @@ cdef class Pool:
 
 
 @cython.final
-@cython.no_gc
 cdef class Workspace:
     cdef Pool pool
     cdef object block
@@ -23,6 +21,8 @@ cdef class Workspace:
     cdef int* listed
     cdef int count
     cdef bint lists_all
+
+    cdef void clear(self) noexcept nogil
 
 
 cdef class LowerBound:
@@ -33,5 +33,6 @@ cdef class LowerBound:
 
 
 cdef int require(bint condition, str broken) except -1
-cdef long long* longs(long long[::1] array) noexcept
-cdef int* ints(int[::1] array) noexcept
+cdef void* data_of(object array, int item_size) except? NULL
+cdef long long* longs(object array) except? NULL
+cdef int* ints(object array) except? NULL

@@ -2,6 +2,13 @@
 
 import cython
 import numpy as np
+from cython.cimports.cpython.buffer import (
+    PyBUF_C_CONTIGUOUS,
+    PyBUF_FORMAT,
+    PyBUF_WRITABLE,
+    PyBuffer_Release,
+    PyObject_GetBuffer,
+)
 from cython.cimports.narrows.kernels.workspace import Step
 from numpy.typing import NDArray
 
@@ -14,26 +21,34 @@ def require(condition: cython.bint, broken: str) -> cython.int:
     return 0
 
 
-@cython.boundscheck(False)
-def longs(array: cython.longlong[::1]) -> cython.p_longlong:
-    """The array's data, valid for as long as the caller keeps the array."""
-    return cython.address(array[0])
+def data_of(array: object, item_size: cython.int) -> cython.p_void:
+    """An integer array's data, valid for as long as the caller keeps the array. A typed view costs ten times more."""
+    view = cython.declare(cython.Py_buffer)
+    PyObject_GetBuffer(array, cython.address(view), PyBUF_C_CONTIGUOUS | PyBUF_FORMAT | PyBUF_WRITABLE)
+    data: cython.p_void = view.buf
+    is_right: cython.bint = view.ndim == 1 and view.itemsize == item_size and view.format[0] in b"ilq"
+    PyBuffer_Release(cython.address(view))
+    require(is_right, "an array of another type")
+    return data
 
 
-@cython.boundscheck(False)
-def ints(array: cython.int[::1]) -> cython.p_int:
-    return cython.address(array[0])
+def longs(array: object) -> cython.p_longlong:
+    return cython.cast(cython.p_longlong, data_of(array, 8))
+
+
+def ints(array: object) -> cython.p_int:
+    return cython.cast(cython.p_int, data_of(array, 4))
 
 
 @cython.final
 @cython.no_gc
 @cython.cclass
 class Pool:
-    """The memory of workspaces that are no longer in use. Every value in it is ``blank``. Threads may share it."""
+    """The memory of workspaces that are no longer in use, each with its count of listed nodes. Threads may share it."""
 
     def __init__(self, node_count: int, blank: int) -> None:
         self.node_count, self.blank = node_count, blank
-        self.spare: list[NDArray[np.int64]] = []
+        self.spare: list[tuple[NDArray[np.int64], int]] = []
 
     def __reduce__(self) -> tuple[object, ...]:
         return Pool, (self.node_count, self.blank)
@@ -49,24 +64,33 @@ class Workspace:
     It and its pool are kept from the garbage collector, which would empty the pool first.
     """
 
-    def __init__(self, pool: Pool) -> None:
+    def __init__(self, pool: Pool, is_blank: cython.bint = True) -> None:
+        """Unless ``is_blank``, its owner must call ``clear`` first, which it can do without the GIL."""
         size: cython.longlong = pool.node_count
+        self.count = 0
         if pool.spare:
-            self.block = pool.spare.pop()
+            self.block, self.count = pool.spare.pop()
         else:
             self.block = np.empty(2 * size + size // 2 + 1, np.int64)
             self.block[:size] = pool.blank
         self.value = longs(self.block)
         self.step = cython.cast(cython.pointer[Step], self.value + size)
         self.listed = cython.cast(cython.p_int, self.value + 2 * size)
-        self.pool, self.count, self.lists_all = pool, 0, True
+        self.pool, self.lists_all = pool, True
+        if is_blank:
+            self.clear()
+
+    def clear(self) -> cython.void:
+        value: cython.p_longlong = self.value
+        blank: cython.longlong = self.pool.blank
+        index: cython.int
+        for index in range(self.count):
+            value[self.listed[index]] = blank
+        self.count = 0
 
     def __dealloc__(self) -> None:
-        index: cython.int
         if self.pool is not None and self.lists_all and len(self.pool.spare) < MOST_SPARE:
-            for index in range(self.count):
-                self.value[self.listed[index]] = self.pool.blank
-            self.pool.spare.append(self.block)
+            self.pool.spare.append((self.block, self.count))
 
 
 @cython.cclass

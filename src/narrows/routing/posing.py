@@ -42,10 +42,16 @@ def pose(trip: Trip, objectives: Sequence[Criterion], limits: Sequence[Criterion
             by_key[key] = Criterion(each.resources, upper, most, each.scale, key)
         elif place < count + len(carried) and each.has_window and not each.exact.resources[0].can_fall:
             by_key[key] = _loosened(trip, each, repeats)
-    wanted = [by_key[each.key] for each in objectives]
-    wanted += list(by_key.values())[len({each.key for each in wanted}) :]
-    doubts, overflows = None, [each.upper > LARGEST for each in wanted[:count]]
-    if unchecked or any(overflows) or any(each.error for each in objectives):
+    wanted, overflows, is_rounded = [], [], False
+    for each in objectives:
+        wanted.append(by_key[each.key])
+        overflows.append(wanted[-1].upper > LARGEST)
+        is_rounded |= each.error > 0
+    for each in objectives:
+        by_key.pop(each.key, None)
+    wanted += by_key.values()
+    doubts = None
+    if unchecked or is_rounded or any(overflows):
         sums = [each for each in given[count:] if not each.is_bottleneck and (each.bound or each.has_window)]
         doubts = Doubts(objectives, sums, unchecked, given[count + len(carried) :], overflows)
         wanted = [each._replace(upper=LARGEST, most=LARGEST) if each.upper > LARGEST else each for each in wanted]

@@ -113,11 +113,11 @@ class Problem:
         hierarchy = self.hierarchies.get(resource.key)
         return hierarchy and resource.fitted(hierarchy)
 
-    def potential(self, hierarchy: Hierarchy) -> LowerBound:
-        """A prepared index's distances to the target."""
-        if hierarchy not in self._potentials:
-            (self._potentials[hierarchy],) = potentials_to([hierarchy], self.target, self.source)
-        return self._potentials[hierarchy]
+    def potentials(self, hierarchies: list[Hierarchy]) -> list[LowerBound]:
+        """Some prepared indexes' distances to the target."""
+        if new := [each for each in hierarchies if each not in self._potentials]:
+            self._potentials.update(zip(new, potentials_to(new, self.target, self.source), strict=True))
+        return list(map(self._potentials.__getitem__, hierarchies))
 
     def ordered(self, resource: Resource, is_forward: bool) -> tuple[Adjacency, Longs]:
         """One direction's arcs and costs. Building them counts as work, so a time limit can strike in between."""
@@ -137,7 +137,7 @@ class Problem:
         With a prepared index it holds only the nodes that the target is still within ``radius`` from.
         """
         if hierarchy := self.hierarchy(resource):
-            options["guide"] = self.potential(hierarchy)
+            (options["guide"],) = self.potentials([hierarchy])
         options["bottleneck"] = not resource.is_sum
         tree = grow_tree(*self.ordered(resource, True), self.source, self.stopping, **options)
         self.offer(self.route_in(tree, self.target))

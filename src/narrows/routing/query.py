@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from fractions import Fraction
 from typing import Any, cast
 
 from narrows.errors import InputError, quoted
@@ -50,13 +51,19 @@ class Query:
         self.measures = [*objectives, *(limit.measure for limit in self.limits)]
         self.via = net.ids.numbers(via)
         rules["avoid"] = net.ids.numbers(rules.get("avoid")) or None
-        self.rules = tuple([self._rule(name, rules[name]) for name in RULES if rules.get(name) is not None])
+        self.rules = tuple([self._rule(name, given) for name in RULES if (given := rules.get(name)) is not None])
+        named: dict[str, Criterion] = {}
+        self.seconds, stop_cost = 1, cast(Fraction, 0)
+        for rule in self.rules:
+            self.seconds, stop_cost = max(self.seconds, rule.seconds), stop_cost + rule.stop_cost
+            named.update(rule.measures)
         self._refuse_closed(self.via, "a stop")
-        self.seconds = max([1, *(rule.seconds for rule in self.rules)])
-        named = {name: each for rule in self.rules for name, each in rule.measures.items()}
-        stop_costs = [sum(rule.stop_cost for rule in self.rules), *[0] * len(self.measures)]
-        self.criteria = [criterion_of(net, m, self.where, named, stop_costs[at]) for at, m in enumerate(self.measures)]
-        warn_of_absent_values(net, [self.where, *(term.expression for each in self.measures for term in each.terms)])
+        self.criteria: list[Criterion] = []
+        expressions = [self.where]
+        for measure in self.measures:
+            self.criteria.append(criterion_of(net, measure, self.where, named, 0 if self.criteria else stop_cost))
+            expressions += [term.expression for term in measure.terms]
+        warn_of_absent_values(net, expressions)
         self.by_text = {measure.text: each for measure, each in zip(self.measures, self.criteria, strict=True)}
         self.limited = list(zip(self.limits, self.criteria[len(objectives) :], strict=True))
 

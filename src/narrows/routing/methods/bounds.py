@@ -27,8 +27,13 @@ def prepared_bounds(problem: Problem) -> Ahead | None:
 
     They know nothing of the edges that the query closes, so they may be far too low.
     """
-    hierarchies = [problem.hierarchy(c.resources[0]) if len(c.resources) == 1 else None for c in problem.criteria]
-    return [[problem.potential(hierarchy)] for hierarchy in hierarchies if hierarchy] if all(hierarchies) else None
+    hierarchies = []
+    for criterion in problem.criteria:
+        hierarchy = problem.hierarchy(criterion.resources[0]) if len(criterion.resources) == 1 else None
+        if hierarchy is None:
+            return None
+        hierarchies.append(hierarchy)
+    return [[bound] for bound in problem.potentials(hierarchies)]
 
 
 def objective_bounds(problem: Problem) -> Ahead:
