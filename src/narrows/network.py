@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 from narrows.control.stopping import stop_condition
 from narrows.errors import InputError, listed, quoted
 from narrows.geo.places import Nearest, nearest_node
-from narrows.model.convert import to_polars, to_table
 from narrows.model.forks import refuse_stuck_polars
+from narrows.model.frames import to_polars
 from narrows.model.network_data import NetworkData
 from narrows.query.measures import objective_from
+from narrows.readers.assembly import network_of_frames
 from narrows.results.plan import Plan
 from narrows.results.routes import Front, Route, Routes
 from narrows.routing.query import Query
@@ -39,11 +40,13 @@ class Network:
     An edge is known by its row number, from 0. Parallel edges, self-loops and zeros are kept as they are.
 
     Args:
-        edges: A dict of columns, or a pandas, Polars or Arrow table. It is copied.
-        nodes: A table of the same kinds, with the node ids in its column ``id``.
-        source: The column with the node that each edge leaves.
+        edges: A dict of columns, or a pandas, GeoPandas, Polars or Arrow table. It is copied.
+        nodes: A table of the same kinds, with the node ids in its column ``id`` or in its index.
+        source: The column with the node that each edge leaves. The usual names are recognised.
         target: The column with the node that each edge enters.
-        directed: If false, each row can be travelled both ways.
+        directed: If false, each row can be travelled both ways. Otherwise it runs along itself, unless the table
+            states its own directions, as those of pgRouting, GMNS, AequilibraE, Gephi and OSMnx do.
+        oneway: As for ``read``, like ``join``.
 
     Raises:
         InputError: A table cannot be used.
@@ -65,18 +68,20 @@ class Network:
         source: str = "source",
         target: str = "target",
         directed: bool = True,
+        *,
+        oneway: str | None = None,
+        join: str | None = None,
     ) -> None:
-        node_table = None if nodes is None else to_table(nodes, "the node table")
-        self._data = NetworkData(
-            to_table(edges, "the edge table"), node_table, str(source), str(target), _checked_direction(directed)
+        self._data = network_of_frames(
+            edges, nodes, str(source), str(target), _checked_direction(directed), oneway, join
         )
 
     @classmethod
     def from_networkx(cls, graph: Any) -> "Network":
         """A network with a NetworkX graph's nodes, edges and attributes. Rows follow ``graph.edges``."""
-        from narrows.model.networkx import from_networkx
+        from narrows.readers.graphs.networkx import from_networkx
 
-        return cls._of(from_networkx(graph))
+        return cls._of(from_networkx(graph).to_data(None))
 
     @classmethod
     def _of(cls, net: NetworkData) -> "Network":
@@ -87,9 +92,10 @@ class Network:
     def to_networkx(self) -> Any:
         """A NetworkX multigraph whose edge keys are the row numbers. Missing values are left out.
 
-        It is directed unless every edge runs both ways with the same values.
+        It is directed unless every edge runs both ways with the same values. If the network lies on the Earth,
+        the graph has what OSMnx needs.
         """
-        from narrows.model.networkx import to_networkx
+        from narrows.outputs.networkx import to_networkx
 
         return to_networkx(self._data)
 
@@ -354,21 +360,26 @@ def read(
     layer: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    oneway: str | None = None,
+    join: str | None = None,
 ) -> Network:
     """A network from a file, plain or compressed. Its format is told from its name and its content.
 
     Args:
         path: The file; ``"-"`` for standard input; or a list of DIMACS files, which give a column each.
-        nodes: A node table as for ``Network``, or the path of one.
+        nodes: A node table as for ``Network``, or the path of one or of a layer of points.
         source: The column with the node that each edge leaves. The usual names are recognised.
         target: The column with the node that each edge enters.
         directed: If false, each row can be travelled both ways; if true, only along itself. By default the
             file decides, and a plain table is directed.
         format: One of table, graphml, gml, tntp, dimacs, rcsp, osm, gis and narrows, if the file does not show it.
         profile: For OpenStreetMap, who travels: ``"walk"``, ``"bike"`` or ``"drive"``.
-        layer: The layer of a GeoPackage, or the sheet of a workbook.
+        layer: The layer of a GeoPackage, the sheet of a workbook, or the file in a zip archive.
         encoding: The text encoding, such as ``"cp1250"``, where the file does not make it plain.
         decimal: The decimal mark, ``"."`` or ``","``, where the file does not make it plain.
+        oneway: The column with each row's directions, as FT, TF and B; as 1, -1 and 0; or as yes and no.
+        join: Where the lines of a layer meet: at their ``"ends"``, at shared ``"vertices"`` too, or at all
+            ``"crossings"``. By default their id columns decide, or else their ends.
 
     Raises:
         InputError: The file cannot be read. The message names the line.
@@ -379,5 +390,7 @@ def read(
     directed = None if directed is None else _checked_direction(directed)
     source, target = (None if name is None else str(name) for name in (source, target))
     return Network._of(
-        read_network(path, format, Options(nodes, source, target, directed, encoding, decimal, profile, layer))
+        read_network(
+            path, format, Options(nodes, source, target, directed, encoding, decimal, profile, layer, oneway, join)
+        )
     )

@@ -49,6 +49,6 @@ def test_a_plan_has_its_upgrades_and_a_reach_its_nodes(features):
 
 
 def test_a_network_without_coordinates_is_refused_and_the_answer_is_still_printed(run, write, tmp_path):
-    status, out, err = run("route", write(EDGES), *TRIP, "-o", tmp_path / "out.geojson")
+    status, out, err = run("route", write("source,target,time\na,c,1\n"), *TRIP, "-o", tmp_path / "out.geojson")
     assert (status, out[:7], (tmp_path / "out.geojson").exists()) == (2, "optimal", False)
     assert "GeoJSON needs longitudes and latitudes" in err

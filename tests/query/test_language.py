@@ -89,7 +89,7 @@ def test_node_columns_follow_the_direction_of_travel():
         ({"minimize": "a", "where": "max(a) < 3"}, "describes a whole route"),
         ({"minimize": "a", "where": "1 < a < 3"}, "cannot be chained"),
         ({"minimize": "a", "where": "gap > 1"}, 'row 0: "gap" is empty'),
-        ({"minimize": "gap"}, 'row 0: "gap" is empty. Fill it with coalesce(gap, 0)'),
+        ({"minimize": "gap"}, 'row 0: "gap" is empty. Give its true value with coalesce(gap, VALUE)'),
         ({"minimize": "sum(target.name == 'x')"}, 'the node table, row 1 (node 1): "name" is empty'),
         ({"minimize": "coalesce(kind, 0)"}, 'row 0: "kind" is "it\'s", which is not a number'),
         ({"minimize": "sum(0 / (a - 6))"}, "row 0: 0 / (a - 6) is 0 / 0"),

@@ -20,7 +20,7 @@ import pytest
 
 import narrows
 from narrows.model import network_data as data_module
-from narrows.model.convert import to_table
+from narrows.model.frames import to_table
 from narrows.model.metadata import Defaults, Metadata
 from narrows.model.network_data import NetworkData
 from narrows.model.node_ids import NodeIds, number_nodes
@@ -54,6 +54,7 @@ METADATA = Metadata(
     defaults=Defaults("mill", (1, 2.5), "time", ("count() <= 2",)),
     crs="EPSG:3067",
     credit="A made-up village",
+    convention="pgRouting",
 )
 
 
@@ -108,9 +109,10 @@ def test_everything_comes_back(is_fresh, path):
     assert net.route((1, 2.5), "mill").value == 70_040
 
 
-def test_the_format_knows_every_extra():
-    metadata = parts(VERSION_1.read_bytes())[0]["extras"]
-    assert (tuple(metadata), tuple(metadata["defaults"])) == (Metadata._fields, Defaults._fields)
+def test_the_format_knows_every_extra(path):
+    village().save(path)
+    metadata = parts(path.read_bytes())[0]["extras"]
+    assert (tuple(metadata), tuple(metadata["defaults"])) == ((*Metadata._fields, "geometry"), Defaults._fields)
 
 
 def test_networkx_ids_keep_their_types(path):
@@ -202,7 +204,7 @@ def test_a_failed_save_leaves_the_old_file(path, monkeypatch):
         (lambda data: data[:-1], "cut short"),
         (lambda data: data + b"\n", "bytes in place of"),
         (lambda data: data.replace(b"mill", b"hill"), "checksum"),
-        (lambda data: sealed(*parts(data), version=2), "narrows was saved by a newer Narrows"),
+        (lambda data: sealed(*parts(data), version=3), "narrows was saved by a newer Narrows"),
     ],
 )
 def test_a_bad_file_gets_a_clear_error(change, message, path):

@@ -43,6 +43,7 @@ def _digest(*groups: Iterable[bytes]) -> str:
 def _network_bytes(net: NetworkData) -> Iterator[bytes]:
     metadata = net.metadata
     yield repr((net.source_column, net.target_column, net.direction, list(metadata.defaults), metadata.crs)).encode()
+    yield from (name.encode(errors="replace") for name in net.signed)
     for mask in (net.open_arcs, net.zones):
         yield b"" if mask is None else mask.tobytes()
     for table in (net.edges, net.nodes):

@@ -1,7 +1,6 @@
 """One query on one network, for any piece of a table of trips. Threads share a job, and clusters get a copy."""
 
 import contextlib
-import datetime
 import pickle
 import threading
 from collections import Counter
@@ -22,7 +21,7 @@ from narrows.model.graph import NO_ARCS
 from narrows.model.network_data import NetworkData
 from narrows.model.table import Column, Table
 from narrows.model.trip_table import TripTable
-from narrows.query.evaluate import as_number
+from narrows.query.cells import as_number
 from narrows.query.measures import Exact, Measure, clock_seconds, objective_from
 from narrows.query.numbers import exact_number
 from narrows.routing.explain import explain
@@ -173,7 +172,7 @@ class Job:
         return _Row(ids.number(start.node), ids.number(end.node), values, (start.distance, end.distance))
 
     def _number(self, name: str, value: Any) -> Exact:
-        seconds = clock_seconds(str(value)) if isinstance(value, (str, datetime.time)) else None
+        seconds = clock_seconds(value)
         number = exact_number(as_number(value)) if seconds is None else seconds / self._query.seconds
         if number is None:
             raise InputError(f"{quoted(name)} is {quoted(value)}, which is not a number.")

@@ -29,12 +29,16 @@ def add_file_arguments(parser: ArgumentParser, endings: tuple[str, ...] = ENDING
     )
     group = parser.add_argument_group("reading the network")
     group.add_argument("--undirected", action="store_true", help="each row can be travelled both ways")
+    group.add_argument("--oneway", metavar="COLUMN", help="each row's directions: FT/TF/B, 1/-1/0 or yes/no")
+    group.add_argument("--join", choices=["ends", "vertices", "crossings"], help="where the lines of a layer meet")
     group.add_argument("--source-column", metavar="NAME", help="where each edge starts, if its name is unusual")
     group.add_argument("--target-column", metavar="NAME", help="where each edge ends")
-    group.add_argument("--nodes", metavar="FILE", help="a node table, with the ids in its column id")
+    group.add_argument("--nodes", metavar="FILE", help="a node table with a column id, or a layer of points")
     group.add_argument("--profile", choices=["walk", "bike", "drive"], help="who travels, for OpenStreetMap")
     group.add_argument("--format", choices=FORMATS, help="the format, if the file does not show it")
-    group.add_argument("--layer", metavar="NAME", help="the layer of a GeoPackage, or the sheet of a workbook")
+    group.add_argument(
+        "--layer", metavar="NAME", help="the layer of a GeoPackage, the sheet of a workbook, or the file in a zip"
+    )
     group.add_argument("--encoding", metavar="NAME", help="the text encoding, such as cp1250")
     group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: a point or a comma")
     group = parser.add_argument_group("output")
@@ -97,7 +101,9 @@ def read_network(options: Namespace, endings: tuple[str, ...] = ENDINGS) -> Netw
     if options.output is not None:
         _check_output(options.output, [*options.files, options.nodes, getattr(options, "trips", None)], endings)
         renderer_for(options.output)
-    keywords = {name: getattr(options, name) for name in ("format", "profile", "layer", "encoding", "decimal")}
+    keywords = {
+        name: getattr(options, name) for name in ("format", "profile", "layer", "encoding", "decimal", "oneway", "join")
+    }
     directed = False if options.undirected else None
     return read(options.files, options.nodes, options.source_column, options.target_column, directed, **keywords)
 

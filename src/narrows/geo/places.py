@@ -6,14 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from narrows.errors import InputError, missing_extra, quoted
+from narrows.errors import InputError, quoted
+from narrows.geo.coordinates import Floats, degrees
 from narrows.model.network_data import NetworkData
 
-Floats = NDArray[np.float64]
 #: The Earth's mean radius, in metres.
 RADIUS = 6_371_008.8
-_GEOGRAPHIC = [("lon", "lat"), ("longitude", "latitude"), ("lng", "lat"), ("long", "lat")]
-_PLANAR = [("x", "y"), ("x_coord", "y_coord")]
 
 
 class Nearest(NamedTuple):
@@ -54,46 +52,3 @@ def _places(net: NetworkData) -> tuple[NDArray[np.intp], Floats, Floats]:
         raise InputError("No node of the network has both an edge and coordinates.")
     nodes = nodes[lats[nodes].argsort(kind="stable")]
     return nodes, lons[nodes], lats[nodes]
-
-
-def coordinates(net: NetworkData) -> tuple[Floats, Floats, tuple[str, str]]:
-    """Each node's two coordinates as the node table has them, and the names of their columns."""
-    table = net.nodes
-    pair = next((pair for pair in _GEOGRAPHIC + _PLANAR if table is not None and all(map(table.find, pair))), None)
-    if table is None or pair is None:
-        raise InputError("The network has no coordinates. It needs a node table with the columns lon and lat.")
-    values = []
-    for name, column in map(net.node_column, pair):
-        if column.kind not in ("integer", "decimal"):
-            raise InputError(f"{table.origin}: the column {quoted(name)} does not hold only numbers.")
-        values.append(np.where(False if column.missing is None else column.missing, np.nan, column.values))
-    return values[0], values[1], pair
-
-
-def degrees(net: NetworkData) -> tuple[Floats, Floats]:
-    """Each node's longitude and latitude; NaN where it has none."""
-    x, y, pair = coordinates(net)
-    if pair in _PLANAR and net.metadata.crs is not None:
-        return unprojected(x, y, net.metadata.crs)
-    if (np.abs(x) > 360).any() or (np.abs(y) > 90).any():
-        raise InputError(
-            f"The nodes' {pair[0]} and {pair[1]} are not degrees, and their coordinate system is not known. "
-            "Add the columns lon and lat."
-        )
-    return x, y
-
-
-def unprojected(x: Floats, y: Floats, crs: str) -> tuple[Floats, Floats]:
-    if crs.lower().removeprefix("epsg:") == "4326":
-        return x, y
-    try:
-        import pyproj
-    except ImportError:
-        raise missing_extra("Projected coordinates", "maps") from None
-    try:
-        lons, lats = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform(x, y)
-    except pyproj.exceptions.ProjError:
-        raise InputError(
-            f"The coordinate system {quoted(crs)} is not known. Add the node columns lon and lat."
-        ) from None
-    return lons, lats

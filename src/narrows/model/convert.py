@@ -1,59 +1,21 @@
-"""Copies users' in-memory tables into our own columns, without importing their libraries."""
+"""Copies users' sequences of values into our own columns, without importing their libraries."""
 
 import numbers
 import sys
 from collections.abc import Hashable, Mapping, Sequence
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from narrows.errors import InputError, quoted
-from narrows.model.forks import refuse_stuck_polars
-from narrows.model.table import Column, Table, object_array
-
-if TYPE_CHECKING:
-    import polars
-
-
-def to_table(data: Any, origin: str) -> Table:
-    """A table from a dict of columns, or a pandas, Polars or Arrow table."""
-    if isinstance(data, Table):
-        return data
-    library = _library(data)
-    if library == "polars":
-        refuse_stuck_polars()
-    if library == "polars" and hasattr(data, "collect"):
-        data = data.collect()
-    if isinstance(data, Mapping) or (library == "pandas" and hasattr(data, "columns")):
-        named = list(data.items())
-    elif library == "polars" and hasattr(data, "get_columns"):
-        named = [(series.name, series) for series in data.get_columns()]
-    elif library == "pyarrow" and hasattr(data, "column_names"):
-        named = list(zip(data.column_names, data.columns, strict=True))
-    else:
-        advice = {
-            "builtins": " To open a file, use narrows.read." if isinstance(data, str) else "",
-            "networkx": " For a graph, use Network.from_networkx.",
-        }.get(library, "")
-        raise InputError(
-            f"{origin} must be a dict of columns or a pandas, Polars or Arrow table, "
-            f"not a {type(data).__name__}.{advice}"
-        )
-    columns: dict[str, Column] = {}
-    for name, values in named:
-        if str(name) in columns:
-            raise InputError(f"{origin} has two columns named {quoted(str(name))}. Rename one.")
-        column = to_column(values)
-        if column is None:
-            raise InputError(f"{origin}: column {quoted(str(name))} must be a sequence with one value per row.")
-        columns[str(name)] = column
-    return Table(columns, origin)
+from narrows.model.table import Column, object_array
+from narrows.model.values import Items, as_label
 
 
 def to_column(values: Any) -> Column | None:
     """A column, or None if ``values`` is no one-dimensional sequence."""
-    library = _library(values)
+    library = library_of(values)
     if hasattr(values, "columns"):
         return None
     if library == "polars" and hasattr(values, "dtype"):
@@ -66,15 +28,17 @@ def to_column(values: Any) -> Column | None:
         plain = not values.null_count and sys.modules["pyarrow"].types.is_primitive(values.type)
         if plain or str(values.type) in ("float", "halffloat", "double"):
             return _from_numpy(values.to_numpy(zero_copy_only=False))
+        if "float>" in str(values.type):
+            return from_objects([cell if cell is None else np.array(cell, np.float32) for cell in values.to_pylist()])
         return from_objects(values.to_pylist())
     if isinstance(values, np.ndarray):
-        return _from_numpy(values) if values.ndim == 1 else None
+        return _from_numpy(values) if values.ndim == 1 else from_objects(list(values)) if values.ndim else None
     if isinstance(values, (str, bytes, Mapping, set, frozenset)) or not hasattr(values, "__iter__"):
         return None
     return from_objects(list(values))
 
 
-def _library(value: object) -> str:
+def library_of(value: object) -> str:
     """The table library that defines the value's class or one of its bases."""
     names = [kind.__module__.partition(".")[0] for kind in type(value).__mro__]
     return next((name for name in names if name in ("pandas", "polars", "pyarrow", "networkx")), names[0])
@@ -97,11 +61,15 @@ def from_polars(series: Any) -> Column:
         narrowed = series.fill_null(0).cast(pl.Int64, strict=False)
         if not narrowed.null_count():
             return Column(np.array(narrowed.to_numpy()), missing)
+    if getattr(series.dtype, "inner", None) == pl.Float32:
+        return from_objects([cell if cell is None else np.array(cell, np.float32) for cell in series.to_list()])
+    if isinstance(series.dtype, pl.Duration):
+        return _from_numpy(series.to_numpy())
     return from_objects(series.to_list())
 
 
 def _from_pandas(series: Any) -> Column:
-    if isinstance(series.dtype, np.dtype) and series.dtype.kind in "biuf":
+    if isinstance(series.dtype, np.dtype) and series.dtype.kind in "biufm":
         return _from_numpy(series.to_numpy())
     # The type inside a categorical, a sparse or a nullable column.
     inner = getattr(getattr(series.dtype, "categories", None), "dtype", series.dtype)
@@ -126,9 +94,24 @@ def _from_numpy(array: Any) -> Column:
         missing = np.isnan(values)
         values[missing] = 0
         return Column(values, missing)
-    if kind in "mM":  # tolist() would turn some of these into bare integers.
+    if kind == "m":
+        return _durations(array)
+    if kind == "M":  # tolist() would turn some of these into bare integers.
         return from_objects([None if np.isnat(item) else str(item) for item in array])
     return from_objects(array.tolist())
+
+
+def _durations(array: Any) -> Column:
+    """Python's durations, which end at microseconds. With finer parts they become seconds at once."""
+    missing = np.isnat(array)
+    if np.datetime_data(array.dtype)[0] in ("Y", "M", "generic"):  # They have no one length.
+        return from_objects([None if absent else str(item) for item, absent in zip(array, missing, strict=True)])
+    distinct, places = np.unique(array[~missing], return_inverse=True)
+    coarse = distinct.astype("m8[us]")
+    if (coarse != distinct).any():
+        return _from_numpy(array / np.timedelta64(1, "s"))
+    column = Column(places.astype(np.int32), None, object_array(coarse.tolist()))
+    return column.take(np.where(missing, -1, np.cumsum(~missing) - 1))
 
 
 def from_objects(items: Sequence[Any]) -> Column:
@@ -139,9 +122,9 @@ def from_objects(items: Sequence[Any]) -> Column:
         missing = np.fromiter(map(_is_missing, items), np.bool_, len(items))
         items = [item for item, absent in zip(items, missing.tolist(), strict=True) if not absent]
         kinds = set(map(type, items))
-    column = _numeric(items, kinds)
+    column = _durations(np.array(items)) if kinds == {np.timedelta64} else _numeric(items, kinds)
     if column is None:
-        column = _labelled(items)
+        column = _labelled(items, kinds)
     if missing is None or not missing.any():
         return column
     return column.take(np.where(missing, -1, np.cumsum(~missing) - 1))
@@ -152,6 +135,8 @@ def _is_missing(item: object) -> bool:
         return bool(item != item)
     if isinstance(item, Decimal):
         return item.is_nan()
+    if isinstance(item, np.timedelta64):
+        return bool(np.isnat(item))
     return item is None or type(item).__name__ in ("NAType", "NaTType")
 
 
@@ -175,36 +160,23 @@ def _numeric(items: Sequence[Any], kinds: set[type]) -> Column | None:
     return Column(values)
 
 
-def _labelled(items: Sequence[Any]) -> Column:
+def _labelled(items: Sequence[Any], kinds: set[type]) -> Column:
     places: dict[Hashable, int] = {}
-    try:
+    if kinds <= {str, int, bytes}:
         codes = [places.setdefault(item, len(places)) for item in items]
-    except TypeError:  # Lists, dicts and the like are kept, but only as text.
-        return _labelled([item if _is_hashable(item) else str(item) for item in items])
-    return Column(np.array(codes, np.int32), None, object_array(list(places)))
+        return Column(np.array(codes, np.int32), None, object_array(list(places)))
+    # 1, 1.0 and True are equal, but each stays as it was given. So it is in lists, which their text tells apart.
+    labels = list(map(as_label, items))
+    keys: list[Any] = [(type(label), repr(label) if isinstance(label, Items) else label) for label in labels]
+    codes = [places.setdefault(key, len(places)) for key in keys]
+    return Column(np.array(codes, np.int32), None, object_array(list(dict(zip(codes, labels, strict=True)).values())))
 
 
-def _is_hashable(item: object) -> bool:
-    try:
-        hash(item)
-    except TypeError:
-        return False
-    return True
-
-
-def to_polars(columns: Mapping[str, Column]) -> "polars.DataFrame":
-    import polars as pl
-
-    def series(column: Column) -> pl.Series:
-        if column.labels is None:
-            values = pl.Series(column.values.copy())
-        elif all(isinstance(label, str) for label in column.labels):
-            values = pl.Series([*column.labels, ""], dtype=pl.String).gather(column.values)
-        else:
-            return pl.Series(column.to_list(), dtype=pl.Object)
-        return values if column.missing is None else values.set(pl.Series(column.missing), None)
-
-    return pl.DataFrame({name: series(column) for name, column in columns.items()})
+def without_blanks(column: Column) -> Column:
+    """Empty text becomes a missing value."""
+    if column.labels is None or not any(isinstance(label, str) and not label for label in column.labels):
+        return column
+    return from_objects([None if isinstance(cell, str) and not cell else cell for cell in column.to_list()])
 
 
 def attribute_columns(records: Sequence[Mapping[Any, Any]]) -> dict[str, Column]:

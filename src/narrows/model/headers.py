@@ -10,6 +10,7 @@ _ENDS = [
     ("source", "target"),
     ("fromnodeid", "tonodeid"),
     ("fromnode", "tonode"),
+    ("fromnode", "tonodeid"),  # As a Shapefile cuts them short.
     ("sourceid", "targetid"),
     ("sourcenode", "targetnode"),
     ("fromid", "toid"),
@@ -26,17 +27,21 @@ _ENDS = [
     ("source", "destination"),
     ("start", "end"),
 ]
-_KEYS = ["id", "nodeid", "node", "osmid"]
+_KEYS = ["id", "nodeid", "node", "osmid", "indexlevel0"]  # The last is an index that pandas wrote to Parquet.
 
 
-def _by_plain_name(names: Collection[str]) -> dict[str, str]:
+def plain_name(name: str) -> str:
+    return re.sub(r"[\s_-]", "", name.casefold())
+
+
+def by_plain_name(names: Collection[str]) -> dict[str, str]:
     # Reversed, so that of two names that differ only in form the first counts.
-    return {re.sub(r"[\s_-]", "", name.casefold()): name for name in reversed(list(names))}
+    return {plain_name(name): name for name in reversed(list(names))}
 
 
 def end_columns(names: Collection[str], source: str | None = None, target: str | None = None) -> list[str]:
     """The two columns that hold the edges' ends: those named, or else the first usual pair. Empty if there are none."""
-    plain = _by_plain_name(names)
+    plain = by_plain_name(names)
     for pair in _ENDS:
         found = [
             (find_name(usual, names) or plain.get(usual)) if given is None else find_name(given, names)
@@ -48,5 +53,5 @@ def end_columns(names: Collection[str], source: str | None = None, target: str |
 
 
 def key_column(names: Collection[str]) -> list[str]:
-    plain = _by_plain_name(names)
+    plain = by_plain_name(names)
     return [plain[key] for key in _KEYS if key in plain][:1]

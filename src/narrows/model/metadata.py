@@ -1,12 +1,17 @@
 """What a file may say about a network beyond its two tables."""
 
-from collections.abc import Hashable, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from narrows.model.shapes import crs_text
 from narrows.model.table import Mask
+
+#: The conventions that queries and outputs ask after. Stored files hold these names.
+GMNS, OSMNX, PGROUTING, AEQUILIBRAE = "GMNS", "OSMnx", "pgRouting", "AequilibraE"
+OSM_CREDIT = "© OpenStreetMap contributors"
 
 
 class Defaults(NamedTuple):
@@ -26,7 +31,22 @@ class Metadata(NamedTuple):
     #: The ids of nodes where a route may start or end, but which it may not pass through.
     zones: Sequence[Hashable] | NDArray[np.int64] = ()
     defaults: Defaults = Defaults()
-    #: The coordinate system of the node columns x and y, in any form that pyproj takes. Not needed with lon and lat.
+    #: The coordinate system of the geometry and of the node columns x and y, in any form that pyproj takes.
     crs: str | None = None
     #: Whom to credit for the data.
     credit: str | None = None
+    #: The name of the convention by which the table was read.
+    convention: str | None = None
+    #: The columns that change their sign against the row. None leaves that to their names.
+    signed: tuple[str, ...] | None = None
+    #: Where lines were split, the columns of numbers that each piece has whole.
+    repeated: tuple[str, ...] = ()
+
+
+def graph_metadata(about: Mapping[str, Any], edge_columns: Collection[str]) -> Metadata:
+    """From the attributes of a NetworkX or GraphML graph. Early versions of OSMnx did not sign theirs."""
+    crs = crs_text(about.get("crs"))
+    is_osmnx = str(about.get("created_with")).startswith("OSMnx")
+    is_osmnx |= bool(crs) and "osmid" in edge_columns and "attribution" not in about
+    credit = OSM_CREDIT if is_osmnx else str(about.get("attribution") or "") or None
+    return Metadata(crs=crs, credit=credit, convention=OSMNX if is_osmnx or (crs and "osmid" in edge_columns) else None)

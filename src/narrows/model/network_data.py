@@ -10,9 +10,11 @@ from narrows.model.cache import Cache
 from narrows.model.convert import concatenate
 from narrows.model.graph import Graph
 from narrows.model.hierarchy import Hierarchy
-from narrows.model.metadata import Metadata
+from narrows.model.metadata import PGROUTING, Metadata
 from narrows.model.node_ids import number_nodes
+from narrows.model.pgrouting import flow_ways
 from narrows.model.table import Column, Mask, Table
+from narrows.model.way_back import negated, signed_columns, stated_backwards
 
 #: Arcs and nodes are numbered in 32 bits, and an undirected edge is two arcs.
 MOST_ROWS = 250_000_000
@@ -58,6 +60,11 @@ class NetworkData:
         if len(metadata.zones):
             self.zones = np.zeros(len(self.ids), np.bool_)
             self.zones[[place for place in map(self.ids.get, metadata.zones) if place is not None]] = True
+        #: The columns that change their sign against the row.
+        self.signed = () if directed else signed_columns(edges) if metadata.signed is None else metadata.signed
+        self.signed = tuple(
+            name for name in self.signed if name not in {*metadata.reverse_columns, *metadata.reverse_columns.values()}
+        )
         self._start_caches()
 
     @property
@@ -76,6 +83,20 @@ class NetworkData:
         twin = NetworkData.__new__(NetworkData)
         vars(twin).update(vars(self), hierarchies=dict(self.hierarchies))
         return twin
+
+    def for_flows(self) -> "NetworkData":
+        """The network as flows through its column ``capacity`` find it, which for pgRouting is not as routes do."""
+        metadata = self.metadata
+        if metadata.convention != PGROUTING or metadata.ways is None:
+            return self
+
+        def build() -> NetworkData:
+            twin, ways = self.with_own_indexes(), flow_ways(self.edges, dict(metadata.reverse_columns), metadata.ways)
+            twin.open_arcs = None if ways is None else np.concatenate(ways)
+            twin._start_caches()
+            return twin
+
+        return self.cache.get("flows", build, self.graph.arc_count)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name not in ("cache", "hierarchies")}
@@ -111,7 +132,17 @@ class NetworkData:
         column = self.edges.columns[name]
         if self.graph.directed:
             return column
-        return concatenate(column, self.edges.columns[self.metadata.reverse_columns.get(name, name)])
+        if name not in self.signed:
+            return concatenate(column, self.edges.columns[self.metadata.reverse_columns.get(name, name)])
+        rows, shifts = np.arange(len(column)), len(column) * stated_backwards(self.edges, self.source_column)
+        return concatenate(column, negated(column)).take(np.concatenate([rows + shifts, rows + len(column) - shifts]))
+
+    def differs_by_direction(self, name: str) -> bool:
+        return name in self.signed or name in self.metadata.reverse_columns
+
+    def column_at(self, name: str, arc: int) -> str:
+        """The column whose cell gives an arc its value of ``name``."""
+        return self.metadata.reverse_columns.get(name, name) if arc >= self.graph.edge_count else name
 
     def node_id(self, node: int) -> Hashable:
         found: Hashable = self.ids.ids.item(node)

@@ -1,6 +1,7 @@
 """Typed columns and tables of them, held in NumPy arrays that nothing else refers to."""
 
 from collections.abc import Callable, Collection, Hashable
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -85,6 +86,10 @@ def find_name(name: str, names: Collection[str]) -> str | None:
     return matches[0] if len(matches) == 1 else None
 
 
+def _relocate(locate: Callable[[int], str], rows: NDArray[Any], row: int) -> str:
+    return locate(int(rows[row])) if rows[row] >= 0 else "which has no row for it"
+
+
 class Table:
     """Named columns of one length, and where each row came from."""
 
@@ -92,6 +97,9 @@ class Table:
         self.columns = columns
         self.origin = origin
         self._locate = locate
+        #: The column that the table's source marks as its geometry, and the coordinate system that it gives for it.
+        self.geometry: str | None = None
+        self.crs: str | None = None
         self.length = len(next(iter(columns.values()), ()))
         for name, column in columns.items():
             if len(column) != self.length:
@@ -100,9 +108,28 @@ class Table:
                     f"but {quoted(next(iter(columns)))} has {self.length}."
                 )
 
+    def with_columns(self, columns: dict[str, Column]) -> "Table":
+        """The same rows, with some columns added or replaced."""
+        table = Table(self.columns | columns, self.origin, self._locate)
+        table.geometry, table.crs = self.geometry, self.crs
+        return table
+
+    def without(self, name: str) -> "Table":
+        table = self.of_rows(None, {other: column for other, column in self.columns.items() if other != name})
+        table.length = self.length
+        return table
+
+    def of_rows(self, rows: NDArray[Any] | None, columns: dict[str, Column]) -> "Table":
+        """Other columns, whose rows came from these of ours. None stands for all, and row -1 for none of them."""
+        return Table(columns, self.origin, self._locate if rows is None else partial(_relocate, self.locate, rows))
+
+    @property
+    def locate(self) -> Callable[[int], str]:
+        return self._locate or "row {}".format
+
     def place(self, row: int) -> str:
         """The start of a message about a row, such as ``streets.csv, line 212``."""
-        return f"{self.origin}, {self._locate(row) if self._locate else f'row {row}'}"
+        return f"{self.origin}, {self.locate(row)}"
 
     def find(self, name: str) -> str | None:
         return find_name(name, self.columns)

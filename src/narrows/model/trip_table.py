@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from narrows.errors import InputError, listed
-from narrows.model.convert import to_polars, to_table
+from narrows.model.frames import to_polars, to_table
 from narrows.model.headers import end_columns
 
 _PLACES = [("source", "target"), ("from", "to"), ("origin", "destination"), ("start", "end")]

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from narrows.model.convert import concatenate
 from narrows.model.network_data import NetworkData
 from narrows.model.table import free_name
+from narrows.outputs.arc_values import travelled, written
 from narrows.query.numbers import plain
 from narrows.routing.records import AlternativesRecord, FrontRecord, RouteRecord
 from narrows.upgrading.plan import PlanRecord
@@ -78,16 +78,11 @@ def _with_own_columns(net: NetworkData, arcs: ArrayLike, columns: Columns) -> Co
     """Append the edges' own columns, as seen in the direction of travel.
 
     One whose name is taken gets the prefix ``edge_``."""
-    rows, is_against = np.array(columns["edge"], np.intp), np.asarray(arcs) >= net.graph.edge_count
-    twins = dict(net.metadata.reverse_columns) | {back: name for name, back in net.metadata.reverse_columns.items()}
-    for name, column in net.edges.columns.items():
-        if name not in (net.source_column, net.target_column):
-            free = name
-            while free in columns or (free != name and free in net.edges.columns):
-                free = f"edge_{free}"
-            if name in twins:
-                column = concatenate(column, net.edges.columns[twins[name]])
-            columns[free] = column.take(rows + (name in twins) * is_against * net.graph.edge_count).to_list()
+    for name, cells in travelled(net, np.asarray(arcs, np.intp)).items():
+        free = name
+        while free in columns or (free != name and free in net.edges.columns):
+            free = f"edge_{free}"
+        columns[free] = written(net, name, cells)
     return columns
 
 

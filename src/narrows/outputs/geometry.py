@@ -1,18 +1,20 @@
 """Where to draw a network: its nodes' places, and its edges' lines."""
 
-import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from narrows.errors import InputError
-from narrows.geo.places import Floats, coordinates, degrees, unprojected
+from narrows.geo.coordinates import Floats, coordinates, sure_degrees, unprojected
 from narrows.model.network_data import NetworkData
+from narrows.model.shapes import geometry_column, line_points
+from narrows.outputs.arc_values import runs_against_line
 
 #: A network with no coordinates is laid out up to this many nodes.
 MOST_LAID_OUT = 300
-_LINE = re.compile(r"\s*LINESTRING\s*[ZM]*\s*\(([-+0-9.eE\s,]+)\)\s*", re.IGNORECASE)
 
 
 class Layout(NamedTuple):
@@ -38,14 +40,20 @@ def _layout(net: NetworkData) -> Layout | None:
 
 
 def _given(net: NetworkData) -> Layout | None:
-    for places, is_geographic in ((degrees, True), (coordinates, False)):
+    for places, is_geographic in ((sure_degrees, True), (coordinates, False)):
         try:
             x, y = places(net)[:2]
         except InputError:
             continue
         if np.isfinite(x + y).any():
-            return Layout(x, y, is_geographic)
+            return Layout(_in_one_piece(x) if is_geographic else x, y, is_geographic)
     return None
+
+
+def _in_one_piece(lons: Floats) -> Floats:
+    """A network across the antimeridian is drawn with longitudes past 180."""
+    eastwards = np.where(lons < 0, lons + 360, lons)
+    return eastwards if np.nanmax(eastwards) - np.nanmin(eastwards) < (np.nanmax(lons) - np.nanmin(lons)) / 2 else lons
 
 
 def _laid_out(net: NetworkData) -> Layout:
@@ -72,42 +80,51 @@ def _laid_out(net: NetworkData) -> Layout:
 def edge_lines(net: NetworkData, layout: Layout, arcs: Sequence[int]) -> list[Floats]:
     """Each arc's points, as rows of (x, y), in its direction. A row number is the arc along that row.
 
-    They follow the WKT in the column ``geometry`` where it has a line, and are straight otherwise.
+    They follow the edges' geometry if it lies where the nodes do, and are straight otherwise.
     """
     graph, chosen = net.graph, np.asarray(arcs, np.intp)
     ends = np.stack(
         [np.column_stack([layout.x[at], layout.y[at]]) for at in (graph.tail[chosen], graph.head[chosen])], 1
     )
     lines = list(ends)
-    name = net.edges.find("geometry")
-    if name is None or net.edges.columns[name].labels is None or not layout.is_geographic:
+    name = geometry_column(net.edges)
+    if name is None:
         return lines
-    shapes = {
-        place: _points(text) for place, text in enumerate(net.edges.columns[name].take(graph.rows(chosen)).to_list())
-    }
-    found = {place: points for place, points in shapes.items() if points is not None}
+    shapes = map(line_points, net.edges.columns[name].take(graph.rows(chosen)).to_list())
+    found = {place: points for place, points in enumerate(shapes) if points is not None and np.isfinite(points).all()}
     if not found:
         return lines
-    points, counts = np.concatenate(list(found.values())), np.array(list(map(len, found.values())))
-    if net.metadata.crs is not None and np.abs(points).max() > 360:
-        points = np.column_stack(unprojected(points[:, 0], points[:, 1], net.metadata.crs))
-    if np.abs(points).max() > 360:
+    counts, ends = np.array(list(map(len, found.values()))), ends[list(found)]
+    lasts = counts.cumsum()
+    points = _beside(
+        np.concatenate(list(found.values())), np.column_stack([lasts - counts, lasts - 1]), ends, net, layout
+    )
+    if points is None:
         return lines
-    lasts, starts = counts.cumsum(), ends[list(found), 0]
-    is_backwards = np.abs(points[lasts - 1] - starts).sum(axis=1) < np.abs(points[lasts - counts] - starts).sum(axis=1)
-    for place, last, count, backwards in zip(
-        found, lasts.tolist(), counts.tolist(), is_backwards.tolist(), strict=True
-    ):
-        lines[place] = points[last - count : last][:: -1 if backwards else 1]
+    first, last = (np.abs(points[at] - ends[:, 0]).sum(axis=1) for at in (lasts - counts, lasts - 1))
+    is_backwards = np.where(first == last, runs_against_line(net, chosen[list(found)]), last < first)
+    for place, end, count, backwards in zip(found, lasts.tolist(), counts.tolist(), is_backwards.tolist(), strict=True):
+        lines[place] = points[end - count : end][:: -1 if backwards else 1]
     return lines
 
 
-def _points(text: object) -> Floats | None:
-    match = _LINE.fullmatch(str(text))
-    if match is None:
-        return None
-    try:
-        points = np.array(match[1].replace(",", " ").split(), np.float64).reshape(match[1].count(",") + 1, -1)
-    except ValueError:
-        return None
-    return points[:, :2] if min(points.shape) >= 2 else None
+def _beside(points: Floats, tips: NDArray[Any], ends: Floats, net: NetworkData, layout: Layout) -> Floats | None:
+    """The lines' points in the layout's coordinates, if some reading of them puts their tips near their nodes."""
+    readings = [points]
+    if layout.is_geographic and net.metadata.crs is not None:
+        with suppress(InputError):
+            readings.insert(0, np.column_stack(unprojected(points[:, 0], points[:, 1], net.metadata.crs)))
+    is_placed = np.isfinite(ends).all(axis=(1, 2))
+    tips, ends = tips[is_placed], ends[is_placed]
+    for reading in readings if len(ends) else ():
+        if layout.is_geographic and np.abs(reading).max() <= 360:
+            middle = (np.nanmin(layout.x) + np.nanmax(layout.x)) / 2
+            is_narrow = np.nanmax(layout.x) - np.nanmin(layout.x) < 180
+            reading = reading - np.outer(np.rint((reading[:, 0] - middle) / 360), [360 * int(is_narrow), 0])
+        elif layout.is_geographic:
+            continue
+        misses = np.abs(reading[tips].mean(axis=1) - ends.mean(axis=1)).max(axis=1)
+        spans = np.abs(ends[:, 0] - ends[:, 1]).max(axis=1)
+        if np.median(misses) <= np.median(spans) + 0.001 * layout.is_geographic:
+            return reading
+    return None

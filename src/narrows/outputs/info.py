@@ -19,6 +19,10 @@ def network_info(net: NetworkData) -> dict[str, Any]:
         "nodes": graph.node_count,
         "edges": graph.edge_count,
         "direction": net.direction,
+        "convention": metadata.convention,
+        "signed_columns": list(net.signed),
+        "reverse_columns": dict(metadata.reverse_columns),
+        "crs": metadata.crs,
         "source_column": net.source_column,
         "target_column": net.target_column,
         "components": len(sizes),
@@ -41,6 +45,14 @@ def info_text(info: dict[str, Any]) -> str:
         f"the largest has {info['largest_component']:,} nodes",
         *wrapped("Node ids look like:", info["sample_nodes"], ","),
     ]
+    if info["convention"]:
+        lines.append(f"Convention: {printable(info['convention'])}")
+    if info["reverse_columns"]:
+        lines += wrapped("Against a row:", [f"{name} is {back}" for name, back in info["reverse_columns"].items()], ",")
+    if info["signed_columns"]:
+        lines += wrapped("Against a row, these change their sign:", info["signed_columns"], ",")
+    if info["crs"]:
+        lines.append(f"Coordinate system: {printable(info['crs'][:90])}")
     if info["zones"]:
         lines.append(f"Zones, which no route passes through: {info['zones']:,}")
     for name, value in info["defaults"].items():

@@ -6,6 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from narrows.files import replacing
+from narrows.model.frames import list_series
 from narrows.outputs.fields import Columns
 
 ENDINGS = (".csv", ".tsv", ".parquet")
@@ -13,21 +14,22 @@ _FORMULA = r"^[-+=@\t\r]"
 _NUMBER = r"^[-+][0-9][0-9.,]*([eE][-+]?[0-9]+)?$"
 
 
-def to_frame(columns: Columns) -> pl.DataFrame:
-    """A column that mixes kinds of value becomes text."""
+def to_frame(columns: Columns, has_lists: bool = True) -> pl.DataFrame:
+    """A column that mixes kinds of value becomes text, and so do lists unless the column is all of one kind."""
     series = []
     for name, values in columns.items():
         kinds = set(map(type, values)) - {type(None)}
+        if has_lists and (lists := list_series(values)) is not None:
+            series.append(lists.alias(name))
+            continue
         is_plain = (len(kinds) == 1 and kinds < {int, float, bool, str}) or kinds == {int, float}
-        is_plain &= int not in kinds or all(
-            value is None or abs(value) < 2**63 or isinstance(value, float) for value in values
-        )
+        is_plain = is_plain and not any(type(value) is int and abs(value) >= 2**63 for value in values)
         series.append(pl.Series(name, values if is_plain else list(map(_text, values)), strict=False))
     return pl.DataFrame(series)
 
 
 def write_table(path: str, columns: Columns) -> None:
-    write_pieces(path, to_frame(columns), [])
+    write_pieces(path, to_frame(columns, path.lower().endswith(".parquet")), [])
 
 
 def write_pieces(path: str, first: pl.DataFrame, others: Sequence[Path]) -> None:

@@ -16,6 +16,7 @@ from narrows.model.graph import Graph
 from narrows.model.network_data import NetworkData
 from narrows.model.table import Mask
 from narrows.query.arithmetic import calculate
+from narrows.query.cells import Lean
 from narrows.query.criterion import Criterion
 from narrows.query.evaluate import allowed_arcs, edge_numbers
 from narrows.query.exact import ExactMeasure, ExactResource
@@ -28,6 +29,7 @@ from narrows.query.scales import NO_LIMIT, Linear, Ranked
 from narrows.query.syntax import Node
 
 _NO_NAMES: Mapping[str, Criterion] = {}
+_LEANS: Mapping[str, Lean] = {"sum": 0, "min": -1, "max": 1}
 _NO_NEGATIVE_SUM = (
     "A sum with negative values cannot be solved exactly. Skip such edges with where, or change the expression."
 )
@@ -63,7 +65,10 @@ def _built(
     key: Hashable,
 ) -> Criterion:
     allowed = allowed_arcs(net, where)
-    terms = [own or edge_numbers(net, term.expression, allowed) for term, own in zip_longest(measure.terms, owns)]
+    terms = [
+        own or edge_numbers(net, term.expression, allowed, _LEANS[term.kind])
+        for term, own in zip_longest(measure.terms, owns)
+    ]
     if measure.is_bottleneck and not stop_cost:
         criterion = _bottleneck(net.graph, measure.terms[0], cast(Numbers, terms[0]))
     else:
@@ -167,4 +172,11 @@ def refuse_negative(net: NetworkData, name: str, values: Numbers, allowed: Mask 
     if len(arcs):
         arc = int(arcs[0])
         value = plain(values.item(arc)) if np.isfinite(values.units[arc]) else -math.inf
-        raise InputError(f"{net.edge_place(arc)}: {quoted(name)} is {value}. {advice}")
+        own = net.edges.find(name.strip().removeprefix("sum(").removesuffix(")").strip('"'))
+        cell = net.column_at(own, arc) if own else name
+        way = " against this row" * (
+            arc >= net.graph.edge_count
+            and (own is None or own in net.signed)
+            and bool(net.signed or net.metadata.reverse_columns)
+        )
+        raise InputError(f"{net.edge_place(arc)}: {quoted(name if cell == own else cell)} is {value}{way}. {advice}")

@@ -2,21 +2,24 @@
 
 import operator
 import re
-from collections.abc import Callable
-from decimal import Decimal
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from fractions import Fraction
 from functools import reduce
-from numbers import Real
-from typing import Any, NamedTuple, cast
+from itertools import chain, product
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from narrows.errors import InputError, printable, quoted
-from narrows.model.convert import from_objects
+from narrows.model.metadata import AEQUILIBRAE
 from narrows.model.network_data import NetworkData
-from narrows.model.table import NO_NUMBER, TRUTH, Column, Mask, object_array
+from narrows.model.table import Column, Mask, object_array
+from narrows.model.values import elements_of
 from narrows.query.arithmetic import calculate, choose, compare, power, real
-from narrows.query.numbers import Numbers, to_float
+from narrows.query.cells import Lean, Splitter, element, gaps, has_lists, has_several_numbers, parts_of, spelled, spread
+from narrows.query.measures import clock_seconds
+from narrows.query.numbers import Numbers
 from narrows.query.syntax import Node, as_name
 
 _COMPARE = {
@@ -28,7 +31,8 @@ _COMPARE = {
     "!=": operator.ne,
 }
 _REAL = {"sqrt": np.sqrt, "exp": np.exp, "log": np.log}
-_NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|inf|infinity)", re.IGNORECASE)
+#: Names of amounts that bound something, for which a missing value often means no bound.
+_BOUND = re.compile(r"(?i)capacity|bandwidth|limit|max_?(height|width|weight|length)")
 #: Fault codes from here up are unusable values, which ``coalesce`` and ``is null`` do not see. Below are nulls.
 _UNUSABLE = 1 << 20
 
@@ -42,10 +46,10 @@ class _Value(NamedTuple):
     faults: _Faults = None
 
 
-def edge_numbers(net: NetworkData, node: Node, allowed: Mask | None) -> Numbers:
+def edge_numbers(net: NetworkData, node: Node, allowed: Mask | None, lean: Lean = 0) -> Numbers:
     """An expression's value on each arc. It must have one wherever ``allowed``; elsewhere it may be anything."""
     evaluation = _Evaluation(net, node)
-    numbers, faults = evaluation.numbers(node)
+    numbers, faults = evaluation.numbers(node, lean=lean)
     evaluation.refuse(faults, allowed)
     return numbers.apply(net.graph.per_arc)
 
@@ -57,7 +61,7 @@ def allowed_arcs(net: NetworkData, where: Node | None) -> Mask | None:
 
     def build() -> Mask:
         evaluation = _Evaluation(net, where)
-        truth, faults = evaluation.truth(where)
+        truth, faults = evaluation.truth(where, -1)
         evaluation.refuse(faults, net.open_arcs)
         truth = net.graph.per_arc(truth)
         return truth if net.open_arcs is None else truth & net.open_arcs
@@ -73,27 +77,14 @@ def _from_truth(truth: Mask, faults: _Faults) -> _Value:
     return _Value(Numbers(truth.astype(np.int64)), faults)
 
 
-def as_number(label: object) -> Any:
-    """The number that a label spells or is, or None."""
-    if isinstance(label, str):
-        text = label.strip()
-        if not _NUMBER.fullmatch(text):
-            return TRUTH.get(text.lower())
-        label = int(text) if text.lstrip("+-").isdigit() and len(text) < 19 else float(text)
-    if isinstance(label, Decimal):
-        label = int(label) if label.is_finite() and label == label.to_integral_value() else float(label)
-    if isinstance(label, (int, np.integer, np.bool_)):
-        return int(label) if abs(int(label)) < 2**63 else max(-1e308, min(to_float(int(label)), 1e308))
-    return float(label) if isinstance(label, Real) else None
+def depends_on_direction(net: NetworkData, node: Node) -> bool:
+    if node.op == "column":
+        return net.differs_by_direction(net.edges.find(node.value) or "")
+    return node.op in ("source", "target") or any(depends_on_direction(net, arg) for arg in node.args)
 
 
-def _spelled(text: Column) -> Column:
-    """The numbers that a column's labels spell; missing where they spell none."""
-    assert text.labels is not None
-    numbers = [*map(as_number, text.labels), 0]
-    if any(isinstance(number, float) for number in numbers):
-        numbers = [None if number is None else float(number) for number in numbers]
-    return from_objects(numbers).take(text.values)
+def _opposite(lean: Lean) -> Lean:
+    return -lean
 
 
 def to_numbers(column: Column) -> Numbers:
@@ -105,11 +96,15 @@ def to_numbers(column: Column) -> Numbers:
 
 
 class _Evaluation:
-    """Works on one value per row, or per arc if the direction of travel matters; constants have length 1."""
+    """Works on one value per row, or per arc if the direction of travel matters; constants have length 1.
+
+    A list in a cell stands for the pieces of a merged edge, and a ``lean`` asks for the piece with the least or the
+    greatest result. So ``min(width)`` sees the narrowest, and ``where`` must hold on all.
+    """
 
     def __init__(self, net: NetworkData, root: Node) -> None:
         self.net = net
-        self.by_arc = root.contains("source", "target") or bool(net.metadata.reverse_columns)
+        self.by_arc = depends_on_direction(net, root)
         self.causes: list[Callable[[int], str]] = []
 
     def fault(self, where: Mask | None, describe: Callable[[int], str], base: int = 0) -> _Faults:
@@ -133,7 +128,14 @@ class _Evaluation:
             return self.net.node_place(int((graph.tail if node.op == "source" else graph.head)[arc]))
         return self.net.edge_place(arc)
 
-    def value(self, node: Node) -> _Value:
+    def cell(self, node: Node, arc: int) -> str:
+        """The start of a message about a value, with the name of the column that truly holds it."""
+        name = node.written
+        if node.op == "column":
+            name = self.net.column_at(self.net.edges.resolve(node.value), arc)
+        return f"{self.place(node, arc)}: {quoted(name)}"
+
+    def value(self, node: Node, lean: Lean = 0) -> _Value:
         op = node.op
         if op == "number":
             return _Value(Numbers.of_constant(node.value))
@@ -142,19 +144,24 @@ class _Evaluation:
         if op in ("column", "source", "target"):
             return self.column(node)
         if op in ("negate", "abs"):
-            numbers, faults = self.numbers(node.args[0])
+            numbers, faults = self.numbers(node.args[0], lean=_opposite(lean) if op == "negate" else 0)
             return _Value(numbers.apply(np.negative if op == "negate" else np.abs), faults)
+        if op in ("==", "!=", "contains"):
+            truth, faults = self.equality(node)
+            return _from_truth(truth != (op == "!="), faults)
         if op in _COMPARE:
-            return _from_truth(*self.comparison(op, node.args[0], self.value(node.args[0]), node.args[1]))
+            return _from_truth(*self.order(node, lean if op[0] == ">" else _opposite(lean)))
+        if op == "element":
+            return self.element(node)
         if op in ("+", "-", "*", "/", "**", *_REAL):
             return self.arithmetic(node)
         if op in ("greatest", "least"):
-            return self.extreme(node)
+            return self.extreme(node, lean)
         if op == "if":
-            return self.conditional(node)
+            return self.conditional(node, lean)
         if op == "coalesce":
-            return self.coalesce(node)
-        return _from_truth(*self.logic(node))
+            return self.coalesce(node, lean)
+        return _from_truth(*self.logic(node, lean))
 
     def column(self, node: Node) -> _Value:
         net, graph = self.net, self.net.graph
@@ -163,55 +170,73 @@ class _Evaluation:
                 other.labels is not None and node.value in other.labels for other in net.edges.columns.values()
             )
             name = net.edges.resolve(node.value, " Text goes in single quotes." * (is_a_value or '"' in node.written))
-            column, spelled = net.edges.columns[name], as_name(name)
+            column, written = net.edges.columns[name], as_name(name)
             if self.by_arc:
                 column = net.arc_column(name)
         else:
             name, by_node = net.node_column(node.value)
             column = by_node.take(graph.tail if node.op == "source" else graph.head)
-            spelled = f"{node.op}.{as_name(name)}"
+            written = f"{node.op}.{as_name(name)}"
 
-        filler = "''" if column.kind == "text" else "0"
         if not len(column) or (column.missing is not None and column.missing.all()):
             # With no values it has no type. As text without labels, it can stand beside numbers or text.
             column = Column(np.zeros(len(column), np.int32), column.missing, object_array([]))
 
         def describe(arc: int) -> str:
-            empty = net.metadata.reverse_columns.get(name, name) if arc >= graph.edge_count else name
+            empty = net.column_at(name, arc) if node.op == "column" else name
+            hint = ", where inf is no limit" if _BOUND.search(name) else ""
             return (
-                f"{self.place(node, arc)}: {quoted(empty)} is empty. Fill it with coalesce({spelled}, {filler}), "
-                f"or skip such edges with the where condition: {spelled} is not null"
+                f"{self.place(node, arc)}: {quoted(empty)} is empty. Give its true value with "
+                f"coalesce({written}, VALUE){hint}. Or, if such edges may not be used, skip them with the where "
+                f"condition: {written} is not null"
             )
 
         return _Value(column if column.kind == "text" else to_numbers(column), self.fault(column.missing, describe))
 
-    def numbers(self, node: Node, value: _Value | None = None) -> tuple[Numbers, _Faults]:
-        """A value as numbers. Text that spells no number is a fault where it stands."""
-        data, faults = value or self.value(node)
-        if isinstance(data, Numbers):
-            return data, faults
-        assert data.labels is not None
-        spelled = _spelled(data)
-        if node.op == "text" and spelled.missing is not None:
-            raise node.error("a number is needed here, not text; a column's name goes in double quotes")
-        unusable = spelled.missing
-        if unusable is not None and faults is not None:
-            unusable = unusable & (faults == 0)
-        is_gap = np.array([*(str(label).lower() in NO_NUMBER for label in data.labels), False])[data.values]
+    def element(self, node: Node) -> _Value:
+        (data, faults), place = self.value(node.args[0]), int(node.args[1].value)
+        if isinstance(data, Column):
+            chosen = element(data, place)
+            data, is_short = chosen if chosen.kind == "text" else to_numbers(chosen), chosen.missing
+        else:
+            is_short = np.full(len(data.units), place > 0)
 
         def describe(arc: int) -> str:
-            found = quoted(data.item(arc % len(data)))
-            name = quoted(node.value if node.op == "column" else node.written)
-            advice = "Correct it, or skip such edges with where."
-            return f"{self.place(node, arc)}: {name} is {found}, which is not a number. {advice}"
+            return f"{self.cell(node.args[0], arc)} has no element {place}. The first is element 0."
+
+        lacking = self.fault(is_short, describe)
+        return _Value(data, lacking if faults is None else np.where(faults, faults, 0 if lacking is None else lacking))
+
+    def numbers(self, node: Node, value: _Value | None = None, lean: Lean = 0) -> tuple[Numbers, _Faults]:
+        """A value as numbers. Text that spells no number is a fault where it stands."""
+        data, faults = value or self.value(node, lean)
+        if isinstance(data, Numbers):
+            return data, faults
+        numbers = spelled(data, lean)
+        if node.op == "text" and numbers.missing is not None:
+            raise node.error("a number is needed here, not text; a column's name goes in double quotes")
+        unusable = numbers.missing
+        if unusable is not None and faults is not None:
+            unusable = unusable & (faults == 0)
+
+        def describe(arc: int) -> str:
+            found, name = data.item(arc % len(data)), printable(node.written)
+            start = f"{self.cell(node, arc)} is {quoted(found)}, which is"
+            if has_several_numbers(found):
+                return (
+                    f"{start} several numbers. Take the least with min({name}, inf), or the greatest with "
+                    f"max({name}, -inf)."
+                )
+            return f"{start} not a number. Correct it, or skip such edges with where."
 
         if unusable is not None:
+            is_gap = gaps(data)
             faults = _worst(faults, self.fault(unusable & is_gap, describe))
             faults = _worst(faults, self.fault(unusable & ~is_gap, describe, _UNUSABLE))
-        return to_numbers(spelled), faults
+        return to_numbers(numbers), faults
 
-    def truth(self, node: Node) -> tuple[Mask, _Faults]:
-        numbers, faults = self.numbers(node)
+    def truth(self, node: Node, lean: Lean = 0) -> tuple[Mask, _Faults]:
+        numbers, faults = self.numbers(node, lean=lean)
         return (numbers.units if numbers.special is None else numbers.floats()) != 0, faults
 
     def arithmetic(self, node: Node) -> _Value:
@@ -228,17 +253,17 @@ class _Evaluation:
             has_overflowed = has_overflowed & (side.units != 0)
         written = printable(node.written)
 
-        def spelled(arc: int) -> str:
+        def worked_out(arc: int) -> str:
             values = [f"{side.floats()[arc % len(side.units)]:g}" for side in operands]
             found = f"{node.op}({values[0]})" if node.op in _REAL else f" {node.op} ".join(values)
             return f"{self.net.edge_place(arc)}: {written} is {found}"
 
         def no_value(arc: int) -> str:
-            advice = f"Fill it with coalesce({written}, 0), or skip such edges with where."
-            return f"{spelled(arc)}, which has no value. {advice}"
+            advice = f"Give its true value with coalesce({written}, VALUE), or skip such edges with where."
+            return f"{worked_out(arc)}, which has no value. {advice}"
 
         def overflow(arc: int) -> str:
-            return f"{spelled(arc)}, which would overflow. Use a larger unit, or skip such edges with where."
+            return f"{worked_out(arc)}, which would overflow. Use a larger unit, or skip such edges with where."
 
         is_sound = True if faults is None else faults == 0
         faults = _worst(faults, self.fault(undefined & is_sound, no_value))
@@ -247,85 +272,137 @@ class _Evaluation:
         defined.parts = result.parts
         return _Value(defined, faults)
 
-    def extreme(self, node: Node) -> _Value:
-        operands, faults = zip(*map(self.numbers, node.args), strict=True)
+    def extreme(self, node: Node, lean: Lean) -> _Value:
+        own: Lean = lean or (1 if node.op == "greatest" else -1)
+        operands, faults = zip(*(self.numbers(arg, lean=own) for arg in node.args), strict=True)
         beats = operator.gt if node.op == "greatest" else operator.lt
         best = reduce(lambda one, other: choose(compare(beats, other, one), other, one), operands)
         return _Value(best, reduce(_worst, faults))
 
-    def conditional(self, node: Node) -> _Value:
+    def conditional(self, node: Node, lean: Lean) -> _Value:
         """Only the value that is chosen must exist."""
         truth, faults = self.truth(node.args[0])
-        chosen = _either(truth, *self.alike(node.args[1:]))
+        chosen = _either(truth, *self.alike(node.args[1:], lean))
         if faults is None:
             return chosen
         return _Value(
             chosen.data, np.where(faults != 0, faults, np.int32(0) if chosen.faults is None else chosen.faults)
         )
 
-    def alike(self, nodes: tuple[Node, ...]) -> list[_Value]:
+    def alike(self, nodes: tuple[Node, ...], lean: Lean) -> list[_Value]:
         """Values that are all text, or else all numbers."""
-        values = [self.value(node) for node in nodes]
+        values = [self.value(node, lean) for node in nodes]
         if all(isinstance(value.data, Column) for value in values):
             return values
-        return [_Value(*self.numbers(node, value)) for node, value in zip(nodes, values, strict=True)]
+        return [_Value(*self.numbers(node, value, lean)) for node, value in zip(nodes, values, strict=True)]
 
-    def comparison(self, op: str, node: Node, left: _Value, other: Node) -> tuple[Mask, _Faults]:
-        right = self.value(other)
-        if isinstance(left.data, Column) and isinstance(right.data, Column):
+    def comparison(
+        self, op: str, nodes: Sequence[Node], left: _Value, right: _Value, lean: Lean = 0
+    ) -> tuple[Mask, _Faults]:
+        """Of whole cells. ``lean`` is for the left side, and its opposite for the right."""
+        literals = [node.value for node in nodes if node.op == "text"]
+        if len(literals) == 1 and (seconds := clock_seconds(literals[0])) is not None:
+            other = left if nodes[1].op == "text" else right
+            if isinstance(other.data, Column) and (times := _clock_times(other.data)) is not None:
+                sides = [times, Numbers.of_constant(seconds)][:: 1 if other is left else -1]
+                return compare(_COMPARE[op], *sides), other.faults
+        is_order = op not in ("==", "!=")
+        is_by_number = is_order and (has_lists(left.data) or has_lists(right.data))
+        if isinstance(left.data, Column) and isinstance(right.data, Column) and not is_by_number:
             one, two, _ = _shared_codes(left.data, right.data)
             truth = _COMPARE[op](one, two)
-            if op not in ("==", "!=") and "text" not in (node.op, other.op):
+            if is_order and not literals:
                 # One stray word makes a column text, but 9 is still below 10 in its other rows.
-                sides = _spelled(left.data), _spelled(right.data)
-                is_text = reduce(operator.or_, [side.missing for side in sides if side.missing is not None], False)
-                truth = np.where(is_text, truth, compare(_COMPARE[op], *map(to_numbers, sides)))
+                both = spelled(left.data), spelled(right.data)
+                is_text = reduce(operator.or_, [side.missing for side in both if side.missing is not None], False)
+                truth = np.where(is_text, truth, compare(_COMPARE[op], *map(to_numbers, both)))
             return truth, _worst(left.faults, right.faults)
-        (first, first_faults), (second, second_faults) = self.numbers(node, left), self.numbers(other, right)
+        first, first_faults = self.numbers(nodes[0], left, lean)
+        second, second_faults = self.numbers(nodes[1], right, _opposite(lean))
         return compare(_COMPARE[op], first, second), _worst(first_faults, second_faults)
 
-    def logic(self, node: Node) -> tuple[Mask, _Faults]:
+    def order(self, node: Node, lean: Lean) -> tuple[Mask, _Faults]:
+        left, right = self.value(node.args[0], lean), self.value(node.args[1], _opposite(lean))
+        return self.comparison(node.op, node.args, left, right, lean)
+
+    def equality(self, node: Node) -> tuple[Mask, _Faults]:
+        split = splitter(self.net, node.args[0]) if node.op == "contains" else elements_of
+        return _decided(True, self.matches(node.args, self.value(node.args[0]), self.value(node.args[1]), split))
+
+    def matches(
+        self, nodes: Sequence[Node], left: _Value, right: _Value, split: Splitter = elements_of
+    ) -> Iterator[tuple[Mask, _Faults]]:
+        """Each element against each. Beside text, a list's whole text counts too."""
+        is_text = isinstance(left.data, Column) and isinstance(right.data, Column)
+        sides = []
+        for node, value, how in zip(nodes, (left, right), (split, elements_of), strict=True):
+            data, faults = value
+            if isinstance(data, Column) and node.op != "text" and (how is not elements_of or has_lists(data)):
+                sides.append([value] * is_text + [_Value(each, faults) for each in spread(data, how)])
+            else:
+                sides.append([value])
+        return (self.comparison("==", nodes, one, other) for one, other in product(*sides))
+
+    def logic(self, node: Node, lean: Lean) -> tuple[Mask, _Faults]:
         if node.op == "not":
-            truth, faults = self.truth(node.args[0])
+            truth, faults = self.truth(node.args[0], _opposite(lean))
             return ~truth, faults
         if node.op == "is null":
             faults = self.value(node.args[0]).faults
             if faults is None:
                 return np.zeros(1, np.bool_), None
             return faults != 0, faults * (faults >= _UNUSABLE)
-        if node.op == "in":
-            left = self.value(node.args[0])
-            listed = self.membership(left, node.args[1:])
-            if listed is not None:
-                return listed, left.faults
-            operands = (self.comparison("==", node.args[0], left, arg) for arg in node.args[1:])
-        else:
-            operands = (self.truth(arg) for arg in node.args)
-        # One operand that is known to be false decides "and", whatever the others lack; a true one, "or".
-        deciding = node.op != "and"
-        decided, faults = np.zeros(1, np.bool_), None
-        for truth, lacking in operands:
-            decided = decided | ((truth == deciding) if lacking is None else (truth == deciding) & (lacking == 0))
-            faults = _worst(faults, lacking)
-        return decided == deciding, None if faults is None else faults * ~decided
+        if node.op != "in":
+            return _decided(node.op == "or", (self.truth(arg, lean) for arg in node.args))
+        left = self.value(node.args[0])
+        listed = self.membership(left, node.args[1:])
+        if listed is not None:
+            return listed, left.faults
+        each = (self.matches((node.args[0], arg), left, self.value(arg)) for arg in node.args[1:])
+        return _decided(True, chain.from_iterable(each))
 
     def membership(self, left: _Value, options: tuple[Node, ...]) -> Mask | None:
         """``in`` for a list of plain literals, in one pass however long it is."""
         data, ops = left.data, {option.op for option in options}
         if isinstance(data, Column) and data.labels is not None and ops <= {"text"}:
             wanted = {option.value for option in options}
-            return np.array([*(str(label) in wanted for label in data.labels), False]).take(data.values)
+            found = (not wanted.isdisjoint(map(str, (label, *(elements_of(label) or ())))) for label in data.labels)
+            return np.array([*found, False]).take(data.values)
         if isinstance(data, Numbers) and data.denominator and data.special is None and ops <= {"number"}:
             units = [option.value * data.denominator for option in options]
             return np.isin(data.units, [int(unit) for unit in units if abs(unit) < 2**63 and unit == int(unit)])
         return None
 
-    def coalesce(self, node: Node) -> _Value:
-        value, *others = self.alike(node.args)
+    def coalesce(self, node: Node, lean: Lean) -> _Value:
+        value, *others = self.alike(node.args, lean)
         for other in others:
             if value.faults is not None:
                 value = _either((value.faults != 0) & (value.faults < _UNUSABLE), other, value)
         return value
+
+
+def splitter(net: NetworkData, column: Node) -> Splitter:
+    """How ``in`` takes a column's cells apart. AequilibraE's modes are a letter each."""
+    is_letters = net.metadata.convention == AEQUILIBRAE and column.op == "column" and column.value.lower() == "modes"
+    return (lambda label: tuple(str(label))) if is_letters else parts_of
+
+
+def _decided(deciding: bool, operands: Iterable[tuple[Mask, _Faults]]) -> tuple[Mask, _Faults]:
+    """One operand that is known to be true decides "or", whatever the others lack; a false one, "and"."""
+    decided, faults = np.zeros(1, np.bool_), None
+    for truth, lacking in operands:
+        decided = decided | ((truth == deciding) if lacking is None else (truth == deciding) & (lacking == 0))
+        faults = _worst(faults, lacking)
+    return decided == deciding, None if faults is None else faults * ~decided
+
+
+def _clock_times(text: Column) -> Numbers | None:
+    """In seconds, if it holds nothing else."""
+    assert text.labels is not None
+    seconds = list(map(clock_seconds, text.labels))
+    if None in seconds:
+        return None
+    return Numbers.of_constants([*cast(list[Fraction], seconds), Fraction(0)]).apply(lambda each: each[text.values])
 
 
 def _either(condition: Mask, one: _Value, other: _Value) -> _Value:

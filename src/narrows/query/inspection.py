@@ -8,7 +8,11 @@ from functools import partial
 from narrows.errors import listed, nearest_name, quoted
 from narrows.model.network_data import NetworkData
 from narrows.model.table import Column
-from narrows.query.syntax import COMPARISONS, Node
+from narrows.model.values import elements_of
+from narrows.model.way_back import has_negative
+from narrows.query.evaluate import splitter
+from narrows.query.measures import clock_seconds
+from narrows.query.syntax import COMPARISONS, Node, as_name
 
 _COLUMNS = ("column", "source", "target")
 
@@ -30,44 +34,78 @@ def is_integer_valued(net: NetworkData, node: Node) -> bool:
         )
     if node.op == "number":
         return isinstance(node.value, Fraction) and node.value.denominator == 1 and "e" not in node.written.lower()
-    if node.op in (*COMPARISONS, "and", "or", "not", "in", "is null"):
+    if node.op in (*COMPARISONS, "and", "or", "not", "in", "contains", "is null"):
         return True
     operands = node.args[1:] if node.op == "if" else node.args
     return node.op not in ("/", "sqrt", "exp", "log") and all(is_integer_valued(net, arg) for arg in operands)
 
 
 def _is_integer(label: object) -> bool:
+    if (elements := elements_of(label)) is not None:
+        return all(map(_is_integer, elements))
     return isinstance(label, int) or (isinstance(label, str) and label.strip().lstrip("+-").isdigit())
 
 
-def warn_of_absent_values(net: NetworkData, expressions: Iterable[Node | None]) -> None:
-    """Comparing a column with a text that it never holds is mostly a slip of the pen."""
+def warn_of_slips(net: NetworkData, expressions: Iterable[Node | None], sums: Iterable[Node] = ()) -> None:
+    """Of what is allowed but mostly not meant. ``sums`` are those of the expressions that are added up."""
     for node in expressions:
-        if node is not None and "text:" in node.key:
-            for message in net.cache.get(("absent values", node.key), partial(_messages, net, node), 0):
+        if node is not None and (net.signed or "text:" in node.key):
+            for message in net.cache.get(("slips", node.key), partial(_messages, net, node), 0):
                 warnings.warn(message, stacklevel=4)
+    for node in sums if net.metadata.repeated else ():
+        names = columns_in(net, node)
+        if names and names <= set(net.metadata.repeated) and not node.contains(*COMPARISONS):
+            name = as_name(min(names))
+            warnings.warn(
+                f"Lines were split, and each piece has its line's whole {name}. If that is a total over the line, "
+                f"write {name} * share.",
+                stacklevel=4,
+            )
+
+
+def columns_in(net: NetworkData, node: Node, but_under: str = "") -> set[str]:
+    """The true names of the edge columns that an expression uses."""
+    if node.op == "column":
+        return {net.edges.find(node.value) or node.value}
+    return {name for arg in node.args if node.op != but_under for name in columns_in(net, arg, but_under)}
 
 
 def _messages(net: NetworkData, node: Node) -> list[str]:
-    messages = []
-    for column, texts in _comparisons(node):
-        columns = _columns(net, column)
-        labels = dict.fromkeys(str(label) for each in columns if each.labels is not None for label in each.labels)
-        for text in texts if all(each.labels is not None for each in columns) else ():
-            if text and text not in labels and labels:
+    return [*_absent_values(net, node), *_doubtful_signs(net, node)]
+
+
+def _absent_values(net: NetworkData, node: Node) -> Iterator[str]:
+    for column, texts, is_split in _comparisons(node):
+        columns, split = _columns(net, column), splitter(net, column) if is_split else elements_of
+        if any(each.labels is None for each in columns) or not texts:
+            continue
+        cells = [label for each in columns if each.labels is not None for label in each.labels]
+        labels = dict.fromkeys(str(each) for cell in cells for each in split(cell) or [cell])
+        for text in texts:
+            if text and labels and text not in labels and text not in map(str, cells) and clock_seconds(text) is None:
                 nearest = nearest_name(text, list(labels)[:20_000])
                 hint = f"Did you mean {quoted(nearest)}?" if nearest else f"Its values are {listed(labels)}."
-                messages.append(f"The column {quoted(column.value)} never holds {quoted(text)}. {hint}")
-    return messages
+                yield f"The column {quoted(column.value)} never holds {quoted(text)}. {hint}"
 
 
-def _comparisons(node: Node) -> Iterator[tuple[Node, list[str]]]:
-    if node.op in ("==", "!=", "in"):
-        for column in node.args[: 1 if node.op == "in" else 2]:
+def _doubtful_signs(net: NetworkData, node: Node) -> Iterator[str]:
+    """In a table that does not state its own directions, a grade that is never negative may be steepness alone."""
+    for name in sorted(columns_in(net, node, "abs").intersection(net.signed)):
+        column, is_stated = net.edges.columns[name], net.metadata.convention or net.metadata.ways
+        if not is_stated and column.labels is None and column.values.any() and not has_negative(column):
+            yield (
+                f"The column {quoted(name)} is never negative, but it is taken to change its sign against its row. "
+                f"If it is the same both ways, write abs({as_name(name)})."
+            )
+
+
+def _comparisons(node: Node) -> Iterator[tuple[Node, list[str], bool]]:
+    if node.op in ("==", "!=", "in", "contains"):
+        for column in node.args[: 2 if node.op in ("==", "!=") else 1]:
             texts = [arg.value for arg in node.args if arg.op == "text"]
             if column.op == "coalesce" and all(arg.op == "text" for arg in column.args[1:]):
                 texts, column = [t for t in texts if t not in [arg.value for arg in column.args[1:]]], column.args[0]
             if column.op in _COLUMNS:
-                yield column, texts
+                yield column, texts, node.op == "contains"
     for arg in node.args:
         yield from _comparisons(arg)

@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from narrows.errors import InputError
+from narrows.model.values import duration_seconds
 from narrows.query.syntax import AGGREGATES, COMPARISONS, Node, parse
 
 #: An exact number. The only floats are the two infinities.
@@ -148,10 +149,10 @@ def parse_where(where: object) -> Node | None:
     return None if where is None else parse_per_edge(require_text(where, "where", "slope < 0.08"))
 
 
-def clock_seconds(text: str) -> Fraction | None:
-    """The seconds from midnight of a time such as 8:30 or 25:30:10.5; None for any other text."""
-    match = re.fullmatch(r"\s*([0-9]{1,3}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]{1,6})?))?\s*", text)
-    return None if match is None else 3600 * int(match[1]) + 60 * int(match[2]) + Fraction(match[3] or 0)
+def clock_seconds(value: object) -> Fraction | None:
+    """Of a time since midnight: a duration, or a clock time such as 08:30 or 25:30."""
+    is_short = isinstance(value, str) and re.fullmatch(r"\s*[0-9]{1,3}:[0-5][0-9]\s*", value)
+    return duration_seconds(f"{str(value).strip()}:00" if is_short else value)
 
 
 def constant(node: Node, best: Exact = math.nan, seconds: int = 1, trip: Mapping[str, Exact] = NO_ROW) -> Exact:

@@ -39,7 +39,7 @@ _TOKEN = re.compile(
       | (?P<word>[^\W\d]\w*)
       | (?P<name>"(?:[^"]|"")*")
       | (?P<text>'(?:[^']|'')*')
-      | (?P<sign>\*\*|<=|>=|==|!=|<>|[-+*/(),.<>=≤≥≠])
+      | (?P<sign>\*\*|<=|>=|==|!=|<>|[-+*/(),.<>=≤≥≠\[\]])
       | (?P<end>\Z)
       | (?P<stray>.)
     )""",
@@ -207,8 +207,12 @@ class _Parser:
         elif self.next.kind in ("not", "in"):
             negated = self.take("not")
             self.expect("in", "in")
-            self.expect("(", "a list in round brackets")
-            node = self.node("in", start, node, *self.arguments())
+            if bracket := self.take("(", "["):
+                node = self.node("in", start, node, *self.arguments(")" if bracket.kind == "(" else "]"))
+            elif self.next.kind in ("word", "name"):
+                node = self.node("contains", start, self.indexed(), node)
+            else:
+                raise self.unexpected("a list in round brackets, or a column")
         else:
             return node
         return self.node("not", start, node) if negated else node
@@ -226,12 +230,22 @@ class _Parser:
         negative = False
         while token := self.take("+", "-"):
             negative ^= token.kind == "-"
-        base, node = self.next.start, self.atom()
+        base, node = self.next.start, self.indexed()
         if self.take("**"):
             node = self.node("**", base, node, self.nested(self.signed))
         if negative and node.op == "number":
             return self.node("number", start, value=-node.value)
         return self.node("negate", start, node) if negative else node
+
+    def indexed(self) -> Node:
+        start, node = self.next.start, self.atom()
+        while self.take("["):
+            if self.next.kind != "number" or not self.next.text.isdigit():
+                raise self.unexpected("an element's place, a whole number from 0")
+            place = self.atom()
+            self.expect("]", "a closing bracket")
+            node = self.node("element", start, node, place)
+        return node
 
     def atom(self) -> Node:
         token = self.take("number", "text", "name", "word", "(")
@@ -279,12 +293,12 @@ class _Parser:
             return self.node(_OF_SEVERAL[name], token.start, *node.args)
         return node
 
-    def arguments(self) -> list[Node]:
+    def arguments(self, closing: str = ")") -> list[Node]:
         """A list after its opening bracket. It may end in a comma, as Python prints a tuple of one."""
         arguments = []
-        while not self.take(")"):
+        while not self.take(closing):
             arguments.append(self.expression())
-            if self.next.kind != ")":
+            if self.next.kind != closing:
                 self.expect(",", "a comma or a closing bracket")
         return arguments
 

@@ -6,19 +6,22 @@ from narrows.errors import InputError, listed, quoted
 from narrows.model.contents import Contents
 from narrows.model.network_data import NetworkData
 from narrows.readers.files import load
-from narrows.readers.formats import FORMATS, Options, detect
+from narrows.readers.formats import FORMATS, Options, checked, detect
 
 _FLAGS = {"source": "--source-column", "target": "--target-column"}
 
 
 def read_network(path: object, format: str | None, options: Options) -> NetworkData:
-    files = [load(each) for each in (path if isinstance(path, (list, tuple)) and path else [path])]
+    files = [load(each, options.layer) for each in (path if isinstance(path, (list, tuple)) and path else [path])]
+    if files[0].is_chosen:
+        options = options._replace(layer=None)
     if format not in (None, *FORMATS):
         raise InputError(f"There is no format {quoted(format)}. The formats are {listed(FORMATS)}.")
     kinds = {format or detect(file) for file in files}
     if len(files) > 1 and kinds != {"dimacs"}:
         raise InputError("Only DIMACS files can be read several at a time. Give a node table with nodes= (--nodes).")
     kind = FORMATS[kinds.pop()]
+    options = checked(options)
     for name, value in options._asdict().items():
         if value is not None and name not in (*kind.options, "directed"):
             raise InputError(

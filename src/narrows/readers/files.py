@@ -6,13 +6,14 @@ import os
 import re
 import sys
 import warnings
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from narrows.errors import InputError, printable, quoted
 from narrows.files import MOST_BYTES
+from narrows.readers.archives import chosen_member, members_of
+from narrows.readers.sizes import most_expanded, too_expanded
 
-#: A file that expands further than this, past its first 64 MiB, is taken for a decompression bomb.
-MOST_RATIO = 250
 _CHUNK = 16 << 20
 COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\x00": "lzma"}
 #: The bytes that each binary kind of table starts with.
@@ -35,6 +36,9 @@ class File(NamedTuple):
     path: str | None = None
     #: Above 1 if this is only a later part of the file.
     first_line: int = 1
+    #: If it is out of a zip archive: the archive's files by name, and whether the user's ``layer`` chose this one.
+    archive: "Mapping[str, Callable[[], bytes]] | None" = None
+    is_chosen: bool = False
 
     def error(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.name}, line {line}: {cause}")
@@ -43,8 +47,11 @@ class File(NamedTuple):
         return self.data.count(b"\n", 0, offset) + self.first_line
 
 
-def load(path: object) -> File:
-    """The decompressed content of a file, or of standard input for ``"-"``."""
+def load(path: object, member: str | None = None, points: bool = False) -> File:
+    """The decompressed content of a file, or of standard input for ``"-"``.
+
+    Of a zip archive it is the named member, or else the only file of data: of ``points``, or of anything else.
+    """
     if not isinstance(path, (str, os.PathLike)):
         raise InputError(f"A file's path must be text, not a {type(path).__name__}. For a table, use Network.")
     name = "standard input" if path == "-" else printable(os.fsdecode(path))
@@ -61,11 +68,10 @@ def load(path: object) -> File:
     for magic, module in COMPRESSIONS.items():
         if data.startswith(magic):
             return File(name, _decompress(name, data, module))
+    if data.startswith(XLSX_START) and not name.lower().endswith(".xlsx") and (archive := members_of(name, data)):
+        chosen, is_chosen = chosen_member(name, archive, member, points)
+        return File(f"{name}/{printable(chosen)}", archive[chosen](), None, 1, archive, is_chosen)
     return File(name, data, None if path == "-" else os.path.abspath(os.path.expanduser(path)))
-
-
-def most_expanded(size: int) -> int:
-    return min(MOST_BYTES, max(64 << 20, MOST_RATIO * size))
 
 
 def _decompress(name: str, data: bytes, module: str) -> bytes:
@@ -83,7 +89,7 @@ def _decompress(name: str, data: bytes, module: str) -> bytes:
             if not chunk:
                 return result.getvalue()
             result.write(chunk)
-    raise InputError(f"{name} expands to more than {most:,} bytes. If that is right, decompress it first.")
+    raise too_expanded(name, len(data))
 
 
 def as_utf8(file: File, encoding: str | None) -> File:
@@ -94,9 +100,11 @@ def as_utf8(file: File, encoding: str | None) -> File:
         data = _decode(file, chosen).lstrip("\ufeff").encode(errors="replace")
     if b"\r" in data:
         data = (
-            re.sub(rb"\r+\n|\r", b"\n", data) if b"\r\r" in data else data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            re.sub(rb"\r+(\n)?", lambda ends: ends[1] or b"\n" * len(ends[0]), data)
+            if b"\r\r" in data
+            else data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         )
-    file = File(file.name, data.removesuffix(b"\x1a"), None, file.first_line)
+    file = file._replace(data=data.removesuffix(b"\x1a"), path=None)
     if b"\0" in data:
         raise file.error(
             file.line_at(data.index(b"\0")), "this is not text. The file is damaged, or of another format."

@@ -6,7 +6,10 @@ Each format is a module below this package with ``read(files, options) -> Conten
 import re
 from typing import Any, NamedTuple
 
+from narrows.errors import InputError, listed, quoted
 from narrows.readers.files import File
+
+JOINS = ("ends", "vertices", "crossings")
 
 
 class Options(NamedTuple):
@@ -20,6 +23,20 @@ class Options(NamedTuple):
     decimal: str | None = None
     profile: str | None = None
     layer: str | None = None
+    oneway: str | None = None
+    join: str | None = None
+
+
+def checked(options: Options) -> Options:
+    if options.join not in (None, *JOINS):
+        raise InputError(f"join must be one of {listed(JOINS)}, not {quoted(options.join)}.")
+    if options.join is not None and (options.source is not None or options.target is not None):
+        raise InputError(
+            "Lines join either by id columns or by their geometry. Leave out join=, or source= and target=."
+        )
+    if not isinstance(options.oneway, str | None):
+        raise InputError(f"oneway must be the name of a column, not {quoted(options.oneway)}.")
+    return options
 
 
 class Format(NamedTuple):
@@ -31,18 +48,21 @@ class Format(NamedTuple):
     options: tuple[str, ...]
 
 
-_TABLE = ("nodes", "source", "target", "encoding", "decimal", "layer")
+_TABLE = ("nodes", "source", "target", "encoding", "decimal", "layer", "oneway", "join")
 FORMATS = {
-    "table": Format("tables.reader", "a table", (".csv", ".tsv", ".parquet", ".xlsx"), _TABLE),
-    "graphml": Format("graphs.graphml", "GraphML", (".graphml",), ("encoding",)),
-    "gml": Format("graphs.gml", "GML", (".gml",), ("encoding",)),
+    "table": Format("tables.reader", "a table", (".csv", ".tsv", ".parquet", ".geoparquet", ".xlsx"), _TABLE),
+    "graphml": Format("graphs.graphml", "GraphML", (".graphml",), ("encoding", "oneway")),
+    "gml": Format("graphs.gml", "GML", (".gml",), ("encoding", "oneway")),
     "tntp": Format("graphs.tntp", "TNTP", (".tntp",), ("nodes", "encoding")),
     "dimacs": Format("graphs.dimacs", "DIMACS", (".gr", ".max"), ("nodes", "encoding")),
     "rcsp": Format("graphs.rcsp", "OR-Library RCSP", (), ()),
     "narrows": Format("saved", "a saved network", (".narrows",), ()),
     "osm": Format("osm.reader", "OpenStreetMap", (".osm", ".pbf"), ("profile",)),
     "gis": Format(
-        "gis.reader", "a GIS layer", (".geojson", ".gpkg", ".shp"), ("source", "target", "layer", "encoding")
+        "gis.reader",
+        "a GIS layer",
+        (".geojson", ".gpkg", ".shp"),
+        ("nodes", "source", "target", "layer", "encoding", "oneway", "join"),
     ),
 }
 #: Tried in order on the start of the file.

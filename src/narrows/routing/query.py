@@ -10,7 +10,7 @@ from narrows.kernels.stopping import StopCondition
 from narrows.model.network_data import NetworkData
 from narrows.query.costs import criterion_of
 from narrows.query.criterion import Criterion
-from narrows.query.inspection import warn_of_absent_values
+from narrows.query.inspection import warn_of_slips
 from narrows.query.measures import NO_ROW, Exact, Limit, Measure, constant, parse_limit, parse_where, require_text
 from narrows.routing.planner import Outcome, solve
 from narrows.routing.rules.avoid import Avoid
@@ -63,7 +63,7 @@ class Query:
         for measure in self.measures:
             self.criteria.append(criterion_of(net, measure, self.where, named, 0 if self.criteria else stop_cost))
             expressions += [term.expression for term in measure.terms]
-        warn_of_absent_values(net, expressions)
+        warn_of_slips(net, expressions, (t.expression for m in self.measures for t in m.terms if t.kind == "sum"))
         self.by_text = {measure.text: each for measure, each in zip(self.measures, self.criteria, strict=True)}
         self.limited = list(zip(self.limits, self.criteria[len(objectives) :], strict=True))
 

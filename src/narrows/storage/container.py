@@ -12,7 +12,7 @@ from narrows.errors import InputError, quoted
 from narrows.files import MOST_BYTES
 
 MAGIC = b"\x89NARROWS"
-VERSION = 1
+VERSION = 2
 #: The magic, the version, the file's length and the header's length.
 _START = struct.Struct("<8sQQQ")
 _CHECKSUM_BYTES = 4
@@ -99,6 +99,7 @@ class Unpacker:
         end = _START.size + header_length
         require(end <= len(content), "its header runs past its end")
         self.header: Json = typed(json.loads(str(content[_START.size : end], "utf-8", "surrogatepass")), dict)
+        self.version = version
         self._arrays = content[end:]
         self._unread = len(self._arrays)
 

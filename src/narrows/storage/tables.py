@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from narrows.errors import InputError, quoted
 from narrows.model.contents import Contents
-from narrows.model.metadata import Defaults, Metadata
+from narrows.model.metadata import PGROUTING, Defaults, Metadata
 from narrows.model.network_data import NetworkData
 from narrows.model.table import Column, Table, object_array
 from narrows.storage.container import Json, Packer, Unpacker, require, typed, within
@@ -42,7 +42,8 @@ def pack_network(net: NetworkData, packer: Packer) -> Json:
         "edges": pack_table(net.edges, "edge"),
         "nodes": None if net.nodes is None else pack_table(net.nodes, "node"),
         "labels": labels,
-        "extras": _pack_metadata(net.metadata, packer),
+        "extras": _pack_metadata(net.metadata, packer)
+        | {"geometry": [table and table.geometry for table in (net.edges, net.nodes)]},
     }
 
 
@@ -67,6 +68,9 @@ def _pack_metadata(metadata: Metadata, packer: Packer) -> Json:
         "defaults": {"source": source, "target": target, "minimize": defaults.minimize, "limits": defaults.limits},
         "crs": metadata.crs,
         "credit": metadata.credit,
+        "convention": metadata.convention,
+        "signed": metadata.signed,
+        "repeated": metadata.repeated,
     }
 
 
@@ -83,11 +87,34 @@ def unpack_network(unpacker: Unpacker, name: str) -> Contents:
     edges = unpack_table(header["edges"], name)
     nodes = None if header["nodes"] is None else unpack_table(header["nodes"], f"the node table of {name}")
     source, target, key = (typed(header[field], str) for field in ("source", "target", "key"))
-    directed, metadata = typed(header["directed"], bool), _unpack_metadata(header["extras"], unpacker, edges)
+    directed = typed(header["directed"], bool)
+    extras = header["extras"] if unpacker.version > 1 else _from_version_1(header["extras"], directed)
+    metadata = _unpack_metadata(extras, unpacker, edges)
+    for table, geometry in zip((edges, nodes), extras["geometry"], strict=True):
+        if table is not None and geometry is not None:
+            (table.geometry,) = _names([geometry], table)
     require(
         not directed or (metadata.ways is None and not metadata.reverse_columns), "its directed edges have a way back"
     )
     return Contents(edges, nodes, source, target, directed, key, metadata)
+
+
+def _from_version_1(extras: Json, directed: bool) -> Json:
+    """Only pgRouting had reverse columns. A plainly undirected network keeps the same values both ways."""
+    has_signs = directed or extras["ways"] is not None
+    convention = PGROUTING if extras["reverse_columns"] else None
+    return extras | {
+        "convention": convention,
+        "signed": None if has_signs else [],
+        "repeated": [],
+        "geometry": [None] * 2,
+    }
+
+
+def _names(entry: object, table: Table) -> tuple[str, ...]:
+    names = tuple(typed(name, str) for name in typed(entry, list))
+    require(set(names) <= table.columns.keys(), "it names a column that is absent")
+    return names
 
 
 def _unpack_column(entry: Json, unpacker: Unpacker, all_labels: list[NDArray[np.object_]]) -> Column:
@@ -123,6 +150,9 @@ def _unpack_metadata(entry: Json, unpacker: Unpacker, edges: Table) -> Metadata:
         defaults=Defaults(decode(query["source"]), decode(query["target"]), _text(query["minimize"]), limits),
         crs=_text(entry["crs"]),
         credit=_text(entry["credit"]),
+        convention=_text(entry["convention"]),
+        signed=None if entry["signed"] is None else _names(entry["signed"], edges),
+        repeated=_names(entry["repeated"], edges),
     )
 
 

@@ -13,6 +13,8 @@ from uuid import UUID
 import numpy as np
 
 from narrows.errors import quoted
+from narrows.model.shapes import has_shapely, is_shape, shapes_of
+from narrows.model.values import Items
 from narrows.storage.container import require, typed
 
 _PLAIN = {str, bool, int, type(None)}
@@ -56,6 +58,16 @@ def _numpy_form(name: str) -> _Form:
     return _Form(f"numpy.{name}", lambda value: [value.item()], lambda item: np.dtype(name).type(_single(item)))
 
 
+def _shape(text: str) -> Any:
+    """Without Shapely it stays WKB, which a network takes as geometry too."""
+    data = bytes.fromhex(text)
+    if not has_shapely():
+        return data
+    (shape,) = shapes_of([data])
+    require(shape is not None, "a geometry is no WKB")
+    return shape
+
+
 def _single(item: object) -> object:
     require(type(item) in (bool, int, float), "a NumPy number holds no number")
     return item
@@ -70,6 +82,7 @@ _FORMS: dict[type, _Form] = {
     Fraction: _Form("fraction", Fraction.as_integer_ratio, lambda top, bottom: Fraction(top, typed(bottom, int))),
     bytes: _Form("bytes", lambda value: [value.hex()], bytes.fromhex),
     tuple: _Form("tuple", iter, lambda *items: items),
+    Items: _Form("list", iter, lambda *items: Items(items)),
     frozenset: _Form("frozenset", iter, lambda *items: frozenset(items)),
     UUID: _Form("uuid", lambda value: [value.hex], lambda text: UUID(typed(text, str))),
     date: _Form("date", lambda value: [value.year, value.month, value.day], date),
@@ -78,13 +91,16 @@ _FORMS: dict[type, _Form] = {
     timedelta: _Form("timedelta", lambda value: [value.days, value.seconds, value.microseconds], timedelta),
     np.str_: _Form("numpy.str", lambda value: [str.__str__(value)], lambda text: np.str_(typed(text, str))),
 } | {np.dtype(name).type: _numpy_form(name) for name in _NUMPY_NUMBERS}
-_BY_TAG = {form.tag: form for form in _FORMS.values()}
+_SHAPE = _Form("geometry", lambda shape: [shape.wkb_hex], _shape)
+_BY_TAG = {form.tag: form for form in (*_FORMS.values(), _SHAPE)}
 
 
 def encode(value: Any) -> Any:
     kind = type(value)
     if kind in _PLAIN and (kind is not int or abs(value) < 2**53):
         return value
+    if is_shape(value) and kind.__module__.startswith("shapely."):
+        return [_SHAPE.tag, *_SHAPE.split(value)]
     if kind not in _FORMS or value != value:  # NaN equals no copy of itself, so nothing could find it again.
         raise Unstorable(value)
     form = _FORMS[kind]
@@ -97,7 +113,7 @@ def decode(item: Any) -> Any:
     tag, *parts = typed(item, list)
     require(tag in _BY_TAG, f"it holds a value of the unknown kind {quoted(tag)}")
     value = _BY_TAG[tag].join(*map(decode, parts))
-    require(value == value, "it holds a NaN")
+    require(tag == _SHAPE.tag or value == value, "it holds a NaN")
     return value
 
 

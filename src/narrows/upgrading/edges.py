@@ -12,8 +12,8 @@ from narrows.kernels import CLOSED, LARGEST, TOO_LARGE
 from narrows.model.network_data import NetworkData
 from narrows.query.arithmetic import compare
 from narrows.query.costs import refuse_negative
-from narrows.query.evaluate import allowed_arcs, edge_numbers
-from narrows.query.inspection import is_integer_valued, warn_of_absent_values
+from narrows.query.evaluate import allowed_arcs, depends_on_direction, edge_numbers
+from narrows.query.inspection import is_integer_valued, warn_of_slips
 from narrows.query.measures import Exact, parse_per_edge, parse_where, require_text
 from narrows.query.numbers import Numbers, amount, shown, usual
 from narrows.query.resource import Longs
@@ -34,7 +34,7 @@ def values_of(
     values = net.cache.get(
         key, lambda: EdgeValues(net, condition, arguments, can_buy, has_floats), 64 * net.graph.arc_count
     )
-    warn_of_absent_values(net, values.expressions)
+    warn_of_slips(net, values.expressions)
     return values
 
 
@@ -52,7 +52,7 @@ class EdgeValues:
         nodes = {name: parse_per_edge(given) for name, given in arguments.items() if isinstance(given, str)}
         self.expressions = [where, *nodes.values()]
         may_differ = net.direction == "mixed" or net.zones is not None
-        may_differ |= any(node is not None and node.contains("source", "target") for node in self.expressions)
+        may_differ |= any(node is not None and depends_on_direction(net, node) for node in self.expressions)
         self._net, self._can_buy, self._allowed = net, can_buy, allowed_arcs(net, where)
         self._graph = net.graph.one_way if may_differ and not net.graph.directed else net.graph
         count = self._graph.edge_count

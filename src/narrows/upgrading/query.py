@@ -1,6 +1,7 @@
 """The arguments of ``upgrade``, checked and turned into a ``Problem``."""
 
 import math
+import warnings
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -11,8 +12,11 @@ from narrows.errors import InputError, listed, quoted
 from narrows.kernels import CLOSED
 from narrows.kernels.traversal import UNREACHED
 from narrows.model.graph import Graph
+from narrows.model.metadata import GMNS
 from narrows.model.network_data import NetworkData
 from narrows.model.table import Mask
+from narrows.query.inspection import columns_in
+from narrows.query.measures import parse_per_edge
 from narrows.query.numbers import amount
 from narrows.upgrading.edges import values_of
 from narrows.upgrading.problem import Edges, Nodes, Problem
@@ -38,6 +42,8 @@ class UpgradeQuery:
         self._demand = None if demand is None else amount(demand, "demand")
         if isinstance(self._demand, float):
             raise InputError("demand must be finite. For the most flow at any price, give an infinite budget.")
+        if "capacity" in (name.lower() for name in _columns(net, "capacity" if capacity is None else capacity)):
+            net, capacity = net.for_flows(), _of_all_lanes(net, capacity, max_capacity)
         self._net, self._ends = net, _terminals(net, source, target)
         self.values = values_of(
             net, capacity, max_capacity, cost, step, where, budget is not None or demand is not None
@@ -69,6 +75,27 @@ class UpgradeQuery:
         if demand is not None and edges.step is not None:  # Float noise must not call for a whole step more.
             demand = Fraction(math.ceil(demand * (1 - Fraction(edges.is_noisy and demand > 10**9, 10**10))))
         return Problem(**vars(edges), net=net, sources=sources, targets=targets, budget=budget, demand=demand)
+
+
+def _columns(net: NetworkData, argument: object) -> set[str]:
+    return columns_in(net, parse_per_edge(argument)) if isinstance(argument, str) and argument.strip() else set()
+
+
+def _of_all_lanes(net: NetworkData, capacity: object, max_capacity: object) -> object:
+    """GMNS gives the capacity of one lane."""
+    lanes = net.edges.find("lanes")
+    if net.metadata.convention != GMNS or lanes is None or str(capacity or "capacity").strip().lower() != "capacity":
+        return capacity
+    most = {name.lower() for name in _columns(net, max_capacity)}
+    if "capacity" not in most or "lanes" in most:
+        column = net.edges.columns[lanes]
+        return capacity if column.missing is not None and column.missing.all() else "capacity * lanes"
+    warnings.warn(
+        "GMNS gives the capacity of one lane, and so this plan is for one lane. For all of them, write "
+        "capacity * lanes in both capacity and max_capacity.",
+        stacklevel=4,
+    )
+    return capacity
 
 
 def _terminals(net: NetworkData, source: Any, target: Any) -> tuple[Nodes, Nodes]:

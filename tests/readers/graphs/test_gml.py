@@ -41,7 +41,7 @@ def test_a_graph_is_undirected_unless_it_says_otherwise(read):
 
 
 def test_a_repeated_key_keeps_all_its_values(read):
-    assert read(SAMPLE.replace("time 4", "time 4 via 5 via 6")).edges["via"][0] == "5, 6"
+    assert read(SAMPLE.replace("time 4", "time 4 via 5 via 6")).edges["via"].to_list()[0] == [5, 6]
 
 
 def test_what_networkx_writes_comes_back(read):

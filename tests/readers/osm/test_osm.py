@@ -142,7 +142,7 @@ def test_elements_may_come_in_any_order_with_any_ids(read):
         ("bike", "highway=footway bicycle=dismount", 80.06),
         ("drive", "highway=residential", 13.34),
         ("drive", "highway=residential maxspeed=30mph", 8.29),
-        ("drive", "highway=motorway maxspeed=none", 4),
+        ("drive", "highway=motorway maxspeed=none", 2.86),
         ("drive", "highway=primary maxspeed=50 maxspeed:forward=36", 11.12),
     ],
 )
@@ -182,7 +182,7 @@ def test_a_limit_on_a_node_binds_the_edges_that_touch_it(read):
 
 def test_values_not_understood_are_missing_and_counted_once(read):
     text = xml(([1, 2], "highway=road maxheight=low width=wide"), ([2, 3], "highway=lane"))
-    with pytest.warns(UserWarning, match='Found 3, such as width="wide" on way 101') as caught:
+    with pytest.warns(UserWarning, match='understood: 3, such as width="wide" on way 101') as caught:
         net = read(text)
     assert len(caught) == 1
     assert net.edges.select("maxheight", "width").rows() == [(None, None)] * 2

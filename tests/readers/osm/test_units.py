@@ -33,6 +33,6 @@ def test_units_are_converted(parse, value, expected):
 
 
 @pytest.mark.parametrize("parse", [metres, tonnes, speed, slope])
-@pytest.mark.parametrize("value", ["", "wide", "nan", "inf", "1e3", "3;4", "10,000", "3 parsecs", "9" * 400, "90°"])
+@pytest.mark.parametrize("value", ["", "wide", "nan", "inf", "1e3", "3;x", "10,000", "3 parsecs", "9" * 400, "90°"])
 def test_other_values_are_not_guessed(parse, value):
     assert parse(value) is None

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from narrows.geo.places import Floats
+from narrows.geo.coordinates import Floats
 from narrows.outputs.plots.style import GREY, SMALL
 
 #: The directions in which a label may lie from its point, in order of preference.

@@ -11,7 +11,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
-from narrows.geo.places import Floats
+from narrows.geo.coordinates import Floats
 from narrows.model.network_data import NetworkData
 from narrows.outputs.geometry import Layout, edge_lines, is_schematic, layout_of
 from narrows.outputs.plots.labels import Label, place_labels

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from narrows.geo.places import Floats
+from narrows.geo.coordinates import Floats
 from narrows.outputs.plots.labels import Label, place_labels
 from narrows.outputs.plots.lettering import folded, name, number
 from narrows.outputs.plots.page import Panel

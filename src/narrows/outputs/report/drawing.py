@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from narrows.geo.places import Floats, great_circle
+from narrows.geo.coordinates import Floats
+from narrows.geo.places import great_circle
 from narrows.model.graph import Graph
 from narrows.model.network_data import NetworkData
 from narrows.outputs.geometry import Layout, edge_lines, layout_of

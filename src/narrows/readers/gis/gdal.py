@@ -7,6 +7,7 @@ or an address, and the copy's ending and first bytes leave only one driver to op
 import re
 import warnings
 from bisect import bisect_left
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,14 +19,14 @@ from numpy.typing import NDArray
 from narrows.errors import InputError, printable
 from narrows.model.convert import from_objects, to_column
 from narrows.model.table import Column
-from narrows.readers.gis.layer import Layer
+from narrows.readers.gis.layer import Layer, feature
 
 #: GDAL's remarks on a file that it has read in full.
 _HARMLESS = re.compile("successfully parsed|user_version|application_id|may only be partially supported")
 
 
-def read_layer(path: Path, origin: str, first_number: int, **options: Any) -> Layer:
-    """Messages number a feature by GDAL's id for it, plus ``first_number``."""
+def read_layer(path: Path, origin: str, first_number: int, key: str | None = None, **options: Any) -> Layer:
+    """Messages number a feature by GDAL's id for it, plus ``first_number``. That is also the column ``key``."""
     (meta, fids, wkb, fields), complaints = _read(path, origin, force_2d=True, **options)
     if complaints:
         row = _first_damaged(path, origin, len(fids), **options)
@@ -46,7 +47,10 @@ def read_layer(path: Path, origin: str, first_number: int, **options: Any) -> La
         raise InputError(f"{origin} has no geometry that can be read.")
     with np.errstate(invalid="ignore"):
         shapes = shapely.from_wkb(wkb, on_invalid="ignore")
-    return Layer(origin, columns, shapes, meta["crs"], (fids + first_number).tolist())
+    numbers = fids + first_number
+    if key is not None:
+        columns = {key: Column(numbers.astype(np.int64))} | columns
+    return Layer(origin, columns, shapes, meta["crs"], partial(feature, numbers))
 
 
 def _read(path: Path, origin: str, **options: Any) -> tuple[Any, list[str]]:

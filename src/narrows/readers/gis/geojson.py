@@ -5,6 +5,7 @@ GDAL is not used here: it fetches linked coordinate systems, skips what is no fe
 
 import json
 import re
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from narrows.model.convert import from_objects
 from narrows.model.table import Column
 from narrows.readers.files import File, as_utf8
 from narrows.readers.gis.layer import Layer
+from narrows.readers.gis.layer import feature as feature_name
 
 MOST_DEPTH = 64
 #: Features with different properties make a table far larger than their file. This many cells are allowed a byte.
@@ -25,7 +27,7 @@ _CRS_NAME = re.compile(
 )
 
 
-def read(file: File, encoding: str | None) -> Layer:
+def read(file: File, encoding: str | None, points: bool) -> Layer:
     file = as_utf8(file, encoding)
     root = _parsed(file)
     kind = root.get("type") if isinstance(root, dict) else None
@@ -38,7 +40,9 @@ def read(file: File, encoding: str | None) -> Layer:
     else:
         raise file.error(1, 'this is not GeoJSON. It needs the type "FeatureCollection" and a list of "features".')
     crs = _crs(file.name, root.get("crs"))
-    layer = Layer(file.name, {}, np.empty(len(features), object), crs, range(1, len(features) + 1))
+    layer = Layer(
+        file.name, {}, np.empty(len(features), object), crs, partial(feature_name, range(1, len(features) + 1))
+    )
     records = []
     for row, feature in enumerate(features):
         if not isinstance(feature, dict) or "geometry" not in feature:
@@ -47,9 +51,9 @@ def read(file: File, encoding: str | None) -> Layer:
         if not isinstance(record, dict):
             raise layer.error(row, 'its "properties" must be an object.')
         records.append({"id": feature["id"]} | record if "id" in feature else record)
-        layer.shapes[row] = _shape(layer, row, feature["geometry"])
+        layer.shapes[row] = (_point if points else _shape)(layer, row, feature["geometry"])
         for part in (feature, feature["geometry"]):
-            if part.get("crs") is not None and _crs(file.name, part["crs"]) != crs:
+            if part and part.get("crs") is not None and _crs(file.name, part["crs"]) != crs:
                 raise layer.error(row, 'it has its own coordinate system. Give one "crs" for the whole file.')
     names = dict.fromkeys(name for record in records for name in record)
     if len(names) * len(records) > MOST_CELLS_PER_BYTE * len(file.data):
@@ -134,8 +138,21 @@ def _shape(layer: Layer, row: int, geometry: Any) -> object:
     raise layer.error(row, "a line needs two or more positions, each a list of numbers.")
 
 
+def _point(layer: Layer, row: int, geometry: Any) -> object:
+    if geometry is None:
+        return None
+    kind, place = (geometry.get("type"), geometry.get("coordinates")) if isinstance(geometry, dict) else (None, None)
+    if kind == "MultiPoint" and isinstance(place, list) and len(place) == 1:
+        kind, place = "Point", place[0]
+    if kind != "Point":
+        raise layer.error(row, f"it is a {quoted(kind)}, but a node is a point.")
+    if not isinstance(place, list) or [type(at) in (int, float) and abs(at) < 1e15 for at in place[:2]] != [True] * 2:
+        raise layer.error(row, "a point needs a position, a list of numbers.")
+    return shapely.Point(place[:2])
+
+
 def _column(values: list[Any]) -> Column:
-    """Lists and objects are kept as JSON text; so is every value of a column of mixed types."""
+    """Lists and objects are kept as JSON text; so is every value of a column of mixed types. Queries read it."""
     kinds = set(map(type, values)) - {type(None)}
     if kinds != {str} and kinds != {bool} and not kinds <= {int, float}:
         values = [

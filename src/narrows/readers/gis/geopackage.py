@@ -7,13 +7,12 @@ from contextlib import closing, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import numpy as np
-
 from narrows.errors import InputError, listed, printable, quoted
-from narrows.model.table import Column, find_name
+from narrows.model.shapes import refuse_linked_crs
+from narrows.model.table import find_name
 from narrows.readers.files import File
 from narrows.readers.gis.gdal import read_layer
-from narrows.readers.gis.layer import Layer, refuse_linked_crs
+from narrows.readers.gis.layer import Layer
 
 #: For a declared type, the stored values that GDAL would change without a word.
 _MISFITS = {
@@ -25,7 +24,11 @@ _MISFITS = {
 }
 
 
-def read(file: File, wanted: str | None) -> Layer:
+class NoSuchLayer(InputError):
+    pass
+
+
+def read(file: File, wanted: str | None, points: bool) -> Layer:
     # SQLite would fill up a last page that is cut short with zeros. A page size of 1 stands for 65,536.
     page = int.from_bytes(file.data[16:18])
     if len(file.data) % (page if page > 1 else 1 << 16):
@@ -40,19 +43,17 @@ def read(file: File, wanted: str | None) -> Layer:
         try:
             _keep_only_tables(path)
             with closing(sqlite3.connect(path, isolation_level=None)) as database:
-                name = _chosen(database, file.name, wanted)
+                name = _chosen(database, file.name, wanted, points)
                 origin = f"{file.name}, layer {quoted(name)}"
                 key, count = _checked(database, origin, name)
                 database.execute("DELETE FROM gpkg_contents WHERE lower(table_name) != lower(?)", [name])
         except (sqlite3.Error, UnicodeError) as error:
             cause = printable(str(error)[:200])
             raise InputError(f"{file.name} is damaged or cut short, or is no GeoPackage ({cause}).") from None
-        layer = read_layer(path, origin, 0, layer=0)
+        layer = read_layer(path, origin, 0, key, layer=0)
     if len(layer.shapes) != count:
         raise InputError(f"{origin} is damaged: only {len(layer.shapes):,} of its {count:,} features can be read.")
-    if key is None:
-        return layer
-    return layer._replace(columns={key: Column(np.array(layer.numbers, np.int64))} | layer.columns)
+    return layer
 
 
 def _keep_only_tables(path: Path) -> None:
@@ -67,7 +68,7 @@ def _keep_only_tables(path: Path) -> None:
         )
 
 
-def _chosen(database: sqlite3.Connection, origin: str, wanted: str | None) -> str:
+def _chosen(database: sqlite3.Connection, origin: str, wanted: str | None, points: bool) -> str:
     rows = database.execute("SELECT table_name, geometry_type_name FROM gpkg_geometry_columns")
     kinds = {str(name): str(kind).upper() for name, kind in rows}
     if not kinds:
@@ -75,15 +76,19 @@ def _chosen(database: sqlite3.Connection, origin: str, wanted: str | None) -> st
     if wanted is not None:
         found = find_name(str(wanted), kinds)
         if found is None:
-            raise InputError(f"{origin} has no layer {quoted(wanted)}. Its layers are {listed(kinds)}.")
+            raise NoSuchLayer(f"{origin} has no layer {quoted(wanted)}. Its layers are {listed(kinds)}.")
         return found
-    lines = [name for name, kind in kinds.items() if kind.endswith(("STRING", "CURVE"))]
-    lines = lines or [name for name, kind in kinds.items() if kind == "GEOMETRY"]
-    if not lines:
-        raise InputError(f"{origin} has no layer of lines. Its layers are {listed(kinds)}.")
-    if len(lines) > 1:
-        raise InputError(f"{origin} has several layers of lines: {listed(lines)}. Choose one with layer= (--layer).")
-    return lines[0]
+    title, endings = ("points", ("POINT",)) if points else ("lines", ("STRING", "CURVE"))
+    layers = [name for name, kind in kinds.items() if kind.endswith(endings)]
+    layers = layers or [name for name, kind in kinds.items() if kind == "GEOMETRY"]
+    if points and (named := find_name("nodes", layers)):
+        return named
+    if not layers:
+        raise InputError(f"{origin} has no layer of {title}. Its layers are {listed(kinds)}.")
+    if len(layers) > 1:
+        advice = 'Name one of them "nodes".' if points else "Choose one with layer= (--layer)."
+        raise InputError(f"{origin} has several layers of {title}: {listed(layers)}. {advice}")
+    return layers[0]
 
 
 def _checked(database: sqlite3.Connection, origin: str, name: str) -> tuple[str | None, int]:

@@ -1,7 +1,6 @@
 """A layer of features, whichever format it came from."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
@@ -17,19 +16,12 @@ class Layer(NamedTuple):
     shapes: NDArray[Any]
     #: In any form that pyproj takes; None if the file does not say.
     crs: str | None
-    #: What messages call each feature.
-    numbers: Sequence[int]
-
-    def locate(self, row: int) -> str:
-        return f"feature {self.numbers[row]}"
+    #: What messages call each row.
+    locate: Callable[[int], str]
 
     def error(self, row: int, cause: str) -> InputError:
         return InputError(f"{self.origin}, {self.locate(row)}: {cause}")
 
 
-def refuse_linked_crs(origin: str, definition: str) -> None:
-    """PROJ would open a grid or a file of definitions that a coordinate system gives by its path."""
-    if re.search(r'(?i)(grids|init|file|model)\s*=\s*\S*[/\\]|(PARAMETERFILE|_GRIDS")[^\]]*[/\\]', definition):
-        raise InputError(
-            f"{origin}: the coordinate system refers to another file, which is never opened. Save the layer in WGS 84."
-        )
+def feature(numbers: Sequence[int], row: int) -> str:
+    return f"feature {numbers[row]}"

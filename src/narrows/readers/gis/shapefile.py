@@ -1,6 +1,7 @@
 """A Shapefile (Esri, 1998): gathers its parts, and checks that they agree before GDAL sees them."""
 
 import codecs
+import re
 import struct
 import warnings
 from pathlib import Path
@@ -9,9 +10,10 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from narrows.errors import InputError, quoted
+from narrows.model.shapes import refuse_linked_crs
 from narrows.readers.files import File, as_utf8, load
 from narrows.readers.gis.gdal import read_layer
-from narrows.readers.gis.layer import Layer, refuse_linked_crs
+from narrows.readers.gis.layer import Layer
 
 _HEADER_BYTES = 100
 #: The .dbf's language marks that say nothing, or only "whatever this computer uses".
@@ -25,7 +27,8 @@ def read(file: File, encoding: str | None) -> Layer:
     if ".prj" in parts:
         parts[".prj"] = as_utf8(File(f"The .prj of {file.name}", parts[".prj"]), "latin-1").data.strip()
         refuse_linked_crs(file.name, parts[".prj"].decode())
-    if encoding is not None or (not parts.get(".cpg", b"").strip() and parts[".dbf"][29] in _NO_LANGUAGE):
+    encoding = encoding or _code_page(file.name, parts.pop(".cpg", b""))
+    if encoding is not None or parts[".dbf"][29] in _NO_LANGUAGE:
         encoding = _encoding(file.name, records, encoding)
     with TemporaryDirectory() as folder:
         path = Path(folder, "layer.shp")
@@ -41,16 +44,37 @@ def read(file: File, encoding: str | None) -> Layer:
 
 
 def _parts(file: File) -> dict[str, bytes]:
-    if file.path is None:
-        raise InputError(f"{file.name}: a Shapefile must be an uncompressed .shp file, beside its .shx and .dbf.")
-    parts = {".shp": file.data}
+    if file.path is None and file.archive is None:
+        raise InputError(f"{file.name}: a Shapefile must be a .shp file beside its .shx and .dbf, or a zip of them.")
+    parts, name = {".shp": file.data}, Path(file.path or file.name)
     for ending in (".shx", ".dbf", ".prj", ".cpg"):
-        paths = [Path(file.path).with_suffix(form) for form in (ending, ending.upper())]
-        if found := next((path for path in paths if path.is_file()), None):
+        wanted, paths = name.with_suffix(ending), [name.with_suffix(form) for form in (ending, ending.upper())]
+        if file.archive is not None:
+            members = [each for each in file.archive if wanted.as_posix().lower().endswith(f"/{each.lower()}")]
+            parts |= {ending: file.archive[max(members, key=len)]()} if members else {}
+        elif found := next((path for path in paths if path.is_file()), None):
             parts[ending] = load(found).data
-        elif ending in (".shx", ".dbf"):
-            raise InputError(f"{file.name} needs {quoted(paths[0].name)} beside it. A Shapefile is several files.")
+        if ending in (".shx", ".dbf") and ending not in parts:
+            raise InputError(f"{file.name} needs {quoted(wanted.name)} beside it. A Shapefile is several files.")
     return parts
+
+
+def _code_page(origin: str, content: bytes) -> str | None:
+    """A .cpg file may hold a name, or a number in one of several styles: 1252, ANSI 1251, 88591, 65001."""
+    name = as_utf8(File(f"The .cpg of {origin}", content), None).data.decode().strip()
+    if not name or name.upper() in ("SYSTEM", "ANSI", "OEM") or name.upper().startswith("LDID"):
+        return None
+    if match := re.fullmatch(r"(?i)(?:ISO[-_ ]?)?8859[-_ ]?([0-9]+)|2859([0-9])", name):
+        name = f"iso8859-{match[1] or match[2]}"
+    elif match := re.fullmatch(r"(?i)(?:ANSI|OEM|CP|Windows)?[-_ ]?([0-9]+)", name):
+        name = {"65001": "utf-8", "20866": "koi8-r", "28605": "iso8859-15"}.get(match[1], f"cp{match[1]}")
+    try:
+        b"a".decode(name)
+    except (LookupError, ValueError):
+        raise InputError(
+            f"{origin}: its .cpg file names the unknown encoding {quoted(name)}. Give one with encoding= (--encoding)."
+        ) from None
+    return name
 
 
 def _count(file: File, index: bytes) -> int:
@@ -90,7 +114,9 @@ def _encoding(origin: str, records: bytes, given: str | None) -> str:
         raise InputError(f"There is no text encoding {quoted(given)}.") from None
     except UnicodeError:
         if given is not None:
-            raise InputError(f"{origin}: its .dbf file is not {quoted(given)} text.") from None
+            raise InputError(
+                f"{origin}: its .dbf file is not {quoted(given)} text. Name the true encoding= (--encoding)."
+            ) from None
     warnings.warn(
         f"{origin} names no encoding and is not UTF-8, so it is read as Windows-1252. "
         "If names look wrong, give the right code page with encoding= (--encoding).",

@@ -5,11 +5,16 @@ import re
 from collections.abc import Iterator
 from html.entities import html5
 
+import numpy as np
+
 from narrows.errors import InputError, quoted
 from narrows.model.contents import Contents
+from narrows.model.directions import ALONG, BOTH, FLAGS, holds_only, ways_by
+from narrows.model.table import Column, free_name
+from narrows.model.values import Items
 from narrows.readers.files import File, as_utf8
 from narrows.readers.formats import Options
-from narrows.readers.graphs.records import MOST_DEPTH, Records, Value, contents_of
+from narrows.readers.graphs.records import MOST_DEPTH, Records, Value, contents_of, with_directions
 
 _GAP = r"(?:\s++|#[^\n]*+)*+"
 #: Something matches at every place, so no text is passed over.
@@ -40,7 +45,34 @@ def read(files: list[File], options: Options) -> Contents:
             _flattened(file, entries)
     if contents is None:
         raise InputError(f"{file.name} has no graph [ ... ].")
-    return contents
+    flag, codes = contents.edges.find("directed"), {**FLAGS, "": ALONG if contents.directed else BOTH}
+    is_directed = np.full(contents.edges.length, contents.directed)
+    if flag is not None and holds_only(contents.edges.columns[flag], codes):  # As Gephi writes a mixed graph.
+        is_directed = ~ways_by(contents.edges, flag, codes, None)[1]
+        contents = contents._replace(metadata=contents.metadata._replace(convention="Gephi"))
+    return with_directions(_by_labels(contents), is_directed, options)
+
+
+def _by_labels(contents: Contents) -> Contents:
+    """NetworkX numbers the nodes from 0, and keeps their own ids as labels. Whole numbers there would be mistaken."""
+    nodes, edges = contents.nodes, contents.edges
+    if nodes is None or "label" not in nodes.columns or nodes.columns[contents.key].kind != "integer":
+        return contents
+    ids, labels = nodes.columns[contents.key], nodes.columns["label"].to_list()
+    if ids.to_list() != list(range(nodes.length)) or len(set(labels)) < len(labels):
+        return contents
+    if not all(isinstance(label, str) and re.fullmatch("0|-?[1-9][0-9]{0,17}", label) for label in labels):
+        return contents
+    own = Column(np.array(list(map(int, labels)), np.int64))
+    if (own.values == ids.values).all():
+        return contents
+    return contents._replace(
+        edges=edges.with_columns(
+            {end: own.take(edges.columns[end].values) for end in (contents.source, contents.target)}
+        ),
+        nodes=nodes.with_columns({contents.key: own, free_name("gml_id", nodes.columns): ids}),
+        metadata=contents.metadata._replace(convention="NetworkX, with the labels as ids"),
+    )
 
 
 def _entries(file: File) -> _Entries:
@@ -124,10 +156,13 @@ def _add(records: Records, line: int, written: dict[str, list[str]]) -> None:
 
 
 def _value(words: list[str]) -> Value | None:
+    """A key that repeats gives a list. NetworkX starts a list of one with a word of its own."""
+    if len(words) > 1:
+        return Items(_value([word]) for word in words if word != '"_networkx_list_start"')
     # Python refuses to convert an integer of thousands of digits.
-    if len(words) == 1 and len(words[0]) < 400 and (number := _NUMBER.fullmatch(words[0])):
+    if len(words[0]) < 400 and (number := _NUMBER.fullmatch(words[0])):
         return int(number[0]) if number[1] else float(number[0])
-    return ", ".join(map(_text, words)) or None
+    return _text(words[0]) or None
 
 
 def _text(word: str) -> str:

@@ -8,11 +8,12 @@ import numpy as np
 
 from narrows.errors import InputError, listed, quoted
 from narrows.model.contents import Contents
-from narrows.model.metadata import Metadata
+from narrows.model.metadata import graph_metadata
+from narrows.model.shapes import refuse_linked_crs
 from narrows.model.table import free_name
 from narrows.readers.files import File, as_utf8
 from narrows.readers.formats import Options
-from narrows.readers.graphs.records import MOST_DEPTH, Records, Value, contents_of
+from narrows.readers.graphs.records import MOST_DEPTH, Records, Value, contents_of, with_directions
 
 _CHILDREN = {
     "": ("graphml",),
@@ -49,18 +50,9 @@ def read(files: list[File], options: Options) -> Contents:
     if any(parser.edge_ids):
         parser.edges.values[free_name("id", parser.edges.values)] = parser.edge_ids
     contents = contents_of(parser.nodes, parser.edges, directed, has_quoted_numbers=True)
-    is_mixed = is_directed.any() and not directed and options.directed is not False
-    about = parser.defaults["graph"] | parser.values["graph"]
-    crs = str(about.get("crs") or "") or None
-    # Early versions of OSMnx did not sign their files.
-    is_osmnx = str(about.get("created_with")).startswith("OSMnx") or (crs and "osmid" in contents.edges.columns)
-    return contents._replace(
-        metadata=Metadata(
-            ways=(np.ones_like(is_directed), ~is_directed) if is_mixed else None,
-            crs=crs and re.sub(r"^(?:\+init=|\{'init': ')(\w+:\w+)(?:'\})?$", r"\1", crs),
-            credit="© OpenStreetMap contributors" if is_osmnx else None,
-        )
-    )
+    metadata = graph_metadata(parser.defaults["graph"] | parser.values["graph"], contents.edges.columns)
+    refuse_linked_crs(files[0].name, metadata.crs or "")
+    return with_directions(contents._replace(metadata=metadata), is_directed, options)
 
 
 def _declared_encoding(file: File) -> str | None:

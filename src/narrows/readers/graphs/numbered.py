@@ -8,11 +8,10 @@ from numpy.typing import NDArray
 
 from narrows.errors import InputError, quoted
 from narrows.model import headers
-from narrows.model.convert import to_table
 from narrows.model.table import Column, Table
 from narrows.readers.files import File, load
 from narrows.readers.formats import Options
-from narrows.readers.tables import reader as tables
+from narrows.readers.tables.reader import node_table
 
 Integers = NDArray[np.int64]
 #: A header is believed for this many nodes more than its edges could touch.
@@ -78,14 +77,8 @@ def declared_nodes(origin: str, count: int, ends: Sequence[Integers], named: Seq
 
 def given_nodes(options: Options, read_own: Callable[[File], Table | None]) -> tuple[Table, str]:
     """The user's node table and its key. ``read_own`` reads the format's own node file, and gives None for others."""
-    if isinstance(options.nodes, (str, os.PathLike)):
-        file = load(options.nodes)
-        nodes = read_own(file)
-        if nodes is None:
-            sheet = tables.sheet_of(file, headers.key_column, options)
-            (nodes,) = tables.tables_of([(sheet, headers.key_column)], options.decimal)
-    else:
-        nodes = to_table(options.nodes, "the node table")
+    file = load(options.nodes, points=True) if isinstance(options.nodes, (str, os.PathLike)) else None
+    nodes = (file and read_own(file)) or node_table(options, file)
     keys = headers.key_column(nodes.columns)
     key = keys[0] if keys else nodes.resolve("id", " A node table needs one for its ids.")
     check_whole(nodes, key)

@@ -3,17 +3,21 @@
 from array import array
 from functools import partial
 
+import numpy as np
 import polars as pl
 
 from narrows.errors import quoted
 from narrows.model.contents import Contents
+from narrows.model.conventions import with_one_way_column
 from narrows.model.convert import from_objects, from_polars
 from narrows.model.forks import refuse_stuck_polars
-from narrows.model.table import Column, Table, free_name
+from narrows.model.table import Column, Mask, Table, free_name
+from narrows.model.values import Items
 from narrows.readers.files import File
+from narrows.readers.formats import Options
 from narrows.readers.tables.cells import Cells, id_columns, typed_table
 
-Value = str | int | float
+Value = str | int | float | Items
 MOST_DEPTH = 100
 MOST_COLUMNS = 2000
 
@@ -64,17 +68,19 @@ def _locate(lines: "array[int]", row: int) -> str:
 
 def _column(values: list[Value | None], has_quoted_numbers: bool) -> Column:
     kinds = set(map(type, values)) - {type(None)}
-    if str not in kinds:
+    if str not in kinds or Items in kinds:
         return from_objects(values)
     text = pl.Series([None if value is None else str(value) for value in values], dtype=pl.String)
-    return from_polars(text) if kinds == {str} and not has_quoted_numbers else plain_column(text)
+    if kinds == {str} and not has_quoted_numbers:
+        return from_polars(text)
+    return plain_column(text, is_declared=True)
 
 
-def plain_column(text: pl.Series) -> Column:
+def plain_column(text: pl.Series, is_declared: bool = False) -> Column:
     """Text typed as in a table, except that these formats have no decimal commas or grouped thousands."""
     if text.str.contains(r"[,'’\s]").any():
         return from_polars(text)
-    return typed_table(Cells("", text.to_frame(), ["cell"], (), "\t"), {}, None).columns["cell"]
+    return typed_table(Cells("", text.to_frame(), ["cell"], (), "\t", ["cell"] * is_declared), {}, None).columns["cell"]
 
 
 def contents_of(nodes: Records, edges: Records, directed: bool, *, has_quoted_numbers: bool) -> Contents:
@@ -88,3 +94,14 @@ def contents_of(nodes: Records, edges: Records, directed: bool, *, has_quoted_nu
     edge_table, node_table = edges.table(ids[:2], has_quoted_numbers), nodes.table(ids[2:], has_quoted_numbers)
     source, target, *_ = edge_table.columns
     return Contents(edge_table, node_table, source, target, directed, next(iter(node_table.columns)))
+
+
+def with_directions(contents: Contents, is_directed: Mask, options: Options) -> Contents:
+    """For a graph whose edges each say whether they are directed."""
+    if options.oneway is not None:
+        return with_one_way_column(contents._replace(directed=True), options.oneway, options.directed)
+    if not len(is_directed):
+        return contents
+    is_mixed = is_directed.any() and not is_directed.all() and options.directed is not False
+    ways = (np.ones_like(is_directed), ~is_directed) if is_mixed else None
+    return contents._replace(directed=bool(is_directed.all()), metadata=contents.metadata._replace(ways=ways))

@@ -11,7 +11,7 @@ from narrows.model import headers
 from narrows.model.contents import Contents
 from narrows.model.forks import refuse_stuck_polars
 from narrows.model.metadata import Metadata
-from narrows.model.table import Table
+from narrows.model.table import Table, free_name
 from narrows.readers.files import File, as_utf8
 from narrows.readers.formats import Options
 from narrows.readers.graphs.numbered import Integers, Lines, check_whole, declared_nodes, given_nodes, start_of
@@ -102,6 +102,8 @@ def _table(
     words = rows.str.extract_all(r"\S+")
     width = int(words.list.len().mode().sort()[-1]) if len(rows) else None
     names = _header(headers, find_ids, width) or (usual if width in (None, len(usual)) else [])
+    if width == len(usual) and width - 2 <= len(names) < width and not (words.list.len() == len(names)).any():
+        names += [free_name(name, names) for name in usual[len(names) :]]  # The format fixes the order of its fields.
     if not id_count <= len(names) <= MOST_COLUMNS:
         raise file.error(
             places[0] + 1 if len(places) else 1,

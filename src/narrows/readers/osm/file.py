@@ -11,10 +11,19 @@ from numpy.typing import NDArray
 
 from narrows.errors import InputError, missing_extra, printable
 from narrows.readers.files import File, as_utf8
+from narrows.readers.osm.tags import LIMIT_KEYS
 
 #: The XML parser takes a buffer in one piece, and counts its bytes in 32 bits.
 MOST_XML_BYTES = 1 << 30
-_NODE_KEYS = ("barrier", "entrance", "maxheight", "maxwidth", "maxweight", "maxheight:physical", "maxwidth:physical")
+_NODE_KEYS = ("barrier", "locked", "access", "foot", "bicycle", "vehicle", "motor_vehicle", "motorcar", *LIMIT_KEYS)
+#: The ways that are travelled without being a highway, and what the column ``highway`` calls each.
+_OTHER_WAYS = {
+    ("route", "ferry"): "ferry",
+    ("route", "shuttle_train"): "shuttle_train",
+    ("man_made", "pier"): "pier",
+    ("railway", "platform"): "platform",
+    ("public_transport", "platform"): "platform",
+}
 
 
 class Way(NamedTuple):
@@ -40,7 +49,7 @@ class Extract:
         )
         if self._is_xml and len(file.data) >= MOST_XML_BYTES:
             raise InputError(f"{file.name} is over the limit of 1 GiB for OpenStreetMap XML. Convert it to .osm.pbf.")
-        #: The ways with a highway tag.
+        #: The ways that may be travelled, each with a highway tag.
         self.ways: dict[int, Way] = {}
         #: The tags of the nodes that may stop or limit a traveller.
         self.node_tags: dict[int, dict[str, str]] = {}
@@ -54,7 +63,7 @@ class Extract:
         locator.ignore_errors()
         filters = (
             osmium.filter.KeyFilter(*_NODE_KEYS).enable_for(osmium.osm.NODE),
-            osmium.filter.KeyFilter("highway").enable_for(osmium.osm.WAY),
+            osmium.filter.KeyFilter("highway", *{key for key, _ in _OTHER_WAYS}).enable_for(osmium.osm.WAY),
         )
         for element in self._elements(self._file.data, osmium.osm.NODE | osmium.osm.WAY, locator, *filters):
             if element.deleted:
@@ -62,6 +71,11 @@ class Extract:
             tags = dict(iter(element.tags))
             if element.is_node():
                 self.node_tags[element.id] = tags
+                continue
+            kind = next((kind for (key, value), kind in _OTHER_WAYS.items() if tags.get(key) == value), None)
+            if kind is not None and ("highway" not in tags or tags.get("route") == kind):
+                tags["highway"] = kind
+            if "highway" not in tags:
                 continue
             way = Way([node.ref for node in element.nodes], tags)
             if self.ways.setdefault(element.id, way) != way:

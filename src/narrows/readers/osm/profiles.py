@@ -1,18 +1,19 @@
-"""Who may use an OpenStreetMap way or pass a node, in which direction, and how fast."""
+"""Who may use an OpenStreetMap way, in which direction, and how fast."""
 
 import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from narrows.readers.osm.access import CYCLIST, DRIVER, OPEN, WALKER, Traveller, access_of
 from narrows.readers.osm.tags import Tags
 
 FORWARD, BACKWARD = ":forward", ":backward"
 _WALKING = 5.0
 
-_OPEN = {"yes", "designated", "official", "public", "permissive", "destination", "discouraged", "optional_sidepath"}
-_CLOSED = {"no", "private", "permit", "customers", "delivery", "residents", "agricultural", "forestry", "military"}
-_CLOSED |= {"emergency", "official_vehicles", "psv", "bus", "use_sidepath"}
-_ACCESS = _OPEN | _CLOSED | {"dismount"}
+#: What a driver does where no limit holds; and a ferry that states no duration.
+_UNLIMITED, _FERRY = 140.0, 5.0
+FERRIES = ("ferry", "shuttle_train")
+
 _ONE_WAY = {
     **dict.fromkeys(("yes", "true", "1"), (FORWARD,)),
     **dict.fromkeys(("-1", "reverse"), (BACKWARD,)),
@@ -38,44 +39,36 @@ _ROADS = {
     "living_street": 10.0,
 }
 _PATHS = ("track", "path")
-_FOOTWAYS = ("footway", "pedestrian", "steps", "corridor", "platform", "elevator", "crossing")
-_BUILT = {*_MOTORWAYS, *_ROADS, *_PATHS, *_FOOTWAYS, "cycleway", "bridleway", "busway", "bus_guideway", "via_ferrata"}
+_FOOTWAYS = ("footway", "pedestrian", "steps", "corridor", "platform", "elevator", "crossing", "pier")
+_BUILT = {
+    *_MOTORWAYS,
+    *_ROADS,
+    *_PATHS,
+    *_FOOTWAYS,
+    *FERRIES,
+    "cycleway",
+    "bridleway",
+    "busway",
+    "bus_guideway",
+    "via_ferrata",
+}
 #: No access tag opens these.
 _NOT_FOR_TRAVEL = {"construction", "proposed", "planned", "abandoned", "disused", "razed", "no", "raceway", "escape"}
 _NOT_FOR_TRAVEL |= {"rest_area", "services", "bus_stop", "emergency_bay", "traffic_island"}
 _KNOWN_HIGHWAYS = _BUILT | _NOT_FOR_TRAVEL
 
-_WALLS = {"wall", "fence", "hedge", "retaining_wall", "city_wall", "ditch"}
-_STILES = {"stile", "turnstile", "full-height_turnstile", "kissing_gate"}
-_POSTS = {"bollard", "block", "chain", "cycle_barrier", "motorcycle_barrier", "bus_trap", "sump_buster", "planter"}
-_POSTS |= {"jersey_barrier", "log", "debris", "horse_stile"}
-
 
 class Profile(NamedTuple):
-    #: Access keys that name this traveller, most specific first. They can open a kind of way that is closed by default.
-    own_keys: tuple[str, ...]
-    #: Access keys for wider groups, which cannot.
-    wider_keys: tuple[str, ...]
+    traveller: Traveller
     #: The kinds of way that are open by default, with their speeds in km/h.
     speeds: Mapping[str, float]
     #: The speed on any other kind of way.
     guest_speed: float
-    barriers: set[str]
 
 
-WALK = Profile(
-    ("foot",), ("access",), dict.fromkeys((*_ROADS, *_PATHS, *_FOOTWAYS), _WALKING) | {"steps": 2.5}, _WALKING, _WALLS
-)
-BIKE = Profile(
-    ("bicycle",),
-    ("vehicle", "access"),
-    dict.fromkeys((*_ROADS, "cycleway"), 15.0) | dict.fromkeys(_PATHS, 12.0),
-    10.0,
-    _WALLS | _STILES,
-)
-DRIVE = Profile(
-    ("motorcar", "motor_vehicle"), ("vehicle", "access"), _MOTORWAYS | _ROADS, 10.0, _WALLS | _STILES | _POSTS
-)
+WALK = Profile(WALKER, dict.fromkeys((*_ROADS, *_PATHS, *_FOOTWAYS, "ferry"), _WALKING) | {"steps": 2.5}, _WALKING)
+BIKE = Profile(CYCLIST, dict.fromkeys((*_ROADS, "cycleway", "ferry"), 15.0) | dict.fromkeys(_PATHS, 12.0), 10.0)
+DRIVE = Profile(DRIVER, _MOTORWAYS | _ROADS, 10.0)
 PROFILES = {"walk": WALK, "bike": BIKE, "drive": DRIVE}
 
 
@@ -84,41 +77,40 @@ def open_sides(profile: Profile, tags: Tags) -> list[tuple[str, str]]:
     highway = tags.choice("highway", _KNOWN_HIGHWAYS)
     if highway not in _BUILT or (profile is DRIVE and highway in ("steps", "elevator")):
         return []
-    by_default = highway in profile.speeds and (profile is DRIVE or tags.get("motorroad") != "yes")
-    with_traffic = _one_way(profile, tags)
-    sides = []
+    if "impassable" in (tags.get("status"), profile is not WALK and tags.get("smoothness")) or tags.has("impassable"):
+        return []
+    traveller, with_traffic, sides = profile.traveller, _one_way(profile, tags), []
     for side in (FORWARD, BACKWARD):
         # A tag such as bicycle:backward=yes is an exception to the one-way rule.
-        if side in with_traffic or any(tags.get(key + side) in _OPEN for key in profile.own_keys):
-            access = _access(tags, profile.own_keys, side)
-            if access is None and by_default:
-                access = _access(tags, profile.wider_keys, side) or "yes"
-            if access is not None and access not in _CLOSED:
-                sides.append((side, access))
+        if side in with_traffic or any(tags.get(key + side) in OPEN for key in traveller.own_keys):
+            access = access_of(traveller, tags, traveller.own_keys, side)
+            if access is None and _is_open_by_default(profile, highway, tags):
+                access = access_of(traveller, tags, traveller.wider_keys, side) or "yes"
+            if access not in (None, "no"):
+                sides.append((side, str(access)))
     return sides
 
 
-def is_blocked(profile: Profile, tags: Tags) -> bool:
-    """Whether a node stops this traveller. Access tags count only on a barrier or an entrance."""
-    barrier = tags.get("barrier")
-    if barrier is None and tags.get("entrance") is None:
-        return False
-    access = _access(tags, profile.own_keys)
-    if access is not None:
-        return access in _CLOSED
-    if barrier in profile.barriers:
-        # A bollard that rises for those with access says so; a wall is not opened by access=yes.
-        return not (tags.get("bollard") == "rising" and _access(tags, profile.wider_keys) in _OPEN)
-    return tags.get("locked") == "yes" or _access(tags, profile.wider_keys) in _CLOSED
+def _is_open_by_default(profile: Profile, highway: str, tags: Tags) -> bool:
+    if profile is not DRIVE:
+        return highway in profile.speeds and tags.get("motorroad") != "yes"
+    if highway in FERRIES:  # Many carry only passengers. The key ferry gives the class of the road that one continues.
+        return highway == "shuttle_train" or tags.get("ferry") in profile.speeds or tags.get("vehicle") in OPEN
+    is_for_pools = set(tags.get("hov:lanes", tags.get("hov", "")).split("|")) == {"designated"}
+    return highway in profile.speeds and tags.get("service") != "emergency_access" and not is_for_pools
 
 
 def travel_speed(profile: Profile, highway: str, access: str, maxspeed: float) -> float:
     """In km/h. ``maxspeed`` is NaN if it is not known."""
+    if highway in FERRIES:
+        return _FERRY
     if profile is WALK or access == "dismount" or highway == "steps":
         return WALK.speeds.get(highway, _WALKING)
     usual = profile.speeds.get(highway, profile.guest_speed)
-    if not math.isfinite(maxspeed):
+    if math.isnan(maxspeed):
         return usual
+    if profile is DRIVE and math.isinf(maxspeed):
+        return _UNLIMITED
     return maxspeed if profile is DRIVE else min(usual, maxspeed)
 
 
@@ -128,28 +120,16 @@ def cycleway(tags: Tags) -> str | None:
     return next((value for value in values if value != "no"), "no" if values else None)
 
 
-def _access(tags: Tags, keys: tuple[str, ...], side: str = "") -> str | None:
-    for key in keys:
-        for name in (key + side, key):
-            value = tags.get(name)
-            if value is None:
-                continue
-            parts = [value] if value in _ACCESS else [part.strip() for part in value.lower().split(";")]
-            if _ACCESS.issuperset(parts):
-                return next((part for part in parts if part not in _CLOSED), parts[0])
-            tags.doubt(name, value)
-    return None
-
-
 def _one_way(profile: Profile, tags: Tags) -> tuple[str, ...]:
-    for key in (*profile.own_keys, *profile.wider_keys[:-1]):
-        if value := tags.choice("oneway:" + key, _ONE_WAY):
-            return _ONE_WAY[value]
+    """A value that is not understood leaves no direction open."""
+    keys = [f"oneway:{key}" for key in (*profile.traveller.own_keys, *profile.traveller.wider_keys[:-1])]
+    has_contraflow = profile is BIKE and any(tags.get(key, "").startswith("opposite") for key in _CYCLEWAYS)
+    # Elsewhere than on steps and corridors, oneway speaks of vehicles.
+    if not has_contraflow and (profile is not WALK or tags.get("highway") in ("steps", "corridor")):
+        keys.append("oneway")
+    for key in filter(tags.get, keys):
+        return _ONE_WAY[tags.choice(key, _ONE_WAY) or "reversible"]
     if profile is WALK:
-        # Elsewhere, oneway speaks of vehicles.
-        value = tags.choice("oneway", _ONE_WAY) if tags.get("highway") in ("steps", "corridor") else None
-        return _ONE_WAY[value or {"forward": "yes", "backward": "-1"}.get(tags.get("conveying", ""), "no")]
-    if profile is BIKE and any(tags.get(key, "").startswith("opposite") for key in _CYCLEWAYS):
-        return _ONE_WAY["no"]
+        return _ONE_WAY[{"forward": "yes", "backward": "-1"}.get(tags.get("conveying", ""), "no")]
     implied = tags.get("highway") == "motorway" or tags.get("junction") in ("roundabout", "circular")
-    return _ONE_WAY[tags.choice("oneway", _ONE_WAY) or ("yes" if implied else "no")]
+    return _ONE_WAY["yes" if implied and not has_contraflow else "no"]

@@ -1,5 +1,6 @@
 """OpenStreetMap as a directed network: a row for each stretch of a way between junctions, in each open direction."""
 
+import os
 import warnings
 from collections.abc import Sequence
 from functools import partial
@@ -10,19 +11,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from narrows.errors import InputError, listed, quoted
-from narrows.geo.places import Floats, great_circle
+from narrows.geo.coordinates import Floats
+from narrows.geo.places import great_circle
 from narrows.model.contents import Contents
 from narrows.model.convert import from_objects
-from narrows.model.metadata import Metadata
+from narrows.model.metadata import OSM_CREDIT, Metadata
 from narrows.model.table import Column, Mask, Table, object_array
 from narrows.readers.files import File
 from narrows.readers.formats import Options
 from narrows.readers.osm import units
+from narrows.readers.osm.access import is_blocked
 from narrows.readers.osm.file import Extract
-from narrows.readers.osm.profiles import BACKWARD, PROFILES, Profile, cycleway, is_blocked, open_sides, travel_speed
+from narrows.readers.osm.profiles import BACKWARD, FERRIES, PROFILES, Profile, cycleway, open_sides, travel_speed
 from narrows.readers.osm.tags import LIMITS, Doubts, Tags
 
-_CREDIT = "© OpenStreetMap contributors"
 _TEXT = ("name", "highway", "surface", "cycleway", "access")
 _Places = NDArray[np.intp]
 
@@ -33,6 +35,8 @@ class _Passage(NamedTuple):
     way: int
     is_backward: bool
     speed: float
+    #: The seconds that a ferry takes over the whole way; NaN if they are not known.
+    duration: float
     way_id: int
     name: str | None
     highway: str
@@ -81,7 +85,12 @@ def read(files: Sequence[File], options: Options) -> Contents:
     columns = {"source": Column(ids[source]), "target": Column(ids[target])}
     columns |= {name: _column(name, by_field[name]).take(passage) for name in ("way_id", "name", "highway")}
     columns["length"] = Column(length)
-    columns["time"] = Column(np.round(length * 3.6 / np.array(by_field["speed"])[passage], 2))
+    shares = length / np.bincount(passage, length).clip(min=1e-9)[passage]
+    sailed, driven = (
+        np.array(by_field["duration"])[passage] * shares,
+        length * 3.6 / np.array(by_field["speed"])[passage],
+    )
+    columns["time"] = Column(np.where(np.isnan(sailed), driven, sailed).round(2))
     for name in _Passage._fields[_Passage._fields.index("tunnel") : -len(LIMITS)]:
         columns[name] = _column(name, by_field[name]).take(passage)
     for name, at_nodes in zip(LIMITS, node_limits.T, strict=True):
@@ -97,7 +106,7 @@ def read(files: Sequence[File], options: Options) -> Contents:
         "source",
         "target",
         directed=True,
-        metadata=Metadata(zones=ids[used[blocked[used]]].tolist(), credit=_CREDIT),
+        metadata=Metadata(zones=ids[used[blocked[used]]].tolist(), credit=OSM_CREDIT),
     )
 
 
@@ -134,6 +143,7 @@ def _open_ways(extract: Extract, profile: Profile, doubts: Doubts) -> tuple[list
                     way=len(ways),
                     is_backward=side == BACKWARD,
                     speed=travel_speed(profile, highway, access, maxspeed),
+                    duration=tags.number("duration", units.seconds) if highway in FERRIES else np.nan,
                     way_id=way_id,
                     name=tags.get("name"),
                     highway=highway,
@@ -163,7 +173,7 @@ def _obstacles(extract: Extract, profile: Profile, ids: NDArray[np.int64], doubt
     limits = np.full((len(ids), len(LIMITS)), np.inf)
     for row in np.flatnonzero(np.isin(ids, np.fromiter(extract.node_tags, np.int64))).tolist():
         tags = Tags(extract.node_tags[ids.item(row)], f"node {ids[row]}", doubts)
-        blocked[row] = is_blocked(profile, tags)
+        blocked[row] = is_blocked(profile.traveller, tags)
         limits[row] = [tags.limit(name) for name in LIMITS]
     return blocked, limits
 
@@ -220,9 +230,6 @@ def _warn(file: File, doubts: Doubts) -> None:
     if not doubts:
         return
     count = sum(map(len, doubts.values()))
-    commonest = sorted(doubts, key=lambda tag: -len(doubts[tag]))[:3]
-    examples = ", ".join(f"{key}={quoted(value)} on {next(iter(doubts[key, value]))}" for key, value in commonest)
-    warnings.warn(
-        f"{file.name}: tag values that are not understood count as missing. Found {count:,}, such as {examples}.",
-        stacklevel=4,
-    )
+    key, value = max(doubts, key=lambda tag: len(doubts[tag]))
+    example = f"{key}={quoted(value if len(value) < 20 else value[:16] + '...')} on {next(iter(doubts[key, value]))}"
+    warnings.warn(f"{os.path.basename(file.name)}: tags not understood: {count:,}, such as {example}.", stacklevel=4)

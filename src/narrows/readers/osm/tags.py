@@ -9,11 +9,14 @@ from narrows.readers.osm import units
 Doubts = dict[tuple[str, str], dict[str, None]]
 
 LIMITS = {"maxheight": units.metres, "maxwidth": units.metres, "maxweight": units.tonnes}
+#: The actual and the permitted gross weight, for all vehicles and for lorries.
+_WEIGHTS = ("maxweight", "maxweightrating", "maxweight:hgv", "maxweightrating:hgv")
+LIMIT_KEYS = (*_WEIGHTS, "maxheight", "maxwidth", "maxheight:physical", "maxwidth:physical")
 _NO_LIMIT = ("none", "default", "unsigned", "no_sign", "no_indications")
 
 
 class Tags:
-    """An element's tags. A value that is not understood is noted in ``doubts`` and counts as missing."""
+    """An element's tags. A value that is not understood is noted in ``doubts``."""
 
     __slots__ = ("doubts", "element", "get")
 
@@ -44,8 +47,9 @@ class Tags:
         return number
 
     def limit(self, name: str, side: str = "") -> float:
-        """The lesser of the legal and the physical limit; inf if there is neither, NaN if one is not understood."""
-        keys = (name + side if self.get(name + side) else name, name + ":physical")
+        """The least of the legal and physical limits; inf if there is none, NaN if one is not understood."""
+        legal = _WEIGHTS if name == "maxweight" else (name,)
+        keys = (*(key + side if self.get(key + side) else key for key in legal), name + ":physical")
         limits = [self.number(key, LIMITS[name]) for key in keys if self.get(key, "none") not in _NO_LIMIT]
         return math.nan if any(map(math.isnan, limits)) else min(limits, default=math.inf)
 

@@ -8,6 +8,9 @@ import re
 from collections.abc import Mapping
 from functools import lru_cache
 
+from narrows.model.values import duration_seconds
+from narrows.readers.osm.speed_codes import MILE, coded_speed
+
 # A comma before three digits may group thousands, so only one or two digits make it a decimal mark.
 _NUMBER = r"([0-9]{1,9}(?:\.[0-9]+|,[0-9]{1,2})?|\.[0-9]+)"
 _QUANTITY = re.compile(rf"{_NUMBER}\s*([a-z/]*)")
@@ -23,7 +26,7 @@ _METRES = dict.fromkeys(("", "m", "metre", "metres", "meter", "meters"), 1.0) | 
     "mi": 1609.344,
 }
 _TONNES = {"": 1, "t": 1, "kg": 0.001, "st": 0.90718474, "lt": 1.0160469088, "lb": 0.00045359237, "lbs": 0.00045359237}
-_KILOMETRES_AN_HOUR = {"": 1, "km/h": 1, "kmh": 1, "kph": 1, "kmph": 1, "mph": 1.609344, "knots": 1.852}
+_KILOMETRES_AN_HOUR = {"": 1, "km/h": 1, "kmh": 1, "kph": 1, "kmph": 1, "mph": MILE, "knots": 1.852}
 
 
 @lru_cache(4096)
@@ -42,14 +45,26 @@ def tonnes(value: str) -> float | None:
 
 @lru_cache(4096)
 def speed(value: str) -> float | None:
-    """In km/h, and never 0."""
+    """In km/h, and never 0. Of several, the least."""
     text = _plain(value)
+    if ";" in text:
+        speeds = [speed(part) for part in text.split(";")]
+        return None if None in speeds else min(filter(None, speeds))
     if text == "none":
         return math.inf
+    if coded := coded_speed(text):
+        return coded
     zone = _SPEED_ZONE.fullmatch(text)
     if zone and text.startswith(("gb", "uk", "us")):
         return _quantity(zone[1] + "mph", _KILOMETRES_AN_HOUR) or None
     return _quantity(zone[1] if zone else text, _KILOMETRES_AN_HOUR) or None
+
+
+def seconds(value: str) -> float | None:
+    """Of a duration: mm, hh:mm, hh:mm:ss or ISO 8601. Never 0."""
+    text = value.strip().upper()
+    found = duration_seconds(f"PT{text}M" if text.isdecimal() else text + ":00" * (text.count(":") == 1))
+    return float(found) if found else None
 
 
 @lru_cache(4096)

@@ -1,6 +1,6 @@
 """Cells of text to typed columns. A column becomes numbers only if that changes none of its values."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -30,6 +30,10 @@ class Cells(NamedTuple):
     names: list[str]
     lines: Any
     separator: str
+    #: The columns that the file declares to be text. They become numbers only if that respells none of them.
+    declared: Collection[str] = ()
+    #: For some columns, their cells as the user wrote them, in case that they stay text.
+    written: Mapping[str, pl.Series] = {}
 
     def column(self, name: str) -> pl.Series:
         return self.frame[:, self.names.index(name)]
@@ -108,8 +112,21 @@ def typed_table(cells: Cells, ids: dict[str, Column], decimal: str | None) -> Ta
                 typed[name] = from_polars(integers)
     marks = decimal_marks(cells, pending, decimal)
     for name, text in pending.items():
-        typed[name] = from_polars(_typed(text, marks.get(name)))
+        values = _typed(text, marks.get(name))
+        if name in cells.declared and values.dtype.is_numeric() and marks.get(name) != "," and _respells(text):
+            values = text
+        typed[name] = from_polars(cells.written.get(name, values) if values.dtype == pl.String else values)
     return Table({name: typed[name] for name in cells.names}, cells.origin, partial(_locate, cells.lines))
+
+
+def _respells(text: pl.Series) -> bool:
+    """Whether some number would come back in other digits, as 1.10 would, or as 1 would beside 1.0."""
+    cells = text.filter(text.cast(pl.Float64, strict=False).is_finite()).unique().to_list()
+    numbers = list(map(float, cells))
+    is_same = (
+        cell in (repr(number), repr(number).removesuffix(".0")) for cell, number in zip(cells, numbers, strict=True)
+    )
+    return not all(is_same) or len(set(numbers)) < len(numbers)
 
 
 def _without_gaps(text: pl.Series) -> pl.Series:

@@ -22,20 +22,23 @@ from narrows.readers.tables.cells import HEADER_ROWS, Cells, named_cells
 _SEPARATORS = ",;\t|"
 _HEADER_BYTES = 1 << 20
 _SAMPLE_BYTES = 1 << 16
-_BATCH_ROWS = 100_000
+_BATCH_CELLS = 1_000_000
+#: A cell takes a byte at least, so a file that has more is mostly blank lines.
+_MOST_CELLS_PER_BYTE = 1.25
+_BLANK_LINES = re.compile(r"(?:[ \t]*+\n)++")
 
 
 def split(file: File, is_header: Callable[[list[str]], Sequence[str]], decimal: str | None = None) -> Cells:
     """The cells under the header. ``is_header`` gives its id columns, and none for a title above it."""
     separator, line, names = find_header(file, is_header)
-    start = 0
-    for _ in range(line):
-        start = file.data.find(b"\n", start) + 1 or len(file.data)
+    start = after_line(file.data, line)
     frame = None
-    if numeric := _numeric_columns(file.data, start, separator, names, is_header(names), decimal):
-        frame = _split_regular(file.data, start, line, separator, len(names), numeric)
-    if frame is None:
-        frame = _split_regular(file.data, start, line, separator, len(names), {})
+    # Polars would give each blank line a cell in every column.
+    if file.data.count(b"\n", start) * len(names) <= _MOST_CELLS_PER_BYTE * (len(file.data) - start):
+        if numeric := _numeric_columns(file.data, start, separator, names, is_header(names), decimal):
+            frame = _split_regular(file.data, start, line, separator, len(names), numeric)
+        if frame is None:
+            frame = _split_regular(file.data, start, line, separator, len(names), {})
     lines: Sequence[int] | np.ndarray[Any, Any]
     if frame is None:
         frame, lines = _split_any(file, start, line, separator, len(names))
@@ -44,6 +47,12 @@ def split(file: File, is_header: Callable[[list[str]], Sequence[str]], decimal: 
     # The last two begin a no-break space and the other wide spaces.
     may_have_spaces = any(file.data.find(byte, start) >= 0 for byte in b' "\t\xc2\xe2' if chr(byte) != separator)
     return named_cells(file.name, names, frame, lines, separator, may_have_spaces)
+
+
+def after_line(data: bytes, line: int) -> int:
+    """Where the next line starts, for a line of the header."""
+    ends = np.flatnonzero(np.frombuffer(data[:_HEADER_BYTES], np.uint8) == ord("\n"))
+    return int(ends[line - 1]) + 1 if line <= len(ends) else data.find(b"\n", _HEADER_BYTES) + 1 or len(data)
 
 
 def _numeric_columns(
@@ -67,6 +76,33 @@ def _numeric_columns(
     return kinds
 
 
+class _Lines:
+    """The lines of some texts, with a count. Blank lines between rows are passed over in bulk."""
+
+    def __init__(self, texts: Iterable[str]) -> None:
+        self.texts, self.count, self.blank, self.is_in_row = texts, 0, 0, False
+
+    def __iter__(self) -> Iterator[str]:
+        for text in self.texts:
+            start = 0
+            while start < len(text):
+                if not self.is_in_row and text[start] in " \t\n" and (blank := _BLANK_LINES.match(text, start)):
+                    count, start = text.count("\n", start, blank.end()), blank.end()
+                    self.count, self.blank = self.count + count, self.blank + count
+                    continue
+                end = text.find("\n", start) + 1 or len(text)
+                self.count, self.is_in_row = self.count + 1, True
+                yield text[start:end]
+                start = end
+
+    def rows(self, separator: str) -> Iterator[tuple[int, list[str]]]:
+        """Each row, with its first line."""
+        before = 0
+        for cells in _reader(self, separator):
+            yield before + self.blank + 1, cells
+            before, self.blank, self.is_in_row = self.count, 0, False
+
+
 def _reader(text: Iterable[str], separator: str) -> Any:
     return csv.reader(text, delimiter=separator, skipinitialspace=True)
 
@@ -76,12 +112,12 @@ def find_header(file: File, is_header: Callable[[list[str]], object]) -> tuple[s
     text = file.data[:_HEADER_BYTES].decode(errors="ignore")
     found, fallbacks = [], []
     for separator in _SEPARATORS:
-        reader = _reader(io.StringIO(text), separator)
+        lines = _Lines([text])
         rows = []
         try:
-            for cells in islice(reader, HEADER_ROWS):
+            for _, cells in islice(lines.rows(separator), HEADER_ROWS):
                 if any(cell.strip() for cell in cells):
-                    rows.append((separator, reader.line_num, [cell.strip() for cell in cells]))
+                    rows.append((separator, lines.count, [cell.strip() for cell in cells]))
         except csv.Error:
             pass  # The rows before it may hold the header, and the fault is reported with the data.
         found += [row for row in rows if is_header(row[2])][:1]
@@ -135,8 +171,8 @@ def _has_odd_quotes(data: bytes, start: int, mark: bytes) -> bool:
 def _split_any(file: File, start: int, skipped: int, separator: str, width: int) -> tuple[pl.DataFrame, Any]:
     schema = {f"column_{index + 1}": pl.String for index in range(width)}
     frames, lines = [pl.DataFrame(schema=schema)], [np.empty(0, np.int64)]
-    remaining = rows(file, io.StringIO(file.data[start:].decode()), skipped, separator, width)
-    while batch := list(islice(remaining, _BATCH_ROWS)):
+    remaining = rows(file, [file.data[start:].decode()], skipped, separator, width)
+    while batch := list(islice(remaining, max(_BATCH_CELLS // width, 100))):
         numbers, cells = zip(*batch, strict=True)
         frames.append(pl.DataFrame(list(zip(*cells, strict=True)), schema=schema, orient="col"))
         lines.append(np.array(numbers))
@@ -144,15 +180,15 @@ def _split_any(file: File, start: int, skipped: int, separator: str, width: int)
 
 
 def rows(
-    file: File, lines: Iterable[str], skipped: int, separator: str, width: int
+    file: File, texts: Iterable[str], skipped: int, separator: str, width: int
 ) -> Iterator[tuple[int, list[str | None]]]:
-    """The rows that hold anything, each with its line. ``lines`` begin after the first ``skipped`` of the file."""
+    """The rows that hold anything, each with its line. ``texts`` are whole lines, from after the first ``skipped``."""
     # A last line that no quote can close shows whether the file ends inside a quoted cell.
-    reader = _reader(chain(lines, ["\n", "\x1e"]), separator)
-    line = skipped + 1
+    lines = _Lines(chain(texts, ["\n", "\x1e"]))
     limit = csv.field_size_limit(2**31 - 1)
     try:
-        for cells in reader:
+        for first, cells in lines.rows(separator):
+            line = skipped + first
             if cells == ["\x1e"]:
                 return
             if cells and cells[-1].endswith("\n\x1e"):
@@ -166,8 +202,7 @@ def rows(
                     )
                     raise file.error(line, f"this row has {len(cells)} cells, but the header has {width}. {advice}")
                 yield line, [cell or None for cell in cells[:width]]
-            line = skipped + reader.line_num + 1
     except csv.Error as error:
-        raise file.error(line, f"{re.sub(' - .*', '', str(error))}.") from None
+        raise file.error(skipped + lines.count, f"{re.sub(' - .*', '', str(error))}.") from None
     finally:
         csv.field_size_limit(limit)

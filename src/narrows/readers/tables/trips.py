@@ -1,26 +1,26 @@
 """Tables of trips from files. Text and Parquet files are read in pieces, so that their size does not matter."""
 
-import io
 import os
 import re
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from typing import BinaryIO
 
 import polars as pl
 
 from narrows.errors import InputError, printable, quoted
 from narrows.files import MOST_BYTES
-from narrows.model.convert import to_polars
+from narrows.model.frames import to_polars
 from narrows.model.table import Table
 from narrows.model.trip_table import TripTable, trip_ends, trips_in
 from narrows.readers.files import COMPRESSIONS, PARQUET_START, XLS_START, XLSX_START, File, as_utf8, load
 from narrows.readers.formats import Options
+from narrows.readers.sizes import check_cells, most_expanded, too_expanded
 from narrows.readers.tables import delimited
 from narrows.readers.tables.cells import Cells, decimal_marks, plainly_spelled
-from narrows.readers.tables.reader import sheet_of
+from narrows.readers.tables.sheets import sheet_of
 
 _BLOCK_BYTES = 1 << 18
 _SAMPLE_ROWS = 5000
@@ -29,20 +29,22 @@ _Blocks = Callable[[], Iterator[File]]
 
 
 def read_trips(path: str | os.PathLike[str], encoding: str | None = None, decimal: str | None = None) -> TripTable:
-    if not os.path.isfile(path):  # Standard input and pipes can be read only once.
+    # Standard input and pipes can be read only once; and a file beyond the limit is refused there.
+    if not os.path.isfile(path) or os.path.getsize(path) > MOST_BYTES:
         return _from_whole(load(path), encoding, decimal)
     name = printable(os.fsdecode(path))
     start = next(_raw_blocks(path, name), File(name, b"")).data
-    if start.startswith(PARQUET_START):
-        return _from_parquet(path, name)
-    if start.startswith((XLSX_START, XLS_START)) or b"\0" in start[:64]:
+    with open(path, "rb") as file:
+        if file.read(4) == PARQUET_START:
+            return _from_parquet(path, name)
+    if start.startswith((XLSX_START, XLS_START, PARQUET_START)) or b"\0" in start[:64]:
         return _from_whole(load(path), encoding, decimal)  # A workbook or UTF-16, which cannot be cut at any byte.
     return _from_text(name, lambda: (as_utf8(block, encoding) for block in _raw_blocks(path, name)), decimal)
 
 
 def _raw_blocks(path: str | os.PathLike[str], name: str) -> Iterator[File]:
     """The decompressed file, cut at line ends."""
-    line = 1
+    line, size = 1, 0
     try:
         with open(path, "rb") as raw:
             stream: BinaryIO = raw
@@ -51,8 +53,12 @@ def _raw_blocks(path: str | os.PathLike[str], name: str) -> Iterator[File]:
                     stream = __import__(module).open(raw)
             while data := stream.read(_BLOCK_BYTES):
                 data += stream.readline(MOST_BYTES >> 6)
+                if (size := size + len(data)) > most_expanded(stored := os.fstat(raw.fileno()).st_size):
+                    raise too_expanded(name, stored)
                 yield File(name, data, None, line)
                 line += data.count(b"\n")
+    except InputError:
+        raise
     except Exception as error:  # Each compression has errors of its own.
         raise InputError(f"{name}, line {line}: cannot read on: {getattr(error, 'strerror', None) or error}.") from None
 
@@ -64,7 +70,9 @@ def _from_whole(file: File, encoding: str | None, decimal: str | None) -> TripTa
     sheet = sheet_of(file, trip_ends, Options(encoding=encoding, decimal="."))
     if isinstance(sheet, Table):
         return trips_in(to_polars(sheet.columns), file.name)
-    return trips_in(pl.DataFrame({name: sheet.text(name) for name in sheet.names}), file.name)._replace(is_text=True)
+    return trips_in(
+        pl.DataFrame({name: sheet.written.get(name, sheet.text(name)) for name in sheet.names}), file.name
+    )._replace(is_text=True)
 
 
 def _from_parquet(path: str | os.PathLike[str], name: str) -> TripTable:
@@ -75,13 +83,14 @@ def _from_parquet(path: str | os.PathLike[str], name: str) -> TripTable:
             raise InputError(f"{name} is not a whole Parquet file: {str(error).splitlines()[0]}") from None
 
     scan = pl.scan_parquet(os.path.abspath(path), glob=False)
-    total = guarded(scan.select(pl.len())).item()
+    total, schema = guarded(scan.select(pl.len())).item(), guarded(scan.head(0)).schema
+    check_cells(name, total, len(schema), os.path.getsize(path))
 
     def pieces(size: int) -> Iterator[pl.DataFrame]:
         for start in range(0, total, 50 * size):
             yield from guarded(scan.slice(start, 50 * size)).iter_slices(size)
 
-    return TripTable(name, guarded(scan.head(0)).schema, total, pieces)
+    return TripTable(name, schema, total, pieces)
 
 
 def _from_text(name: str, blocks: _Blocks, decimal: str | None) -> TripTable:
@@ -96,8 +105,9 @@ def _from_text(name: str, blocks: _Blocks, decimal: str | None) -> TripTable:
     schema = pl.Schema(dict.fromkeys(names, pl.String))
 
     def numbered_rows() -> Iterator[_Row]:
-        lines = (line for block in blocks() for line in io.StringIO(block.data.decode()))
-        for line, cells in delimited.rows(first, islice(lines, header_line, None), header_line, separator, len(names)):
+        later = (block.data.decode() for block in islice(blocks(), 1, None))
+        texts = chain([first.data[delimited.after_line(first.data, header_line) :].decode()], later)
+        for line, cells in delimited.rows(first, texts, header_line, separator, len(names)):
             yield line, [(cell and cell.strip()) or None for cell in cells]
 
     def pieces(size: int) -> Iterator[pl.DataFrame]:

@@ -11,9 +11,10 @@ from narrows.kernels.bellman_ford import potentials
 from narrows.model.graph import Arcs
 from narrows.model.network_data import NetworkData
 from narrows.model.table import Mask
+from narrows.query.cells import as_number
 from narrows.query.costs import addends_of, both, only_finite, refuse_negative
 from narrows.query.criterion import Criterion
-from narrows.query.evaluate import allowed_arcs, as_number, edge_numbers
+from narrows.query.evaluate import allowed_arcs, edge_numbers
 from narrows.query.exact import ExactResource
 from narrows.query.measures import parse_per_edge, require_text
 from narrows.query.numbers import Numbers, amount, plain, usual

@@ -14,9 +14,10 @@ from narrows.model.graph import NO_ARCS, Arcs
 from narrows.model.network_data import NetworkData
 from narrows.model.table import TRUTH, Mask
 from narrows.query.arithmetic import compare
+from narrows.query.cells import as_number
 from narrows.query.costs import criterion_of
 from narrows.query.criterion import Criterion
-from narrows.query.evaluate import as_number, to_numbers
+from narrows.query.evaluate import to_numbers
 from narrows.query.measures import clock_seconds, parse_per_edge, require_text, total_of
 from narrows.query.numbers import Numbers, exact_number, plain
 from narrows.query.rounding import rounded_criterion
@@ -45,7 +46,7 @@ class Windows:
     travel: str = "time"
     opens: str | None = "open"
     closes: str | None = "close"
-    depart: float | str | datetime.time = 0
+    depart: float | str | datetime.time | datetime.timedelta = 0
     _: KW_ONLY
     unit: str = "seconds"
 
@@ -104,7 +105,7 @@ class Clock(Rule):
     def _time(self, value: object) -> Fraction | float | None:
         if str(value).strip().lower() in TRUTH:
             return None
-        seconds = clock_seconds(str(value)) if isinstance(value, (str, datetime.time, datetime.timedelta)) else None
+        seconds = clock_seconds(value)
         return exact_number(as_number(value)) if seconds is None else seconds / self.seconds
 
     def _times(self, name: str | None, never: int) -> Numbers:

@@ -1,0 +1,157 @@
+"""Geometry in cells: Shapely objects, WKT and WKB. Only plain WKT lines can be read without Shapely."""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from narrows.errors import InputError
+from narrows.model.table import Column, Table, object_array
+
+#: Narrows's own has the underscore, where a layer had an attribute of that name.
+_USUAL_NAMES = ("_geometry", "geometry", "geom", "the_geom", "wkt", "wkb_geometry", "geometry_wkt", "shape")
+_WKT = re.compile(r"(?i)\s*(?:SRID=([0-9]{1,6});)?\s*((?:MULTI)?(?:LINESTRING|POINT)\b.*)", re.DOTALL)
+_HEX = re.compile(r"(?:\\x)?(0[01](?:[0-9A-Fa-f]{2}){8,})")
+_LINE = re.compile(r"(?i)\s*LINESTRING\s*[ZM]*\s*\(([-+0-9.eE\s,]+)\)\s*")
+
+
+def has_shapely() -> bool:
+    try:
+        return find_spec("shapely") is not None
+    except ValueError:
+        return False
+
+
+def is_shape(label: object) -> bool:
+    return hasattr(label, "geom_type")
+
+
+def geometry_column(table: Table | None) -> str | None:
+    """The column that its source marks as geometry, or else one that looks it."""
+    if table is None or table.geometry is not None:
+        return None if table is None else table.geometry
+    for name in [*filter(None, map(table.find, _USUAL_NAMES)), *table.columns]:
+        labels = table.columns[name].labels
+        label = labels[0] if labels is not None and len(labels) else None
+        is_written = isinstance(label, str) and (_WKT.match(label) or _HEX.fullmatch(label))
+        if is_shape(label) or (name.lower() in _USUAL_NAMES and (is_written or isinstance(label, bytes))):
+            return name
+    return None
+
+
+def shapes_of(cells: Sequence[Any] | NDArray[Any]) -> NDArray[Any]:
+    """A Shapely geometry for each cell, or None where it holds none that can be read."""
+    import shapely
+
+    shapes, texts, binaries = (np.full(len(cells), None, object) for _ in range(3))
+    for place, cell in enumerate(cells):
+        if not isinstance(cell, str):
+            (binaries if isinstance(cell, bytes) else shapes)[place] = (
+                cell if isinstance(cell, bytes) or is_shape(cell) else None
+            )
+        elif match := _WKT.match(cell):
+            texts[place] = match[2]
+        elif match := _HEX.fullmatch(cell):
+            binaries[place] = bytes.fromhex(match[1])
+    with np.errstate(all="ignore"):
+        for written, read in ((texts, shapely.from_wkt), (binaries, shapely.from_wkb)):
+            is_written = written.astype(bool)
+            try:
+                shapes[is_written] = read(written[is_written], on_invalid="ignore")
+            except NotImplementedError:  # Curves, which Shapely lacks.
+                continue
+    return shapes
+
+
+def column_shapes(column: Column) -> NDArray[Any]:
+    if column.labels is None:
+        return np.full(len(column), None, object)
+    shapes = np.append(shapes_of(column.labels), np.array([None]))
+    return shapes.take(column.values if column.missing is None else np.where(column.missing, -1, column.values))
+
+
+def stated_crs(table: Table) -> str | None:
+    """The table's own coordinate system, or else that which PostGIS wrote into its first geometry."""
+    name = geometry_column(table)
+    if table.crs is not None or name is None or (labels := table.columns[name].labels) is None or not len(labels):
+        return table.crs
+    first, code = labels[0], 0
+    if isinstance(first, str) and (match := _WKT.match(first)):
+        code = int(match[1] or 0)
+    elif not is_shape(first) and has_shapely():
+        import shapely
+
+        code = int(shapely.get_srid(shapes_of([first])[0]))
+    return f"EPSG:{code}" if code > 0 else None
+
+
+def crs_text(crs: Any) -> str | None:
+    """From a pyproj object, PROJJSON or text, old forms included."""
+    if isinstance(crs, Mapping):
+        code = crs.get("id")
+        if isinstance(code, Mapping) and {"authority", "code"} <= code.keys():
+            return f"{code['authority']}:{code['code']}"
+        return str(crs["init"]) if "init" in crs else json.dumps(crs)
+    text = crs.to_string() if hasattr(crs, "to_string") else f"EPSG:{crs}" if isinstance(crs, int) else str(crs or "")
+    return re.sub(r"^(?:\+init=|\{'init': ')(\w+:\w+)(?:'\})?$", r"\1", text) or None
+
+
+def from_geoarrow(cells: Sequence[Any], encoding: str) -> Column:
+    """GeoArrow's nested lists of coordinates, as Shapely objects."""
+    from shapely.geometry import shape
+
+    def plain(nested: Any) -> Any:
+        if isinstance(nested, Mapping):
+            return [nested["x"], nested["y"]]
+        return list(map(plain, nested)) if isinstance(nested, list) else nested
+
+    shapes = [cell and shape({"type": encoding, "coordinates": plain(cell)}) for cell in cells]
+    missing = np.array([not cell for cell in cells], np.bool_)
+    labels = object_array([each for each, absent in zip(shapes, missing, strict=True) if not absent])
+    return Column(np.where(missing, 0, np.cumsum(~missing) - 1).astype(np.int32), missing, labels)
+
+
+def line_points(cell: Any) -> NDArray[np.float64] | None:
+    """A line's points as rows of (x, y); None if the cell holds no line."""
+    if isinstance(cell, str) and (match := _LINE.fullmatch(cell)):
+        try:
+            points = np.array(match[1].replace(",", " ").split(), np.float64).reshape(match[1].count(",") + 1, -1)
+        except ValueError:
+            return None
+        return points[:, :2] if min(points.shape) >= 2 else None
+    if cell is None or not has_shapely():
+        return None
+    import shapely
+
+    (shape,) = shapes_of([cell])
+    if shape is None or shape.is_empty or not shape.geom_type.endswith("LineString"):
+        return None
+    return shapely.get_coordinates(shape)
+
+
+def turned(cell: Any) -> Any:
+    """A line from its other end. Plain WKT keeps its digits."""
+    if isinstance(cell, str) and (match := _LINE.fullmatch(cell)):
+        mark = ", " if ", " in cell else ","
+        points = mark.join(point.strip() for point in reversed(match[1].split(",")))
+        return cell[: match.start(1)] + points + cell[match.end(1) :]
+    shape = shapes_of([cell])[0] if cell is not None and has_shapely() else None
+    if shape is None or shape.is_empty or not shape.geom_type.endswith("LineString"):
+        return cell
+    shape = type(shape)([part.reverse() for part in shape.geoms][::-1]) if hasattr(shape, "geoms") else shape.reverse()
+    return shape if is_shape(cell) else shape.wkb if isinstance(cell, bytes) else shape.wkt
+
+
+def refuse_linked_crs(origin: str, definition: str) -> None:
+    """PROJ would open a grid or a file of definitions that a coordinate system gives by its path."""
+    if re.search(
+        r'(?i)(grids|init|file|model)\s*=\s*\S*[/\\]|(PARAMETERFILE|_GRIDS")[^\]]*[/\\]|"value":\s*"[^"]*[/\\]',
+        definition,
+    ):
+        raise InputError(
+            f"{origin}: the coordinate system refers to another file, which is never opened. Save the layer in WGS 84."
+        )

@@ -1,0 +1,55 @@
+"""The edges' own columns as a traveller meets them, and as a table or a file can hold them."""
+
+import datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from narrows.model.convert import concatenate
+from narrows.model.network_data import NetworkData
+from narrows.model.shapes import geometry_column, has_shapely, is_shape, shapes_of, turned
+from narrows.model.way_back import drawn_backwards
+from narrows.query.cells import as_number
+
+
+def travelled(net: NetworkData, arcs: NDArray[Any]) -> dict[str, list[Any]]:
+    """Every column but the ends, for some arcs. Against a row, a column and its reverse column change places."""
+    reverse, geometry = net.metadata.reverse_columns, geometry_column(net.edges)
+    forward = {back: name for name, back in reversed(list(reverse.items()))}
+    rows, columns = net.graph.rows(arcs), {}
+    for name, column in net.edges.columns.items():
+        if name in forward:
+            columns[name] = concatenate(column, net.edges.columns[forward[name]]).take(arcs).to_list()
+        elif net.differs_by_direction(name):
+            columns[name] = net.arc_column(name).take(arcs).to_list()
+        elif name not in (net.source_column, net.target_column):
+            columns[name] = column.take(rows).to_list()
+    if geometry in columns and geometry not in reverse:
+        lines = columns[geometry]
+        for place in np.flatnonzero(runs_against_line(net, arcs)).tolist():
+            lines[place] = turned(lines[place])
+    return columns
+
+
+def runs_against_line(net: NetworkData, arcs: NDArray[Any]) -> NDArray[np.bool_]:
+    edges, count = net.edges, net.graph.edge_count
+    is_backwards = net.cache.get("drawn backwards", lambda: drawn_backwards(edges, net.source_column), count)
+    return np.asarray(is_backwards[net.graph.rows(arcs)] != (arcs >= count))
+
+
+def written(net: NetworkData, name: str, cells: list[Any]) -> list[Any]:
+    """Durations as seconds, geometry as WKT, and other bytes in hexadecimal."""
+    if net.edges.columns[name].labels is None:
+        return cells
+    if has_shapely() and any(isinstance(cell, bytes) for cell in cells) and name == geometry_column(net.edges):
+        cells = [cell if shape is None else shape for cell, shape in zip(cells, shapes_of(cells), strict=True)]
+    return list(map(_written, cells))
+
+
+def _written(cell: Any) -> Any:
+    if isinstance(cell, datetime.timedelta):
+        return as_number(cell)
+    if isinstance(cell, np.generic):
+        return cell.item()
+    return cell.hex() if isinstance(cell, bytes) else cell.wkt if is_shape(cell) else cell

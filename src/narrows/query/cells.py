@@ -1,0 +1,103 @@
+"""What the cells of a text column stand for in a query: numbers, durations, and the elements of lists."""
+
+import re
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+from numbers import Real
+from typing import Any, Literal
+
+import numpy as np
+
+from narrows.model.convert import from_objects
+from narrows.model.table import NO_NUMBER, TRUTH, Column, Mask, object_array
+from narrows.model.values import duration_seconds, elements_of
+from narrows.query.numbers import to_float
+
+#: Which of a list's numbers counts: -1 the least, 1 the greatest. With 0 they must be equal.
+Lean = Literal[-1, 0, 1]
+Splitter = Callable[[Any], tuple[Any, ...] | None]
+_NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|inf|infinity)", re.IGNORECASE)
+
+
+def as_number(label: object) -> Any:
+    """The number that a label spells or is, or None. A duration counts its seconds."""
+    if isinstance(label, str) and _NUMBER.fullmatch(text := label.strip()):
+        label = int(text) if text.lstrip("+-").isdigit() and len(text) < 19 else float(text)
+    elif (seconds := duration_seconds(label)) is not None:
+        label = int(seconds) if seconds.denominator == 1 else float(seconds)
+    elif isinstance(label, str):
+        return TRUTH.get(label.strip().lower())
+    if isinstance(label, Decimal):
+        label = int(label) if label.is_finite() and label == label.to_integral_value() else float(label)
+    if isinstance(label, (int, np.integer, np.bool_)):
+        return int(label) if abs(int(label)) < 2**63 else max(-1e308, min(to_float(int(label)), 1e308))
+    return float(label) if isinstance(label, Real) else None
+
+
+def spelled(text: Column, lean: Lean = 0) -> Column:
+    """The numbers that a column's labels spell; missing where they spell none."""
+    assert text.labels is not None
+    numbers = [*(_one_number(label, lean) for label in text.labels), 0]
+    if any(isinstance(number, float) for number in numbers):
+        numbers = [None if number is None else float(number) for number in numbers]
+    return from_objects(numbers).take(text.values)
+
+
+def _one_number(label: object, lean: Lean) -> Any:
+    elements = elements_of(label)
+    if elements is None:
+        return as_number(label)
+    numbers = set(map(as_number, elements))
+    if not numbers or None in numbers or (len(numbers) > 1 and not lean):
+        return None
+    return (min if lean < 0 else max)(numbers)
+
+
+def has_several_numbers(label: object) -> bool:
+    return _one_number(label, 0) is None and _one_number(label, 1) is not None
+
+
+def gaps(text: Column) -> Mask:
+    """The rows that say, in place of a number, that there is none."""
+    assert text.labels is not None
+    return np.array([*map(_is_gap, text.labels), False]).take(text.values)
+
+
+def _is_gap(label: object) -> bool:
+    elements = elements_of(label)
+    if elements is None:
+        return str(label).strip().lower() in ("", *NO_NUMBER)
+    return not elements or any(map(_is_gap, elements))
+
+
+def has_lists(column: object) -> bool:
+    return (
+        isinstance(column, Column)
+        and column.labels is not None
+        and any(elements_of(label) is not None for label in column.labels)
+    )
+
+
+def parts_of(label: object) -> tuple[Any, ...] | None:
+    """For ``in``, text that commas or semicolons divide is a list too."""
+    elements = elements_of(label)
+    if elements is None and isinstance(label, str) and re.search("[,;]", label):
+        return tuple(part.strip() for part in re.split("[,;]", label))
+    return elements
+
+
+def spread(text: Column, split: Splitter = elements_of) -> Iterator[Column]:
+    """The first element of each cell, then the second, and so on. A cell that has no more repeats its last."""
+    assert text.labels is not None
+    lists = [(label,) if (found := split(label)) is None else found or (None,) for label in text.labels]
+    for place in range(max(map(len, lists), default=1)):
+        labels = [elements[min(place, len(elements) - 1)] for elements in lists]
+        yield Column(text.values, text.missing, object_array(["" if label is None else label for label in labels]))
+
+
+def element(text: Column, place: int) -> Column:
+    """Missing where a list is too short. Any other cell is a list of one."""
+    assert text.labels is not None
+    lists = [(label,) if (found := elements_of(label)) is None else found for label in text.labels]
+    chosen = from_objects([*(elements[place] if place < len(elements) else None for elements in lists), None])
+    return chosen.take(text.values)

@@ -1,0 +1,69 @@
+"""Zip archives, in which Shapefiles are usually published. Nothing is unpacked to the disk."""
+
+import io
+import zipfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import PurePosixPath
+
+from narrows.errors import InputError, listed, printable, quoted
+from narrows.readers.sizes import most_expanded, too_expanded
+
+Archive = dict[str, Callable[[], bytes]]
+_DATA = (".shp", ".gpkg", ".geojson", ".csv", ".tsv", ".parquet", ".xlsx", ".graphml", ".gml", ".tntp", ".osm", ".pbf")
+#: In a Shapefile's header: points, and points with heights or measures; and the same for lines.
+_POINTS, _LINES = (1, 11, 21), (3, 13, 23)
+
+
+def members_of(name: str, data: bytes) -> Archive | None:
+    """For each file, a function that gives its bytes. None for a workbook, which is a zip archive too."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    except Exception as error:  # The module raises many kinds, and all mean the same.
+        if b"[Content_Types].xml" in data or b"docProps/" in data[:200] or b"xl/" in data[:200]:
+            return None
+        raise _damaged(name, error) from None
+    names = archive.namelist()
+    if "xl/workbook.bin" in names or {"mimetype", "content.xml"} <= set(names):
+        raise InputError(f"{name} is an OpenDocument or a binary Excel file. Save it as xlsx or CSV.")
+    if "[Content_Types].xml" in names:
+        return None
+    if sum(entry.file_size for entry in archive.infolist()) > most_expanded(len(data)):
+        raise too_expanded(name, len(data))
+
+    def read(member: str) -> bytes:
+        try:
+            return archive.read(member)
+        except Exception as error:
+            raise _damaged(name, error) from None
+
+    kept = [each for each in names if not each.endswith("/") and not PurePosixPath(each).name.startswith(".")]
+    if not kept:
+        raise InputError(f"{name} is a zip archive with no file in it.")
+    return {each: partial(read, each) for each in kept}
+
+
+def chosen_member(name: str, archive: Archive, wanted: str | None, points: bool) -> tuple[str, bool]:
+    """A member's name, and whether ``wanted`` named it. If not, that is a layer or a sheet inside it."""
+    data = [each for each in archive if each.lower().endswith(_DATA)] or list(archive)
+    paths = {each: PurePosixPath(each.lower()) for each in archive}
+    named = [each for each, path in paths.items() if str(wanted).lower() in (str(path), path.name)]
+    named = named or [each for each in data if paths[each].stem == str(wanted).lower()]
+    if wanted is not None and len(named) == 1:
+        return named[0], True
+    if wanted is not None and (len(data) > 1 or not data[0].lower().endswith((".gpkg", ".xlsx"))):
+        raise InputError(f"{name} has no single file {quoted(wanted)}. It holds {listed(data)}.")
+    shapes = [each for each in data if each.lower().endswith(".shp")]
+    found = [each for each in shapes if _shape_type(archive[each]()) in (_POINTS if points else _LINES)] or data
+    if len(found) > 1:
+        advice = "Unzip the one that is meant." if points else "Choose one with layer= (--layer), or unzip it."
+        raise InputError(f"{name} holds several files: {listed(found)}. {advice}")
+    return found[0], False
+
+
+def _shape_type(data: bytes) -> int:
+    return int.from_bytes(data[32:36], "little")
+
+
+def _damaged(name: str, error: Exception) -> InputError:
+    return InputError(f"{name} is a damaged or encrypted zip archive ({printable(str(error)[:200]).rstrip('.')}).")
