@@ -101,11 +101,16 @@ def edge_lines(net: NetworkData, layout: Layout, arcs: Sequence[int]) -> list[Fl
     )
     if points is None:
         return lines
-    first, last = (np.abs(points[at] - ends[:, 0]).sum(axis=1) for at in (lasts - counts, lasts - 1))
+    first, last = (_gaps(points[at], ends[:, 0], layout) for at in (lasts - counts, lasts - 1))
     is_backwards = np.where(first == last, runs_against_line(net, chosen[list(found)]), last < first)
     for place, end, count, backwards in zip(found, lasts.tolist(), counts.tolist(), is_backwards.tolist(), strict=True):
         lines[place] = points[end - count : end][:: -1 if backwards else 1]
     return lines
+
+
+def _gaps(points: Floats, others: Floats, layout: Layout) -> Floats:
+    across, up = np.abs(points - others).T
+    return np.asarray(up + (np.abs((across + 180) % 360 - 180) if layout.is_geographic else across))
 
 
 def _beside(points: Floats, tips: NDArray[Any], ends: Floats, net: NetworkData, layout: Layout) -> Floats | None:
@@ -123,8 +128,9 @@ def _beside(points: Floats, tips: NDArray[Any], ends: Floats, net: NetworkData, 
             reading = reading - np.outer(np.rint((reading[:, 0] - middle) / 360), [360 * int(is_narrow), 0])
         elif layout.is_geographic:
             continue
-        misses = np.abs(reading[tips].mean(axis=1) - ends.mean(axis=1)).max(axis=1)
-        spans = np.abs(ends[:, 0] - ends[:, 1]).max(axis=1)
+        tip, other = reading[tips[:, 0]], reading[tips[:, 1]]
+        misses = np.minimum(_gaps(tip, ends[:, 0], layout), _gaps(other, ends[:, 0], layout))
+        spans = _gaps(ends[:, 0], ends[:, 1], layout)
         if np.median(misses) <= np.median(spans) + 0.001 * layout.is_geographic:
             return reading
     return None

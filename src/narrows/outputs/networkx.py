@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from narrows.errors import InputError
-from narrows.geo.coordinates import Floats, own_coordinates, sure_degrees, unprojected
+from narrows.geo.coordinates import Floats, coordinates, own_coordinates, sure_degrees, unprojected
 from narrows.model.metadata import OSMNX
 from narrows.model.network_data import NetworkData
 from narrows.model.shapes import geometry_column, has_shapely, shapes_of
@@ -57,10 +57,13 @@ def _placed(net: NetworkData) -> tuple[str, Floats, Floats] | None:
     try:
         if crs is None:
             return "epsg:4326", *sure_degrees(net)
+        x, y, _, is_lon_lat = coordinates(net)
+        if not is_lon_lat:
+            return crs, x, y
+        x, y = unprojected(x, y, crs, "INVERSE")
         own = own_coordinates(net)
-        if own is not None and own.title != "lines":
-            return crs, own.x, own.y
-        return crs, *unprojected(*sure_degrees(net), crs, "INVERSE")
+        is_same = own is not None and np.allclose([own.x, own.y], [x, y], 1e-9, 1e-9, equal_nan=True)
+        return (crs, own.x, own.y) if own and is_same else (crs, x, y)
     except InputError:
         return None
 

@@ -44,6 +44,19 @@ def test_a_repeated_key_keeps_all_its_values(read):
     assert read(SAMPLE.replace("time 4", "time 4 via 5 via 6")).edges["via"].to_list()[0] == [5, 6]
 
 
+def test_each_edge_may_have_a_direction_of_its_own(read):
+    nodes = "node [ id a ] node [ id b ] node [ id c ]"
+    net = read(f"graph [ {nodes} edge [ source a target b directed 1 ] edge [ source b target c directed 0 ] ]")
+    assert sorted(net.to_networkx().edges()) == [("a", "b"), ("b", "c"), ("c", "b")]
+
+
+def test_the_numbers_that_networkx_keeps_as_labels_are_the_ids(read):
+    graph = nx.DiGraph([(1, 2, {"w": 5, "tags": ["steps"]}), (2, 3, {"w": 7, "tags": ["a", "b"]}), (3, 4, {"w": 1})])
+    net = read("\n".join(nx.generate_gml(graph)))
+    assert net.route(1, 3, minimize="w").value == 12
+    assert net.edges["tags"].to_list() == [["steps"], ["a", "b"], None]
+
+
 def test_what_networkx_writes_comes_back(read):
     graph = nx.Graph([(0, 1, {"big": 2**40, "time": math.inf}), (1, 2, {"big": 1, "time": 1e-9})])
     assert read("\n".join(nx.generate_gml(graph))).edges.rows() == [(0, 1, 2**40, math.inf), (1, 2, 1, 1e-9)]

@@ -128,3 +128,13 @@ def test_an_osmnx_graph_keeps_its_coordinate_system_and_credit(data):
 
 def test_damaged_files_give_a_network_or_an_input_error(write):
     assert count_readable([SAMPLE], write, "net.graphml", 1000) > 10
+
+
+@pytest.mark.parametrize(
+    ("texts", "cells"), [(["1.10", "1.1"], ["1.10", "1.1"]), (["1", "1.0"], ["1", "1.0"]), (["8", "8.25"], [8, 8.25])]
+)
+def test_strings_become_numbers_only_if_that_respells_none(write, texts, cells):
+    graph = nx.DiGraph([("a", "b", {"ref": texts[0]}), ("b", "c", {"ref": texts[1]})])
+    net = narrows.read(write("\n".join(nx.generate_graphml(graph)), "a.graphml"))
+    assert net.edges["ref"].to_list() == cells
+    assert net.route("a", "c", minimize="ref").value == pytest.approx(sum(map(float, texts)))

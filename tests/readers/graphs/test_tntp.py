@@ -94,3 +94,9 @@ def test_public_networks_have_the_sizes_that_they_declare(data, name, nodes, lin
 
 def test_damaged_files_give_a_network_or_an_input_error(write):
     assert count_readable([SAMPLE], write, "net.tntp", 400) > 10
+
+
+def test_a_header_that_stops_short_of_the_ten_fields_is_completed(write):
+    header = "~\tinit_node\tterm_node\tcapacity\tlength\tfree_flow_time\tb\tpower\tspeed\ttoll\t\t;"
+    text = f"<NUMBER OF LINKS> 1\n<END OF METADATA>\n{header}\n\t1\t2\t900\t1\t2\t0.2\t3\t30\t0\t4;\n"
+    assert narrows.read(write(text, "a.tntp")).edges.select("free_flow_time", "toll", "link_type").row(0) == (2, 0, 4)

@@ -82,6 +82,26 @@ def pairs(net):
         ("highway=primary oneway=yes bicycle:backward=yes", BOTH, BOTH, ALONG),
         ("highway=path oneway:foot=yes", ALONG, BOTH, CLOSED),
         ("highway=steps conveying=backward", AGAINST, CLOSED, CLOSED),
+        ("highway=residential access=taxi", CLOSED, CLOSED, CLOSED),
+        ("highway=residential access=private;taxi", CLOSED, CLOSED, CLOSED),
+        ("highway=residential motor_vehicle=hov", BOTH, BOTH, CLOSED),
+        ("highway=residential motor_vehicle=delivery;destination", BOTH, BOTH, BOTH),
+        ("highway=residential access=foot;bicycle", BOTH, BOTH, CLOSED),
+        ("highway=residential access=yes;no", CLOSED, CLOSED, CLOSED),
+        ("highway=service service=emergency_access", BOTH, BOTH, CLOSED),
+        ("highway=primary hov:lanes=designated|designated", BOTH, BOTH, CLOSED),
+        ("highway=primary hov:lanes=designated|yes", BOTH, BOTH, BOTH),
+        ("highway=track smoothness=impassable", BOTH, CLOSED, CLOSED),
+        ("highway=road impassable=yes", CLOSED, CLOSED, CLOSED),
+        ("man_made=pier", BOTH, CLOSED, CLOSED),
+        ("man_made=pier access=private", CLOSED, CLOSED, CLOSED),
+        ("railway=platform bicycle=dismount", BOTH, BOTH, CLOSED),
+        ("public_transport=platform", BOTH, CLOSED, CLOSED),
+        ("railway=rail foot=yes", CLOSED, CLOSED, CLOSED),
+        ("route=ferry", BOTH, BOTH, CLOSED),
+        ("route=ferry motor_vehicle=yes foot=no", CLOSED, BOTH, BOTH),
+        ("route=ferry ferry=primary", BOTH, BOTH, BOTH),
+        ("route=shuttle_train", CLOSED, CLOSED, BOTH),
     ],
 )
 def test_access_and_one_way_rules(read, tags, walk, bike, drive):
@@ -99,6 +119,16 @@ def test_access_and_one_way_rules(read, tags, walk, bike, drive):
         ("barrier=stile", "walk"),
         ("barrier=gate access=private foot=yes", "walk"),
         ("barrier=gate locked=yes", ""),
+        ("barrier=guard_rail", ""),
+        ("barrier=bollard;chain", "walk bike"),
+        ("barrier=gate;stile", "walk"),
+        ("barrier=kerb", "walk bike"),
+        ("barrier=kerb kerb=lowered", "walk bike drive"),
+        ("barrier=yes", ""),
+        ("barrier=yes access=yes", "walk bike drive"),
+        ("access=private", ""),
+        ("motor_vehicle=no", "walk bike"),
+        ("highway=crossing bicycle=no foot=no", "walk bike drive"),
     ],
 )
 def test_a_barrier_can_be_reached_but_stops_some_travellers(read, tags, passing):
@@ -144,6 +174,15 @@ def test_elements_may_come_in_any_order_with_any_ids(read):
         ("drive", "highway=residential maxspeed=30mph", 8.29),
         ("drive", "highway=motorway maxspeed=none", 2.86),
         ("drive", "highway=primary maxspeed=50 maxspeed:forward=36", 11.12),
+        ("drive", "highway=primary maxspeed=DE:urban", 8.01),
+        ("drive", "highway=primary maxspeed=RU:urban", 6.67),
+        ("drive", "highway=primary maxspeed=GB:nsl_single", 4.15),
+        ("drive", "highway=primary maxspeed=walk", 57.19),
+        ("drive", "highway=primary maxspeed=50;36", 11.12),
+        ("bike", "route=ferry", 80.06),
+        ("walk", "route=ferry duration=01:30", 5400),
+        ("walk", "route=ferry duration=20", 1200),
+        ("drive", "route=ferry motorcar=yes duration=PT1M", 60),
     ],
 )
 def test_time_follows_the_profile_and_the_speed_limit(read, profile, tags, seconds):
@@ -186,6 +225,26 @@ def test_values_not_understood_are_missing_and_counted_once(read):
         net = read(text)
     assert len(caught) == 1
     assert net.edges.select("maxheight", "width").rows() == [(None, None)] * 2
+
+
+@pytest.mark.parametrize(
+    ("way", "node"), [("access=sometimes", ""), ("oneway=maybe", ""), ("", "barrier=dragon"), ("", "bicycle=never")]
+)
+def test_what_is_not_understood_is_closed_with_one_short_line(read, way, node):
+    text = xml(([1, 2, 3], f"highway=road {way}"), ([1, 9, 3], "highway=road"), node_tags={2: node})
+    with pytest.warns(UserWarning, match="not understood") as caught:
+        assert read(text, "bike").route(1, 3, minimize="length").value > 10 * STEP
+    assert [len(str(each.message)) < 100 for each in caught] == [True]
+
+
+def test_a_ferrys_duration_is_shared_among_its_stretches(read):
+    net = read(xml(([1, 2, 5], "route=ferry duration=00:40"), ([2, 3], "man_made=pier")), "walk")
+    assert [net.route(1, end, minimize="time").value for end in (2, 5)] == [600, 2400]
+
+
+@pytest.mark.parametrize("key", ["maxweightrating", "maxweightrating:hgv", "maxweight:hgv"])
+def test_a_weight_rating_is_a_weight_limit(read, key):
+    assert read(xml(([1, 2], f"highway=road maxweight=7.5 {key}=3.5"))).edges["maxweight"].to_list() == [3.5] * 2
 
 
 def test_messages_name_the_way_even_after_pickling(read):

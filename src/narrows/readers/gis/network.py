@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 
 from narrows.errors import InputError
-from narrows.geo.coordinates import Floats
+from narrows.geo.coordinates import GEOGRAPHIC, PLANAR, Floats, pair_in
 from narrows.geo.line_ends import ends_of
 from narrows.model import conventions
 from narrows.model.contents import Contents
@@ -136,7 +136,16 @@ def with_lengths(edges: Table, nodes: Table | None, ends: list[str]) -> tuple[Ta
             warn_of_contradictions(edges, ends, placed, plane)
     except InputError as error:  # Queries that need no places still work.
         warnings.warn(str(error), stacklevel=2)
-    if nodes is not None and nodes.crs not in (None, edges.crs):
-        nodes = points.with_places(nodes, None)
-        nodes = nodes.of_rows(None, {name: each for name, each in nodes.columns.items() if name != nodes.geometry})
-    return edges, nodes
+    return edges, nodes and _in_degrees_if_apart(nodes, edges.crs, bool(np.nanmax(np.abs(tips)) > 1000))
+
+
+def _in_degrees_if_apart(nodes: Table, crs: str | None, is_projected: bool) -> Table:
+    """A network has one coordinate system, that of its lines. Nodes in another get the columns lon and lat."""
+    if nodes.crs is not None:
+        return nodes if nodes.crs == crs else points.with_places(nodes, None)
+    pair = pair_in(nodes, PLANAR)
+    if pair is None or not is_projected or geometry_column(nodes) or pair_in(nodes, GEOGRAPHIC):
+        return nodes
+    x, y = (nodes.columns[nodes.resolve(name)] for name in pair)
+    is_small = x.labels is None and y.labels is None and (abs(x.values) <= 180).all() and (abs(y.values) <= 90).all()
+    return nodes.with_columns({"lon": x, "lat": y}) if is_small else nodes

@@ -95,7 +95,8 @@ def _is_open_by_default(profile: Profile, highway: str, tags: Tags) -> bool:
     if profile is not DRIVE:
         return highway in profile.speeds and tags.get("motorroad") != "yes"
     if highway in FERRIES:  # Many carry only passengers. The key ferry gives the class of the road that one continues.
-        return highway == "shuttle_train" or tags.get("ferry") in profile.speeds or tags.get("vehicle") in OPEN
+        is_for_all = tags.get("vehicle", tags.get("access")) in OPEN
+        return highway == "shuttle_train" or tags.get("ferry") in profile.speeds or is_for_all
     is_for_pools = set(tags.get("hov:lanes", tags.get("hov", "")).split("|")) == {"designated"}
     return highway in profile.speeds and tags.get("service") != "emergency_access" and not is_for_pools
 

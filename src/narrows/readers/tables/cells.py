@@ -113,15 +113,15 @@ def typed_table(cells: Cells, ids: dict[str, Column], decimal: str | None) -> Ta
     marks = decimal_marks(cells, pending, decimal)
     for name, text in pending.items():
         values = _typed(text, marks.get(name))
-        if name in cells.declared and values.dtype.is_numeric() and marks.get(name) != "," and _respells(text):
+        if name in cells.declared and values.dtype.is_numeric() and _respells(text, values):
             values = text
         typed[name] = from_polars(cells.written.get(name, values) if values.dtype == pl.String else values)
     return Table({name: typed[name] for name in cells.names}, cells.origin, partial(_locate, cells.lines))
 
 
-def _respells(text: pl.Series) -> bool:
+def _respells(text: pl.Series, values: pl.Series) -> bool:
     """Whether some number would come back in other digits, as 1.10 would, or as 1 would beside 1.0."""
-    cells = text.filter(text.cast(pl.Float64, strict=False).is_finite()).unique().to_list()
+    cells = text.filter((text.cast(pl.Float64, strict=False) == values) & values.is_finite()).unique().to_list()
     numbers = list(map(float, cells))
     is_same = (
         cell in (repr(number), repr(number).removesuffix(".0")) for cell, number in zip(cells, numbers, strict=True)

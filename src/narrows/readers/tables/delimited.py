@@ -20,7 +20,7 @@ from narrows.readers.files import File
 from narrows.readers.tables.cells import HEADER_ROWS, Cells, named_cells
 
 _SEPARATORS = ",;\t|"
-_HEADER_BYTES = 1 << 20
+HEADER_BYTES = 1 << 20
 _SAMPLE_BYTES = 1 << 16
 _BATCH_CELLS = 1_000_000
 #: A cell takes a byte at least, so a file that has more is mostly blank lines.
@@ -51,8 +51,8 @@ def split(file: File, is_header: Callable[[list[str]], Sequence[str]], decimal: 
 
 def after_line(data: bytes, line: int) -> int:
     """Where the next line starts, for a line of the header."""
-    ends = np.flatnonzero(np.frombuffer(data[:_HEADER_BYTES], np.uint8) == ord("\n"))
-    return int(ends[line - 1]) + 1 if line <= len(ends) else data.find(b"\n", _HEADER_BYTES) + 1 or len(data)
+    ends = np.flatnonzero(np.frombuffer(data[:HEADER_BYTES], np.uint8) == ord("\n"))
+    return int(ends[line - 1]) + 1 if line <= len(ends) else data.find(b"\n", HEADER_BYTES) + 1 or len(data)
 
 
 def _numeric_columns(
@@ -109,7 +109,7 @@ def _reader(text: Iterable[str], separator: str) -> Any:
 
 def find_header(file: File, is_header: Callable[[list[str]], object]) -> tuple[str, int, list[str]]:
     """The separator, the header's last line, and its names."""
-    text = file.data[:_HEADER_BYTES].decode(errors="ignore")
+    text = file.data[:HEADER_BYTES].decode(errors="ignore")
     found, fallbacks = [], []
     for separator in _SEPARATORS:
         lines = _Lines([text])

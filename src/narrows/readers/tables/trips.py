@@ -51,7 +51,7 @@ def _raw_blocks(path: str | os.PathLike[str], name: str) -> Iterator[File]:
             for magic, module in COMPRESSIONS.items():
                 if raw.peek(8).startswith(magic):
                     stream = __import__(module).open(raw)
-            while data := stream.read(_BLOCK_BYTES):
+            while data := stream.read(_BLOCK_BYTES if size else delimited.HEADER_BYTES):
                 data += stream.readline(MOST_BYTES >> 6)
                 if (size := size + len(data)) > most_expanded(stored := os.fstat(raw.fileno()).st_size):
                     raise too_expanded(name, stored)
