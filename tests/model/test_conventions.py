@@ -33,11 +33,30 @@ def test_pgrouting_flows_go_by_the_capacity_and_routes_by_the_cost(read, first, 
     assert net.route(1, 2, minimize="cost").value == (5 if first[0] == "-" else 1)
 
 
-@pytest.mark.parametrize("header", ["cost,reverse_co,cost_s,reverse__1", "cost,cost_s,reverse_co,reverse__1"])
-def test_pgrouting_names_that_a_shapefile_cut_short(read, header):
-    cells = {"cost": "1", "reverse_co": "2", "cost_s": "30", "reverse__1": "40"}
-    net = read(f"source,target,code,{header}\n1,2,9,{','.join(map(cells.get, header.split(',')))}\n")
+@pytest.mark.parametrize("names", ["reverse_co,reverse__1", "reverse__1,reverse_co", "Reverse Cost,ReverseCostS"])
+def test_pgrouting_names_that_were_cut_short_or_spelled_out(read, names):
+    net = read(f"source,target,code,cost,cost_s,{names}\n1,2,9,1,30,2,40\n2,3,9,5,50,-5,-50\n")
     assert [net.route(2, 1, minimize=name).value for name in ("cost", "cost_s", "code")] == [2, 40, 9]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("u,v,cost,cost_s,reverse_co\n1,2,1,2,3\n", 'may be the way back of "cost", "cost_s"'),
+        ("u,v,cost,reverse_cost\n1,2,1,closed\n", '"reverse_cost" is no number'),
+        ("a_node,b_node,direction,travel_tim,travel_t_1\n1,2,0,1,2\n", "are taken as the two directions"),
+        ("Source,Target,Type\n1,2,Undirected\n2,3,Undirectd\n", '"Undirectd", which is no direction'),
+        ("u,v,directed\n1,2,false\n2,3,flase\n", '"flase", which is no direction'),
+    ],
+)
+def test_a_guess_about_a_direction_is_reported(read, text, message):
+    with pytest.warns(UserWarning, match=message):
+        assert (2, 1) in arcs(read(text))
+
+
+def test_a_reverse_capacity_alone_gives_only_flows_a_way_back(read):
+    net = read("source,target,cost,capacity,reverse_capacity\n1,2,1,5,7\n")
+    assert (net.route(2, 1, minimize="cost").status, net.upgrade(2, 1).flow) == ("infeasible", 7)
 
 
 def test_a_negative_cost_closes_a_row_only_in_a_table_with_pgroutings_columns(read):
@@ -67,6 +86,10 @@ def test_an_undirected_data_frame_leaves_its_reverse_columns_unused():
 @pytest.mark.parametrize("ends", ["FromNodeID,ToNodeID", "from_node_,to_node_id", "source,target"])
 def test_the_column_directed_counts_however_the_ends_are_spelled(read, ends):
     assert arcs(read(f"{ends},Directed\n1,2,0\n2,3,1\n")) == [(1, 2), (2, 1), (2, 3)]
+
+
+def test_a_lone_column_source_is_not_taken_for_an_end(read):
+    assert arcs(read("u,v,source\n1,2,survey\n")) == [(1, 2)]
 
 
 def test_gmns_capacity_is_for_each_lane(read):
@@ -146,6 +169,17 @@ def test_a_grade_that_is_never_negative_is_signed_with_a_warning(read):
     assert net.route(2, 1, minimize="max(abs(grade))").value == 0.1
     with pytest.warns(UserWarning, match=r"write abs\(grade\)"):
         assert net.route(2, 1, minimize="max(grade)").value == -0.1
+
+
+@pytest.mark.parametrize(("name", "back"), [("Elevation change (m)", 9), ("grade [%]", 9), ("upgrade", -9)])
+def test_a_signed_column_is_known_by_its_name(read, name, back):
+    assert read(f"u,v,{name}\n1,2,-9\n", directed=False).route(2, 1, minimize=f'max("{name}")').value == back
+
+
+def test_a_grade_that_is_a_class_has_no_sign(read):
+    assert read("u,v,grade\n1,2,1\n2,3,2A\n", directed=False).route(2, 1, minimize="u", where="grade == '1'").edges == [
+        0
+    ]
 
 
 def test_an_undirected_graph_has_no_way_back():

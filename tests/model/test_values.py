@@ -27,7 +27,19 @@ def allowed(net, where):
     return [route.edges[0] for route in net.alternatives(0, 1, 9, minimize="length", where=where)]
 
 
-@pytest.mark.parametrize("form", [list, tuple, set, np.array, repr, json.dumps])
+@pytest.mark.parametrize(
+    "form",
+    [
+        list,
+        tuple,
+        set,
+        np.array,
+        repr,
+        json.dumps,
+        lambda cell: repr(tuple(cell)),
+        lambda cell: f"{{{','.join(cell)}}}",
+    ],
+)
 def test_a_condition_looks_at_each_element(form):
     net = parallel(highway=[form(["steps", "footway"]), "footway", "steps"], width=[form(["0.6", "2"]), "3", 0.8])
     for where, rows in {
@@ -72,6 +84,20 @@ def test_an_element_of_an_array(cells):
         net.route(0, 1, minimize="res_cost[2]")
 
 
+def test_steepness_is_that_of_the_steepest_piece():
+    net = parallel(grade=[[-9, 2], 3])
+    assert (net.route(0, 1, minimize="max(abs(grade))").value, allowed(net, "abs(grade) < 9")) == (3, [1])
+
+
+def test_intervals_are_ordinary_cells():
+    assert allowed(parallel(band=pd.Series(pd.cut([1, 2], [0, 1.5, 3]))), "band == '(1.5, 3.0]'") == [1]
+
+
+def test_the_word_that_keeps_decimal_commas_from_being_read_is_named(write):
+    with pytest.raises(narrows.InputError, match=r'line 3: "km" is "\?"'):
+        narrows.read(write("u;v;km\n1;2;2,5\n2;3;?\n")).route(1, 2, minimize="km", where="u == 1")
+
+
 def test_an_empty_list_matches_nothing_and_text_in_brackets_is_no_list():
     net = parallel(kind=[[], "[unnamed]", ["a", None]])
     assert (allowed(net, "kind == 'a'"), allowed(net, "kind != '[unnamed]'")) == ([2], [0, 2])
@@ -103,10 +129,18 @@ def test_a_duration_counts_its_seconds(cells):
 
 def test_durations_as_opening_hours_and_as_a_trips_limit_follow_the_unit_of_time():
     nodes = {"id": [0, 1], "open": pd.to_timedelta([None, "25:30:00"]), "close": [None, None]}
-    net, hours = narrows.Network({"source": [0], "target": [1], "time": [5]}, nodes), narrows.Windows(unit="minutes")
+    net, hours = (
+        narrows.Network({"source": [0], "target": [1], "time": [dt.timedelta(minutes=5)]}, nodes),
+        narrows.Windows(unit="minutes"),
+    )
     assert net.route(0, 1, minimize="arrival", windows=hours).value == 25 * 60 + 30
     trips = pd.DataFrame({"source": 0, "target": 1, "by": pd.to_timedelta(["25:30:00", "25:29:00"])})
-    assert net.batch(trips, minimize="time", limits="arrival <= trip.by", windows=hours)["value"].to_list() == [5, None]
+    trips = trips.set_index(["source", "target"])
+    assert net.batch(trips, minimize="time", limits="arrival <= trip.by", windows=hours)["value"].to_list() == [
+        300,
+        None,
+    ]
+    assert net.route(0, 1, minimize="arrival", windows=narrows.Windows(opens=None, unit="minutes")).value == 5
 
 
 def test_cells_that_are_equal_but_of_other_types_stay_as_they_were():
@@ -114,7 +148,7 @@ def test_cells_that_are_equal_but_of_other_types_stay_as_they_were():
     assert repr(parallel(odd=cells).edges["odd"].to_list()) == repr(cells)
 
 
-@pytest.mark.parametrize("line", [LINE, LINE.wkb, LINE.wkb_hex, LINE.wkt], ids=["Shapely", "WKB", "hex", "WKT"])
+@pytest.mark.parametrize("line", [LINE, LINE.wkb, memoryview(LINE.wkb), LINE.wkb_hex, LINE.wkt], ids=range(5))
 def test_every_kind_of_value_reaches_every_output_and_is_saved(line, run, tmp_path):
     edges = {"source": [1, 2], "target": [2, 3], "time": [DURATIONS[0]] * 2, "geometry": [line, None]}
     edges |= {"osmid": [7, [8, 9]], "res": np.array([[1, 2], [3, 4]]), "mixed": ["x", 2.5], "blob": [b"\xff", None]}
@@ -124,6 +158,7 @@ def test_every_kind_of_value_reaches_every_output_and_is_saved(line, run, tmp_pa
     assert repr(narrows.read(path).edges.rows()) == repr(net.edges.rows())
     rows = [(90.5, None, "[8, 9]", [3, 4], "2.5", None), (90.5, LINE.reverse().wkt, "7", [1, 2], "x", "ff")]
     assert net.route(3, 1, minimize="time").to_table().select(list(edges)[2:]).rows() == rows
+    assert net.route(1, 2, minimize="time").to_table()["geometry"][0] == LINE.wkt
     for ending in ENDINGS:
         assert run("route", path, "--from", 3, "--to", 1, "--minimize", "time", "-o", tmp_path / f"out{ending}")[0] == 0
     assert pl.read_parquet(tmp_path / "out.parquet").select(list(edges)[2:]).rows() == rows
@@ -140,9 +175,19 @@ def test_ids_in_an_index(names):
     assert narrows.Network(edges, nodes).route("a", "b", minimize="time + target.z").value == 7
 
 
-def test_row_numbers_are_not_taken_for_ids():
-    with pytest.raises(narrows.InputError, match='no column "id"'):
-        narrows.Network({"source": [0], "target": [1]}, pd.DataFrame({"z": [3, 1]}))
+def test_row_numbers_do_not_pass_for_ids():
+    edges, nodes = {"source": [0], "target": [1]}, pd.DataFrame({"z": [3, 1, 2]})
+    for table in (nodes, nodes.sort_values("z")):
+        with pytest.raises(narrows.InputError, match='no column "id"'):
+            narrows.Network(edges, table)
+    with pytest.warns(UserWarning, match="its index is taken for the ids"):
+        narrows.Network(edges, nodes[1:])
+
+
+@pytest.mark.parametrize("index", [pd.RangeIndex(1, 3, name="id"), pd.Index(["1", "2"])])
+def test_ids_in_an_index_that_pandas_wrote_to_parquet(write, tmp_path, index):
+    pd.DataFrame({"z": [3, 1]}, index).to_parquet(tmp_path / "nodes.parquet")
+    assert narrows.read(write("u,v\n1,2\n"), tmp_path / "nodes.parquet").route(*index, minimize="source.z").value == 3
 
 
 @pytest.mark.parametrize("measure", ["capacity", "length / speed", "max(0 / speed * 0 + (length - 1) / (length - 1))"])

@@ -178,6 +178,16 @@ def test_every_container_gives_the_same_answers(convention, seed, tmp_path):
         check_lines(net, table)
 
 
+@pytest.mark.parametrize("convention", CONVENTIONS)
+def test_a_conventions_directions_hold_when_its_lines_are_joined_by_their_ends(convention):
+    table, (written, options) = streets(3), CONVENTIONS[convention]
+    points = {node: shapely.get_point(line, 0) for node, line in arcs(table)[["a", "geometry"]].to_numpy()}
+    points |= {node: shapely.get_point(line, -1) for node, line in arcs(table)[["b", "geometry"]].to_numpy()}
+    nodes = gpd.GeoDataFrame({"id": list(points)}, geometry=list(points.values()), crs=4326)
+    net = narrows.Network(gpd.GeoDataFrame(written(table), crs=4326), nodes, join="ends", **options)
+    assert answers(net) == expected(table)
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_graph_formats_give_the_same_answers(seed, write):
     table = streets(seed)

@@ -78,11 +78,14 @@ def test_osmnx_accepts_what_to_networkx_gives(graph, write, tmp_path):
             0
         ] == pytest.approx((8.002, 50)), name
         assert ox.stats.basic_stats(back)["street_length_total"] == pytest.approx(753, abs=2), name
+        ox.save_graph_geopackage(back, tmp_path / f"{name}-back.gpkg", directed=True)
         ox.save_graphml(back, tmp_path / "back.graphml")
         assert ox.load_graphml(tmp_path / "back.graphml").number_of_edges() == back.number_of_edges()
 
 
-def test_an_undirected_osmnx_graph_keeps_its_signs(graph):
-    net = narrows.Network.from_networkx(ox.convert.to_undirected(graph))
-    for *ends, grade in graph.edges(data="grade"):
-        assert grade in [route.value for route in net.alternatives(*ends, minimize="max(grade)", limits="count() <= 1")]
+def test_an_undirected_osmnx_graph_keeps_its_signs(graph, tmp_path):
+    ox.save_graphml(streets := ox.convert.to_undirected(graph), tmp_path / "a.graphml")
+    for net in (narrows.Network.from_networkx(streets), narrows.read(tmp_path / "a.graphml")):
+        for *ends, grade in graph.edges(data="grade"):
+            routes = net.alternatives(*ends, minimize="max(grade)", limits="count() <= 1")
+            assert grade in [route.value for route in routes]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from narrows.errors import InputError, missing_extra, quoted
-from narrows.geo.line_ends import ends_of, first_placings
+from narrows.geo.line_ends import ends_of, first_placings, places_of_points
 from narrows.model.network_data import NetworkData
 from narrows.model.shapes import column_shapes, geometry_column, has_shapely
 from narrows.model.table import NO_NUMBER, Table
@@ -15,6 +15,7 @@ from narrows.model.way_back import drawn_backwards
 Floats = NDArray[np.float64]
 GEOGRAPHIC = [("lon", "lat"), ("longitude", "latitude"), ("lng", "lat"), ("long", "lat")]
 PLANAR = [("x", "y"), ("x_coord", "y_coord")]
+_FROM_LINES = "places, from the ends of the lines,"
 
 
 class Coordinates(NamedTuple):
@@ -49,12 +50,9 @@ def _own_coordinates(net: NetworkData) -> Coordinates | None:
     if pair is None and (points or lines) and not has_shapely():
         raise missing_extra("Coordinates from geometry", "maps")
     if points and has_shapely():
-        import shapely
-
-        shapes = column_shapes(net.node_column(points)[1])
-        shapes[shapely.is_empty(shapes)] = None
-        if np.isfinite(x := shapely.get_x(shapes)).any():
-            return Coordinates(x, shapely.get_y(shapes), "points")
+        x, y = places_of_points(column_shapes(net.node_column(points)[1])).T
+        if np.isfinite(x).any():
+            return Coordinates(x, y, "points")
     if pair is not None:
         return Coordinates(*_columns(net, pair), " and ".join(pair))
     if lines is None:
@@ -66,7 +64,7 @@ def _own_coordinates(net: NetworkData) -> Coordinates | None:
     places = np.full(net.graph.node_count, complex(np.nan, np.nan))
     numbers, chosen = first_placings(nodes, ends[is_drawn])
     places[numbers] = ends[is_drawn].ravel()[chosen]
-    return Coordinates(places.real, places.imag, "lines") if is_drawn.any() else None
+    return Coordinates(places.real, places.imag, _FROM_LINES) if is_drawn.any() else None
 
 
 def _columns(net: NetworkData, pair: tuple[str, str]) -> tuple[Floats, Floats]:
@@ -108,7 +106,7 @@ def sure_degrees(net: NetworkData) -> tuple[Floats, Floats]:
     """For maps. Small numbers in an unknown system may be degrees, but not if they look like a plan or a diagram."""
     lons, lats = degrees(net)
     _, _, title, is_lon_lat = coordinates(net)
-    if not is_lon_lat and net.metadata.crs is None and _is_a_plane(net, lons, lats):
+    if not is_lon_lat and net.metadata.crs is None and _is_a_plane(net, lons, lats, title == _FROM_LINES):
         raise InputError(
             f"The nodes' {title} do not look like degrees, and their coordinate system is not known. "
             "If they are degrees, give them as the node columns lon and lat."
@@ -116,8 +114,8 @@ def sure_degrees(net: NetworkData) -> tuple[Floats, Floats]:
     return lons, lats
 
 
-def _is_a_plane(net: NetworkData, x: Floats, y: Floats) -> bool:
-    """Whole numbers; or all near (0, 0), which is open sea; or long edges with lengths in the same unit."""
+def _is_a_plane(net: NetworkData, x: Floats, y: Floats, is_drawn: bool) -> bool:
+    """Whole numbers; or all near (0, 0), which is open sea; or long edges, drawn or measured in the same unit."""
     values = np.concatenate([x, y])
     values = values[np.isfinite(values)]
     if (values == np.rint(values)).all() or np.abs(values).max() <= 4:
@@ -129,7 +127,7 @@ def _is_a_plane(net: NetworkData, x: Floats, y: Floats) -> bool:
         return False
     names = filter(None, map(net.edges.find, ("length_xy", "length", "distance")))
     lengths = [column.values for name in names if (column := net.edges.columns[name]).labels is None]
-    return any(0.9 < np.median(each[is_telling] / spans[is_telling]) < 5 for each in lengths)
+    return is_drawn or any(0.9 < np.median(each[is_telling] / spans[is_telling]) < 5 for each in lengths)
 
 
 def is_wgs84(crs: str) -> bool:

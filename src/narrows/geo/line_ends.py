@@ -20,6 +20,15 @@ def ends_of(shapes: NDArray[Any]) -> Points:
     return points[np.where(counts[:, None] > 0, np.column_stack([lasts - counts, lasts - 1]), -1)]
 
 
+def places_of_points(shapes: NDArray[Any]) -> NDArray[np.float64]:
+    """A row of x and y for each shape; NaN unless it is one point."""
+    import shapely
+
+    places, is_point = np.full((len(shapes), 2), np.nan), shapely.get_num_coordinates(shapes) == 1
+    places[is_point] = shapely.get_coordinates(shapes[is_point])
+    return places
+
+
 def first_placings(nodes: NDArray[Any], ends: Points) -> tuple[NDArray[Any], NDArray[np.intp]]:
     """The distinct nodes, and for each a place in ``ends.ravel()``. Row r of both arrays has line r's two ends.
 

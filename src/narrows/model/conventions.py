@@ -1,6 +1,7 @@
 """What a table of edges says by the names of its columns. Every file and every data frame comes through here."""
 
 import re
+import warnings
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ from narrows.errors import InputError, quoted
 from narrows.model import headers, pgrouting
 from narrows.model.contents import Contents
 from narrows.model.convert import without_blanks
-from narrows.model.directions import AGAINST, ALONG, BOTH, FLAGS, Ways, holds_only, one_way_streets, ways_by
+from narrows.model.directions import AGAINST, ALONG, BOTH, FLAGS, Ways, holds_some, one_way_streets, ways_by
 from narrows.model.metadata import AEQUILIBRAE, GMNS, OSM_CREDIT, OSMNX, PGROUTING
 from narrows.model.table import Table
 
@@ -33,9 +34,11 @@ def end_columns(names: Collection[str], source: str | None, target: str | None) 
     return headers.end_columns(names, source, target)
 
 
-def with_conventions(contents: Contents, directed: bool | None, oneway: str | None = None) -> Contents:
-    """The directions of a table that was read as directed. ``directed`` and ``oneway`` are the user's own words."""
+def with_conventions(contents: Contents, directed: bool | None, oneway: str | None, join: str | None) -> Contents:
+    """The directions of a table that was read as directed. The other arguments are the user's own words."""
     edges, ends = contents.edges, [contents.source, contents.target]
+    if join is not None:  # Its ids no longer join it, but they still show its convention.
+        ends = end_columns([name for name in edges.columns if name not in ends], None, None) or ["", ""]
     found = next(filter(None, (read(edges, ends, directed) for read in _CONVENTIONS)), _Reading("", edges))
     title, edges, ways, reverse = found
     credit = contents.metadata.credit or (OSM_CREDIT if title == OSMNX else None)
@@ -69,7 +72,7 @@ def _pgrouting(edges: Table, ends: list[str], directed: bool | None) -> _Reading
 
 
 def _one_way_pgrouting(edges: Table, ends: list[str], directed: bool | None) -> _Reading | None:
-    ways = pgrouting.one_way(edges, ends)
+    ways = None if directed else pgrouting.one_way(edges, ends)
     return ways and _Reading(PGROUTING, edges, (ways[0], ways[0]) if directed is False else ways)
 
 
@@ -99,7 +102,7 @@ def _aequilibrae(edges: Table, ends: list[str], directed: bool | None) -> _Readi
     code = edges.find("direction") or edges.find("dir")
     if list(map(headers.plain_name, ends)) != ["anode", "bnode"] or code is None:
         return None
-    if edges.columns[code].labels is not None and not holds_only(edges.columns[code], _AEQUILIBRAE_CODES):
+    if edges.columns[code].labels is not None and not holds_some(edges.columns[code], _AEQUILIBRAE_CODES):
         return None  # Such as points of the compass.
     reverse, added = {}, {}
     for name, column in edges.columns.items():
@@ -110,6 +113,13 @@ def _aequilibrae(edges: Table, ends: list[str], directed: bool | None) -> _Readi
                 added[stem], reverse[stem] = column, back
             elif edges.columns[own].to_list() == column.to_list():
                 reverse[own] = back
+        if len(name) == pgrouting.SHORT_NAME and (twin := edges.find(f"{name[:8]}_1")) not in (None, name):
+            reading = "are taken as" if back else "may be, but are not taken as,"
+            warnings.warn(
+                f"{edges.origin}: {quoted(name)} and {quoted(twin)} {reading} the two directions, A to B first. A "
+                "Shapefile has cut their names; a GeoPackage would keep them.",
+                stacklevel=2,
+            )
     edges = edges.with_columns(added)
     if directed is not None:
         return _Reading(AEQUILIBRAE, edges, None, {} if directed else reverse)
@@ -127,7 +137,7 @@ def _sides(edges: Table, name: str) -> tuple[str, str | None]:
 
 def _gephi(edges: Table, ends: list[str], directed: bool | None) -> _Reading | None:
     name = edges.find("Type")
-    if name is None or edges.columns[name].labels is None or not holds_only(edges.columns[name], _GEPHI_CODES):
+    if name is None or edges.columns[name].labels is None or not holds_some(edges.columns[name], _GEPHI_CODES):
         return None
     return _Reading(
         "Gephi", edges, _unless_plain(ways_by(edges, name, _GEPHI_CODES, None)) if directed is None else None
@@ -137,7 +147,7 @@ def _gephi(edges: Table, ends: list[str], directed: bool | None) -> _Reading | N
 def _flagged(edges: Table, ends: list[str], directed: bool | None) -> _Reading | None:
     """GMNS's column ``directed``, in a table that is otherwise not GMNS's."""
     name = edges.find("directed")
-    if name is None or directed is not None or not holds_only(edges.columns[name], FLAGS):
+    if name is None or directed is not None or not holds_some(edges.columns[name], FLAGS):
         return None
     ways = _unless_plain(ways_by(edges, name, FLAGS, None))
     return ways and _Reading(f"directions from {quoted(name)}", edges, ways)

@@ -71,9 +71,9 @@ def from_polars(series: Any) -> Column:
 def _from_pandas(series: Any) -> Column:
     if isinstance(series.dtype, np.dtype) and series.dtype.kind in "biufm":
         return _from_numpy(series.to_numpy())
-    # The type inside a categorical, a sparse or a nullable column.
+    # The type inside a categorical, a sparse or a nullable column. Intervals are no numbers.
     inner = getattr(getattr(series.dtype, "categories", None), "dtype", series.dtype)
-    inner = getattr(inner, "subtype", getattr(inner, "numpy_dtype", inner))
+    inner = inner if hasattr(inner, "closed") else getattr(inner, "subtype", getattr(inner, "numpy_dtype", inner))
     if isinstance(inner, np.dtype) and inner.kind == "f":
         return _from_numpy(series.to_numpy(dtype=inner, na_value=np.nan))
     return from_objects(series.to_numpy(dtype=object, na_value=None).tolist())

@@ -1,5 +1,7 @@
 """Which ways a row may be travelled, from a column of flags or codes."""
 
+import unicodedata
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -40,30 +42,38 @@ def words_of(column: Column) -> tuple[list[str], Any]:
 def _word(label: object) -> str:
     if (elements := elements_of(label)) and len(words := set(map(_word, elements))) == 1:
         return words.pop()
-    return str(label).strip().lower().removesuffix(".0")
+    return unicodedata.normalize("NFKC", str(label)).replace("−", "-").strip().lower().removesuffix(".0")
 
 
-def holds_only(column: Column, codes: Codes) -> bool:
-    """Whether it has some of the codes, and nothing else but empty cells."""
-    words = set(words_of(column)[0]) - {""}
-    return bool(words) and words <= codes.keys()
+def holds_some(column: Column, codes: Codes) -> bool:
+    """Whether half of its filled cells or more hold one of the codes."""
+    words, places = words_of(column)
+    counts = np.bincount(places, minlength=len(words)) * [word != "" for word in words]
+    known = counts[[word in codes for word in words]].sum()
+    return bool(known and 2 * known >= counts.sum())
 
 
 def ways_by(edges: Table, name: str, codes: Codes, allowed: str | None) -> Ways:
-    """``allowed`` words the codes for the error about any other value. Without it, such a row runs along itself."""
+    """``allowed`` words the codes for the error about any other value. Without it, that is a warning."""
     words, places = words_of(edges.columns[name])
-    ways = np.array([codes.get(word, -1 if allowed else ALONG) for word in words], np.int8)[places]
+    ways = np.array([codes.get(word, -1 if allowed or word else ALONG) for word in words], np.int8)[places]
     for row in np.flatnonzero(ways < 0)[:1].tolist():
         value = edges.columns[name].item(row)
         found = "empty" if value is None else quoted(value)
-        raise InputError(f"{edges.place(row)}: {quoted(name)} is {found}, but it must be {allowed}.")
+        start = f"{edges.place(row)}: {quoted(name)} is {found}"
+        if allowed:
+            raise InputError(f"{start}, but it must be {allowed}.")
+        count = np.count_nonzero(ways < 0)
+        warnings.warn(f"{start}, which is no direction, so this row runs one way ({count:,} in all).", stacklevel=2)
+        ways[ways < 0] = ALONG
     return ways & ALONG > 0, ways & AGAINST > 0
 
 
 def one_way_streets(edges: Table, name: str) -> Ways:
     """The other codes in the column show what a lone letter means."""
     words, codes = set(words_of(edges.columns[name])[0]), dict(_ONE_WAY)
-    if words & {"ft", "tf", "b"}:  # Esri's N is no travel; HERE's and Geofabrik's F and T are from and to.
+    # Esri's N is no travel. HERE's and Geofabrik's F and T are from and to; the column fclass is Geofabrik's.
+    if words & {"ft", "tf", "b"} or (words & {"f", "t"} and edges.find("fclass")):
         codes |= {"n": NEITHER, "f": ALONG, "t": AGAINST}
     elif letters := sorted(words & {"f", "t"}):
         raise InputError(

@@ -1,6 +1,7 @@
 """Users' data frames to our tables, without importing their libraries; and ours to Polars."""
 
 import json
+import warnings
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any
@@ -49,7 +50,7 @@ def to_table(data: Any, origin: str, ids: Sequence[str] = (), geoparquet: str | 
             f"not a {type(data).__name__}.{advice}"
         )
     columns: dict[str, Column] = {}
-    geometry, crs, geo = None, None, _members(geoparquet)
+    geometry, crs, geo = None, None, members(geoparquet)
     for name, values in named:
         if str(name) in columns:
             raise InputError(f"{origin} has two columns named {quoted(str(name))}. Rename one.")
@@ -70,10 +71,25 @@ def _index_columns(frame: Any, ids: Sequence[str]) -> list[tuple[str, Any]]:
     levels = [(name, index.get_level_values(place)) for place, name in enumerate(index.names)]
     named = [(str(name), values) for name, values in levels if name is not None and str(name) not in names]
     find = headers.key_column if len(ids) == 1 else headers.end_columns
-    only_counts = type(index).__name__ == "RangeIndex" and (index.start, index.step, index.name) == (0, 1, None)
-    if len(levels) < len(ids) or only_counts or set(ids) & set(names) or find([*names, *dict(named)]):
+    if len(levels) < len(ids) or set(ids) & set(names) or find([*names, *dict(named)]):
+        return named
+    if len(ids) == 1 and levels[0][0] is None and not _holds_ids(np.asarray(levels[0][1])):
         return named
     return [*zip(ids, (values for _, values in levels), strict=False), *named]
+
+
+def _holds_ids(index: Any) -> bool:
+    """Whether an index with no name is more than the row numbers that sorting and filtering leave behind."""
+    if index.dtype.kind != "i" or index.max(initial=0) > 1000 * len(index):
+        return True
+    if np.array_equal(np.sort(index), np.arange(len(index))):
+        return False
+    warnings.warn(
+        "The node table has no column id, so its index is taken for the ids. If that is right, say so with "
+        '.rename_axis("id").',
+        stacklevel=2,
+    )
+    return True
 
 
 def _geometry_type(data: Any, name: Any, values: Any, geo: Mapping[str, Any]) -> tuple[str | None, str | None]:
@@ -87,21 +103,21 @@ def _geometry_type(data: Any, name: Any, values: Any, geo: Mapping[str, Any]) ->
     elif hasattr(getattr(data, "schema", None), "field"):
         marks = data.schema.field(name).metadata or {}
         extension, about = marks.get(b"ARROW:extension:name", b"").decode(), marks.get(b"ARROW:extension:metadata", b"")
-        geo = geo or _members((data.schema.metadata or {}).get(b"geo"))
+        geo = geo or members((data.schema.metadata or {}).get(b"geo"))
     described = geo.get("columns")
     if isinstance(described, dict) and isinstance(own := described.get(name), dict):
         return str(own.get("encoding", "wkb")).lower(), crs_text(own.get("crs", "EPSG:4326"))
     if extension.startswith("geoarrow."):
-        return extension.removeprefix("geoarrow."), crs_text(_members(about).get("crs"))
+        return extension.removeprefix("geoarrow."), crs_text(members(about).get("crs"))
     return None, None
 
 
-def _members(text: str | bytes | None) -> dict[str, Any]:
+def members(text: str | bytes | None) -> dict[str, Any]:
     try:
-        members = json.loads(text or "{}")
+        found = json.loads(text or "{}")
     except (ValueError, RecursionError):
         return {}
-    return members if isinstance(members, dict) else {}
+    return found if isinstance(found, dict) else {}
 
 
 def _geometry(values: Any, encoding: str, origin: str) -> Column | None:

@@ -27,7 +27,7 @@ _ENDS = [
     ("source", "destination"),
     ("start", "end"),
 ]
-_KEYS = ["id", "nodeid", "node", "osmid", "indexlevel0"]  # The last is an index that pandas wrote to Parquet.
+_KEYS = ["id", "nodeid", "node", "osmid"]
 
 
 def plain_name(name: str) -> str:

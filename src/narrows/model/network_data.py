@@ -12,7 +12,6 @@ from narrows.model.graph import Graph
 from narrows.model.hierarchy import Hierarchy
 from narrows.model.metadata import PGROUTING, Metadata
 from narrows.model.node_ids import number_nodes
-from narrows.model.pgrouting import flow_ways
 from narrows.model.table import Column, Mask, Table
 from narrows.model.way_back import negated, signed_columns, stated_backwards
 
@@ -91,6 +90,8 @@ class NetworkData:
             return self
 
         def build() -> NetworkData:
+            from narrows.model.pgrouting import flow_ways
+
             twin, ways = self.with_own_indexes(), flow_ways(self.edges, dict(metadata.reverse_columns), metadata.ways)
             twin.open_arcs = None if ways is None else np.concatenate(ways)
             twin._start_caches()

@@ -5,38 +5,47 @@ import warnings
 
 import numpy as np
 
-from narrows.errors import quoted
+from narrows.errors import listed, quoted
 from narrows.model.directions import Ways
-from narrows.model.table import Mask, Table
+from narrows.model.headers import by_plain_name, plain_name
+from narrows.model.table import NO_NUMBER, Mask, Table
 
-_PREFIX = "reverse_"
+_REVERSE = re.compile(r"(?i:reverse)(?:[_ -]|(?=[A-Z][a-z]))(.+)")
+_GAP = re.compile("|".join(map(re.escape, ["", *NO_NUMBER])), re.IGNORECASE)
+_NEGATIVE = re.compile(r"(?i)[-−][0-9.i].*")
+_READABLE = re.compile(rf"(?i)[-−+]?([0-9.][0-9.,:e+ a-z]*(-[0-9]+)?|inf(inity)?)|{_GAP.pattern}")
 #: The most letters in the name of a Shapefile's field.
 SHORT_NAME = 10
 
 
 def reverse_columns(edges: Table) -> dict[str, str]:
     """For a column, the one that holds its values against the row."""
-    backs = [name for name in edges.columns if name.lower().startswith(_PREFIX)]
-    pairs = {forward: name for name in backs if (forward := edges.find(name[len(_PREFIX) :]))}
-    cut = [name for name in backs if len(name) == SHORT_NAME and name not in pairs.values()]
-    starts = tuple(name[len(_PREFIX) :].lower() for name in cut)
-    for name, start in zip(cut, starts, strict=True):
+    plain = by_plain_name(edges.columns)
+    rests = {name: match[1] for name in edges.columns if (match := _REVERSE.fullmatch(name))}
+    pairs = {own: name for name, rest in rests.items() if (own := edges.find(rest) or plain.get(plain_name(rest)))}
+    cut = {name: rest.lower() for name, rest in rests.items() if len(name) == SHORT_NAME and name not in pairs.values()}
+    for name, start in cut.items():
         # The second name that is cut to reverse_co becomes reverse__1.
-        wanted = starts if re.fullmatch("_[0-9]", start) else start
+        wanted = tuple(cut.values()) if re.fullmatch("_[0-9]", start) else start
         free = [each for each in edges.columns if each.lower().startswith(wanted) and each not in pairs]
-        known = [each for each in free if _is_cost(each) or each.lower() == "capacity"]
-        before = list(edges.columns)[list(edges.columns).index(name) - 1]
-        if known and before in known and start[0] != "_" and not any(each[0] == "_" for each in starts):
-            pairs[before] = name
-        elif known or len(free) == 1:
-            pairs[(known or free)[0]] = name
-        elif free:
-            warnings.warn(
-                f"{edges.origin}: {quoted(name)} may be the way back of several columns, so it is not used. "
-                "Give it its full name, in a format that allows one.",
-                stacklevel=2,
-            )
+        free = [each for each in free if _is_cost(each) or each.lower() == "capacity"] or free
+        if free:
+            pairs[_most_alike(edges, name, free)] = name
     return pairs
+
+
+def _most_alike(edges: Table, name: str, candidates: list[str]) -> str:
+    """Of the columns that a cut name may belong to. Many edges have the same value both ways, or its negative."""
+    sizes = np.abs(edges.columns[name].values)
+    counts = [np.count_nonzero(np.abs(edges.columns[each].values) == sizes) for each in candidates]
+    chosen = candidates[counts.index(max(counts))]
+    if counts.count(max(counts)) > 1 and not {"length_m", "length_xy"}.issuperset(candidates[1:]):
+        warnings.warn(
+            f"{edges.origin}: {quoted(name)} may be the way back of {listed(candidates)}, and is taken as that of "
+            f"{quoted(chosen)}. A Shapefile has cut its name; a GeoPackage would keep it.",
+            stacklevel=2,
+        )
+    return chosen
 
 
 def _is_cost(name: str) -> bool:
@@ -54,11 +63,14 @@ def two_ways(edges: Table, reverse: dict[str, str]) -> Ways | None:
     if gate is None:
         return None
     along, against = not_negative(edges, gate), not_negative(edges, reverse[gate])
-    if (missing := edges.columns[reverse[gate]].missing) is not None:
-        against &= ~missing
-        _warn(edges, missing, f"{quoted(reverse[gate])} is empty, so this row has no way back")
+    for name in (gate, reverse[gate]):
+        if (is_odd := ~_matching(edges, name, _READABLE, True)).any():
+            _warn(edges, is_odd, f"{quoted(name)} is no number, and this direction counts as open")
+    if (is_empty := _matching(edges, reverse[gate], _GAP, False, if_empty=True)).any():
+        against &= ~is_empty
+        _warn(edges, is_empty, f"{quoted(reverse[gate])} is empty, so this row has no way back")
     if not _is_cost(gate) and (cost := _gate(edges, list(filter(_is_cost, edges.columns)))):
-        along, against = along & not_negative(edges, cost), against & not_negative(edges, cost)
+        return not_negative(edges, cost), np.zeros(edges.length, np.bool_)  # Only flows have a way back.
     return along, against
 
 
@@ -71,7 +83,12 @@ def one_way(edges: Table, ends: list[str]) -> Ways | None:
     if not closed:
         return None
     gate, is_closed = closed[0]
-    _warn(edges, is_closed, f"{quoted(gate)} is negative, which in a pgRouting table means no edge")
+    _warn(
+        edges,
+        is_closed,
+        f"{quoted(gate)} is negative, which in a pgRouting table means no edge",
+        " If it is a true amount, rename it.",
+    )
     return not_negative(edges, str(gates[0])), np.zeros(edges.length, np.bool_)
 
 
@@ -91,9 +108,21 @@ def not_negative(edges: Table, name: str) -> Mask:
     column = edges.columns[name]
     if column.labels is None:
         return column.values >= 0
-    is_negative = np.array([*(bool(re.match(r"\s*-[0-9.i]", str(label))) for label in column.labels), False])
-    return np.asarray(~is_negative.take(column.values) | (False if column.missing is None else column.missing))
+    return ~_matching(edges, name, _NEGATIVE, False)
 
 
-def _warn(edges: Table, rows: Mask, cause: str) -> None:
-    warnings.warn(f"{edges.place(int(rows.argmax()))}: {cause} ({rows.sum():,} in all).", stacklevel=2)
+def _matching(edges: Table, name: str, pattern: re.Pattern[str], if_number: bool, if_empty: bool | None = None) -> Mask:
+    """The rows whose text fits a pattern. An empty cell counts as a number does, unless ``if_empty`` is given."""
+    column = edges.columns[name]
+    rows = np.full(len(column), if_number)
+    if column.labels is not None:
+        rows = np.array([*(bool(pattern.fullmatch(str(label).strip())) for label in column.labels), False])[
+            column.values
+        ]
+    if column.missing is not None:
+        rows[column.missing] = if_number if if_empty is None else if_empty
+    return rows
+
+
+def _warn(edges: Table, rows: Mask, cause: str, advice: str = "") -> None:
+    warnings.warn(f"{edges.place(int(rows.argmax()))}: {cause} ({rows.sum():,} in all).{advice}", stacklevel=2)

@@ -30,6 +30,10 @@ def is_shape(label: object) -> bool:
     return hasattr(label, "geom_type")
 
 
+def is_binary(cell: object) -> bool:
+    return isinstance(cell, bytes) or (isinstance(cell, str) and bool(_HEX.fullmatch(cell)))
+
+
 def geometry_column(table: Table | None) -> str | None:
     """The column that its source marks as geometry, or else one that looks it."""
     if table is None or table.geometry is not None:
@@ -37,8 +41,8 @@ def geometry_column(table: Table | None) -> str | None:
     for name in [*filter(None, map(table.find, _USUAL_NAMES)), *table.columns]:
         labels = table.columns[name].labels
         label = labels[0] if labels is not None and len(labels) else None
-        is_written = isinstance(label, str) and (_WKT.match(label) or _HEX.fullmatch(label))
-        if is_shape(label) or (name.lower() in _USUAL_NAMES and (is_written or isinstance(label, bytes))):
+        is_written = is_binary(label) or (isinstance(label, str) and _WKT.match(label))
+        if is_shape(label) or (name.lower() in _USUAL_NAMES and is_written):
             return name
     return None
 

@@ -56,6 +56,8 @@ def trips_in(table: Any, origin: str = "the table of trips") -> TripTable:
 def _frame(table: Any, origin: str) -> pl.DataFrame:
     if isinstance(table, (pl.DataFrame, pl.LazyFrame)):
         return table.lazy().collect()
+    if hasattr(table, "reset_index") and hasattr(table, "columns") and not trip_ends(list(map(str, table.columns))):
+        table = table.reset_index(allow_duplicates=True) if any(table.index.names) else table
     if hasattr(table, "__arrow_c_stream__"):
         try:
             frame = pl.DataFrame(table)  # That keeps dates and the like as they are, but makes lists of tuples.

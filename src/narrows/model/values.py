@@ -37,6 +37,8 @@ def as_label(value: Any) -> Any:
     """A cell in a form that can be hashed: a list, an array or a set as ``Items``, and a dict or the like as text."""
     if isinstance(value, np.ndarray):
         value = (value.astype(str).astype(float) if value.dtype in (np.float16, np.float32) else value).tolist()
+    if isinstance(value, (memoryview, bytearray)):
+        return bytes(value)
     if isinstance(value, (list, set)):
         return Items(map(_element, value if isinstance(value, list) else sorted(value, key=str)))
     if isinstance(value, datetime.timedelta) and not getattr(value, "nanoseconds", 0):
@@ -58,11 +60,14 @@ def as_given(label: Any) -> Any:
 
 
 def elements_of(label: object) -> tuple[Any, ...] | None:
-    """Those of a list, or of text that spells one as Python, NumPy or JSON does. None for any other cell."""
+    """Those of a list, or of text that spells one as Python, NumPy, JSON or PostgreSQL does. Otherwise None."""
     if isinstance(label, tuple):
         return label
-    if not isinstance(label, str) or label[:1] != "[" or label[-1] != "]":
+    brackets = label[:1] + label[-1:] if isinstance(label, str) else ""
+    if not isinstance(label, str) or brackets not in ("[]", "{}", "()") or (brackets == "()" and "," not in label):
         return None
+    if brackets == "{}" and re.fullmatch(r"[^{}'\":]+", label[1:-1]):
+        return tuple(None if word == "NULL" else word for word in map(str.strip, label[1:-1].split(",")))
     inside, elements, start = label[1:-1].strip(), [], 0
     while start < len(inside):
         match = _ELEMENT.match(inside, start)

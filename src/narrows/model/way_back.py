@@ -1,7 +1,7 @@
 """Values that depend on the direction of travel: a signed one changes its sign, and a line is turned round."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from numbers import Number
 from typing import Any
 
@@ -12,26 +12,31 @@ from narrows.model.headers import by_plain_name
 from narrows.model.table import Column, Mask, Table, object_array
 from narrows.model.values import Items, elements_of
 
-_UNIT = r"[ _]?\(?(%|pct|perc?|percent|deg|degrees|m|ft)?\)?"
-_SIGNED = re.compile(rf"(?i)(grade|incline){_UNIT}")
+_UNIT = "(pct|perc?|percent(age)?|deg(rees)?|m|met(er|re)s|ft|feet)?"
+#: For names without their spaces, brackets and the like.
+_SIGNED = re.compile(f"(grade|incline){_UNIT}")
 #: These often hold steepness alone, so they count as signed only where some value is negative.
-_MAYBE_SIGNED = re.compile(rf"(?i)(slope|gradient|rise|elev(ation)?_?(change|diff)){_UNIT}")
+_MAYBE_SIGNED = re.compile(f"(slope|gradient|rise|elev(ation)?(change|diff)){_UNIT}")
 _AMOUNT = re.compile(r"\s*([-+]?)([0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?)(\s*[%°]?)\s*")
 
 
 def signed_columns(edges: Table) -> tuple[str, ...]:
-    return tuple(
-        name
-        for name, column in edges.columns.items()
-        if column.kind != "boolean"
-        and (_SIGNED.fullmatch(name) or (_MAYBE_SIGNED.fullmatch(name) and has_negative(column)))
-    )
+    names = {name: re.sub(r"[\W_]", "", name.lower()) for name in edges.columns}
+    return tuple(name for name, plain in names.items() if _is_signed(plain, edges.columns[name]))
+
+
+def _is_signed(name: str, column: Column) -> bool:
+    if column.kind == "boolean" or not (_SIGNED.fullmatch(name) or _MAYBE_SIGNED.fullmatch(name)):
+        return False
+    if column.labels is not None and name.startswith("grade"):  # It may be a class, such as 1, 2A and 2B.
+        return has_negative(column) or all(_negative(label) != label for label in column.labels if label != "0")
+    return bool(_SIGNED.fullmatch(name)) or has_negative(column)
 
 
 def has_negative(column: Column) -> bool:
     if column.labels is None:
         return bool((column.values < 0).any())
-    return any(re.match(r"\W*-[0-9.]", str(label)) for label in column.labels)
+    return any(re.search(r"(?i)(^|[\s'\"\[,])(-[0-9.]|down\b)", str(label)) for label in column.labels)
 
 
 def negated(column: Column) -> Column:
@@ -50,17 +55,21 @@ def _negative(label: Any) -> Any:
         return 0 - label if isinstance(label, Number) else label  # type: ignore[operator]
     if (match := _AMOUNT.fullmatch(label)) and float(match[2]):
         return "-" * (match[1] != "-") + match[2] + match[3]
-    return {"up": "down", "down": "up"}.get(label, label)
+    return {"up": "down", "down": "up"}.get(label.strip().lower(), label)
+
+
+def has_first_nodes(names: Collection[str]) -> bool:
+    """An undirected OSMnx graph notes in ``from`` and ``to`` which way each edge's values run."""
+    return "from" in names and "to" in names and ("key" in names or "osmid" in names)
 
 
 def stated_backwards(edges: Table, source: str) -> Mask:
-    """The rows whose values run from target to source. An undirected OSMnx graph tells by its column ``from``."""
-    if source in ("from", "to") or not {"from", "to", "key"} <= edges.columns.keys():
+    """The rows whose values run from target to source."""
+    if source in ("from", "to") or not has_first_nodes(edges.columns):
         return np.zeros(edges.length, np.bool_)
-    starts, ends, sources = (np.array(edges.columns[name].to_list(), object) for name in ("from", "to", source))
-    if starts.ndim > 1 or sources.ndim > 1:
-        return np.zeros(edges.length, np.bool_)
-    return np.asarray((sources != starts) & (sources == ends), np.bool_)
+    starts, ends, sources = (np.array(list(map(str, edges.columns[name].to_list()))) for name in ("from", "to", source))
+    is_osmnx = ((sources == starts) | (sources == ends)).all()
+    return np.asarray((sources != starts) & is_osmnx, np.bool_)
 
 
 def drawn_backwards(edges: Table, source: str) -> Mask:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from narrows.model.convert import concatenate
 from narrows.model.network_data import NetworkData
-from narrows.model.shapes import geometry_column, has_shapely, is_shape, shapes_of, turned
+from narrows.model.shapes import geometry_column, has_shapely, is_binary, is_shape, shapes_of, turned
 from narrows.model.way_back import drawn_backwards
 from narrows.query.cells import as_number
 
@@ -42,8 +42,9 @@ def written(net: NetworkData, name: str, cells: list[Any]) -> list[Any]:
     """Durations as seconds, geometry as WKT, and other bytes in hexadecimal."""
     if net.edges.columns[name].labels is None:
         return cells
-    if has_shapely() and any(isinstance(cell, bytes) for cell in cells) and name == geometry_column(net.edges):
-        cells = [cell if shape is None else shape for cell, shape in zip(cells, shapes_of(cells), strict=True)]
+    if any(map(is_binary, cells)) and has_shapely() and name == geometry_column(net.edges):
+        shapes = shapes_of([cell if is_binary(cell) else None for cell in cells])
+        cells = [cell if shape is None else shape for cell, shape in zip(cells, shapes, strict=True)]
     return list(map(_written, cells))
 
 

@@ -11,6 +11,7 @@ from narrows.geo.coordinates import Floats, coordinates, own_coordinates, sure_d
 from narrows.model.metadata import OSMNX
 from narrows.model.network_data import NetworkData
 from narrows.model.shapes import geometry_column, has_shapely, shapes_of
+from narrows.model.table import free_name
 from narrows.model.values import as_given, elements_of
 from narrows.outputs.arc_values import travelled
 
@@ -37,6 +38,8 @@ def to_networkx(net: NetworkData) -> Any:
     if placed := _placed(net):
         graph.graph["crs"], x, y = placed
         nodes.pop(geometry_column(net.nodes) or "", None)
+        if nodes.get("osmid") == ids:  # OSMnx gives that name to its index.
+            del nodes["osmid"]
         nodes |= {name: np.where(np.isnan(at), np.array(None), at).tolist() for name, at in (("x", x), ("y", y))}
         _as_osmnx_has_them(net, edges, rows)
         streets = {(frozenset(ends), way) for *ends, way in zip(tails, heads, map(str, edges["osmid"]), strict=True)}
@@ -72,6 +75,8 @@ def _as_osmnx_has_them(net: NetworkData, edges: _Columns, rows: list[int]) -> No
     if net.metadata.convention == OSMNX:
         for name, cells in edges.items():
             edges[name] = [cell if (elements := elements_of(cell)) is None else list(elements) for cell in cells]
+    if "fid" in edges and len(set(rows)) < len(rows):  # A GeoPackage takes that column for a key.
+        edges[free_name("feature_id", edges)] = edges.pop("fid")
     edges.setdefault("osmid", edges.get("way_id", rows))
     if (geometry := geometry_column(net.edges) or "") in edges and has_shapely():
         cells = edges.pop(geometry)

@@ -10,13 +10,15 @@ import numpy as np
 
 from narrows.model.convert import from_objects
 from narrows.model.table import NO_NUMBER, TRUTH, Column, Mask, object_array
-from narrows.model.values import duration_seconds, elements_of
+from narrows.model.values import Items, duration_seconds, elements_of
+from narrows.model.way_back import relabelled
 from narrows.query.numbers import to_float
 
 #: Which of a list's numbers counts: -1 the least, 1 the greatest. With 0 they must be equal.
 Lean = Literal[-1, 0, 1]
 Splitter = Callable[[Any], tuple[Any, ...] | None]
 _NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|inf|infinity)", re.IGNORECASE)
+_LOCAL_NUMBER = re.compile(r"[-+−]?[0-9][0-9.,'’ \u00a0\u202f]*")
 
 
 def as_number(label: object) -> Any:
@@ -55,6 +57,25 @@ def _one_number(label: object, lean: Lean) -> Any:
 
 def has_several_numbers(label: object) -> bool:
     return _one_number(label, 0) is None and _one_number(label, 1) is not None
+
+
+def sizes(text: Column) -> Column:
+    """With the numbers in its lists made positive."""
+
+    def size(label: object) -> object:
+        numbers = list(map(as_number, elements_of(label) or [None]))
+        return label if None in numbers else Items(map(abs, numbers))
+
+    return relabelled(text, size)
+
+
+def stray_row(text: Column, cell: object) -> int | None:
+    """For a number such as 2,5 or 1 000: the row whose word kept the file's reader from converting the column."""
+    if text.labels is None or not _LOCAL_NUMBER.fullmatch(str(cell)):
+        return None
+    is_stray = [not _is_gap(label) and not _LOCAL_NUMBER.fullmatch(str(label)) for label in text.labels]
+    rows = np.array(is_stray)[text.values] & (True if text.missing is None else ~text.missing)
+    return int(rows.argmax()) if rows.any() else None
 
 
 def gaps(text: Column) -> Mask:

@@ -17,7 +17,19 @@ from narrows.model.network_data import NetworkData
 from narrows.model.table import Column, Mask, object_array
 from narrows.model.values import elements_of
 from narrows.query.arithmetic import calculate, choose, compare, power, real
-from narrows.query.cells import Lean, Splitter, element, gaps, has_lists, has_several_numbers, parts_of, spelled, spread
+from narrows.query.cells import (
+    Lean,
+    Splitter,
+    element,
+    gaps,
+    has_lists,
+    has_several_numbers,
+    parts_of,
+    sizes,
+    spelled,
+    spread,
+    stray_row,
+)
 from narrows.query.measures import clock_seconds
 from narrows.query.numbers import Numbers
 from narrows.query.syntax import Node, as_name
@@ -143,9 +155,15 @@ class _Evaluation:
             return _Value(Column(np.zeros(1, np.int32), None, object_array([node.value])))
         if op in ("column", "source", "target"):
             return self.column(node)
-        if op in ("negate", "abs"):
-            numbers, faults = self.numbers(node.args[0], lean=_opposite(lean) if op == "negate" else 0)
-            return _Value(numbers.apply(np.negative if op == "negate" else np.abs), faults)
+        if op == "negate":
+            numbers, faults = self.numbers(node.args[0], lean=_opposite(lean))
+            return _Value(numbers.apply(np.negative), faults)
+        if op == "abs":
+            data, faults = self.value(node.args[0])
+            numbers, faults = self.numbers(
+                node.args[0], _Value(sizes(data) if isinstance(data, Column) else data, faults), lean
+            )
+            return _Value(numbers.apply(np.abs), faults)
         if op in ("==", "!=", "contains"):
             truth, faults = self.equality(node)
             return _from_truth(truth != (op == "!="), faults)
@@ -226,6 +244,11 @@ class _Evaluation:
                 return (
                     f"{start} several numbers. Take the least with min({name}, inf), or the greatest with "
                     f"max({name}, -inf)."
+                )
+            if (stray := stray_row(data, found)) is not None:
+                return (
+                    f"{self.cell(node, stray)} is {quoted(data.item(stray))}, which is not a number. Until it is "
+                    f"corrected or emptied, the column is text, and {quoted(found)} cannot be read either."
                 )
             return f"{start} not a number. Correct it, or skip such edges with where."
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import partial
 
-from narrows.errors import listed, nearest_name, quoted
+from narrows.errors import listed, nearest_name, printable, quoted
 from narrows.model.network_data import NetworkData
 from narrows.model.table import Column
 from narrows.model.values import elements_of
@@ -53,13 +53,15 @@ def warn_of_slips(net: NetworkData, expressions: Iterable[Node | None], sums: It
             for message in net.cache.get(("slips", node.key), partial(_messages, net, node), 0):
                 warnings.warn(message, stacklevel=4)
     for node in sums if net.metadata.repeated else ():
-        names = columns_in(net, node)
-        if names and names <= set(net.metadata.repeated) and not node.contains(*COMPARISONS):
-            name = as_name(min(names))
+        names, share = columns_in(net, node), "_share" if "share" in net.metadata.repeated else "share"
+        divided, written = names.difference(net.metadata.repeated, [share]), printable(node.written)
+        if names and not divided and share not in names:
+            factor = written if node.op in ("column", "*") else f"({written})"
+            advice = f"If that is a total over the line, write {factor} * {share}."
+            warnings.warn(f"Lines were split, and each piece has its line's whole {written}. {advice}", stacklevel=4)
+        elif divided and share in names and node.op == "*" and not node.contains("+", "-", "/", "if", *COMPARISONS):
             warnings.warn(
-                f"Lines were split, and each piece has its line's whole {name}. If that is a total over the line, "
-                f"write {name} * share.",
-                stacklevel=4,
+                f"{quoted(min(divided))} is already divided among the pieces. Leave out {share}.", stacklevel=4
             )
 
 
@@ -92,7 +94,7 @@ def _doubtful_signs(net: NetworkData, node: Node) -> Iterator[str]:
     """In a table that does not state its own directions, a grade that is never negative may be steepness alone."""
     for name in sorted(columns_in(net, node, "abs").intersection(net.signed)):
         column, is_stated = net.edges.columns[name], net.metadata.convention or net.metadata.ways
-        if not is_stated and column.labels is None and column.values.any() and not has_negative(column):
+        if not is_stated and (column.values.any() or column.labels is not None) and not has_negative(column):
             yield (
                 f"The column {quoted(name)} is never negative, but it is taken to change its sign against its row. "
                 f"If it is the same both ways, write abs({as_name(name)})."

@@ -22,8 +22,8 @@ def network_of_frames(
     """For ``Network``, whose defaults cannot be told from a user's words: they leave the choice to the table."""
     node_table = None if nodes is None else to_table(nodes, "the node table", ["id"])
     table = to_table(edges, "the edge table", [source, target])
-    first = None if source == "source" and (join or not table.find(source)) else source
-    second = None if target == "target" and (join or not table.find(target)) else target
+    is_open = (source, target) == ("source", "target") and (join or not (table.find(source) and table.find(target)))
+    first, second = (None, None) if is_open else (source, target)
     options = checked(Options(None, first, second, None if directed else False, oneway=oneway, join=join))
     if not directed and pgrouting.reverse_columns(table):
         warnings.warn("With directed=False, the reverse_ columns are not used. Leave it out to use them.", stacklevel=3)
@@ -52,7 +52,11 @@ def assembled(edges: Table, nodes: Table | None, options: Options, has_conventio
         source, target = ends or (options.source or "source", options.target or "target")
         metadata = Metadata(crs=edges.crs or (None if nodes is None else nodes.crs))
         contents = Contents(edges, nodes, source, target, True, key_of(nodes), metadata)
-    return conventions.with_conventions(contents, options.directed, options.oneway) if has_conventions else contents
+    return (
+        conventions.with_conventions(contents, options.directed, options.oneway, options.join)
+        if has_conventions
+        else contents
+    )
 
 
 def key_of(nodes: Table | None) -> str:

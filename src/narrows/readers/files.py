@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 from narrows.errors import InputError, printable, quoted
 from narrows.files import MOST_BYTES
-from narrows.readers.archives import chosen_member, members_of
 from narrows.readers.sizes import most_expanded, too_expanded
 
 _CHUNK = 16 << 20
@@ -68,9 +67,12 @@ def load(path: object, member: str | None = None, points: bool = False) -> File:
     for magic, module in COMPRESSIONS.items():
         if data.startswith(magic):
             return File(name, _decompress(name, data, module))
-    if data.startswith(XLSX_START) and not name.lower().endswith(".xlsx") and (archive := members_of(name, data)):
-        chosen, is_chosen = chosen_member(name, archive, member, points)
-        return File(f"{name}/{printable(chosen)}", archive[chosen](), None, 1, archive, is_chosen)
+    if data.startswith(XLSX_START) and not name.lower().endswith(".xlsx"):
+        from narrows.readers.archives import chosen_member, members_of
+
+        if archive := members_of(name, data):
+            chosen, is_chosen = chosen_member(name, archive, member, points)
+            return File(f"{name}/{printable(chosen)}", archive[chosen](), None, 1, archive, is_chosen)
     return File(name, data, None if path == "-" else os.path.abspath(os.path.expanduser(path)))
 
 

@@ -34,7 +34,7 @@ def values_of(
     values = net.cache.get(
         key, lambda: EdgeValues(net, condition, arguments, can_buy, has_floats), 64 * net.graph.arc_count
     )
-    warn_of_slips(net, values.expressions)
+    warn_of_slips(net, values.expressions, [parse_per_edge(cost)] if isinstance(cost, str) and can_buy else [])
     return values
 
 

@@ -57,6 +57,27 @@ def test_a_bridge_passes_over_what_it_crosses(read):
     assert [between(read(frame, join=join), (0, 0), (300, 70)) for join in (None, "crossings")] == [None, None]
 
 
+def test_a_street_that_is_split_above_a_tunnel_does_not_join_it_but_a_ramp_does(read):
+    frame = layer([STREETS[0], [(50, -50), (50, 0)], [(50, 0), (50, 50)]], level=["deep", None, None])
+    assert [between(read(frame, join=join), (0, 0), (50, 50)) for join in (None, "crossings")] == [None, None]
+    assert between(read(frame[:2], join="crossings"), (0, 0), (50, -50)) == 100
+
+
+def test_a_line_that_ends_on_itself_or_has_no_length(read):
+    with pytest.warns(UserWarning, match="touches or crosses itself"):
+        read(knot := layer([[(0, 0), (100, 0), (100, 100), (50, 0)]]))
+    assert between(read(knot, join="crossings"), (0, 0), (50, 0)) == 50
+    assert read(layer([[(0, 0), (0, 0)]]), join="crossings").edges["length"].to_list() == [0]
+
+
+@pytest.mark.parametrize("read", ["a.gpkg"], indirect=True)
+def test_points_that_miss_their_lines_are_reported(read):
+    with pytest.raises(narrows.InputError, match="no point is within 20 cm"):
+        read(layer(STREETS[:1]), layer([(0, 5)], id=[7]))
+    with pytest.warns(UserWarning, match="node 2 lies far from where its lines end"):
+        read(layer(STREETS[:1], u=[1], v=[2]), layer([(0, 0), (400, 0)], id=[2, 1]))
+
+
 def test_pieces_share_their_lines_totals(read):
     net = read(layer(STREETS[:2], time=[40, 9], toll=[8, 0], speed=[30, 20]), join="vertices")
     assert net.edges.select("feature", "speed").rows() == [(0, 30), (0, 30), (1, 20)]
@@ -64,6 +85,10 @@ def test_pieces_share_their_lines_totals(read):
     assert [between(net, (0, 0), (100, 50), minimize=each) for each in measures] == [19, 2, 30, 4]
     with pytest.warns(UserWarning, match=r"write toll \* share"):
         between(net, (0, 0), (100, 50), minimize="toll")
+    with pytest.warns(UserWarning, match=r"write toll \* \(speed > 9\) \* share"):
+        between(net, (0, 0), (100, 50), minimize="toll * (speed > 9)")
+    with pytest.warns(UserWarning, match='"time" is already divided'):
+        between(net, (0, 0), (100, 50), minimize="time * share")
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -124,11 +149,12 @@ def test_a_line_that_is_drawn_backwards_does_not_move_its_nodes(read):
     assert [net.nearest(lat=point.y, lon=point.x).node for point in places] == [1, 2, 3]
 
 
+@pytest.mark.parametrize("crs", [4326, 3857])
 @pytest.mark.parametrize("is_one_feature", [False, True])
-def test_a_line_cut_at_the_antimeridian_is_whole_and_is_cut_again_in_geojson(read, run, tmp_path, is_one_feature):
+def test_a_line_cut_at_the_antimeridian_is_joined_and_cut_again(read, run, tmp_path, is_one_feature, crs):
     halves = [[[179.9, -16.8], [180, -16.8]], [[-180, -16.8], [-179.9, -16.8]]]
     shapes = [shapely.MultiLineString(halves)] if is_one_feature else shapely.linestrings(halves)
-    read(gpd.GeoDataFrame(geometry=shapes, crs=4326)).save(tmp_path / "a.narrows")
+    read(gpd.GeoDataFrame(geometry=shapes, crs=4326).to_crs(crs)).save(tmp_path / "a.narrows")
     trip = ["--from", "@-16.8,179.9", "--to", "@-16.8,-179.9", "--minimize", "length", "--json"]
     assert json.loads(run("route", tmp_path / "a.narrows", *trip, "-o", tmp_path / "out.geojson")[1])[
         "value"

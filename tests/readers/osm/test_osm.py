@@ -99,6 +99,7 @@ def pairs(net):
         ("public_transport=platform", BOTH, CLOSED, CLOSED),
         ("railway=rail foot=yes", CLOSED, CLOSED, CLOSED),
         ("route=ferry", BOTH, BOTH, CLOSED),
+        ("route=ferry oneway=Yes", ALONG, ALONG, CLOSED),
         ("route=ferry motor_vehicle=yes foot=no", CLOSED, BOTH, BOTH),
         ("route=ferry ferry=primary", BOTH, BOTH, BOTH),
         ("route=shuttle_train", CLOSED, CLOSED, BOTH),

@@ -17,6 +17,9 @@ from narrows.model.table import Column, Table
 from narrows.model.way_back import drawn_backwards
 from narrows.readers.gis.lines import Lines, Plane
 
+#: Drawn lines often stop a little short of their junction.
+MOST_METRES_OFF = 50
+
 
 class Joined(NamedTuple):
     source: Column
@@ -81,8 +84,9 @@ def warn_of_contradictions(table: Table, ends: list[str], points: Floats, plane:
     places = tips.ravel()[chosen][nodes]
     along, against = (_apart(places, drawn, plane) for drawn in (tips, tips[:, ::-1]))
     usual = float(np.median(_apart(tips[:, 0], tips[:, 1], plane)))
-    # Drawn lines often stop a little short of their junction.
-    is_far = np.minimum(along.max(axis=1), against.max(axis=1)) > (min(usual / 4, 50) if plane.on_earth else usual / 4)
+    is_far = np.minimum(along.max(axis=1), against.max(axis=1)) > (
+        min(usual / 4, MOST_METRES_OFF) if plane.on_earth else usual / 4
+    )
     _, first, ranks = np.unique(tips.ravel()[chosen], return_index=True, return_inverse=True)
     is_twin = (first[ranks] != np.arange(len(chosen)))[nodes].any(axis=1) & (tips[:, 0] != tips[:, 1])
     source, target = map(quoted, ends)
@@ -93,7 +97,7 @@ def warn_of_contradictions(table: Table, ends: list[str], points: Floats, plane:
         (
             against.sum(axis=1) < along.sum(axis=1),
             f"this line or its neighbour is not drawn from {source} to {target}",
-            "Check that each row's direction is the one that its ids give.",
+            "So do one-way rules and signed values.",
         ),
     ):
         if rows.any():

@@ -18,6 +18,8 @@ from narrows.readers.gis.layer import Layer
 #: Beyond any map, and small enough that no sum of squares overflows.
 _MOST_COORDINATE = 1e15
 _DEGREES_APART = 1e-6
+#: A quarter of the equator, in metres.
+_QUARTER_ROUND = 1e7
 
 
 class Lines(NamedTuple):
@@ -88,18 +90,26 @@ class Plane(NamedTuple):
 
     def keys(self, points: Floats) -> NDArray[np.complex128]:
         """Equal where points are. The longitudes 180 and -180 are one."""
-        is_west = points[:, 0] == (-180 if self.crs is not None and self.crs.is_geographic else np.nan)
-        return np.asarray(np.where(is_west, 180, points[:, 0]) + 1j * points[:, 1])
+        x, y = points.T
+        if self.crs is not None and self.crs.is_geographic:
+            x = np.where(x == -180, 180, np.where(x > 180, (x - 360).round(10), x))
+        elif self.crs is not None and (far := np.flatnonzero(np.abs(x) > _QUARTER_ROUND)).size:
+            lons = np.array(_to_degrees(self.crs).transform(x[far].tolist(), y[far].tolist())[0])
+            x = x.copy()
+            x[far[np.abs(np.abs(lons) - 180) < 1e-9]] = _MOST_COORDINATE
+        return np.asarray(x + 1j * y)
 
     def jumps(self, points: Floats) -> Mask:
         """For each point but the last, whether the antimeridian lies between it and the next."""
-        return np.asarray(np.abs(np.diff(points[:, 0])) > (180 if self.crs and self.crs.is_geographic else np.inf))
+        half_round = np.inf if self.crs is None else 180 if self.crs.is_geographic else 2 * _QUARTER_ROUND
+        return np.asarray(np.abs(np.diff(points[:, 0])) > half_round)
 
     def shapes(self, lines: Lines) -> NDArray[Any]:
         """A line across the antimeridian goes on past it here."""
-        rows = lines.rows()
-        turns = np.append(0, np.sign(np.diff(lines.points[:, 0])) * self.jumps(lines.points)).cumsum()
-        shifts = np.outer(turns[lines.first[rows]] - turns, (360, 0))
+        rows, steps = lines.rows(), np.diff(lines.points[:, 0])
+        rounds = 360 * np.sign(steps) if self.crs and self.crs.is_geographic else steps
+        turns = np.append(0, rounds * self.jumps(lines.points) * (np.diff(rows) == 0)).cumsum()
+        shifts = np.outer(turns[lines.first[rows]] - turns, (1, 0))
         return np.asarray(shapely.linestrings(lines.points + shifts, indices=rows))
 
     def placed(self, points: Floats, place: Callable[[int], str]) -> Floats:

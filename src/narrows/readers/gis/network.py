@@ -10,10 +10,11 @@ from narrows.geo.coordinates import GEOGRAPHIC, PLANAR, Floats, pair_in
 from narrows.geo.line_ends import ends_of
 from narrows.model import conventions
 from narrows.model.contents import Contents
-from narrows.model.convert import from_objects, to_column
+from narrows.model.convert import concatenate, from_objects, to_column
 from narrows.model.metadata import Metadata
 from narrows.model.shapes import column_shapes, geometry_column
 from narrows.model.table import Column, Table, free_name
+from narrows.model.way_back import drawn_backwards
 from narrows.query.cells import spelled
 from narrows.readers.formats import Options
 from narrows.readers.gis import points, splitting
@@ -55,7 +56,9 @@ def contents_of(layer: Layer, nodes: Table | None, options: Options) -> Contents
                 source=ids.take(joined.source.values), target=ids.take(joined.target.values), ids=ids
             )
         ends = [free_name(name, table.columns) for name in ("source", "target")]
-        columns = {ends[0]: joined.source, ends[1]: joined.target} | table.columns
+        rows, both = np.arange(table.length), concatenate(joined.source, joined.target)
+        shifts = table.length * drawn_backwards(table, "from")
+        columns = {ends[0]: both.take(rows + shifts), ends[1]: both.take(rows + table.length - shifts)} | table.columns
     length = "length"
     if any(name.casefold() == length for name in columns):
         length = "length_m" if plane.on_earth else "length_xy"
@@ -65,11 +68,11 @@ def contents_of(layer: Layer, nodes: Table | None, options: Options) -> Contents
     if not plane.on_earth:
         warnings.warn(
             f"{layer.origin} has no coordinate system on the Earth, so {length} is in the file's own units. "
-            "For metres, save the layer with its coordinate system.",
+            "For metres, save the layer with its coordinate system, or start its WKT with one, as in SRID=4326;",
             stacklevel=2,
         )
     at_ends = {"id": joined.ids} | points.place_columns(lines.end_points()[joined.first_ends], plane)
-    node_table, key = points.merged(Table(at_ends, layer.origin), nodes)
+    node_table, key = points.merged(Table(at_ends, layer.origin), nodes, plane)
     return Contents(edges, node_table, ends[0], ends[1], True, key, metadata)
 
 
@@ -105,11 +108,15 @@ def _split(table: Table, drawn: Lines, plane: Plane, stops: Floats, join: str) -
     columns, repeated = {}, []
     for name, whole in table.columns.items():
         columns[name] = column = whole.take(rows)
-        if len(rows) == table.length or column.kind == "boolean":
+        if len(rows) == table.length:
             continue
         numbers = column if column.labels is None else spelled(column)
         is_unread = False if numbers.missing is None else numbers.missing
-        if _TOTAL.fullmatch(name) and not np.any(is_unread & (True if column.missing is None else ~column.missing)):
+        if (
+            _TOTAL.fullmatch(name)
+            and column.kind != "boolean"
+            and not np.any(is_unread & (True if column.missing is None else ~column.missing))
+        ):
             # A negative value closes a direction, and stays as it is.
             columns[name] = Column(numbers.values * np.where(numbers.values > 0, shares, 1), column.missing)
         else:

@@ -7,22 +7,21 @@ import shapely
 
 from narrows.errors import InputError, quoted
 from narrows.geo.coordinates import GEOGRAPHIC, PLANAR, Floats, pair_in
+from narrows.geo.line_ends import places_of_points
+from narrows.geo.places import great_circle
 from narrows.model import headers
 from narrows.model.convert import from_objects
 from narrows.model.shapes import column_shapes, geometry_column
 from narrows.model.table import Column, Table, free_name
+from narrows.readers.gis.join import MOST_METRES_OFF
 from narrows.readers.gis.layer import Layer
 from narrows.readers.gis.lines import Plane
 
 
 def point_table(layer: Layer) -> Table:
     """A layer of points as a node table, with their coordinates as columns."""
-    shapes = layer.shapes.copy()
-    is_single = (shapely.get_type_id(shapes) == shapely.GeometryType.MULTIPOINT) & (
-        shapely.get_num_geometries(shapes) == 1
-    )
-    shapes[is_single] = shapely.get_geometry(shapes[is_single], 0)
-    for row in np.flatnonzero(shapely.get_type_id(shapes) > shapely.GeometryType.POINT)[:1].tolist():
+    shapes = layer.shapes
+    for row in np.flatnonzero(shapely.get_num_coordinates(shapes) > 1)[:1].tolist():
         raise layer.error(row, f"it is a {quoted(shapes[row].geom_type)}, but a node is a point.")
     table = Table(layer.columns, layer.origin, layer.locate)
     name = free_name("geometry", layer.columns)
@@ -37,9 +36,8 @@ def with_places(nodes: Table, crs: str | None, keeps_geometry: bool = True) -> T
     if name is None:
         return nodes
     shapes = column_shapes(nodes.columns[name])
-    shapes[shapely.is_empty(shapes)] = None
     plane = Plane.of(nodes.crs or crs, nodes.origin)
-    points = plane.placed(np.column_stack([shapely.get_x(shapes), shapely.get_y(shapes)]), nodes.place)
+    points = plane.placed(places_of_points(shapes), nodes.place)
     if not keeps_geometry:
         nodes = nodes.without(name)
     if plane.on_earth and pair_in(nodes, GEOGRAPHIC):
@@ -76,6 +74,11 @@ def ids_by_place(ends: Floats, nodes: Table, places: Floats, tolerance: float) -
     found, nearest = tree.query_nearest(shapely.points(places[known]), tolerance, all_matches=False)
     nearest, first = np.unique(nearest, return_index=True)
     rows = known[found[first]]
+    if nodes.length and not len(rows):
+        raise InputError(
+            f"{nodes.origin}: no point is within 20 cm of a line's end. Snap the points to the lines, or give the "
+            "lines id columns."
+        )
     if loose := sorted(set(range(nodes.length)).difference(rows.tolist())):
         warnings.warn(
             f"{nodes.place(loose[0])}: this point is at no line's end, or shares it with an earlier point, so no edge "
@@ -88,6 +91,8 @@ def ids_by_place(ends: Floats, nodes: Table, places: Floats, tolerance: float) -
         numbers[rows], numbers[loose] = nearest, len(ends) + np.arange(len(loose))
         return Column(np.arange(len(ends))), nodes.with_columns({"id": Column(numbers)})
     own = nodes.columns[keys[0]].to_list()
+    if None in own:
+        raise InputError(f"{nodes.place(own.index(None))}: {quoted(keys[0])} is empty; it needs a node id.")
     is_text = any(isinstance(node, str) for node in own)
     taken = [
         int(node) for node in own if isinstance(node, (int, float)) or (str(node).isdecimal() and str(node).isascii())
@@ -97,7 +102,7 @@ def ids_by_place(ends: Floats, nodes: Table, places: Floats, tolerance: float) -
     return from_objects([own[ids[end]] if end in ids else next(new) for end in range(len(ends))]), nodes
 
 
-def merged(own: Table, given: Table | None) -> tuple[Table, str]:
+def merged(own: Table, given: Table | None, plane: Plane) -> tuple[Table, str]:
     """The given table and then the nodes that it lacks; and its key. Its own places go before the lines' ends."""
     if given is None:
         return own, "id"
@@ -110,6 +115,15 @@ def merged(own: Table, given: Table | None) -> tuple[Table, str]:
     rows = [by_text.get(_text(node), -1) for node in theirs]
     if given.length and max(rows) < 0:
         raise InputError(f"{given.origin}: no {quoted(key)} is a node of {own.origin}, such as {quoted(ours[0])}.")
+    if plane.on_earth and (places := places_of(given, plane)) is not None:
+        drawn = [own.columns[name].values[rows] for name in ("lon", "lat")]
+        is_far = (np.array(rows) >= 0) & (great_circle(*drawn, *places.T) > MOST_METRES_OFF)
+        for row in np.flatnonzero(is_far)[:1].tolist():
+            warnings.warn(
+                f"{given.place(row)}: node {quoted(theirs[row])} lies far from where its lines end ({is_far.sum():,} "
+                "in all). Routes follow the ids.",
+                stacklevel=2,
+            )
     others = sorted(set(range(own.length)).difference(rows))
     ids = [node if row < 0 else ours[row] for node, row in zip(theirs, rows, strict=True)] + [
         ours[row] for row in others

@@ -22,7 +22,8 @@ def read(files: list[File], options: Options) -> Contents:
         from narrows.readers.tables.reader import node_table
 
         nodes = node_table(options)
-    return conventions.with_conventions(contents_of(layer, nodes, options), options.directed, options.oneway)
+    contents = contents_of(layer, nodes, options)
+    return conventions.with_conventions(contents, options.directed, options.oneway, options.join)
 
 
 def _osmnx_nodes(file: File, layer: Layer, options: Options) -> Table | None:

@@ -68,6 +68,8 @@ def _code_page(origin: str, content: bytes) -> str | None:
         name = f"iso8859-{match[1] or match[2]}"
     elif match := re.fullmatch(r"(?i)(?:ANSI|OEM|CP|Windows)?[-_ ]?([0-9]+)", name):
         name = {"65001": "utf-8", "20866": "koi8-r", "28605": "iso8859-15"}.get(match[1], f"cp{match[1]}")
+    elif name.lower() in ("shift_jis", "sjis"):  # Windows writes its own superset under that name.
+        name = "cp932"
     try:
         b"a".decode(name)
     except (LookupError, ValueError):

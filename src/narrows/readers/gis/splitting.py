@@ -13,6 +13,7 @@ from narrows.model.table import Mask, Table
 from narrows.readers.gis.lines import Lines, Plane
 
 _Places = NDArray[np.intp]
+_ANY = -1
 
 
 class Pieces(NamedTuple):
@@ -45,12 +46,20 @@ def at_crossings(lines: Lines, plane: Plane, stops: Floats, table: Table) -> Pie
     is_meeting &= levels[rows[starts[one]]] == levels[rows[starts[other]]]
     one, other = one[is_meeting], other[is_meeting]
     crossings, pairs = shapely.get_coordinates(shapely.intersection(segments[one], segments[other]), return_index=True)
-    candidates = np.concatenate([lines.end_points(), stops, crossings])
+    is_inner = np.ones(len(rows), np.bool_)
+    is_inner[lines.first[:-1]] = is_inner[lines.first[1:] - 1] = False
+    inner = np.flatnonzero(is_inner)
+    vertex, on = tree.query(shapely.points(lines.points[inner]), "dwithin", tolerance)
+    own_rows, other_rows = rows[inner[vertex]], rows[starts[on]]
+    touching = np.unique(inner[vertex[(own_rows != other_rows) & (levels[own_rows] == levels[other_rows])]])
+    candidates = np.concatenate([lines.end_points(), stops, lines.points[touching], crossings])
     candidates = candidates[_leaders(candidates, tolerance)]
-    # A line's end or a stop joins whatever it lies on, and a crossing only its own level.
-    own_levels = np.append(np.full(len(candidates) - len(crossings), -1), levels[rows[starts[one[pairs]]]])
+    end_levels = _end_levels(plane.keys(candidates[: 2 * len(levels)]), levels)
+    own_levels = np.concatenate(
+        [end_levels, np.full(len(stops), _ANY), levels[np.append(rows[touching], rows[starts[one[pairs]]])]]
+    )
     found, on = tree.query(shapely.points(candidates), "dwithin", 1.5 * tolerance)
-    is_level = (own_levels[found] < 0) | (own_levels[found] == levels[rows[starts[on]]])
+    is_level = (own_levels[found] == _ANY) | (own_levels[found] == levels[rows[starts[on]]])
     found, on = found[is_level], on[is_level]
 
     points, ends = lines.points.copy(), np.column_stack([lines.first[:-1], lines.first[1:] - 1]).ravel()
@@ -60,8 +69,8 @@ def at_crossings(lines: Lines, plane: Plane, stops: Floats, table: Table) -> Pie
     points[ends] = candidates[: len(ends)]
     order = np.lexsort((at, cut_rows))
     cuts, cut_rows, at = candidates[found[order]], cut_rows[order], at[order]
-    is_kept = np.append(True, (cuts[1:] != cuts[:-1]).any(axis=1) | (np.diff(at) > 4 * tolerance))
-    is_kept[1:] |= cut_rows[1:] != cut_rows[:-1]
+    is_kept = np.ones(len(cuts), np.bool_)
+    is_kept[1:] = (cuts[1:] != cuts[:-1]).any(axis=1) | (np.diff(at) > 4 * tolerance) | (np.diff(cut_rows) != 0)
     for end in (lines.first[cut_rows], lines.first[cut_rows + 1] - 1):
         is_kept &= (cuts != points[end]).any(axis=1) | (np.abs(at - along[end]) > 4 * tolerance)
     cuts, cut_rows, at = cuts[is_kept], cut_rows[is_kept], at[is_kept]
@@ -83,6 +92,8 @@ def warn_of_meetings(lines: Lines, plane: Plane, table: Table) -> None:
     tree, keys = shapely.STRtree(shapes), plane.keys(ends).reshape(-1, 2)
     end, line = tree.query(shapely.points(ends), "dwithin", plane.tolerance)
     is_loose = (keys[line] != keys.ravel()[end, None]).all(axis=1)
+    end_levels = _end_levels(keys.ravel(), levels)[end]
+    is_loose &= (end_levels == _ANY) | (end_levels == levels[line])
     # The far end of a very short line is near this one too.
     is_loose &= (keys[line] != keys.ravel()[end ^ 1, None]).all(axis=1) | (
         np.abs(keys[end // 2, 0] - keys[end // 2, 1]) > plane.tolerance
@@ -92,9 +103,10 @@ def warn_of_meetings(lines: Lines, plane: Plane, table: Table) -> None:
     pairs = np.column_stack(
         [np.append(end[is_loose] // 2, one[is_crossing]), np.append(line[is_loose], other[is_crossing])]
     )
-    pairs = np.unique(np.sort(pairs, axis=1), axis=0)
+    knotted = np.flatnonzero(~shapely.is_simple(shapes) & (levels == 0) & (shapely.length(shapes) > 0))
+    pairs = np.unique(np.sort(np.concatenate([pairs, np.column_stack([knotted, knotted])]), axis=1), axis=0)
     if len(pairs):
-        second = table.place(int(pairs[0, 1])).removeprefix(f"{table.origin}, ")
+        second = "itself" if pairs[0, 0] == pairs[0, 1] else table.locate(int(pairs[0, 1]))
         warnings.warn(
             f"{table.place(int(pairs[0, 0]))}: this line touches or crosses {second} without joining it "
             f'({len(pairs):,} in all). Join such lines with join="vertices" or "crossings" (--join), or keep them '
@@ -110,12 +122,17 @@ def _levels(table: Table) -> _Places:
         words, places = words_of(table.columns[name])
         if name.lower() in ("bridge", "tunnel"):
             own = np.array([word not in ("", "0", "no", "n", "f", "false", "none") for word in words], np.intp)
-        else:  # A column of that name may also name a drawing's layers.
-            own = np.array(
-                [int(word) % 1000 if word.removeprefix("-").isdecimal() and len(word) < 4 else 0 for word in words]
-            )
-        levels = levels * 1000 + own[places]
+        else:  # Words in a column ``layer`` name the layers of a drawing.
+            is_level = [name.lower() == "level" or word.removeprefix("-").isdecimal() for word in words]
+            own = np.arange(1, len(words) + 1) * is_level * [word not in ("", "0") for word in words]
+        levels = levels * (len(words) + 1) + own[places]
     return levels
+
+
+def _end_levels(keys: NDArray[Any], levels: _Places) -> _Places:
+    """The level that each line end joins. One that no other line goes on from joins any, as a ramp does."""
+    _, ranks, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    return np.where(counts[ranks] == 1, _ANY, levels.repeat(2))
 
 
 def _segments(lines: Lines, plane: Plane) -> tuple[_Places, NDArray[Any]]:

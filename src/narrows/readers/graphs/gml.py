@@ -9,7 +9,7 @@ import numpy as np
 
 from narrows.errors import InputError, quoted
 from narrows.model.contents import Contents
-from narrows.model.directions import ALONG, BOTH, FLAGS, holds_only, ways_by
+from narrows.model.directions import ALONG, BOTH, FLAGS, holds_some, ways_by
 from narrows.model.table import Column, free_name
 from narrows.model.values import Items
 from narrows.readers.files import File, as_utf8
@@ -47,7 +47,7 @@ def read(files: list[File], options: Options) -> Contents:
         raise InputError(f"{file.name} has no graph [ ... ].")
     flag, codes = contents.edges.find("directed"), {**FLAGS, "": ALONG if contents.directed else BOTH}
     is_directed = np.full(contents.edges.length, contents.directed)
-    if flag is not None and holds_only(contents.edges.columns[flag], codes):  # As Gephi writes a mixed graph.
+    if flag is not None and holds_some(contents.edges.columns[flag], codes):  # As Gephi writes a mixed graph.
         is_directed = ~ways_by(contents.edges, flag, codes, None)[1]
         contents = contents._replace(metadata=contents.metadata._replace(convention="Gephi"))
     return with_directions(_by_labels(contents), is_directed, options)

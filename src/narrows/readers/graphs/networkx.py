@@ -10,6 +10,7 @@ from narrows.model.contents import Contents
 from narrows.model.convert import attribute_columns, from_objects
 from narrows.model.metadata import graph_metadata
 from narrows.model.table import Column, Table, free_name, object_array
+from narrows.model.way_back import has_first_nodes
 
 
 def from_networkx(graph: Any) -> Contents:
@@ -33,7 +34,7 @@ def from_networkx(graph: Any) -> Contents:
     node_columns = attribute_columns([graph.nodes[node] for node in nodes])
     key = free_name("id", node_columns)
     metadata = graph_metadata(getattr(graph, "graph", {}), edge_columns)
-    if not graph.is_directed() and not {"from", "to", "key"} <= edge_columns.keys():
+    if not graph.is_directed() and not has_first_nodes(edge_columns):
         metadata = metadata._replace(signed=())  # Such an edge has no first node from which a sign could count.
     return Contents(
         Table({source: tails, target: heads, **edge_columns}, "the edge table", partial(_locate, tails, heads)),

@@ -125,8 +125,8 @@ def _one_way(profile: Profile, tags: Tags) -> tuple[str, ...]:
     """A value that is not understood leaves no direction open."""
     keys = [f"oneway:{key}" for key in (*profile.traveller.own_keys, *profile.traveller.wider_keys[:-1])]
     has_contraflow = profile is BIKE and any(tags.get(key, "").startswith("opposite") for key in _CYCLEWAYS)
-    # Elsewhere than on steps and corridors, oneway speaks of vehicles.
-    if not has_contraflow and (profile is not WALK or tags.get("highway") in ("steps", "corridor")):
+    # Elsewhere than on steps, corridors and ferries, oneway speaks of vehicles.
+    if not has_contraflow and (profile is not WALK or tags.get("highway") in ("steps", "corridor", *FERRIES)):
         keys.append("oneway")
     for key in filter(tags.get, keys):
         return _ONE_WAY[tags.choice(key, _ONE_WAY) or "reversible"]

@@ -133,7 +133,7 @@ def _open_ways(extract: Extract, profile: Profile, doubts: Doubts) -> tuple[list
         sides = open_sides(profile, tags)
         if not sides:
             continue
-        highway = way.tags["highway"]
+        highway = way.tags["highway"].lower()
         is_roofed = tags.has("tunnel") or tags.has("covered") or tags.has("indoor")
         incline = tags.number("incline", units.slope)
         for side, access in sides:

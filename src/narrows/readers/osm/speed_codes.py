@@ -1,4 +1,4 @@
-"""The speed limits, in km/h, that codes such as ``DE:urban`` stand for. The figures follow OSRM's car profile."""
+"""The speed limits, in km/h, that codes such as ``DE:urban`` stand for. Most follow OSRM's car profile."""
 
 import math
 
@@ -27,6 +27,7 @@ _NATIONAL: dict[str, dict[str, float]] = {
     "es": {"trunk": 90},
     "fr": {"rural": 80},
     "gb": _BRITISH,
+    "gb-wls": {"nsl_restricted": 20 * MILE},
     "lv": {"living_street": 20},
     "nl": {"rural": 80, "trunk": 100},
     "no": {"rural": 80, "motorway": 110},

@@ -27,8 +27,8 @@ class Tags:
 
     def choice(self, key: str, known: Collection[str]) -> str | None:
         value = self.get(key)
-        if value is None or value in known:
-            return value
+        if value is None or value.lower() in known:
+            return value and value.lower()
         self.doubt(key, value)
         return None
 

@@ -7,9 +7,10 @@ from collections.abc import Callable, Collection, Sequence
 import polars as pl
 
 from narrows.errors import InputError, quoted
+from narrows.model import headers
 from narrows.model.convert import from_polars
 from narrows.model.forks import refuse_stuck_polars
-from narrows.model.frames import to_table
+from narrows.model.frames import members, to_table
 from narrows.model.table import Table
 from narrows.readers.files import PARQUET_START, XLS_START, XLSX_START, File, as_utf8
 from narrows.readers.formats import Options
@@ -59,11 +60,27 @@ def _parquet(file: File) -> Table:
     try:
         scan = pl.scan_parquet(io.BytesIO(file.data))
         check_cells(file.name, scan.select(pl.len()).collect().item(), len(scan.collect_schema()), len(file.data))
-        return to_table(
-            scan.collect(), file.name, geoparquet=pl.read_parquet_metadata(io.BytesIO(file.data)).get("geo")
-        )
+        about = pl.read_parquet_metadata(io.BytesIO(file.data))
+        return to_table(_with_pandas_index(scan.collect(), about.get("pandas")), file.name, geoparquet=about.get("geo"))
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise InputError(f"{file.name} is not a whole Parquet file: {str(error).splitlines()[0]}") from None
+
+
+def _with_pandas_index(frame: pl.DataFrame, about: str | None) -> pl.DataFrame:
+    """pandas stores a regular index as a note alone, and one with no name as a column, which is ids if it is text."""
+    indexes = members(about).get("index_columns")
+    for index in indexes if isinstance(indexes, list) else ():
+        match index:
+            case {"name": str(name), "start": int(start), "step": int(step)} if name not in frame.columns:
+                if abs(start) + abs(step) * frame.height < 2**63:
+                    frame = frame.with_columns((start + step * pl.int_range(frame.height)).alias(name))
+    if (
+        frame.schema.get("__index_level_0__") == pl.String
+        and not headers.key_column(frame.columns)
+        and not headers.end_columns(frame.columns)
+    ):
+        return frame.rename({"__index_level_0__": "id"})
+    return frame
 
 
 def _note_stray_row(cells: Cells, names: Sequence[str]) -> None:

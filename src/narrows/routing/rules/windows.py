@@ -13,6 +13,7 @@ from narrows.kernels import CLOSED
 from narrows.model.graph import NO_ARCS, Arcs
 from narrows.model.network_data import NetworkData
 from narrows.model.table import TRUTH, Mask
+from narrows.model.values import duration_seconds
 from narrows.query.arithmetic import compare
 from narrows.query.cells import as_number
 from narrows.query.costs import criterion_of
@@ -51,6 +52,12 @@ class Windows:
     unit: str = "seconds"
 
 
+def _has_durations(net: NetworkData, name: str) -> bool:
+    """They count seconds, whatever the clock's unit."""
+    labels = net.edges.columns[net.edges.resolve(name)].labels
+    return labels is not None and any(duration_seconds(label) is not None for label in labels)
+
+
 class Clock(Rule):
     def __init__(self, net: NetworkData, windows: Windows, where: Node | None) -> None:
         if windows.unit not in tuple(_SECONDS):
@@ -58,7 +65,10 @@ class Clock(Rule):
         self.net = net
         self.key = repr(windows), where and where.key
         self.seconds = _SECONDS[windows.unit]
-        self.travel = criterion_of(net, total_of(parse_per_edge(require_text(windows.travel, "travel", "time"))), where)
+        travel = parse_per_edge(require_text(windows.travel, "travel", "time"))
+        if self.seconds > 1 and travel.op == "column" and _has_durations(net, travel.value):
+            travel = parse_per_edge(f"{travel.written} / {self.seconds}")
+        self.travel = criterion_of(net, total_of(travel), where)
         depart = self._time(windows.depart)
         if not isinstance(depart, Fraction):
             raise InputError(f'depart must be a number or a clock time such as "08:30", not {quoted(windows.depart)}.')
