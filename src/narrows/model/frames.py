@@ -12,7 +12,7 @@ from narrows.errors import InputError, quoted
 from narrows.model import headers
 from narrows.model.convert import from_objects, library_of, to_column
 from narrows.model.forks import refuse_stuck_polars
-from narrows.model.shapes import crs_text, from_geoarrow, has_shapely
+from narrows.model.shapes import crs_text, from_geoarrow, has_shapely, shape_column
 from narrows.model.table import Column, Table
 from narrows.model.values import Items, as_given
 
@@ -96,7 +96,7 @@ def _geometry_type(data: Any, name: Any, values: Any, geo: Mapping[str, Any]) ->
     """The encoding and the coordinate system of a column that GeoPandas, GeoArrow or GeoParquet marks as geometry."""
     kind = getattr(values, "dtype", None)
     if getattr(kind, "name", None) == "geometry":
-        return "wkb", crs_text(values.array.crs if hasattr(values, "array") else values.crs)
+        return "shapely", crs_text(values.array.crs if hasattr(values, "array") else values.crs)
     extension, about = "", b""
     if hasattr(kind, "ext_name"):
         extension, about = values.dtype.ext_name(), values.dtype.ext_metadata()
@@ -121,6 +121,8 @@ def members(text: str | bytes | None) -> dict[str, Any]:
 
 
 def _geometry(values: Any, encoding: str, origin: str) -> Column | None:
+    if encoding == "shapely":
+        return shape_column(np.asarray(values).tolist())
     cells = values.to_pylist() if hasattr(values, "to_pylist") else list(values)
     if encoding in ("wkb", "wkt") or not has_shapely():
         return from_objects(cells)

@@ -28,8 +28,8 @@ def reverse_columns(edges: Table) -> dict[str, str]:
         # The second name that is cut to reverse_co becomes reverse__1.
         wanted = tuple(cut.values()) if re.fullmatch("_[0-9]", start) else start
         free = [each for each in edges.columns if each.lower().startswith(wanted) and each not in pairs]
-        free = [each for each in free if _is_cost(each) or each.lower() == "capacity"] or free
-        if free:
+        known = [each for each in free if _is_cost(each) or each.lower() == "capacity"]
+        if free := known or free * bool(pairs):
             pairs[_most_alike(edges, name, free)] = name
     return pairs
 
@@ -116,9 +116,8 @@ def _matching(edges: Table, name: str, pattern: re.Pattern[str], if_number: bool
     column = edges.columns[name]
     rows = np.full(len(column), if_number)
     if column.labels is not None:
-        rows = np.array([*(bool(pattern.fullmatch(str(label).strip())) for label in column.labels), False])[
-            column.values
-        ]
+        fits = [bool(pattern.fullmatch(str(label).strip())) for label in column.labels]
+        rows = np.array([*fits, False])[column.values]
     if column.missing is not None:
         rows[column.missing] = if_number if if_empty is None else if_empty
     return rows

@@ -113,9 +113,13 @@ def from_geoarrow(cells: Sequence[Any], encoding: str) -> Column:
             return [nested["x"], nested["y"]]
         return list(map(plain, nested)) if isinstance(nested, list) else nested
 
-    shapes = [cell and shape({"type": encoding, "coordinates": plain(cell)}) for cell in cells]
-    missing = np.array([not cell for cell in cells], np.bool_)
-    labels = object_array([each for each, absent in zip(shapes, missing, strict=True) if not absent])
+    return shape_column([shape({"type": encoding, "coordinates": plain(cell)}) if cell else None for cell in cells])
+
+
+def shape_column(shapes: Sequence[Any]) -> Column:
+    """Each Shapely object is a label of its own, since comparing them is slow."""
+    missing = np.array([shape is None for shape in shapes], np.bool_)
+    labels = object_array([shape for shape in shapes if shape is not None])
     return Column(np.where(missing, 0, np.cumsum(~missing) - 1).astype(np.int32), missing, labels)
 
 

@@ -21,8 +21,9 @@ def network_of_frames(
 ) -> NetworkData:
     """For ``Network``, whose defaults cannot be told from a user's words: they leave the choice to the table."""
     node_table = None if nodes is None else to_table(nodes, "the node table", ["id"])
-    table = to_table(edges, "the edge table", [source, target])
-    is_open = (source, target) == ("source", "target") and (join or not (table.find(source) and table.find(target)))
+    is_default = (source, target) == ("source", "target")
+    table = to_table(edges, "the edge table", [source, target] * is_default)
+    is_open = is_default and (join or not (table.find(source) and table.find(target)))
     first, second = (None, None) if is_open else (source, target)
     options = checked(Options(None, first, second, None if directed else False, oneway=oneway, join=join))
     if not directed and pgrouting.reverse_columns(table):
@@ -51,13 +52,11 @@ def assembled(edges: Table, nodes: Table | None, options: Options, has_conventio
             edges, nodes = with_lengths(edges, nodes, ends)
         source, target = ends or (options.source or "source", options.target or "target")
         metadata = Metadata(crs=edges.crs or (None if nodes is None else nodes.crs))
-        contents = Contents(edges, nodes, source, target, True, key_of(nodes), metadata)
-    return (
-        conventions.with_conventions(contents, options.directed, options.oneway, options.join)
-        if has_conventions
-        else contents
-    )
+        contents = Contents(edges, nodes, source, target, True, _key_of(nodes), metadata)
+    if not has_conventions:
+        return contents
+    return conventions.with_conventions(contents, options.directed, options.oneway, options.join)
 
 
-def key_of(nodes: Table | None) -> str:
+def _key_of(nodes: Table | None) -> str:
     return "id" if nodes is None else nodes.find("id") or next(iter(headers.key_column(nodes.columns)), "id")

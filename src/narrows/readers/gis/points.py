@@ -11,7 +11,7 @@ from narrows.geo.line_ends import places_of_points
 from narrows.geo.places import great_circle
 from narrows.model import headers
 from narrows.model.convert import from_objects
-from narrows.model.shapes import column_shapes, geometry_column
+from narrows.model.shapes import column_shapes, geometry_column, shape_column
 from narrows.model.table import Column, Table, free_name
 from narrows.readers.gis.join import MOST_METRES_OFF
 from narrows.readers.gis.layer import Layer
@@ -25,7 +25,7 @@ def point_table(layer: Layer) -> Table:
         raise layer.error(row, f"it is a {quoted(shapes[row].geom_type)}, but a node is a point.")
     table = Table(layer.columns, layer.origin, layer.locate)
     name = free_name("geometry", layer.columns)
-    table = table.with_columns({name: from_objects(shapes.tolist())})
+    table = table.with_columns({name: shape_column(shapes.tolist())})
     table.geometry, table.crs = name, layer.crs
     return with_places(table, None, keeps_geometry=False)
 

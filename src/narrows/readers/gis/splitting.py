@@ -37,9 +37,16 @@ def at_vertices(lines: Lines, plane: Plane, stops: Floats) -> Pieces:
 
 def at_crossings(lines: Lines, plane: Plane, stops: Floats, table: Table) -> Pieces:
     """Cut wherever lines cross or touch. Points within the plane's tolerance of each other become one."""
+    cut = _cut_at(lines, *_meetings(lines, plane, stops, _levels(table)), plane.tolerance)
+    shared = at_vertices(cut.lines, plane, stops[:0])
+    return Pieces(shared.lines, cut.rows[shared.rows])
+
+
+def _meetings(lines: Lines, plane: Plane, stops: Floats, levels: _Places) -> tuple[Floats, Floats, _Places, Floats]:
+    """Where the lines' ends move to. Then for each cut: its point, its segment's first point, and how far along."""
     rows, tolerance = lines.rows(), plane.tolerance
     starts, segments = _segments(lines, plane)
-    tree, levels = shapely.STRtree(segments), _levels(table)
+    tree = shapely.STRtree(segments)
     one, other = tree.query(segments, "intersects")
     # Segments that follow each other on one line always touch.
     is_meeting = (one < other) & ((other != one + 1) | (rows[starts[one]] != rows[starts[other]]))
@@ -60,15 +67,20 @@ def at_crossings(lines: Lines, plane: Plane, stops: Floats, table: Table) -> Pie
     )
     found, on = tree.query(shapely.points(candidates), "dwithin", 1.5 * tolerance)
     is_level = (own_levels[found] == _ANY) | (own_levels[found] == levels[rows[starts[on]]])
-    found, on = found[is_level], on[is_level]
+    cuts, on = candidates[found[is_level]], on[is_level]
+    offsets = np.asarray(shapely.line_locate_point(segments[on], shapely.points(cuts)))
+    return candidates[: 2 * len(levels)], cuts, starts[on], offsets
 
-    points, ends = lines.points.copy(), np.column_stack([lines.first[:-1], lines.first[1:] - 1]).ravel()
-    steps = np.append(0, np.hypot(*np.diff(points, axis=0).T) * (rows[1:] == rows[:-1]))
-    along, cut_rows = steps.cumsum(), rows[starts[on]]
-    at = along[starts[on]] + shapely.line_locate_point(segments[on], shapely.points(candidates[found]))
-    points[ends] = candidates[: len(ends)]
+
+def _cut_at(lines: Lines, tips: Floats, cuts: Floats, after: _Places, offsets: Floats, tolerance: float) -> Pieces:
+    """A cut that is found twice, or at its line's own end, is dropped. One beside a vertex replaces it."""
+    rows, points = lines.rows(), lines.points.copy()
+    ends = np.column_stack([lines.first[:-1], lines.first[1:] - 1]).ravel()
+    along = np.append(0, np.hypot(*np.diff(points, axis=0).T) * (rows[1:] == rows[:-1])).cumsum()
+    cut_rows, at = rows[after], along[after] + offsets
+    points[ends] = tips
     order = np.lexsort((at, cut_rows))
-    cuts, cut_rows, at = candidates[found[order]], cut_rows[order], at[order]
+    cuts, cut_rows, at = cuts[order], cut_rows[order], at[order]
     is_kept = np.ones(len(cuts), np.bool_)
     is_kept[1:] = (cuts[1:] != cuts[:-1]).any(axis=1) | (np.diff(at) > 4 * tolerance) | (np.diff(cut_rows) != 0)
     for end in (lines.first[cut_rows], lines.first[cut_rows + 1] - 1):
@@ -81,16 +93,15 @@ def at_crossings(lines: Lines, plane: Plane, stops: Floats, table: Table) -> Pie
     is_cut, is_vertex = order >= len(ranks), np.append(ranks == 1, np.zeros(len(at), np.bool_))[order]
     is_close = np.hypot(*np.diff(points, axis=0).T) <= tolerance
     is_replaced = is_vertex & (np.append(is_close & is_cut[1:], False) | np.append(False, is_close & is_cut[:-1]))
-    cut = _cut(points[~is_replaced], rows[~is_replaced], is_cut[~is_replaced])
-    shared = at_vertices(cut.lines, plane, stops[:0])
-    return Pieces(shared.lines, cut.rows[shared.rows])
+    return _cut(points[~is_replaced], rows[~is_replaced], is_cut[~is_replaced])
 
 
 def warn_of_meetings(lines: Lines, plane: Plane, table: Table) -> None:
     """Of lines that touch or cross where only ends are joined."""
     shapes, ends, levels = plane.shapes(lines), lines.end_points(), _levels(table)
     tree, keys = shapely.STRtree(shapes), plane.keys(ends).reshape(-1, 2)
-    end, line = tree.query(shapely.points(ends), "dwithin", plane.tolerance)
+    # Most neighbours share an end, so boxes find them, and only the others are measured.
+    end, line = tree.query(shapely.box(*(ends - plane.tolerance).T, *(ends + plane.tolerance).T))
     is_loose = (keys[line] != keys.ravel()[end, None]).all(axis=1)
     end_levels = _end_levels(keys.ravel(), levels)[end]
     is_loose &= (end_levels == _ANY) | (end_levels == levels[line])
@@ -98,8 +109,10 @@ def warn_of_meetings(lines: Lines, plane: Plane, table: Table) -> None:
     is_loose &= (keys[line] != keys.ravel()[end ^ 1, None]).all(axis=1) | (
         np.abs(keys[end // 2, 0] - keys[end // 2, 1]) > plane.tolerance
     )
-    one, other = tree.query(shapes, "crosses")
+    is_loose[is_loose] = shapely.dwithin(shapely.points(ends[end[is_loose]]), shapes[line[is_loose]], plane.tolerance)
+    one, other = tree.query(shapes)
     is_crossing = (one < other) & (levels[one] == levels[other])
+    is_crossing[is_crossing] = shapely.crosses(shapes[one[is_crossing]], shapes[other[is_crossing]])
     pairs = np.column_stack(
         [np.append(end[is_loose] // 2, one[is_crossing]), np.append(line[is_loose], other[is_crossing])]
     )
