@@ -46,7 +46,8 @@ def test_pgrouting_names_that_were_cut_short_or_spelled_out(read, names):
         ("u,v,cost,reverse_cost\n1,2,1,closed\n", '"reverse_cost" is no number'),
         ("a_node,b_node,direction,travel_tim,travel_t_1\n1,2,0,1,2\n", "are taken as the two directions"),
         ("Source,Target,Type\n1,2,Undirected\n2,3,Undirectd\n", '"Undirectd", which is no direction'),
-        ("u,v,directed\n1,2,false\n2,3,flase\n", '"flase", which is no direction'),
+        ("u,v,lanes,reverse_lanes\n1,2,1,0\n", "is taken to say that every row has a way back"),
+        ("u,v,directed\n1,2,f\n2,3,flase\n", '"flase", which is no direction'),
     ],
 )
 def test_a_guess_about_a_direction_is_reported(read, text, message):
@@ -97,6 +98,18 @@ def test_gmns_capacity_is_for_each_lane(read):
     assert [net.upgrade(1, 2, capacity=each).flow for each in ("capacity", "capacity * lanes", 5)] == [3600, 3600, 5]
     with pytest.warns(UserWarning, match="this plan is for one lane"):
         assert net.upgrade(1, 2, budget=9000, max_capacity="2 * capacity").flow == 3600
+    with pytest.warns(UserWarning, match="this plan is for one lane"):
+        assert net.upgrade(1, 2, capacity="coalesce(capacity, 9)").flow == 1800
+    with pytest.warns(UserWarning, match='"lanes" is empty, and counts as one'):
+        assert read("link_id,from_node_id,to_node_id,capacity,lanes\n1,1,2,5,\n2,1,2,10,2\n").upgrade(1, 2).flow == 25
+
+
+def test_a_gmns_line_with_no_stated_direction_is_turned_by_its_nodes():
+    links = {"link_id": [1], "from_node_id": [1], "to_node_id": [2], "directed": [False], "dir_flag": [0]}
+    nodes = {"node_id": [1, 2], "x_coord": [500, 900], "y_coord": [0, 0]}
+    net = narrows.Network(links | {"geometry": ["LINESTRING (898 0, 503 0)"]}, nodes)
+    lines = [net.route(*ends, minimize="count()").to_table()["geometry"][0] for ends in [(1, 2), (2, 1)]]
+    assert lines == ["LINESTRING (503 0, 898 0)", "LINESTRING (898 0, 503 0)"]
 
 
 def test_modes_are_chosen_with_in(read):
@@ -111,11 +124,17 @@ def test_aequilibrae_has_a_value_for_each_direction(read):
     assert [net.route(2, 1, minimize=name).value for name in ("speed", "speed_ab")] == [50, 50]
     assert narrows.Network(net.edges).route(2, 1, minimize="speed").value == 50
     with pytest.raises(narrows.InputError, match='"direction" is 2, but it must be 1, -1 or 0'):
-        read("a_node,b_node,direction\n1,2,2\n")
+        read("a_node,b_node,direction\n1,2,2\n2,3,1\n")
 
 
 @pytest.mark.parametrize(
-    "text", ["a_node,b_node,direction\n1,2,NB\n", "source,target,type\n1,2,footway\n", "u,v,directed\n1,2,Kubrick\n"]
+    "text",
+    [
+        "a_node,b_node,direction\n1,2,NB\n",
+        "a_node,b_node,direction\n1,2,90\n",
+        "source,target,type\n1,2,footway\n",
+        "u,v,directed\n1,2,Kubrick\n",
+    ],
 )
 def test_a_column_that_only_has_a_conventions_name_is_ordinary(read, text):
     assert arcs(read(text)) == [(1, 2)]
@@ -164,8 +183,9 @@ def test_signed_values_and_lines_are_turned_on_the_way_back(read):
     assert flows == [1, 0]
 
 
-def test_a_grade_that_is_never_negative_is_signed_with_a_warning(read):
-    net = read("u,v,grade\n1,2,0.1\n", directed=False)
+@pytest.mark.parametrize("options", [{"directed": False}, {"oneway": "way"}])
+def test_a_grade_that_is_never_negative_is_signed_with_a_warning(read, options):
+    net = read("u,v,grade,way\n1,2,0.1,no\n", **options)
     assert net.route(2, 1, minimize="max(abs(grade))").value == 0.1
     with pytest.warns(UserWarning, match=r"write abs\(grade\)"):
         assert net.route(2, 1, minimize="max(grade)").value == -0.1
@@ -174,6 +194,10 @@ def test_a_grade_that_is_never_negative_is_signed_with_a_warning(read):
 @pytest.mark.parametrize(("name", "back"), [("Elevation change (m)", 9), ("grade [%]", 9), ("upgrade", -9)])
 def test_a_signed_column_is_known_by_its_name(read, name, back):
     assert read(f"u,v,{name}\n1,2,-9\n", directed=False).route(2, 1, minimize=f'max("{name}")').value == back
+
+
+def test_a_no_data_value_does_not_make_a_slope_signed(read):
+    assert read("u,v,slope\n1,2,0.3\n5,6,-9999\n", directed=False).route(2, 1, minimize="max(slope)").value == 0.3
 
 
 def test_a_grade_that_is_a_class_has_no_sign(read):

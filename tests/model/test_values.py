@@ -53,6 +53,7 @@ def test_a_condition_looks_at_each_element(form):
         "width in (0.6, 3)": [0, 1],
         "width >= 0.7": [1, 2],
         "not (width < 0.7)": [1, 2],
+        "100 * width - 20 >= 50": [1, 2],
         "0.7 <= coalesce(width, 0) and width < 2.5": [2],
         "min(width, inf) == 0.6 and max(width, -inf) == 2": [0],
     }.items():
@@ -84,6 +85,10 @@ def test_an_element_of_an_array(cells):
         net.route(0, 1, minimize="res_cost[2]")
 
 
+def test_lists_as_databases_write_them():
+    assert allowed(parallel(kind=["[path, steps]", "(2:steps,path)", "(steps)"]), "kind != 'steps'") == [2]
+
+
 def test_steepness_is_that_of_the_steepest_piece():
     net = parallel(grade=[[-9, 2], 3])
     assert (net.route(0, 1, minimize="max(abs(grade))").value, allowed(net, "abs(grade) < 9")) == (3, [1])
@@ -98,7 +103,7 @@ def test_the_word_that_keeps_decimal_commas_from_being_read_is_named(write):
         narrows.read(write("u;v;km\n1;2;2,5\n2;3;?\n")).route(1, 2, minimize="km", where="u == 1")
 
 
-def test_an_empty_list_matches_nothing_and_text_in_brackets_is_no_list():
+def test_an_empty_list_matches_nothing_and_a_lists_whole_text_matches_too():
     net = parallel(kind=[[], "[unnamed]", ["a", None]])
     assert (allowed(net, "kind == 'a'"), allowed(net, "kind != '[unnamed]'")) == ([2], [0, 2])
 

@@ -14,7 +14,7 @@ from tests.readers.osm.maps import HILL
 def graph(request, write):
     graph = ox.graph_from_xml(write(HILL, "hill.osm"))
     nx.set_node_attributes(graph, {node: 3.0 * node for node in graph}, "elevation")
-    graph = ox.elevation.add_edge_grades(graph)
+    graph = ox.add_edge_bearings(ox.elevation.add_edge_grades(graph))
     return ox.project_graph(graph) if request.param else graph
 
 
@@ -48,6 +48,7 @@ def test_every_form_gives_the_same_answers(graph, write, tmp_path, run):
                 assert net.route(*ends, minimize="length", where=where).value == pytest.approx(length), name
         slopes = [net.route(*ends, minimize="max(grade)").value for ends in [(1, 5), (5, 1)]]
         assert slopes == [graph.edges[1, 5, 0]["grade"], -graph.edges[1, 5, 0]["grade"]], name
+        assert [round(net.route(*ends, minimize="bearing").value) for ends in [(1, 5), (5, 1)]] == [270, 90], name
         assert net.route(1, 5, minimize="max(target.elevation)").value == 15, name
         assert net.nearest(lat=50, lon=8.003) == (6, pytest.approx(0, abs=0.01)), name
         net.save(tmp_path / "b.narrows")

@@ -96,7 +96,13 @@ def degrees(net: NetworkData) -> tuple[Floats, Floats]:
     x, y, title, is_lon_lat = coordinates(net)
     crs = None if is_lon_lat else net.metadata.crs
     lons, lats = (x, y) if crs is None else unprojected(x, y, crs)
-    if (np.abs(lons) > 360).any() or (np.abs(lats) > 90).any():
+    is_off = (np.abs(lons) > 360) | (np.abs(lats) > 90)
+    if is_lon_lat and is_off.any():
+        node = int(is_off.argmax())
+        raise InputError(
+            f"{net.node_place(node)}: its {title} are {x[node]:.15g} and {y[node]:.15g}, which are not degrees."
+        )
+    if is_off.any():
         cause = "their coordinate system is not known" if crs is None else f"they are not on the Earth in {quoted(crs)}"
         raise InputError(f"The nodes' {title} are not degrees, and {cause}. Add the columns lon and lat.")
     return lons, lats

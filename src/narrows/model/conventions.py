@@ -102,8 +102,8 @@ def _aequilibrae(edges: Table, ends: list[str], directed: bool | None) -> _Readi
     code = edges.find("direction") or edges.find("dir")
     if list(map(headers.plain_name, ends)) != ["anode", "bnode"] or code is None:
         return None
-    if edges.columns[code].labels is not None and not holds_some(edges.columns[code], _AEQUILIBRAE_CODES):
-        return None  # Such as points of the compass.
+    if edges.length and not holds_some(edges.columns[code], _AEQUILIBRAE_CODES):
+        return None  # Such as bearings, or points of the compass.
     reverse, added = {}, {}
     for name, column in edges.columns.items():
         stem, back = _sides(edges, name)

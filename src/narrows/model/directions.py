@@ -17,12 +17,14 @@ ALONG, AGAINST, BOTH, NEITHER = 1, 2, 3, 0
 #: The key "" stands for an empty cell.
 Codes = Mapping[str, int]
 
-FLAGS: Codes = dict.fromkeys(("true", "yes", "1"), ALONG) | dict.fromkeys(("false", "no", "0"), BOTH)
+FLAGS: Codes = dict.fromkeys(("true", "t", "yes", "y", "1"), ALONG) | dict.fromkeys(
+    ("false", "f", "no", "n", "0"), BOTH
+)
 _ONE_WAY: Codes = {
     **FLAGS,
-    **dict.fromkeys(("y", "ft", "forward"), ALONG),
+    **dict.fromkeys(("ft", "forward"), ALONG),
     **dict.fromkeys(("-1", "tf", "reverse", "backward"), AGAINST),
-    **dict.fromkeys(("", "n", "b", "both", "alternating"), BOTH),
+    **dict.fromkeys(("", "b", "both", "alternating"), BOTH),
     "reversible": NEITHER,
 }
 

@@ -136,7 +136,9 @@ class NetworkData:
         if name not in self.signed:
             return concatenate(column, self.edges.columns[self.metadata.reverse_columns.get(name, name)])
         rows, shifts = np.arange(len(column)), len(column) * stated_backwards(self.edges, self.source_column)
-        return concatenate(column, negated(column)).take(np.concatenate([rows + shifts, rows + len(column) - shifts]))
+        return concatenate(column, negated(name, column)).take(
+            np.concatenate([rows + shifts, rows + len(column) - shifts])
+        )
 
     def differs_by_direction(self, name: str) -> bool:
         return name in self.signed or name in self.metadata.reverse_columns

@@ -11,6 +11,7 @@ from narrows.model.headers import by_plain_name, plain_name
 from narrows.model.table import NO_NUMBER, Mask, Table
 
 _REVERSE = re.compile(r"(?i:reverse)(?:[_ -]|(?=[A-Z][a-z]))(.+)")
+_COST_LIKE = re.compile("(?i)cost|time|len|dist|weight|duration|speed")
 _GAP = re.compile("|".join(map(re.escape, ["", *NO_NUMBER])), re.IGNORECASE)
 _NEGATIVE = re.compile(r"(?i)[-−][0-9.i].*")
 _READABLE = re.compile(rf"(?i)[-−+]?([0-9.][0-9.,:e+ a-z]*(-[0-9]+)?|inf(inity)?)|{_GAP.pattern}")
@@ -61,6 +62,12 @@ def _gate(edges: Table, names: list[str]) -> str | None:
 def two_ways(edges: Table, reverse: dict[str, str]) -> Ways | None:
     gate = _gate(edges, list(reverse))
     if gate is None:
+        if not any(map(_COST_LIKE.search, reverse)):
+            warnings.warn(
+                f"{edges.origin}: {listed(reverse.values())} is taken to say that every row has a way back, as in a "
+                "pgRouting table. If that is not so, rename it.",
+                stacklevel=2,
+            )
         return None
     along, against = not_negative(edges, gate), not_negative(edges, reverse[gate])
     for name in (gate, reverse[gate]):
@@ -99,6 +106,9 @@ def flow_ways(edges: Table, reverse: dict[str, str], ways: Ways | None) -> Ways 
         return ways
     is_open = not_negative(edges, name)
     if name not in reverse:
+        if reverse and (is_doubtful := (edges.columns[name].values > 0) & ~ways[0]).any():
+            advice = " With a column reverse_capacity, the capacities alone decide."
+            _warn(edges, is_doubtful, "its cost is negative, so no flow runs along this row", advice)
         return (is_open & ways[0] if reverse else is_open), is_open & ways[1]
     back = edges.columns[reverse[name]]
     return is_open, not_negative(edges, reverse[name]) & (True if back.missing is None else ways[1] | ~back.missing)

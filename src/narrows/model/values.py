@@ -60,19 +60,19 @@ def as_given(label: Any) -> Any:
 
 
 def elements_of(label: object) -> tuple[Any, ...] | None:
-    """Those of a list, or of text that spells one as Python, NumPy, JSON or PostgreSQL does. Otherwise None."""
+    """Those of a list, or of text that spells one as Python, JSON or a database does. Otherwise None."""
     if isinstance(label, tuple):
         return label
     brackets = label[:1] + label[-1:] if isinstance(label, str) else ""
     if not isinstance(label, str) or brackets not in ("[]", "{}", "()") or (brackets == "()" and "," not in label):
         return None
-    if brackets == "{}" and re.fullmatch(r"[^{}'\":]+", label[1:-1]):
-        return tuple(None if word == "NULL" else word for word in map(str.strip, label[1:-1].split(",")))
     inside, elements, start = label[1:-1].strip(), [], 0
     while start < len(inside):
         match = _ELEMENT.match(inside, start)
-        if match is None:
-            return None
+        if match is None:  # Databases leave out the quotes. GDAL starts with a count.
+            words = re.fullmatch(r"""[\[{]([^][{}()'":]+)[]}]|\([0-9]+:(.*)\)""", label)
+            parts = words and map(str.strip, (words[1] or words[2]).split(","))
+            return tuple(None if word == "NULL" else word for word in parts) if parts else None
         kind = str(match.lastgroup)
         read: Any = {"text": _unquoted, "integer": int, "decimal": float}.get(kind)
         elements.append(read(match[kind]) if read else {"t": True, "f": False}.get(match[kind][0].lower()))
@@ -98,7 +98,9 @@ def duration_seconds(label: object) -> Fraction | None:
     if not isinstance(label, (str, datetime.time)):
         return None
     text = str(label).strip()
-    match = _DURATION.fullmatch(text) or _ISO_DURATION.fullmatch(text)
+    match = _DURATION.fullmatch(
+        f"{text} 0:00:00" if text.endswith((" day", " days")) else text
+    ) or _ISO_DURATION.fullmatch(text)
     if match is None or not any(match.groups()):
         return None
     days, hours, minutes, seconds = map(Fraction, match.groups("0"))

@@ -17,12 +17,16 @@ _UNIT = "(pct|perc?|percent(age)?|deg(rees)?|m|met(er|re)s|ft|feet)?"
 _SIGNED = re.compile(f"(grade|incline){_UNIT}")
 #: These often hold steepness alone, so they count as signed only where some value is negative.
 _MAYBE_SIGNED = re.compile(f"(slope|gradient|rise|elev(ation)?(change|diff)){_UNIT}")
+#: From here down, a value stands for none, as -9999 does in a raster.
+_NO_DATA = -999
 _AMOUNT = re.compile(r"\s*([-+]?)([0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?)(\s*[%°]?)\s*")
 
 
 def signed_columns(edges: Table) -> tuple[str, ...]:
     names = {name: re.sub(r"[\W_]", "", name.lower()) for name in edges.columns}
-    return tuple(name for name, plain in names.items() if _is_signed(plain, edges.columns[name]))
+    signed = tuple(name for name, plain in names.items() if _is_signed(plain, edges.columns[name]))
+    has_bearing = has_first_nodes(names) and "bearing" in names and edges.columns["bearing"].kind == "decimal"
+    return (*signed, "bearing") if has_bearing else signed
 
 
 def _is_signed(name: str, column: Column) -> bool:
@@ -35,11 +39,15 @@ def _is_signed(name: str, column: Column) -> bool:
 
 def has_negative(column: Column) -> bool:
     if column.labels is None:
-        return bool((column.values < 0).any())
+        return bool(((column.values < 0) & (column.values > _NO_DATA)).any())
     return any(re.search(r"(?i)(^|[\s'\"\[,])(-[0-9.]|down\b)", str(label)) for label in column.labels)
 
 
-def negated(column: Column) -> Column:
+def negated(name: str, column: Column) -> Column:
+    if name == "bearing":
+        return Column(
+            (column.values + 180) % 360 * (True if column.missing is None else ~column.missing), column.missing
+        )
     return Column(0 - column.values, column.missing) if column.labels is None else relabelled(column, _negative)
 
 
@@ -74,8 +82,12 @@ def stated_backwards(edges: Table, source: str) -> Mask:
 
 def drawn_backwards(edges: Table, source: str) -> Mask:
     """The rows whose lines run from target to source: those too whose GMNS ``dir_flag`` is -1."""
-    backwards, name = stated_backwards(edges, source), by_plain_name(edges.columns).get("dirflag")
+    return stated_backwards(edges, source) | has_dir_flag(edges, "-1")
+
+
+def has_dir_flag(edges: Table, *values: str) -> Mask:
+    name = by_plain_name(edges.columns).get("dirflag")
     if name is None:
-        return backwards
+        return np.zeros(edges.length, np.bool_)
     words, places = words_of(edges.columns[name])
-    return np.asarray(backwards | np.array([word == "-1" for word in words], np.bool_)[places])
+    return np.asarray(np.array([word in values for word in words], np.bool_)[places])

@@ -6,6 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from narrows.errors import InputError
+from narrows.geo.coordinates import coordinates, own_coordinates
+from narrows.geo.line_ends import ends_of
 from narrows.model.convert import concatenate
 from narrows.model.network_data import NetworkData
 from narrows.model.shapes import geometry_column, has_shapely, is_binary, is_shape, shapes_of, turned
@@ -27,12 +30,28 @@ def travelled(net: NetworkData, arcs: NDArray[Any]) -> dict[str, list[Any]]:
             columns[name] = column.take(rows).to_list()
     if geometry in columns and geometry not in reverse:
         lines = columns[geometry]
-        for place in np.flatnonzero(runs_against_line(net, arcs)).tolist():
+        for place in np.flatnonzero(_start_at_head(net, arcs, lines)).tolist():
             lines[place] = turned(lines[place])
     return columns
 
 
+def _start_at_head(net: NetworkData, arcs: NDArray[Any], lines: list[Any]) -> NDArray[np.bool_]:
+    """The nodes' places show it, where a line plainly fits them one way round."""
+    stated = runs_against_line(net, arcs)
+    try:
+        places = (own_coordinates(net) if net.metadata.crs else coordinates(net)) if has_shapely() else None
+    except InputError:
+        return stated
+    if places is None:
+        return stated
+    nodes = np.column_stack([net.graph.tail[arcs], net.graph.head[arcs]])
+    ends, tips = places.x[nodes] + 1j * places.y[nodes], ends_of(shapes_of(lines))
+    along, against = (np.abs(ends - drawn).sum(axis=1) for drawn in (tips, tips[:, ::-1]))
+    return np.asarray((2 * against < along) | (stated & ~(2 * along < against)))
+
+
 def runs_against_line(net: NetworkData, arcs: NDArray[Any]) -> NDArray[np.bool_]:
+    """By what the table states."""
     edges, count = net.edges, net.graph.edge_count
     is_backwards = net.cache.get("drawn backwards", lambda: drawn_backwards(edges, net.source_column), count)
     return np.asarray(is_backwards[net.graph.rows(arcs)] != (arcs >= count))

@@ -26,7 +26,7 @@ from narrows.query.numbers import Numbers, plain
 from narrows.query.resource import RESOURCE_BYTES_PER_ARC, Resource
 from narrows.query.rounding import rounded_criterion
 from narrows.query.scales import NO_LIMIT, Linear, Ranked
-from narrows.query.syntax import Node
+from narrows.query.syntax import Node, as_name
 
 _NO_NAMES: Mapping[str, Criterion] = {}
 _LEANS: Mapping[str, Lean] = {"sum": 0, "min": -1, "max": 1}
@@ -179,4 +179,6 @@ def refuse_negative(net: NetworkData, name: str, values: Numbers, allowed: Mask 
             and (own is None or own in net.signed)
             and bool(net.signed or net.metadata.reverse_columns)
         )
+        if way and own in net.signed:
+            advice = f"It changes its sign with the direction; for its size alone, write abs({as_name(own)})."
         raise InputError(f"{net.edge_place(arc)}: {quoted(name if cell == own else cell)} is {value}{way}. {advice}")

@@ -172,7 +172,7 @@ class _Evaluation:
         if op == "element":
             return self.element(node)
         if op in ("+", "-", "*", "/", "**", *_REAL):
-            return self.arithmetic(node)
+            return self.arithmetic(node, lean)
         if op in ("greatest", "least"):
             return self.extreme(node, lean)
         if op == "if":
@@ -262,8 +262,11 @@ class _Evaluation:
         numbers, faults = self.numbers(node, lean=lean)
         return (numbers.units if numbers.special is None else numbers.floats()) != 0, faults
 
-    def arithmetic(self, node: Node) -> _Value:
-        operands, own_faults = zip(*map(self.numbers, node.args), strict=True)
+    def arithmetic(self, node: Node, lean: Lean) -> _Value:
+        is_scaled = any(arg.op == "number" and arg.value > 0 for arg in node.args[node.op == "/" :])
+        lean = lean if node.op in ("+", "-") or (node.op in ("*", "/") and is_scaled) else 0
+        pairs = zip(node.args, (lean, _opposite(lean) if node.op == "-" else lean), strict=False)
+        operands, own_faults = zip(*(self.numbers(arg, lean=own) for arg, own in pairs), strict=True)
         if node.op in _REAL:
             result = real(_REAL[node.op], *operands)
         else:

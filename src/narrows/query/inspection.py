@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import partial
 
 from narrows.errors import listed, nearest_name, printable, quoted
+from narrows.model.metadata import GMNS, OSMNX
 from narrows.model.network_data import NetworkData
 from narrows.model.table import Column
 from narrows.model.values import elements_of
@@ -91,9 +92,9 @@ def _absent_values(net: NetworkData, node: Node) -> Iterator[str]:
 
 
 def _doubtful_signs(net: NetworkData, node: Node) -> Iterator[str]:
-    """In a table that does not state its own directions, a grade that is never negative may be steepness alone."""
+    """Unless a convention defines it, a grade that is never negative may be steepness alone."""
     for name in sorted(columns_in(net, node, "abs").intersection(net.signed)):
-        column, is_stated = net.edges.columns[name], net.metadata.convention or net.metadata.ways
+        column, is_stated = net.edges.columns[name], net.metadata.convention in (GMNS, OSMNX)
         if not is_stated and (column.values.any() or column.labels is not None) and not has_negative(column):
             yield (
                 f"The column {quoted(name)} is never negative, but it is taken to change its sign against its row. "

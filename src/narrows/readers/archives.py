@@ -55,6 +55,8 @@ def chosen_member(name: str, archive: Archive, wanted: str | None, points: bool)
         raise InputError(f"{name} has no single file {quoted(wanted)}. It holds {listed(data)}.")
     shapes = [each for each in data if each.lower().endswith(".shp")]
     found = [each for each in shapes if _shape_type(archive[each]()) in (_POINTS if points else _LINES)] or data
+    if points:
+        found = [each for each in found if paths[each].stem in ("node", "nodes")] or found
     if len(found) > 1:
         advice = "Unzip the one that is meant." if points else "Choose one with layer= (--layer), or unzip it."
         raise InputError(f"{name} holds several files: {listed(found)}. {advice}")

@@ -46,7 +46,7 @@ def assembled(edges: Table, nodes: Table | None, options: Options, has_conventio
 
         contents = from_table(edges, nodes, options)
     else:
-        if ends and edges.geometry is not None and has_shapely() and find_spec("pyproj"):
+        if ends and geometry_column(edges) and has_shapely() and find_spec("pyproj"):
             from narrows.readers.gis.network import with_lengths
 
             edges, nodes = with_lengths(edges, nodes, ends)

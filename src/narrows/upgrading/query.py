@@ -84,18 +84,23 @@ def _columns(net: NetworkData, argument: object) -> set[str]:
 def _of_all_lanes(net: NetworkData, capacity: object, max_capacity: object) -> object:
     """GMNS gives the capacity of one lane."""
     lanes = net.edges.find("lanes")
-    if net.metadata.convention != GMNS or lanes is None or str(capacity or "capacity").strip().lower() != "capacity":
+    if net.metadata.convention != GMNS or lanes is None or not isinstance(capacity, str | None):
         return capacity
-    most = {name.lower() for name in _columns(net, max_capacity)}
-    if "capacity" not in most or "lanes" in most:
-        column = net.edges.columns[lanes]
-        return capacity if column.missing is not None and column.missing.all() else "capacity * lanes"
-    warnings.warn(
-        "GMNS gives the capacity of one lane, and so this plan is for one lane. For all of them, write "
-        "capacity * lanes in both capacity and max_capacity.",
-        stacklevel=4,
-    )
-    return capacity
+    own, most = ({name.lower() for name in _columns(net, each)} for each in (capacity, max_capacity))
+    missing = net.edges.columns[lanes].missing
+    if "lanes" in own or (missing is not None and missing.all()):
+        return capacity
+    if parse_per_edge(capacity or "capacity").op != "column" or ("capacity" in most and "lanes" not in most):
+        warnings.warn(
+            "GMNS gives the capacity of one lane, and so this plan is for one lane. For all of them, multiply by "
+            "lanes in capacity and in max_capacity.",
+            stacklevel=4,
+        )
+        return capacity
+    has_capacity = net.edges.columns[net.edges.resolve("capacity")].values > 0
+    for row in () if missing is None else np.flatnonzero(missing & has_capacity)[:1].tolist():
+        warnings.warn(f"{net.edges.place(row)}: {quoted(lanes)} is empty, and counts as one.", stacklevel=4)
+    return "capacity * lanes" if missing is None else "capacity * coalesce(lanes, 1)"
 
 
 def _terminals(net: NetworkData, source: Any, target: Any) -> tuple[Nodes, Nodes]:

@@ -87,6 +87,8 @@ def test_pieces_share_their_lines_totals(read):
         between(net, (0, 0), (100, 50), minimize="toll")
     with pytest.warns(UserWarning, match=r"write toll \* \(speed > 9\) \* share"):
         between(net, (0, 0), (100, 50), minimize="toll * (speed > 9)")
+    with pytest.warns(UserWarning, match=r"write toll \* share"):
+        between(net, (0, 0), (100, 50), battery=narrows.Battery("toll", 99))
     with pytest.warns(UserWarning, match='"time" is already divided'):
         between(net, (0, 0), (100, 50), minimize="time * share")
 
@@ -139,6 +141,8 @@ def test_ids_that_contradict_the_geometry_are_reported(read, lines, ids, message
     frame = layer(lines, u=[1, ids[0]], v=[2, ids[1]])
     with pytest.warns(UserWarning, match=message):
         read(frame)
+    with pytest.warns(UserWarning, match=message):
+        narrows.Network(pd.DataFrame(frame.to_wkt()))
     assert (between(read(frame, join="ends"), (0, 0), (200, lines[1][0][1])) == 200) == ("far" not in message)
 
 
@@ -196,9 +200,10 @@ def test_postgis_geometry_brings_its_coordinate_system(write):
         assert between(narrows.read(write(f"name,geom\nHigh Street,{cell}\n")), (0, 0), (400, 0)) == 400
 
 
-def test_a_bad_coordinate_names_its_line(write):
-    net = narrows.read(write("u,v\n1,2\n"), write("id,lon,lat\n1,8,50\n2,#VALUE!,50\n", "nodes.csv"))
-    with pytest.raises(narrows.InputError, match='line 3 \\(node 2\\): "lon" is "#VALUE!"'):
+@pytest.mark.parametrize("cell", ["#VALUE!", "950.2"])
+def test_a_bad_coordinate_names_its_line(write, cell):
+    net = narrows.read(write("u,v\n1,2\n"), write(f"id,lon,lat\n1,8,50\n2,{cell},50\n", "nodes.csv"))
+    with pytest.raises(narrows.InputError, match=rf"line 3 \(node 2\): .*{cell}"):
         net.nearest(lat=50, lon=8)
 
 

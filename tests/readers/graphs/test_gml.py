@@ -57,6 +57,11 @@ def test_the_numbers_that_networkx_keeps_as_labels_are_the_ids(read):
     assert net.edges["tags"].to_list() == [["steps"], ["a", "b"], None]
 
 
+def test_labels_that_could_pass_for_other_nodes_ids_are_reported(read):
+    with pytest.warns(UserWarning, match='node 0 has the label "1", which is another'):
+        read("\n".join(nx.generate_gml(nx.path_graph([1, 2, "depot"]))))
+
+
 def test_what_networkx_writes_comes_back(read):
     graph = nx.Graph([(0, 1, {"big": 2**40, "time": math.inf}), (1, 2, {"big": 1, "time": 1e-9})])
     assert read("\n".join(nx.generate_gml(graph))).edges.rows() == [(0, 1, 2**40, math.inf), (1, 2, 1, 1e-9)]

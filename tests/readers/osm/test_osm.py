@@ -180,6 +180,7 @@ def test_elements_may_come_in_any_order_with_any_ids(read):
         ("drive", "highway=primary maxspeed=GB:nsl_single", 4.15),
         ("drive", "highway=primary maxspeed=walk", 57.19),
         ("drive", "highway=primary maxspeed=50;36", 11.12),
+        ("drive", "highway=primary maxspeed:type=DE:zone30", 13.34),
         ("bike", "route=ferry", 80.06),
         ("walk", "route=ferry duration=01:30", 5400),
         ("walk", "route=ferry duration=20", 1200),

@@ -14,7 +14,7 @@ from narrows.geo.places import great_circle
 from narrows.model.convert import from_objects
 from narrows.model.node_ids import number_nodes
 from narrows.model.table import Column, Table
-from narrows.model.way_back import drawn_backwards
+from narrows.model.way_back import drawn_backwards, has_dir_flag
 from narrows.readers.gis.lines import Lines, Plane
 
 #: Drawn lines often stop a little short of their junction.
@@ -95,7 +95,7 @@ def warn_of_contradictions(table: Table, ends: list[str], points: Floats, plane:
         (is_far, f"its {source} or {target} is also the id of a place far from this line", by_geometry),
         (is_twin, "it ends where another line does, but their ids keep them apart", by_geometry),
         (
-            against.sum(axis=1) < along.sum(axis=1),
+            (against.sum(axis=1) < along.sum(axis=1)) & ~has_dir_flag(table, "0", ""),
             f"this line or its neighbour is not drawn from {source} to {target}",
             "So do one-way rules and signed values.",
         ),

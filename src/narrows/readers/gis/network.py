@@ -127,15 +127,14 @@ def _split(table: Table, drawn: Lines, plane: Plane, stops: Floats, join: str) -
 
 
 def with_lengths(edges: Table, nodes: Table | None, ends: list[str]) -> tuple[Table, Table | None]:
-    """A data frame or GeoParquet table with ids and geometry. It is checked as a layer is, but keeps its columns."""
-    assert edges.geometry is not None
-    plane, shapes = Plane.of(edges.crs, edges.origin), column_shapes(edges.columns[edges.geometry])
+    """A table with ids and geometry is checked as a layer is, but keeps its columns. Marked geometry gives a length."""
+    plane, shapes = Plane.of(edges.crs, edges.origin), column_shapes(edges.columns[str(geometry_column(edges))])
     tips = ends_of(shapes)
     is_drawn = np.isfinite(tips).all(axis=1)
     if not is_drawn.any():
         return edges, nodes
     try:
-        if not edges.find("length"):
+        if edges.geometry is not None and not edges.find("length"):
             length = to_column(np.where(is_drawn, lengths_of(shapes, plane, edges.place), np.nan))
             edges = edges.with_columns({"length": length} if length else {})
         if is_drawn.all() and all(edges.columns[name].missing is None for name in ends):
@@ -143,6 +142,8 @@ def with_lengths(edges: Table, nodes: Table | None, ends: list[str]) -> tuple[Ta
             warn_of_contradictions(edges, ends, placed, plane)
     except InputError as error:  # Queries that need no places still work.
         warnings.warn(str(error), stacklevel=2)
+    if edges.crs is None:
+        return edges, nodes
     return edges, nodes and _in_degrees_if_apart(nodes, edges.crs, bool(np.nanmax(np.abs(tips)) > 1000))
 
 

@@ -2,6 +2,7 @@
 
 import html
 import re
+import warnings
 from collections.abc import Iterator
 from html.entities import html5
 
@@ -62,6 +63,11 @@ def _by_labels(contents: Contents) -> Contents:
     if ids.to_list() != list(range(nodes.length)) or len(set(labels)) < len(labels):
         return contents
     if not all(isinstance(label, str) and re.fullmatch("0|-?[1-9][0-9]{0,17}", label) for label in labels):
+        for row, label in enumerate(map(str, labels)):
+            if re.fullmatch(r"[0-9]{1,9}(\.0)?", label) and row != float(label) < len(labels):
+                cause = f"node {row} has the label {quoted(label)}, which is another node's id. Queries go by the ids"
+                warnings.warn(f"{nodes.place(row)}: {cause}.", stacklevel=2)
+                break
         return contents
     own = Column(np.array(list(map(int, labels)), np.int64))
     if (own.values == ids.values).all():

@@ -26,6 +26,8 @@ from narrows.readers.osm.profiles import BACKWARD, FERRIES, PROFILES, Profile, c
 from narrows.readers.osm.tags import LIMITS, Doubts, Tags
 
 _TEXT = ("name", "highway", "surface", "cycleway", "access")
+#: Without a maxspeed, a code under one of these keys still caps the speed.
+_ZONE_KEYS = ("maxspeed:type", "source:maxspeed", "zone:maxspeed", "zone:traffic")
 _Places = NDArray[np.intp]
 
 
@@ -136,13 +138,14 @@ def _open_ways(extract: Extract, profile: Profile, doubts: Doubts) -> tuple[list
         highway = way.tags["highway"].lower()
         is_roofed = tags.has("tunnel") or tags.has("covered") or tags.has("indoor")
         incline = tags.number("incline", units.slope)
+        zone = min(units.speed(tags.get(key, "")) or np.inf for key in _ZONE_KEYS)
         for side, access in sides:
             maxspeed = tags.number("maxspeed" + side if tags.get("maxspeed" + side) else "maxspeed", units.speed)
             passages.append(
                 _Passage(
                     way=len(ways),
                     is_backward=side == BACKWARD,
-                    speed=travel_speed(profile, highway, access, maxspeed),
+                    speed=min(travel_speed(profile, highway, access, maxspeed), zone if np.isnan(maxspeed) else np.inf),
                     duration=tags.number("duration", units.seconds) if highway in FERRIES else np.nan,
                     way_id=way_id,
                     name=tags.get("name"),

@@ -9,8 +9,10 @@ from narrows.readers.osm import units
 Doubts = dict[tuple[str, str], dict[str, None]]
 
 LIMITS = {"maxheight": units.metres, "maxwidth": units.metres, "maxweight": units.tonnes}
-#: The actual and the permitted gross weight, for all vehicles and for lorries.
-_WEIGHTS = ("maxweight", "maxweightrating", "maxweight:hgv", "maxweightrating:hgv")
+#: The actual and the permitted gross weight, for all vehicles and for goods vehicles.
+_WEIGHTS = tuple(
+    key + group for key in ("maxweight", "maxweightrating", "maxgcweight") for group in ("", ":hgv", ":goods")
+)
 LIMIT_KEYS = (*_WEIGHTS, "maxheight", "maxwidth", "maxheight:physical", "maxwidth:physical")
 _NO_LIMIT = ("none", "default", "unsigned", "no_sign", "no_indications")
 

@@ -16,7 +16,7 @@ _NUMBER = r"([0-9]{1,9}(?:\.[0-9]+|,[0-9]{1,2})?|\.[0-9]+)"
 _QUANTITY = re.compile(rf"{_NUMBER}\s*([a-z/]*)")
 _FEET_AND_INCHES = re.compile(rf"(?:{_NUMBER}\s*(?:'|ft|feet))?\s*(?:{_NUMBER}\s*(?:\"|''|in))?")
 _SLOPE = re.compile(rf"([-+]?){_NUMBER}\s*([%°]?)")
-_SPEED_ZONE = re.compile(r"[a-z]{2}:zone:?([0-9]{1,3})")
+_SPEED_ZONE = re.compile(r"[a-z]{2}:(?:zone:?)?([0-9]{1,3})")
 _TYPOGRAPHY = str.maketrans("\u2019\u2032\u201d\u2033\u2212", "''\"\"-")
 
 _METRES = dict.fromkeys(("", "m", "metre", "metres", "meter", "meters"), 1.0) | {

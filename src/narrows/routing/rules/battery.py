@@ -16,6 +16,7 @@ from narrows.query.costs import addends_of, both, only_finite, refuse_negative
 from narrows.query.criterion import Criterion
 from narrows.query.evaluate import allowed_arcs, edge_numbers
 from narrows.query.exact import ExactResource
+from narrows.query.inspection import warn_of_slips
 from narrows.query.measures import parse_per_edge, require_text
 from narrows.query.numbers import Numbers, amount, plain, usual
 from narrows.query.rounding import in_units, power_of_ten_above, rounded_criterion
@@ -51,7 +52,9 @@ class Charge(Rule):
         if start > capacity:
             raise InputError(f"The battery starts with {plain(start)}, more than its capacity of {plain(capacity)}.")
         allowed = allowed_arcs(net, where)
-        uses = edge_numbers(net, parse_per_edge(require_text(battery.use, "use", "kwh")), allowed)
+        use = parse_per_edge(require_text(battery.use, "use", "kwh"))
+        uses = edge_numbers(net, use, allowed)
+        warn_of_slips(net, [use], [use])
         if uses.special is not None:
             refuse_negative(net, battery.use, Numbers(uses.special, 0), allowed, "No edge can give endless energy.")
             allowed = both(allowed, uses.special == 0)

@@ -19,6 +19,7 @@ from narrows.query.cells import as_number
 from narrows.query.costs import criterion_of
 from narrows.query.criterion import Criterion
 from narrows.query.evaluate import to_numbers
+from narrows.query.inspection import warn_of_slips
 from narrows.query.measures import clock_seconds, parse_per_edge, require_text, total_of
 from narrows.query.numbers import Numbers, exact_number, plain
 from narrows.query.rounding import rounded_criterion
@@ -66,6 +67,7 @@ class Clock(Rule):
         self.key = repr(windows), where and where.key
         self.seconds = _SECONDS[windows.unit]
         travel = parse_per_edge(require_text(windows.travel, "travel", "time"))
+        warn_of_slips(net, [travel], [travel])
         if self.seconds > 1 and travel.op == "column" and _has_durations(net, travel.value):
             travel = parse_per_edge(f"{travel.written} / {self.seconds}")
         self.travel = criterion_of(net, total_of(travel), where)
