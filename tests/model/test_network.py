@@ -1,4 +1,5 @@
 import re
+import weakref
 
 import networkx as nx
 import numpy as np
@@ -123,3 +124,12 @@ def test_a_node_missing_from_the_node_table_is_named():
     net = narrows.Network({"source": [1], "target": [2]}, {"id": [1], "height": [5]})
     with pytest.raises(narrows.InputError, match="no row for node 2"):
         net.route(1, 2, minimize="max(target.height)")
+
+
+def test_a_network_is_freed_as_soon_as_it_is_dropped():
+    net = narrows.Network({"source": [0], "target": [1], "time": [2], "capacity": [3]}, {"id": [0, 1], "open": [0, 5]})
+    net.route(0, 1, minimize="time", windows=narrows.Windows(closes=None), battery=narrows.Battery("time", 9))
+    net.upgrade(0, 1, budget=1)
+    graph = weakref.ref(net._data.graph)
+    del net
+    assert graph() is None

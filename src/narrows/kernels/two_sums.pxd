@@ -6,10 +6,10 @@ cdef struct Visit:
     int first_hop
     int end_hop
 
-# An arc that may be of use, with what it adds to a label's key and tie, and its head's row in the region.
+# An arc that may be of use, with what it adds to a label's key and tie, and its head's entry for a region's first line.
 cdef struct Hop:
     long long key
     long long tie
+    double entry
     int head
     int slot
-    int row

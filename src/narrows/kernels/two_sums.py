@@ -38,22 +38,40 @@ class Region:
     def __init__(self, lines: cython.double[:, ::1], entries: cython.double[:, ::1], rows: cython.int[::1]) -> None:
         require(lines.shape[1] == 3 and lines.shape[0] == entries.shape[1], "lines that do not match their entries")
         self.lines, self.entries, self.rows = lines, entries, rows
-        self.line, self.count = cython.address(lines[0, 0]), lines.shape[0]
+        self.count = lines.shape[0]
+        self.line = cython.address(lines[0, 0]) if self.count else cython.cast(cython.p_double, 0)
 
     @cython.cfunc
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def admits(self, key: cython.double, tie: cython.double, row: cython.int) -> cython.bint:
+    def entry(self, node: cython.int) -> cython.double:
+        return self.entries[self.rows[node], 0]
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def height(self, key: cython.double, tie: cython.double, entry: cython.double) -> cython.double:
+        """On the first line. Along a route it never falls, since the entries come from a tree of least totals."""
+        return self.line[0] * key + self.line[1] * tie + entry
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def admits(self, key: cython.double, tie: cython.double, node: cython.int) -> cython.bint:
         line: cython.p_double = self.line
-        entry: cython.p_double = cython.address(self.entries[row, 0])
-        if self.count == 1:
-            return line[0] * key + line[1] * tie + entry[0] <= line[2]
+        entry: cython.p_double = cython.address(self.entries[self.rows[node], 0])
         is_under: cython.bint = False
         index: cython.Py_ssize_t
         for index in range(self.count):
             is_under |= line[3 * index] * key + line[3 * index + 1] * tie + entry[index] <= line[3 * index + 2]
         return is_under
+
+
+#: A region of no lines bounds nothing.
+EVERYWHERE = cython.declare(Region, Region(np.empty((0, 3)), np.empty((0, 0)), np.empty(0, np.int32)))
 
 
 @cython.final
@@ -88,7 +106,8 @@ class TwoSums:
     # What a route may add to the key and the tie of the source's label.
     key_slack: cython.longlong
     tie_slack: cython.longlong
-    region: Region | None
+    region: Region
+    line_slack: cython.double  # The same under a region's only line.
     finish_cost: Workspace
     finish_use: Workspace
     best: cython.longlong
@@ -111,7 +130,7 @@ class TwoSums:
         ``completions`` are the cost and use of some route from each node to the target, and a cost to beat. A label
         whose completion beats it is found at once. The upper bound then falls below it, and the region with it.
         """
-        self.graph, self.keep_alive, self.stopping, self.region = graph, costs, stopping, region
+        self.graph, self.keep_alive, self.stopping, self.region = graph, costs, stopping, region or EVERYWHERE
         self.cost, self.use = graph.by_slot(costs[0]), graph.by_slot(costs[1])
         self.cost_ahead, self.use_ahead = bounds
         graph.totals_of(self.cost_ahead)
@@ -124,6 +143,8 @@ class TwoSums:
         self.later_limit, self.least_use = self.limit, self.use_ahead.at(ends[0])
         key: cython.longlong = self.cost_ahead.at(ends[0])
         self.key_slack, self.tie_slack = self.upper - key, self.limit - self.least_use
+        if self.region.count == 1:
+            self.line_slack = self.region.line[2] - self.region.height(key, self.least_use, self.region.entry(ends[0]))
         self.seen = Workspace(graph.pool, False)
         self.visits, self.hops = Block(cython.sizeof(Visit), stopping), Block(cython.sizeof(Hop), stopping)
         self.frontier = Frontier(graph, 0, False, stopping)
@@ -150,7 +171,11 @@ class TwoSums:
         parent: cython.int = 0
         slot: cython.int = 0
         direct: cython.pointer[Hop] = cython.NULL  # A child with its parent's key, which can skip the queue.
-        region: Region | None = self.region
+        lines: cython.int = self.region.count
+        key_weight: cython.double = self.region.line[0] if lines else 0
+        tie_weight: cython.double = self.region.line[1] if lines else 0
+        allowance: cython.double = self.region.line[2] if lines else 0
+        fall: cython.longlong = 0  # Of the upper bound, which the region follows.
         index: cython.int
         work: cython.int = 0
         self.found = -1
@@ -185,6 +210,7 @@ class TwoSums:
                 if tie + visit.finish_tie <= limit and key + visit.finish_key < self.best:
                     self.best, self.found = key + visit.finish_key, parent
                     upper = min(upper, self.best - 1)
+                    fall = self.upper - upper
                 # A second label with the same key made the first one needless. Past one in five, order the ties.
                 self.waste += 4 if visit.last_key == key else -1 if self.waste else 0
                 self.frontier.orders_ties |= self.waste > 2000
@@ -196,7 +222,9 @@ class TwoSums:
                     next_tie: cython.longlong = tie + hop.tie
                     if (next_tie >= least_tie[hop.head]) | (next_tie > limit) | (next_key > upper):
                         continue
-                    if region is not None and not region.admits(next_key + (self.upper - upper), next_tie, hop.row):
+                    if lines == 1 and key_weight * (next_key + fall) + tie_weight * next_tie + hop.entry > allowance:
+                        continue
+                    if lines > 1 and not self.region.admits(next_key + fall, next_tie, hop.head):
                         continue
                     if hop.key or direct or self.frontier.orders_ties:
                         self.frontier.push(next_key, next_tie, hop.head, parent, hop.slot)
@@ -240,7 +268,11 @@ class TwoSums:
             hop.key = self.cost[slot] + (there if there >= 0 else self.cost_ahead.fill(hop.head)) - cost_here
             if hop.key > self.key_slack:
                 continue
-            hop.row = 0 if self.region is None else self.region.rows[hop.head]
+            hop.entry = 0
+            if self.region.count == 1:
+                hop.entry = self.region.entry(hop.head)
+                if self.region.height(hop.key, hop.tie, hop.entry - self.region.entry(node)) > self.line_slack:
+                    continue
             prefetch(self.graph.head + self.graph.first[hop.head])
             prefetch(self.cost + self.graph.first[hop.head])
             prefetch(self.use + self.graph.first[hop.head])

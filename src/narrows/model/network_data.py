@@ -83,6 +83,12 @@ class NetworkData:
         vars(twin).update(vars(self), hierarchies=dict(self.hierarchies))
         return twin
 
+    def without_caches(self) -> "NetworkData":
+        """For what the cache keeps. If that held this network, dropping the network would not free its memory."""
+        twin = NetworkData.__new__(NetworkData)
+        twin.__setstate__(self.__getstate__())
+        return twin
+
     def for_flows(self) -> "NetworkData":
         """The network as flows through its column ``capacity`` find it, which for pgRouting is not as routes do."""
         metadata = self.metadata
@@ -92,9 +98,8 @@ class NetworkData:
         def build() -> NetworkData:
             from narrows.model.pgrouting import flow_ways
 
-            twin, ways = self.with_own_indexes(), flow_ways(self.edges, dict(metadata.reverse_columns), metadata.ways)
+            twin, ways = self.without_caches(), flow_ways(self.edges, dict(metadata.reverse_columns), metadata.ways)
             twin.open_arcs = None if ways is None else np.concatenate(ways)
-            twin._start_caches()
             return twin
 
         return self.cache.get("flows", build, self.graph.arc_count)

@@ -1,6 +1,5 @@
 """Geometry in cells: Shapely objects, WKT and WKB. Only plain WKT lines can be read without Shapely."""
 
-import json
 import re
 from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
@@ -99,6 +98,8 @@ def crs_text(crs: Any) -> str | None:
         code = crs.get("id")
         if isinstance(code, Mapping) and {"authority", "code"} <= code.keys():
             return f"{code['authority']}:{code['code']}"
+        import json
+
         return str(crs["init"]) if "init" in crs else json.dumps(crs)
     text = crs.to_string() if hasattr(crs, "to_string") else f"EPSG:{crs}" if isinstance(crs, int) else str(crs or "")
     return re.sub(r"^(?:\+init=|\{'init': ')(\w+:\w+)(?:'\})?$", r"\1", text) or None

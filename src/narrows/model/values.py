@@ -2,7 +2,6 @@
 
 import ast
 import datetime
-import json
 import re
 import warnings
 from fractions import Fraction
@@ -81,6 +80,8 @@ def elements_of(label: object) -> tuple[Any, ...] | None:
 
 
 def _unquoted(text: str) -> str:
+    import json
+
     for read in (json.loads, ast.literal_eval) if "\\" in text else ():
         try:
             with warnings.catch_warnings(action="ignore"):

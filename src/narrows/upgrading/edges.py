@@ -53,11 +53,11 @@ class EdgeValues:
         self.expressions = [where, *nodes.values()]
         may_differ = net.direction == "mixed" or net.zones is not None
         may_differ |= any(node is not None and depends_on_direction(net, node) for node in self.expressions)
-        self._net, self._can_buy, self._allowed = net, can_buy, allowed_arcs(net, where)
+        self._can_buy, self._allowed = can_buy, allowed_arcs(net, where)
         self._graph = net.graph.one_way if may_differ and not net.graph.directed else net.graph
         count = self._graph.edge_count
         self._is_open = np.ones(count, np.bool_) if self._allowed is None else self._allowed[:count]
-        values = {name: self._numbers(given, name) for name, given in arguments.items()}
+        values = {name: self._numbers(net, given, name) for name, given in arguments.items()}
         self._price = values.pop("cost")
         #: Capacities, maxima and perhaps steps.
         self._amounts = now, most, *steps = list(values.values())
@@ -82,11 +82,11 @@ class EdgeValues:
             )
         )
 
-    def _numbers(self, value: str | Exact, name: str) -> Numbers:
+    def _numbers(self, net: NetworkData, value: str | Exact, name: str) -> Numbers:
         count = self._graph.edge_count
         if isinstance(value, str):
-            numbers = edge_numbers(self._net, parse_per_edge(value), self._allowed)
-            refuse_negative(self._net, value, numbers, self._allowed, f"The {name} cannot be negative.")
+            numbers = edge_numbers(net, parse_per_edge(value), self._allowed)
+            refuse_negative(net, value, numbers, self._allowed, f"The {name} cannot be negative.")
         else:
             numbers = Numbers.of_constant(value).apply(lambda array: np.broadcast_to(array, count))
         return numbers.apply(lambda a: a[:count] if self._allowed is None else np.where(self._is_open, a[:count], 0))

@@ -51,7 +51,7 @@ class Weightings:
 
     A label's weighted total is at least ``weights . (key, tie) + entry``, where a node's entry is its weighted
     tree's total less the weighted bounds that key and tie already hold. For a label within an allowance, no term of
-    that is above the allowance. Both sides take under 20 roundings, each of 2^-53 of it at most: 2.3e-15 in all.
+    that is above the allowance. Both sides take under 40 roundings, each of 2^-53 of it at most: 4.5e-15 in all.
     """
 
     _MARGIN = 1 + 1e-14

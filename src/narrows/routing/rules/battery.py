@@ -58,7 +58,7 @@ class Charge(Rule):
         if uses.special is not None:
             refuse_negative(net, battery.use, Numbers(uses.special, 0), allowed, "No edge can give endless energy.")
             allowed = both(allowed, uses.special == 0)
-        self.net, self.key = net, ("chargers", battery.chargers)
+        self.net, self.key = net.without_caches(), ("chargers", battery.chargers)
         self.capacity, self.use = capacity, battery.use
         self.chargers = np.flatnonzero(_is_charger(net, battery.chargers)).astype(np.int32)
         self.stop_cost = stop_cost * bool(len(self.chargers))

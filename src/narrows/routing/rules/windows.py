@@ -63,7 +63,7 @@ class Clock(Rule):
     def __init__(self, net: NetworkData, windows: Windows, where: Node | None) -> None:
         if windows.unit not in tuple(_SECONDS):
             raise InputError(f"The unit of time must be one of {listed(_SECONDS)}, not {quoted(windows.unit)}.")
-        self.net = net
+        self.net = net.without_caches()
         self.key = repr(windows), where and where.key
         self.seconds = _SECONDS[windows.unit]
         travel = parse_per_edge(require_text(windows.travel, "travel", "time"))
