@@ -109,6 +109,17 @@ def test_everything_comes_back(is_fresh, path):
     assert net.route((1, 2.5), "mill").value == 70_040
 
 
+def test_a_version_2_file_keeps_its_lists_geometry_signs_and_pieces():
+    """It holds two paths that were joined at a vertex. Like the first, it is never written again."""
+    net = narrows.read(VERSION_1.with_name("version-2.narrows"))
+    route = net.route("east", "west", minimize="max(grade)", where="'steps' in kind")
+    assert (route.value, route.to_table()["kind"].to_list()) == (0.1, [["steps", "path"]] * 2)
+    assert net.edges["entrance"][0].wkt == "POINT (8.1 50)"
+    assert net.route("north", "west", minimize="count()").status == "infeasible"
+    with pytest.warns(UserWarning, match=r"write toll \* share"):
+        net.route("east", "west", minimize="toll")
+
+
 def test_the_format_knows_every_extra(path):
     village().save(path)
     metadata = parts(path.read_bytes())[0]["extras"]

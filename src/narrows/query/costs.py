@@ -117,6 +117,7 @@ def _total(
             refuse_negative(net, term.text, Numbers(values.special, 0), allowed, _NO_NEGATIVE_SUM)
             finite = both(finite, values.special == 0)
     allowed = both(allowed, finite)
+    allowed = None if allowed is None or allowed.all() else allowed  # Then the values need no copy.
     terms = [values if isinstance(values, Criterion) else only_finite(values, allowed) for values in terms]
     sums, maxima, ruled = [], [], []
     for term, values in zip(measure.terms, terms, strict=True):
