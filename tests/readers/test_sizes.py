@@ -38,13 +38,18 @@ def test_a_parquet_file_that_claims_too_many_cells_is_refused(use):
         use(file.getvalue(), "a.parquet")
 
 
-@pytest.mark.parametrize("blank", ["\n", "\r\n", "\r", " \n"])
+@pytest.mark.parametrize("blank", ["\n", "\r\n", "\r", " \n", ",,\n"])
 def test_blank_lines_are_counted_but_never_become_rows(use, monkeypatch, blank):
     read_csv = pl.read_csv  # It would give each line 103 cells.
     monkeypatch.setattr(pl, "read_csv", lambda data, **rest: read_csv(data, **rest) if len(data) < 99 else None)
     header, row = "id,source,target" + "".join(f",c{place}" for place in range(100)), '1,1,2,"a\n\nb"' + ",1" * 99
     with pytest.raises(narrows.InputError, match="line 600005: this row has 2 cells"):
         use(f"{blank * 300_000}{header}\n{row}{blank * 300_001}7,8\n", "a.csv")
+
+
+def test_rows_of_separators_alone_never_become_cells(write, monkeypatch):
+    monkeypatch.setattr(pl, "read_csv", None)
+    assert narrows.read(write("u,v,time\n1,2,3\n" + ",,\n" * 100_000)).edges.rows() == [(1, 2, 3)]
 
 
 def test_empty_formatted_cells_take_no_room(write):

@@ -79,7 +79,10 @@ class Checkpoint:
         if version != VERSION:
             raise InputError(f"Cannot resume: {name} was written by a newer version of narrows.")
         if changed:
-            raise InputError(f"Cannot resume: the {' and the '.join(changed)} changed. Delete {name} to start again.")
+            raise InputError(
+                f"Cannot resume: the {' and the '.join(changed)} changed, or an earlier release read a file otherwise. "
+                f"Delete {name} to start again."
+            )
 
     def _is_readable(self, number: int) -> bool:
         try:

@@ -41,7 +41,7 @@ def with_conventions(contents: Contents, directed: bool | None, oneway: str | No
         ends = end_columns([name for name in edges.columns if name not in ends], None, None) or ["", ""]
     found = next(filter(None, (read(edges, ends, directed) for read in _CONVENTIONS)), _Reading("", edges))
     title, edges, ways, reverse = found
-    credit = contents.metadata.credit or (OSM_CREDIT if title == OSMNX else None)
+    credit = contents.metadata.credit or (OSM_CREDIT if title == OSMNX and "osmid" in edges.columns else None)
     metadata = contents.metadata._replace(ways=ways, reverse_columns=reverse, convention=title or None, credit=credit)
     contents = contents._replace(edges=edges, directed=ways is None and not reverse, metadata=metadata)
     return contents if oneway is None else with_one_way_column(contents, oneway, directed)

@@ -32,6 +32,8 @@ def signed_columns(edges: Table) -> tuple[str, ...]:
 def _is_signed(name: str, column: Column) -> bool:
     if column.kind == "boolean" or not (_SIGNED.fullmatch(name) or _MAYBE_SIGNED.fullmatch(name)):
         return False
+    if column.missing is not None and column.missing.all():
+        return False
     if column.labels is not None and name.startswith("grade"):  # It may be a class, such as 1, 2A and 2B.
         return has_negative(column) or all(_negative(label) != label for label in column.labels if label != "0")
     return bool(_SIGNED.fullmatch(name)) or has_negative(column)

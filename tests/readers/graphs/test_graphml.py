@@ -131,7 +131,13 @@ def test_damaged_files_give_a_network_or_an_input_error(write):
 
 
 @pytest.mark.parametrize(
-    ("texts", "cells"), [(["1.10", "1.1"], ["1.10", "1.1"]), (["1", "1.0"], ["1", "1.0"]), (["8", "8.25"], [8, 8.25])]
+    ("texts", "cells"),
+    [
+        (["1.10", "1.1"], ["1.10", "1.1"]),
+        (["1", "1.0"], ["1", "1.0"]),
+        (["8", "8.25"], [8, 8.25]),
+        (["0.0", "-0.0"], [0, 0]),
+    ],
 )
 def test_strings_become_numbers_only_if_that_respells_none(write, texts, cells):
     graph = nx.DiGraph([("a", "b", {"ref": texts[0]}), ("b", "c", {"ref": texts[1]})])

@@ -100,3 +100,9 @@ def test_a_header_that_stops_short_of_the_ten_fields_is_completed(write):
     header = "~\tinit_node\tterm_node\tcapacity\tlength\tfree_flow_time\tb\tpower\tspeed\ttoll\t\t;"
     text = f"<NUMBER OF LINKS> 1\n<END OF METADATA>\n{header}\n\t1\t2\t900\t1\t2\t0.2\t3\t30\t0\t4;\n"
     assert narrows.read(write(text, "a.tntp")).edges.select("free_flow_time", "toll", "link_type").row(0) == (2, 0, 4)
+
+
+def test_lines_are_counted_across_blank_ones(write):
+    text = "\n<NUMBER OF LINKS> 2\n~ init_node term_node w ;\n1 2 3 ;" + "\n" * 1000 + "2 3 ;\n"
+    with pytest.raises(narrows.InputError, match="line 1004: this row has 2 cells"):
+        narrows.read(write(text, "a.tntp"))

@@ -26,7 +26,7 @@ from narrows.readers.gis.lines import Lines, Plane, lengths_of, single_lines
 _TOTAL = re.compile(
     r"(?i)(reverse_|travel_?|free_flow_|shape_+|st_|[abft]{2}_)?"
     r"(len(g|gth)?|dist(ance)?|time|duration|cost|seconds|minutes|met(er|re)s|km|miles)"
-    r"(_?(m|km|mi|ft|s|sec|min|h|ab|ba))?|reverse_co|travel_tim"
+    r"(_?(m|km|mi|ft|s|sec|min|h|ab|ba))?|reverse_(co|_[0-9])|travel_t(im|_1)"
 )
 
 

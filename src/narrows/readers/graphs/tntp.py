@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -63,30 +64,40 @@ def _node_table(file: File, encoding: str | None) -> Table | None:
     return _table(file, _lines(file), _NODES, headers.key_column, 1)[0]
 
 
-def _lines(file: File) -> pl.Series:
+class _Text(NamedTuple):
+    """The lines that are not empty, and the number of each."""
+
+    lines: pl.Series
+    numbers: Integers
+
+
+def _lines(file: File) -> _Text:
     refuse_stuck_polars()
-    return pl.Series([file.data.decode()]).str.split("\n")[0].str.strip_chars()  # type: ignore[no-any-return]
+    parts = re.split("(\n+)", file.data.decode())
+    numbers = np.cumsum([1, *map(len, parts[1::2])], dtype=np.int64)
+    return _Text(pl.Series(parts[::2], dtype=pl.String).str.strip_chars(), numbers)
 
 
-def _counts(file: File, text: pl.Series) -> dict[str, tuple[int, int]]:
+def _counts(file: File, whole: _Text) -> dict[str, tuple[int, int]]:
     """The line and the value of each count in the metadata."""
-    counts = {}
+    counts, (text, numbers) = {}, whole
     for row in text.str.starts_with("<").arg_true():
         tag, _, rest = text[row][1:].partition(">")
         tag, value = " ".join(tag.upper().split()), rest.partition("~")[0].strip()
         if tag in counts:
-            raise file.error(row + 1, f"<{tag}> is given a second time.")
+            raise file.error(int(numbers[row]), f"<{tag}> is given a second time.")
         if tag in _COUNTS:
             if not re.fullmatch("[0-9]{1,18}", value):
-                raise file.error(row + 1, f"<{tag}> is {quoted(value)}, but it must be a whole number.")
-            counts[tag] = row + 1, int(value)
+                raise file.error(int(numbers[row]), f"<{tag}> is {quoted(value)}, but it must be a whole number.")
+            counts[tag] = int(numbers[row]), int(value)
     return counts
 
 
 def _table(
-    file: File, text: pl.Series, usual: list[str], find_ids: Callable[[Collection[str]], Sequence[str]], id_count: int
+    file: File, whole: _Text, usual: list[str], find_ids: Callable[[Collection[str]], Sequence[str]], id_count: int
 ) -> tuple[Table, Sequence[str]]:
     """The rows under their header, and the names of their id columns."""
+    text, numbers = whole
     places = text.str.contains("^[^~<;]|^;.").arg_true().to_numpy().astype(np.int64)
     above = text[: int(places[0])] if len(places) else text
     headers = above.filter(above.str.starts_with("~")).tail(HEADER_ROWS).to_list()
@@ -95,10 +106,10 @@ def _table(
     rows = text.gather(places).str.replace("~.*", "").str.strip_chars()
     is_closed = rows.str.ends_with(";")
     if len(rows) > 1 and is_closed[:-1].all() and not is_closed[-1] and not file.data.endswith(b"\n"):
-        raise file.error(places[-1] + 1, "this row lacks the ; that ends the others. Is the file cut short?")
+        raise file.error(numbers[places[-1]], "this row lacks the ; that ends the others. Is the file cut short?")
     rows = rows.str.strip_suffix(";")
     if (is_crowded := rows.str.contains(";", literal=True)).any():
-        raise file.error(places[is_crowded.arg_true()[0]] + 1, "a ; ends a row, but this line goes on after it.")
+        raise file.error(numbers[places[is_crowded.arg_true()[0]]], "a ; ends a row, but this line goes on after it.")
     words = rows.str.extract_all(r"\S+")
     width = int(words.list.len().mode().sort()[-1]) if len(rows) else None
     names = _header(headers, find_ids, width) or (usual if width in (None, len(usual)) else [])
@@ -106,11 +117,11 @@ def _table(
         names += [free_name(name, names) for name in usual[len(names) :]]  # The format fixes the order of its fields.
     if not id_count <= len(names) <= MOST_COLUMNS:
         raise file.error(
-            places[0] + 1 if len(places) else 1,
+            numbers[places[0]] if len(places) else 1,
             f'the rows need a header such as "~ {" ".join(usual[:3])}" above them, with up to {MOST_COLUMNS:,} names.',
         )
-    frame = _cells(file, rows, words, places + 1, len(names))
-    cells = named_cells(file.name, names, frame, places + 1, "\t", trim=True)
+    frame = _cells(file, rows, words, numbers[places], len(names))
+    cells = named_cells(file.name, names, frame, numbers[places], "\t", trim=True)
     id_names = find_ids(cells.names) or cells.names[:id_count]
     ids = {name: id_columns([cells.text(name)])[0] for name in id_names}
     columns = {name: ids[name] if name in ids else plain_column(cells.text(name)) for name in cells.names}

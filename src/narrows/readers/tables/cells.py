@@ -126,7 +126,7 @@ def _respells(text: pl.Series, values: pl.Series) -> bool:
     is_same = (
         cell in (repr(number), repr(number).removesuffix(".0")) for cell, number in zip(cells, numbers, strict=True)
     )
-    return not all(is_same) or len(set(numbers)) < len(numbers)
+    return not all(is_same) or len(set(map(repr, numbers))) < len(numbers)
 
 
 def _without_gaps(text: pl.Series) -> pl.Series:

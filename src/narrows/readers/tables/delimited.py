@@ -25,7 +25,6 @@ _SAMPLE_BYTES = 1 << 16
 _BATCH_CELLS = 1_000_000
 #: A cell takes a byte at least, so a file that has more is mostly blank lines.
 _MOST_CELLS_PER_BYTE = 1.25
-_BLANK_LINES = re.compile(r"(?:[ \t]*+\n)++")
 
 
 def split(file: File, is_header: Callable[[list[str]], Sequence[str]], decimal: str | None = None) -> Cells:
@@ -33,8 +32,7 @@ def split(file: File, is_header: Callable[[list[str]], Sequence[str]], decimal: 
     separator, line, names = find_header(file, is_header)
     start = after_line(file.data, line)
     frame = None
-    # Polars would give each blank line a cell in every column.
-    if file.data.count(b"\n", start) * len(names) <= _MOST_CELLS_PER_BYTE * (len(file.data) - start):
+    if not _is_mostly_blank(file.data, start, separator, len(names)):
         if numeric := _numeric_columns(file.data, start, separator, names, is_header(names), decimal):
             frame = _split_regular(file.data, start, line, separator, len(names), numeric)
         if frame is None:
@@ -47,6 +45,15 @@ def split(file: File, is_header: Callable[[list[str]], Sequence[str]], decimal: 
     # The last two begin a no-break space and the other wide spaces.
     may_have_spaces = any(file.data.find(byte, start) >= 0 for byte in b' "\t\xc2\xe2' if chr(byte) != separator)
     return named_cells(file.name, names, frame, lines, separator, may_have_spaces)
+
+
+def _is_mostly_blank(data: bytes, start: int, separator: str, width: int) -> bool:
+    """Polars would give each blank line, and each row of separators that a spreadsheet leaves, all its cells."""
+    lines, empty_row = data.count(b"\n", start), f"\n{separator * (width - 1)}".encode()
+    if lines * width > _MOST_CELLS_PER_BYTE * (len(data) - start):
+        return True
+    samples = (data[at : at + _SAMPLE_BYTES] for at in (len(data) // 2, max(len(data) - _SAMPLE_BYTES, 0)))
+    return width > 1 and any(empty_row in sample for sample in samples) and 2 * data.count(empty_row, start) > lines
 
 
 def after_line(data: bytes, line: int) -> int:
@@ -79,14 +86,17 @@ def _numeric_columns(
 class _Lines:
     """The lines of some texts, with a count. Blank lines between rows are passed over in bulk."""
 
-    def __init__(self, texts: Iterable[str]) -> None:
+    def __init__(self, texts: Iterable[str], separator: str) -> None:
+        self.separator, self.fillers = separator, f" \t{separator}"
+        self.pattern = re.compile(f"(?:[{self.fillers}]*+\n++)++")
         self.texts, self.count, self.blank, self.is_in_row = texts, 0, 0, False
 
     def __iter__(self) -> Iterator[str]:
         for text in self.texts:
             start = 0
             while start < len(text):
-                if not self.is_in_row and text[start] in " \t\n" and (blank := _BLANK_LINES.match(text, start)):
+                may_be_blank = not self.is_in_row and (text[start] in self.fillers or text[start] == "\n")
+                if may_be_blank and (blank := self.pattern.match(text, start)):
                     count, start = text.count("\n", start, blank.end()), blank.end()
                     self.count, self.blank = self.count + count, self.blank + count
                     continue
@@ -95,10 +105,10 @@ class _Lines:
                 yield text[start:end]
                 start = end
 
-    def rows(self, separator: str) -> Iterator[tuple[int, list[str]]]:
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Each row, with its first line."""
         before = 0
-        for cells in _reader(self, separator):
+        for cells in _reader(self, self.separator):
             yield before + self.blank + 1, cells
             before, self.blank, self.is_in_row = self.count, 0, False
 
@@ -112,10 +122,10 @@ def find_header(file: File, is_header: Callable[[list[str]], object]) -> tuple[s
     text = file.data[:HEADER_BYTES].decode(errors="ignore")
     found, fallbacks = [], []
     for separator in _SEPARATORS:
-        lines = _Lines([text])
+        lines = _Lines([text], separator)
         rows = []
         try:
-            for _, cells in islice(lines.rows(separator), HEADER_ROWS):
+            for _, cells in islice(lines.rows(), HEADER_ROWS):
                 if any(cell.strip() for cell in cells):
                     rows.append((separator, lines.count, [cell.strip() for cell in cells]))
         except csv.Error:
@@ -184,10 +194,10 @@ def rows(
 ) -> Iterator[tuple[int, list[str | None]]]:
     """The rows that hold anything, each with its line. ``texts`` are whole lines, from after the first ``skipped``."""
     # A last line that no quote can close shows whether the file ends inside a quoted cell.
-    lines = _Lines(chain(texts, ["\n", "\x1e"]))
+    lines = _Lines(chain(texts, ["\n", "\x1e"]), separator)
     limit = csv.field_size_limit(2**31 - 1)
     try:
-        for first, cells in lines.rows(separator):
+        for first, cells in lines.rows():
             line = skipped + first
             if cells == ["\x1e"]:
                 return

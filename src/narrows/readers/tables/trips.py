@@ -1,4 +1,4 @@
-"""Tables of trips from files. Text and Parquet files are read in pieces, so that their size does not matter."""
+"""Tables of trips from files. Text and Parquet files are read in pieces, so that their size costs no memory."""
 
 import os
 import re
@@ -126,6 +126,7 @@ def _from_text(name: str, blocks: _Blocks, decimal: str | None) -> TripTable:
         return lambda column: plainly_spelled(column, marks.get(column.name))
 
     total = sum(1 for _ in numbered_rows())
+    check_cells(name, total, 0, 0)  # Text holds no more cells than bytes, so only its rows count.
     return TripTable(name, schema, total, pieces, True, speller)
 
 
