@@ -30,8 +30,11 @@ exit status: 0 answered, 1 proved infeasible, 2 bad input or usage, 3 stopped be
 
 def run() -> NoReturn:
     """The process's entry point."""
-    gc.freeze()  # What has been imported lives to the end; collecting it takes a tenth of a short run.
-    sys.exit(main())
+    # What is imported lives to the end. Looking for garbage in it, then or at exit, takes a tenth of a short run.
+    gc.set_threshold(50_000)
+    status = main()
+    gc.freeze()
+    sys.exit(status)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

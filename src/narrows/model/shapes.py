@@ -13,9 +13,9 @@ from narrows.model.table import Column, Table, object_array
 
 #: Narrows's own has the underscore, where a layer had an attribute of that name.
 _USUAL_NAMES = ("_geometry", "geometry", "geom", "the_geom", "wkt", "wkb_geometry", "geometry_wkt", "shape")
-_WKT = re.compile(r"(?i)\s*(?:SRID=([0-9]{1,6});)?\s*((?:MULTI)?(?:LINESTRING|POINT)\b.*)", re.DOTALL)
-_HEX = re.compile(r"(?:\\x)?(0[01](?:[0-9A-Fa-f]{2}){8,})")
-_LINE = re.compile(r"(?i)\s*LINESTRING\s*[ZM]*\s*\(([-+0-9.eE\s,]+)\)\s*")
+_WKT = r"(?is)\s*(?:SRID=([0-9]{1,6});)?\s*((?:MULTI)?(?:LINESTRING|POINT)\b.*)"
+_HEX = r"(?:\\x)?(0[01](?:[0-9A-Fa-f]{2}){8,})"
+_LINE = r"(?i)\s*LINESTRING\s*[ZM]*\s*\(([-+0-9.eE\s,]+)\)\s*"
 
 
 def has_shapely() -> bool:
@@ -30,7 +30,7 @@ def is_shape(label: object) -> bool:
 
 
 def is_binary(cell: object) -> bool:
-    return isinstance(cell, bytes) or (isinstance(cell, str) and bool(_HEX.fullmatch(cell)))
+    return isinstance(cell, bytes) or (isinstance(cell, str) and bool(re.fullmatch(_HEX, cell)))
 
 
 def geometry_column(table: Table | None) -> str | None:
@@ -40,7 +40,7 @@ def geometry_column(table: Table | None) -> str | None:
     for name in [*filter(None, map(table.find, _USUAL_NAMES)), *table.columns]:
         labels = table.columns[name].labels
         label = labels[0] if labels is not None and len(labels) else None
-        is_written = is_binary(label) or (isinstance(label, str) and _WKT.match(label))
+        is_written = is_binary(label) or (isinstance(label, str) and re.match(_WKT, label))
         if is_shape(label) or (name.lower() in _USUAL_NAMES and is_written):
             return name
     return None
@@ -56,9 +56,9 @@ def shapes_of(cells: Sequence[Any] | NDArray[Any]) -> NDArray[Any]:
             (binaries if isinstance(cell, bytes) else shapes)[place] = (
                 cell if isinstance(cell, bytes) or is_shape(cell) else None
             )
-        elif match := _WKT.match(cell):
+        elif match := re.match(_WKT, cell):
             texts[place] = match[2]
-        elif match := _HEX.fullmatch(cell):
+        elif match := re.fullmatch(_HEX, cell):
             binaries[place] = bytes.fromhex(match[1])
     with np.errstate(all="ignore"):
         for written, read in ((texts, shapely.from_wkt), (binaries, shapely.from_wkb)):
@@ -83,7 +83,7 @@ def stated_crs(table: Table) -> str | None:
     if table.crs is not None or name is None or (labels := table.columns[name].labels) is None or not len(labels):
         return table.crs
     first, code = labels[0], 0
-    if isinstance(first, str) and (match := _WKT.match(first)):
+    if isinstance(first, str) and (match := re.match(_WKT, first)):
         code = int(match[1] or 0)
     elif not is_shape(first) and has_shapely():
         import shapely
@@ -126,7 +126,7 @@ def shape_column(shapes: Sequence[Any]) -> Column:
 
 def line_points(cell: Any) -> NDArray[np.float64] | None:
     """A line's points as rows of (x, y); None if the cell holds no line."""
-    if isinstance(cell, str) and (match := _LINE.fullmatch(cell)):
+    if isinstance(cell, str) and (match := re.fullmatch(_LINE, cell)):
         try:
             points = np.array(match[1].replace(",", " ").split(), np.float64).reshape(match[1].count(",") + 1, -1)
         except ValueError:
@@ -144,7 +144,7 @@ def line_points(cell: Any) -> NDArray[np.float64] | None:
 
 def turned(cell: Any) -> Any:
     """A line from its other end. Plain WKT keeps its digits."""
-    if isinstance(cell, str) and (match := _LINE.fullmatch(cell)):
+    if isinstance(cell, str) and (match := re.fullmatch(_LINE, cell)):
         mark = ", " if ", " in cell else ","
         points = mark.join(point.strip() for point in reversed(match[1].split(",")))
         return cell[: match.start(1)] + points + cell[match.end(1) :]

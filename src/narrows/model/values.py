@@ -9,20 +9,15 @@ from typing import Any
 
 import numpy as np
 
-_ELEMENT = re.compile(
-    r"""\s*+(?:np\.\w+\()?(?:
+_ELEMENT = r"""(?x)\s*+(?:np\.\w+\()?(?:
         (?P<text>'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+")
       | (?P<integer>-?[0-9]{1,40}+(?![.eE]))
       | (?P<decimal>-?(?:[0-9]++\.?[0-9]*+(?:[eE][-+]?[0-9]++)?|inf))
       | (?P<word>[Tt]rue|[Ff]alse|None|null|nan|NaN)
-    )\)?(?:\s*+,|\s++|\Z)""",
-    re.VERBOSE,
-)
+    )\)?(?:\s*+,|\s++|\Z)"""
 #: As Python, pandas, PostgreSQL and spreadsheets write one. Without its seconds, 8:30 could be hours or minutes.
-_DURATION = re.compile(r"(?:([0-9]{1,6}) days?,? )?([0-9]{1,6}):([0-5][0-9]):([0-5][0-9](?:\.[0-9]{1,9})?)")
-_ISO_DURATION = re.compile(
-    r"P(?:([0-9]{1,6})D)?(?:T(?:([0-9]{1,6})H)?(?:([0-9]{1,9})M)?(?:([0-9]{1,9}(?:\.[0-9]{1,9})?)S)?)?"
-)
+_DURATION = r"(?:([0-9]{1,6}) days?,? )?([0-9]{1,6}):([0-5][0-9]):([0-5][0-9](?:\.[0-9]{1,9})?)"
+_ISO_DURATION = r"P(?:([0-9]{1,6})D)?(?:T(?:([0-9]{1,6})H)?(?:([0-9]{1,9})M)?(?:([0-9]{1,9}(?:\.[0-9]{1,9})?)S)?)?"
 
 
 class Items(tuple[Any, ...]):
@@ -67,7 +62,7 @@ def elements_of(label: object) -> tuple[Any, ...] | None:
         return None
     inside, elements, start = label[1:-1].strip(), [], 0
     while start < len(inside):
-        match = _ELEMENT.match(inside, start)
+        match = re.compile(_ELEMENT).match(inside, start)
         if match is None:  # Databases leave out the quotes. GDAL starts with a count.
             words = re.fullmatch(r"""[\[{]([^][{}()'":]+)[]}]|\([0-9]+:(.*)\)""", label)
             parts = words and map(str.strip, (words[1] or words[2]).split(","))
@@ -99,9 +94,9 @@ def duration_seconds(label: object) -> Fraction | None:
     if not isinstance(label, (str, datetime.time)):
         return None
     text = str(label).strip()
-    match = _DURATION.fullmatch(
-        f"{text} 0:00:00" if text.endswith((" day", " days")) else text
-    ) or _ISO_DURATION.fullmatch(text)
+    match = re.fullmatch(_DURATION, f"{text} 0:00:00" if text.endswith((" day", " days")) else text) or re.fullmatch(
+        _ISO_DURATION, text
+    )
     if match is None or not any(match.groups()):
         return None
     days, hours, minutes, seconds = map(Fraction, match.groups("0"))

@@ -14,12 +14,12 @@ from narrows.model.values import Items, elements_of
 
 _UNIT = "(pct|perc?|percent(age)?|deg(rees)?|m|met(er|re)s|ft|feet)?"
 #: For names without their spaces, brackets and the like.
-_SIGNED = re.compile(f"(grade|incline){_UNIT}")
+_SIGNED = f"(grade|incline){_UNIT}"
 #: These often hold steepness alone, so they count as signed only where some value is negative.
-_MAYBE_SIGNED = re.compile(f"(slope|gradient|rise|elev(ation)?(change|diff)){_UNIT}")
+_MAYBE_SIGNED = f"(slope|gradient|rise|elev(ation)?(change|diff)){_UNIT}"
 #: From here down, a value stands for none, as -9999 does in a raster.
 _NO_DATA = -999
-_AMOUNT = re.compile(r"\s*([-+]?)([0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?)(\s*[%°]?)\s*")
+_AMOUNT = r"\s*([-+]?)([0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?)(\s*[%°]?)\s*"
 
 
 def signed_columns(edges: Table) -> tuple[str, ...]:
@@ -30,13 +30,13 @@ def signed_columns(edges: Table) -> tuple[str, ...]:
 
 
 def _is_signed(name: str, column: Column) -> bool:
-    if column.kind == "boolean" or not (_SIGNED.fullmatch(name) or _MAYBE_SIGNED.fullmatch(name)):
+    if column.kind == "boolean" or not (re.fullmatch(_SIGNED, name) or re.fullmatch(_MAYBE_SIGNED, name)):
         return False
     if column.missing is not None and column.missing.all():
         return False
     if column.labels is not None and name.startswith("grade"):  # It may be a class, such as 1, 2A and 2B.
         return has_negative(column) or all(_negative(label) != label for label in column.labels if label != "0")
-    return bool(_SIGNED.fullmatch(name)) or has_negative(column)
+    return bool(re.fullmatch(_SIGNED, name)) or has_negative(column)
 
 
 def has_negative(column: Column) -> bool:
@@ -63,7 +63,7 @@ def _negative(label: Any) -> Any:
         return Items(map(_negative, elements[::-1]))
     if not isinstance(label, str):
         return 0 - label if isinstance(label, Number) else label  # type: ignore[operator]
-    if (match := _AMOUNT.fullmatch(label)) and float(match[2]):
+    if (match := re.fullmatch(_AMOUNT, label)) and float(match[2]):
         return "-" * (match[1] != "-") + match[2] + match[3]
     return {"up": "down", "down": "up"}.get(label.strip().lower(), label)
 

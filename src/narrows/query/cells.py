@@ -17,13 +17,13 @@ from narrows.query.numbers import to_float
 #: Which of a list's numbers counts: -1 the least, 1 the greatest. With 0 they must be equal.
 Lean = Literal[-1, 0, 1]
 Splitter = Callable[[Any], tuple[Any, ...] | None]
-_NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|inf|infinity)", re.IGNORECASE)
-_LOCAL_NUMBER = re.compile(r"[-+−]?[0-9][0-9.,'’ \u00a0\u202f]*")
+_NUMBER = r"(?i)[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|inf|infinity)"
+_LOCAL_NUMBER = r"[-+−]?[0-9][0-9.,'’ \u00a0\u202f]*"
 
 
 def as_number(label: object) -> Any:
     """The number that a label spells or is, or None. A duration counts its seconds."""
-    if isinstance(label, str) and _NUMBER.fullmatch(text := label.strip()):
+    if isinstance(label, str) and re.fullmatch(_NUMBER, text := label.strip()):
         label = int(text) if text.lstrip("+-").isdigit() and len(text) < 19 else float(text)
     elif (seconds := duration_seconds(label)) is not None:
         label = int(seconds) if seconds.denominator == 1 else float(seconds)
@@ -71,9 +71,9 @@ def sizes(text: Column) -> Column:
 
 def stray_row(text: Column, cell: object) -> int | None:
     """For a number such as 2,5 or 1 000: the row whose word kept the file's reader from converting the column."""
-    if text.labels is None or not _LOCAL_NUMBER.fullmatch(str(cell)):
+    if text.labels is None or not re.fullmatch(_LOCAL_NUMBER, str(cell)):
         return None
-    is_stray = [not _is_gap(label) and not _LOCAL_NUMBER.fullmatch(str(label)) for label in text.labels]
+    is_stray = [not _is_gap(label) and not re.fullmatch(_LOCAL_NUMBER, str(label)) for label in text.labels]
     rows = np.array(is_stray)[text.values] & (True if text.missing is None else ~text.missing)
     return int(rows.argmax()) if rows.any() else None
 

@@ -60,7 +60,9 @@ class Criterion(NamedTuple):
 
     def at_most(self, value: Exact, strict: bool = False, limit: tuple[Limit, Exact] | None = None) -> "Criterion":
         upper = self.scale.upper(value, strict)
-        return self._replace(upper=upper, limit=limit, bound=None if upper == NO_LIMIT else (value, strict))
+        resources, _, most, scale, key, finite, terms, _, _, *rest = self  # A batch has no time for ``_replace``.
+        bound = None if upper == NO_LIMIT else (value, strict)
+        return Criterion._make((resources, upper, most, scale, key, finite, terms, limit, bound, *rest))
 
     def under(self, limit: Limit, bound: Exact) -> "Criterion":
         meant = (bound, limit.strict) if limit.is_relative else self.scale.as_printed(bound, limit.strict)
