@@ -13,7 +13,7 @@ from narrows.outputs.fields import to_fields
 from narrows.outputs.json import to_json
 from narrows.outputs.text import to_text
 from narrows.outputs.writing import ENDINGS, renderer_for, write_result
-from narrows.readers.formats import FORMATS
+from narrows.readers.formats import FORMATS, JOINS
 
 _EXIT_STATUS = {"optimal": 0, "infeasible": 1, "feasible": 3, "unknown": 3}
 
@@ -30,7 +30,7 @@ def add_file_arguments(parser: ArgumentParser, endings: tuple[str, ...] = ENDING
     group = parser.add_argument_group("reading the network")
     group.add_argument("--undirected", action="store_true", help="each row can be travelled both ways")
     group.add_argument("--oneway", metavar="COLUMN", help="each row's directions: FT/TF/B, 1/-1/0 or yes/no")
-    group.add_argument("--join", choices=["ends", "vertices", "crossings"], help="where the lines of a layer meet")
+    group.add_argument("--join", choices=JOINS, help="where the lines of a layer meet")
     group.add_argument("--source-column", metavar="NAME", help="where each edge starts, if its name is unusual")
     group.add_argument("--target-column", metavar="NAME", help="where each edge ends")
     group.add_argument("--nodes", metavar="FILE", help="a node table with a column id, or a layer of points")

@@ -52,10 +52,10 @@ def shapes_of(cells: Sequence[Any] | NDArray[Any]) -> NDArray[Any]:
 
     shapes, texts, binaries = (np.full(len(cells), None, object) for _ in range(3))
     for place, cell in enumerate(cells):
-        if not isinstance(cell, str):
-            (binaries if isinstance(cell, bytes) else shapes)[place] = (
-                cell if isinstance(cell, bytes) or is_shape(cell) else None
-            )
+        if isinstance(cell, bytes):
+            binaries[place] = cell
+        elif not isinstance(cell, str):
+            shapes[place] = cell if is_shape(cell) else None
         elif match := re.match(_WKT, cell):
             texts[place] = match[2]
         elif match := re.fullmatch(_HEX, cell):
@@ -124,6 +124,12 @@ def shape_column(shapes: Sequence[Any]) -> Column:
     return Column(np.where(missing, 0, np.cumsum(~missing) - 1).astype(np.int32), missing, labels)
 
 
+def _line_shape(cell: Any) -> Any:
+    """The cell's line as a Shapely object; None if it holds no line, or Shapely is not installed."""
+    shape = shapes_of([cell])[0] if cell is not None and has_shapely() else None
+    return None if shape is None or shape.is_empty or not shape.geom_type.endswith("LineString") else shape
+
+
 def line_points(cell: Any) -> NDArray[np.float64] | None:
     """A line's points as rows of (x, y); None if the cell holds no line."""
     if isinstance(cell, str) and (match := re.fullmatch(_LINE, cell)):
@@ -132,13 +138,10 @@ def line_points(cell: Any) -> NDArray[np.float64] | None:
         except ValueError:
             return None
         return points[:, :2] if min(points.shape) >= 2 else None
-    if cell is None or not has_shapely():
+    if (shape := _line_shape(cell)) is None:
         return None
     import shapely
 
-    (shape,) = shapes_of([cell])
-    if shape is None or shape.is_empty or not shape.geom_type.endswith("LineString"):
-        return None
     return shapely.get_coordinates(shape)
 
 
@@ -148,8 +151,7 @@ def turned(cell: Any) -> Any:
         mark = ", " if ", " in cell else ","
         points = mark.join(point.strip() for point in reversed(match[1].split(",")))
         return cell[: match.start(1)] + points + cell[match.end(1) :]
-    shape = shapes_of([cell])[0] if cell is not None and has_shapely() else None
-    if shape is None or shape.is_empty or not shape.geom_type.endswith("LineString"):
+    if (shape := _line_shape(cell)) is None:
         return cell
     shape = type(shape)([part.reverse() for part in shape.geoms][::-1]) if hasattr(shape, "geoms") else shape.reverse()
     return shape if is_shape(cell) else shape.wkb if isinstance(cell, bytes) else shape.wkt

@@ -88,10 +88,8 @@ def read(files: Sequence[File], options: Options) -> Contents:
     columns |= {name: _column(name, by_field[name]).take(passage) for name in ("way_id", "name", "highway")}
     columns["length"] = Column(length)
     shares = length / np.bincount(passage, length).clip(min=1e-9)[passage]
-    sailed, driven = (
-        np.array(by_field["duration"])[passage] * shares,
-        length * 3.6 / np.array(by_field["speed"])[passage],
-    )
+    sailed = np.array(by_field["duration"])[passage] * shares
+    driven = length * 3.6 / np.array(by_field["speed"])[passage]
     columns["time"] = Column(np.where(np.isnan(sailed), driven, sailed).round(2))
     for name in _Passage._fields[_Passage._fields.index("tunnel") : -len(LIMITS)]:
         columns[name] = _column(name, by_field[name]).take(passage)
