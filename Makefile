@@ -20,7 +20,7 @@ build: .venv/installed
 	touch $@
 
 .venv/extras: pyproject.toml | .venv/installed
-	$(call install_extras,cluster dev maps plots)
+	$(call install_extras,cluster dev maps plots terrain)
 	touch $@
 
 demo: build

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from narrows.errors import InputError
 
 if TYPE_CHECKING:
+    from narrows.geo.places import Place
     from narrows.network import Network, read
     from narrows.results.plan import Plan
     from narrows.results.routes import Front, Route
@@ -20,12 +21,12 @@ else:
         """The public names load on first use, so that a short command pays only for the modules that it runs."""
         if name not in __all__:
             raise AttributeError(f"module 'narrows' has no attribute {name!r}")
-        globals()[name] = getattr(import_module("narrows.network"), name)
+        globals()[name] = getattr(import_module("narrows.geo.places" if name == "Place" else "narrows.network"), name)
         return globals()[name]
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})
 
 
-__all__ = ["Battery", "Front", "InputError", "Network", "Plan", "Route", "Windows", "read"]
+__all__ = ["Battery", "Front", "InputError", "Network", "Place", "Plan", "Route", "Windows", "read"]
 __version__ = "0.1.0"

@@ -10,10 +10,13 @@ from narrows.geo.places import Nearest, nearest_node
 from narrows.model.forks import refuse_stuck_polars
 from narrows.model.frames import to_polars
 from narrows.model.network_data import NetworkData
+from narrows.model.turns import turns_frame
 from narrows.query.measures import objective_from
 from narrows.readers.assembly import network_of_frames
+from narrows.readers.turns import with_turns
 from narrows.results.plan import Plan
 from narrows.results.routes import Front, Route, Routes
+from narrows.routing.itinerary import single_trip
 from narrows.routing.query import Query
 from narrows.routing.records import Lazy
 from narrows.routing.route import best_route
@@ -23,6 +26,8 @@ from narrows.upgrading.planner import plan_upgrade
 from narrows.upgrading.query import UpgradeQuery
 
 if TYPE_CHECKING:
+    import datetime
+
     import polars
 
     from narrows.results.reach import Reach
@@ -46,7 +51,7 @@ class Network:
         target: The column with the node that each edge enters.
         directed: If false, each row can be travelled both ways. Otherwise it runs along itself, unless the table
             states its own directions, as those of pgRouting, GMNS, AequilibraE, Gephi and OSMnx do.
-        oneway: As for ``read``, like ``join``.
+        oneway: As for ``read``, like ``join`` and ``turns``.
 
     Raises:
         InputError: A table cannot be used.
@@ -71,10 +76,10 @@ class Network:
         *,
         oneway: str | None = None,
         join: str | None = None,
+        turns: Any = None,
     ) -> None:
-        self._data = network_of_frames(
-            edges, nodes, str(source), str(target), _checked_direction(directed), oneway, join
-        )
+        net = network_of_frames(edges, nodes, str(source), str(target), _checked_direction(directed), oneway, join)
+        self._data = with_turns(net, turns)
 
     @classmethod
     def from_networkx(cls, graph: Any) -> "Network":
@@ -109,6 +114,69 @@ class Network:
         """A table with a row for every node: its ``id``, and the node table's columns."""
         return to_polars(self._data.node_columns())
 
+    @property
+    def turns(self) -> "polars.DataFrame":
+        """The banned turns: the row numbers ``from_edge`` and ``to_edge``, and the list ``via_edges`` between them."""
+        return turns_frame(self._data.metadata.turns)
+
+    def with_columns(self, /, **columns: Any) -> "Network":
+        """A network with some edge columns added or replaced. It shares all else with this one.
+
+        A value is a sequence in the order of ``edges``, a number, or an expression, which may use the columns
+        before it: ``net.with_columns(noise=values, stress="length * (maxspeed > 30)")``.
+        """
+        from narrows.query.columns import with_columns
+
+        return self._of(with_columns(self._data, columns))
+
+    def with_node_columns(self, /, **columns: Any) -> "Network":
+        """The same for node columns. A sequence is in the order of ``nodes``, and an expression uses their columns."""
+        from narrows.query.columns import with_node_columns
+
+        return self._of(with_node_columns(self._data, columns))
+
+    def with_sun(self, time: "str | datetime.datetime", buildings: Any = None) -> "Network":
+        """A network with the column ``sunny``: the share of each edge's length in the sun, from 0 to 1.
+
+        Args:
+            time: A moment with its offset from UTC, such as ``"2026-06-21T14:00+03:00"``.
+            buildings: Polygons with a ``height`` in metres, as a GeoDataFrame or the path of a layer. The default
+                is the map's own.
+        """
+        from narrows.geo.sun import moment_of, with_sun
+        from narrows.readers.polygons import buildings_of
+
+        moment = moment_of(time)
+        return self._of(with_sun(self._data, moment, buildings_of(self._data, buildings)))
+
+    def with_elevation(self, raster: Any) -> "Network":
+        """A network with the node column ``elevation``, and the edge columns ``slope`` and ``climb``.
+
+        ``slope`` is rise over length and ``climb`` the metres up, both in the direction of travel.
+
+        Args:
+            raster: The path of a GeoTIFF or an SRTM ``.hgt`` file, zipped or not; an open rasterio dataset; or a list
+                of those, of which the first with a value counts.
+        """
+        from narrows.geo.elevation import with_elevation
+        from narrows.readers.rasters import opened
+
+        with opened(raster) as rasters:
+            return self._of(with_elevation(self._data, rasters))
+
+    def with_overlay(self, name: str, layer: Any, value: str | None = None) -> "Network":
+        """A network with an edge column from a raster or from polygons.
+
+        Args:
+            name: The new column's name.
+            layer: Rasters, as for ``with_elevation``, whose mean along each edge is taken. Or polygons, as a
+                GeoDataFrame, Shapely geometry or the path of a layer: the share of each edge inside them.
+            value: A column of the polygons, whose mean is taken instead, over the part of the edge inside them.
+        """
+        from narrows.readers.overlays import with_overlay
+
+        return self._of(with_overlay(self._data, name, layer, value))
+
     def nearest(self, *, lat: float, lon: float) -> Nearest:
         """The node nearest to a point, and how far off it is in metres. Nodes with no edge are passed over."""
         return nearest_node(self._data, lat, lon)
@@ -136,19 +204,19 @@ class Network:
         time_limit: float | None = None,
         memory_limit: int | str | None = None,
     ) -> Route:
-        """The best route between two nodes. Having none is a result, not an error.
+        """The best route between two nodes or places. Having none is a result, not an error.
 
         Where the network's file carries end points, an objective or limits, they are the defaults.
 
         Args:
-            source: The id of the first node.
-            target: The id of the last node.
+            source: The id of the first node; or a ``Place``, ``"@LAT,LON"`` or ``"@Name on the map"``.
+            target: The same for the end.
             minimize: An objective of sum, max and count terms, such as ``"time + 0.5 * toll"``.
             maximize: An objective such as ``"min(bandwidth)"``, in place of ``minimize``.
             limits: Limits such as ``"sun <= 180"`` or ``"length <= 1.2 * best"``.
             where: A condition on the edges that may be used.
-            via: Nodes to visit on the way, in order. The limits hold for the whole trip.
-            avoid: Nodes that the route may not pass.
+            via: Nodes or places to visit on the way, in order. The limits hold for the whole trip.
+            avoid: Nodes or places that the route may not pass.
             windows: Opening hours at nodes.
             battery: A charge that must last, and where it can be filled.
             time_limit: Seconds after which to return the best route so far, with a proved bound.
@@ -161,7 +229,7 @@ class Network:
         stopping = stop_condition(time_limit, memory_limit)
         objective = objective_from(minimize, maximize, self._data.metadata.defaults.minimize)
         query = Query(self._data, [objective], limits, where, via, avoid=avoid, windows=windows, battery=battery)
-        return Route._of(best_route(query, query.trip(source, target, stopping)))
+        return Route._of(best_route(*single_trip(query, source, target, stopping)))
 
     def alternatives(
         self,
@@ -189,7 +257,7 @@ class Network:
         stopping = stop_condition(time_limit, memory_limit)
         objective = objective_from(minimize, maximize, self._data.metadata.defaults.minimize)
         query = Query(self._data, [objective], limits, where, via, avoid=avoid, windows=windows, battery=battery)
-        return Routes(alternatives(query, query.trip(source, target, stopping), k))
+        return Routes(alternatives(*single_trip(query, source, target, stopping), k))
 
     def tradeoff(
         self,
@@ -219,7 +287,7 @@ class Network:
         stopping = stop_condition(time_limit, memory_limit)
         objectives = objectives_from(minimize, maximize)
         query = Query(self._data, objectives, limits, where, via, avoid=avoid, windows=windows, battery=battery)
-        record = tradeoff(query, query.trip(source, target, stopping), epsilon)
+        record = tradeoff(*single_trip(query, source, target, stopping), epsilon)
         return Front._of(record, routes=Lazy(len(record.points), lambda place: Route._of(record.routes[place])))
 
     def reach(
@@ -262,6 +330,7 @@ class Network:
         windows: Windows | None = None,
         battery: Battery | None = None,
         routes: bool = False,
+        snap: str = "edge",
         workers: int | None = None,
         client: Any = None,
         time_limit: float | None = None,
@@ -272,11 +341,13 @@ class Network:
         A trip that cannot be used gets the status ``"error"``, and the rest go on.
 
         Args:
-            trips: A table, or the path of one, with ``source`` and ``target``; or with ``source_lat``,
-                ``source_lon``, ``target_lat`` and ``target_lon``.
+            trips: A table, or the path of one, with ``source`` and ``target``, which hold nodes or places; or with
+                ``source_lat``, ``source_lon``, ``target_lat`` and ``target_lon``.
             minimize: As for ``route``, like ``maximize``, ``where`` and the rules, which hold for every trip.
             limits: As for ``route``. A bound may also use the trip's columns: ``"distance <= trip.limit"``.
-            routes: Whether to add the columns ``nodes`` and ``edges``, and with a battery ``stops``.
+            routes: Whether to add the columns ``nodes`` and ``edges``, with places ``shares``, and with a battery
+                ``stops``.
+            snap: What the trips' places join: the nearest ``"edge"`` or ``"node"``.
             workers: The number of threads. The default is one for each core.
             client: A Dask distributed client of a trusted cluster, to run there instead.
             time_limit: For each trip, like ``memory_limit``.
@@ -291,7 +362,7 @@ class Network:
         limits = list(limits) if isinstance(limits, Iterator) else limits
         via, avoid = (list(nodes) if isinstance(nodes, Iterator) else nodes for nodes in (via, avoid))
         rules = {"via": via, "avoid": avoid, "windows": windows, "battery": battery}
-        request = Request(minimize, maximize, limits, where, bool(routes), time_limit, memory_limit, rules)
+        request = Request(minimize, maximize, limits, where, bool(routes), time_limit, memory_limit, rules, snap)
         return whole_result(Job(self._data, request, table), table, workers, client)
 
     def prepare(self, *measures: str) -> None:
@@ -362,6 +433,8 @@ def read(
     decimal: str | None = None,
     oneway: str | None = None,
     join: str | None = None,
+    tags: Iterable[str] | None = None,
+    turns: Any = None,
 ) -> Network:
     """A network from a file, plain or compressed. Its format is told from its name and its content.
 
@@ -380,6 +453,9 @@ def read(
         oneway: The column with each row's directions, as FT, TF and B; as 1, -1 and 0; or as yes and no.
         join: Where the lines of a layer meet: at their ``"ends"``, at shared ``"vertices"`` too, or at all
             ``"crossings"``. By default their id columns decide, or else their ends.
+        tags: For OpenStreetMap, more tags of ways and nodes to read as columns.
+        turns: A table of banned turns, or the path of one: the row numbers ``from_edge`` and ``to_edge``, and
+            optionally the list ``via_edges`` between them. They add to the file's own, which False ignores.
 
     Raises:
         InputError: The file cannot be read. The message names the line.
@@ -389,8 +465,5 @@ def read(
 
     directed = None if directed is None else _checked_direction(directed)
     source, target = (None if name is None else str(name) for name in (source, target))
-    return Network._of(
-        read_network(
-            path, format, Options(nodes, source, target, directed, encoding, decimal, profile, layer, oneway, join)
-        )
-    )
+    options = Options(nodes, source, target, directed, encoding, decimal, profile, layer, oneway, join, tags, turns)
+    return Network._of(with_turns(read_network(path, format, options), turns))

@@ -111,7 +111,7 @@ def test_trips_by_coordinates_and_nodes_of_any_kind():
     trips = pd.DataFrame(
         {"origin_lat": [0.001], "origin_lng": [0], "Destination Latitude": [1], "destination_lon": [0]}
     )
-    (row,) = net.batch(trips, minimize="count()", routes=True).to_dicts()
+    (row,) = net.batch(trips, minimize="count()", routes=True, snap="node").to_dicts()
     assert (row["source"], row["source_distance"], row["nodes"], row["value"]) == ((0, 0), 111.2, ids, 1)
     assert net.batch({"source": [], "target": []}, minimize="count()").columns[2:] == [
         "status",

@@ -17,7 +17,19 @@ def test_nearest_agrees_with_measuring_every_node():
 
 def test_the_command_takes_places_and_says_how_far_off_they_are(run, write):
     nodes = write("id,lat,lon\na,-33,151\nb,-34,151\nalone,-33.001,151\n", "nodes.csv")
-    query = ["route", write("u,v\na,b\n"), "--nodes", nodes, "--minimize", "count()", "--to", "b", "--from"]
+    query = [
+        "route",
+        write("u,v\na,b\n"),
+        "--nodes",
+        nodes,
+        "--minimize",
+        "count()",
+        "--snap",
+        "node",
+        "--to",
+        "b",
+        "--from",
+    ]
     status, out, err = run(*query, "@-33.001,151")
     assert (status, err) == (0, 'narrows: note: the node nearest to @-33.001,151 is "a", 111 m away.\n')
     assert "a > b" in out

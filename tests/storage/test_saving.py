@@ -123,7 +123,8 @@ def test_a_version_2_file_keeps_its_lists_geometry_signs_and_pieces():
 def test_the_format_knows_every_extra(path):
     village().save(path)
     metadata = parts(path.read_bytes())[0]["extras"]
-    assert (tuple(metadata), tuple(metadata["defaults"])) == ((*Metadata._fields, "geometry"), Defaults._fields)
+    assert (*metadata, "turns", "features") == (*Metadata._fields[:-2], "geometry", *Metadata._fields[-2:])
+    assert tuple(metadata["defaults"]) == Defaults._fields
 
 
 def test_networkx_ids_keep_their_types(path):

@@ -7,6 +7,7 @@ for each finished piece. Every file appears whole or not at all, and ``OUT`` its
 import contextlib
 import hashlib
 import json
+import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -20,16 +21,30 @@ from narrows.model.network_data import NetworkData
 from narrows.model.trip_table import TripTable
 
 VERSION = 1
+#: It goes up when maps are read into other networks than before. The first release stored none.
+_READING = 2
 
 
-def digests(net: NetworkData, trips: TripTable, request: Request, decimal: str | None) -> dict[str, str]:
+def digests(net: NetworkData, trips: TripTable, query: str) -> dict[str, str]:
     rows = (repr(piece.rows()).encode() for piece in trips.pieces(10_000))
-    rules = [(name, repr(rule)) for name, rule in request.rules.items() if rule is not None]
     return {
         "network": _digest(_network_bytes(net)),
         "trips": _digest([repr((list(trips.schema), piece_size(trips.total))).encode()], rows),
-        "query": _digest([json.dumps([*request[:-1], decimal, *rules]).encode()]),
+        "query": query,
     }
+
+
+def query_digest(request: Request, decimal: str | None, joins_edges: bool) -> str:
+    rules = [(name, repr(rule)) for name, rule in request.rules.items() if rule is not None]
+    return _digest([json.dumps([*request[:-2], decimal, *rules, *["edge"] * joins_edges]).encode()])
+
+
+def stored_query(output: str) -> object:
+    """The digest of the query of an unfinished run, if there is one."""
+    try:
+        return json.loads(Path(f"{output}.partial", "batch.json").read_bytes())["inputs"]["query"]
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
 
 
 def _digest(*groups: Iterable[bytes]) -> str:
@@ -46,7 +61,7 @@ def _network_bytes(net: NetworkData) -> Iterator[bytes]:
     yield from (name.encode(errors="replace") for name in net.signed)
     for mask in (net.open_arcs, net.zones):
         yield b"" if mask is None else mask.tobytes()
-    for table in (net.edges, net.nodes):
+    for table in (net.edges, net.nodes, net.bans and metadata.turns):
         for name, column in ({} if table is None else table.columns).items():
             yield repr((name, column.kind, None if column.labels is None else column.labels.tolist())).encode()
             yield column.values.tobytes()
@@ -54,23 +69,30 @@ def _network_bytes(net: NetworkData) -> Iterator[bytes]:
 
 
 class Checkpoint:
-    def __init__(self, output: str, inputs: dict[str, str], resume: bool) -> None:
+    def __init__(self, output: str, inputs: dict[str, str], resume: bool, is_read_anew: bool) -> None:
+        """``is_read_anew`` says that the first release made another network of the same file."""
         self._folder = Path(f"{output}.partial")
         name, manifest = printable(str(self._folder)), self._folder / "batch.json"
         self.done = {int(path.stem) for path in self._folder.glob("*.arrow") if path.stem.isdecimal()}
         if self.done and not resume:
             raise InputError(f"{name} holds an unfinished run. Finish it with --resume, or delete it to start again.")
-        if self.done:
-            self._check(manifest, name, inputs)
+        if self.done and self._fits(manifest, name, inputs, is_read_anew):
             self.done = {number for number in self.done if self._is_readable(number)}
             return
+        if self.done:
+            warnings.warn(
+                f"{name} is from a release that read this network otherwise, so its trips are run again.", stacklevel=1
+            )
+            for path in self.paths():
+                path.unlink(missing_ok=True)
+            self.done = set()
         try:
             self._folder.mkdir(exist_ok=True)
         except OSError as error:
             raise InputError(f"Cannot make the folder {name}: {error.strerror}.") from None
-        replace_file(str(manifest), json.dumps({"version": VERSION, "inputs": inputs}).encode())
+        replace_file(str(manifest), json.dumps({"version": VERSION, "reading": _READING, "inputs": inputs}).encode())
 
-    def _check(self, manifest: Path, name: str, inputs: dict[str, str]) -> None:
+    def _fits(self, manifest: Path, name: str, inputs: dict[str, str], is_read_anew: bool) -> bool:
         try:
             stored = json.loads(manifest.read_bytes())
             version, changed = stored["version"], [key for key in inputs if stored["inputs"].get(key) != inputs[key]]
@@ -78,11 +100,14 @@ class Checkpoint:
             raise InputError(f"Cannot resume: {name} is damaged. Delete it to start again.") from None
         if version != VERSION:
             raise InputError(f"Cannot resume: {name} was written by a newer version of narrows.")
+        if changed == ["network"] and is_read_anew and stored.get("reading") != _READING:
+            return False
         if changed:
             raise InputError(
                 f"Cannot resume: the {' and the '.join(changed)} changed, or an earlier release read a file otherwise. "
                 f"Delete {name} to start again."
             )
+        return True
 
     def _is_readable(self, number: int) -> bool:
         try:

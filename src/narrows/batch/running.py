@@ -17,7 +17,9 @@ from narrows.batch.job import Job
 from narrows.errors import InputError, quoted
 from narrows.model.trip_table import TripTable
 from narrows.routing.columns import result_name
+from narrows.routing.joining import FAR
 
+_DISTANCES = ["source_distance", "target_distance"]
 _Submit = Callable[[dict[str, list[Any]]], Any]
 
 
@@ -48,6 +50,7 @@ def finished_pieces(
 
     job.prepare(trips.total, count)
     waiting: deque[tuple[int, pl.DataFrame, Any]] = deque()
+    far: list[float] = []
     with (
         _threads(job, count) if client is None else _cluster(job, client) as (submit, width),
         _Bar(total=trips.total, unit=" trips", disable=None, leave=False, delay=1) as bar,
@@ -58,6 +61,8 @@ def finished_pieces(
             results = future.result()
             waiting.popleft()
             bar.update(piece.height)
+            if job.has_places:
+                far.extend(each for each in results[_DISTANCES].max_horizontal().drop_nulls() if each > FAR)
             return number, joined(piece, results)
 
         try:
@@ -73,6 +78,12 @@ def finished_pieces(
         finally:
             for _, _, future in waiting:
                 future.cancel()
+    if far:
+        warnings.warn(
+            f"Trips with a place more than {FAR} m from where it joins the network: {len(far):,}, by up to "
+            f"{max(far):,.0f} m. See the columns source_distance and target_distance.",
+            stacklevel=4,
+        )
 
 
 def whole_result(job: Job, trips: TripTable, workers: object, client: Any) -> pl.DataFrame:

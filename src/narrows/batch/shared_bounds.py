@@ -14,6 +14,7 @@ from narrows.kernels.potentials import potentials_to
 from narrows.kernels.stopping import StopCondition
 from narrows.kernels.two_sums import TwoSums
 from narrows.model.graph import Arcs
+from narrows.model.trails import Trails
 from narrows.query.criterion import Criterion
 from narrows.query.measures import Exact
 from narrows.query.resource import Resource
@@ -21,6 +22,7 @@ from narrows.routing.planner import Outcome
 from narrows.routing.posing import pose
 from narrows.routing.proof import is_clear
 from narrows.routing.query import Query
+from narrows.routing.repeats import may_repeat, repeats
 from narrows.routing.trip import Trip
 
 #: Without an index, bounds for the whole network pay from this many trips to one target.
@@ -31,7 +33,7 @@ def limited_sum(query: Query) -> Criterion | None:
     """The one limited sum of a query of this shape, or its objective if there is none; None for other shapes."""
     sums = {each.key: each for limit, each in query.limited if not (each.is_bottleneck and limit.is_fixed)}
     criteria = [query.criteria[0], *sums.values()]
-    is_plain = not query.via and query.net.zones is None and all(rule.closed_nodes for rule in query.rules)
+    is_plain = not query.given_stops and all(rule.closed_nodes or rule.closed_arcs for rule in query.rules)
     return criteria[-1] if is_plain and len(sums) <= 1 and all(each.is_sum for each in criteria) else None
 
 
@@ -40,7 +42,9 @@ class SharedBounds:
 
     def __init__(self, query: Query, use: Criterion, stopping: StopCondition) -> None:
         masks = [each.under(limit, query.bound(limit)) for limit, each in query.limited if each.is_bottleneck]
-        problem = pose(Trip(query.net, 0, 0, stopping, (), query.rules), [query.criteria[0], use], masks)
+        self._zones = query.net.zones
+        no_zone = 0 if self._zones is None else int(self._zones.argmin())
+        problem = pose(Trip(query.net, 0, no_zone, stopping, (), query.rules), [query.criteria[0], use], masks)
         self._graph, self._objective, self._use, self._target = problem.graph, query.criteria[0], use, -1
         cost, limited = (criterion.resources[0] for criterion in problem.criteria)
         self._resources = cost, limited
@@ -48,15 +52,19 @@ class SharedBounds:
         self._indexed = [resource for resource, hierarchy in hierarchies.items() if hierarchy]
         self._indexes = [hierarchies.pop(resource) for resource in self._indexed]
         self._unindexed = list(hierarchies)
-        self._gives_best = np.array_equal(limited.costs, use.resources[0].costs)
-        self._is_exact = not use.error and np.array_equal((problem.hierarchy(limited) or limited).costs, limited.costs)
+        self._gives_best = not query.rules and all(each.upper >= each.most and each.finite is None for each in masks)
+        self._gives_best &= use.key == query.criteria[0].key or query.criteria[0].finite is None
+        index = problem.hierarchy(limited)
+        self._is_exact = not use.error and (
+            not index or (index.is_tight and np.array_equal(index.costs, limited.costs))
+        )
         self._label_budget = self._graph.node_count + self._graph.arc_count // 4
 
     def aim(self, trip: Trip, count: int) -> bool:
         """Get ready for so many trips to a target, of which this is the first. False if it does not pay."""
         if trip.target == self._target:
             return True
-        if count < _LEAST_SHARED and self._unindexed:
+        if (count < _LEAST_SHARED and self._unindexed) or (self._zones is not None and self._zones[trip.target]):
             return False
         self._target, self._bounds = -1, {}
         bounds = dict(zip(self._indexed, potentials_to(self._indexes, trip.target, trip.source), strict=True))
@@ -71,7 +79,7 @@ class SharedBounds:
     def best(self, trip: Trip) -> Exact | None:
         """The limited sum's own optimum, if the bounds lead to it."""
         limited = self._resources[1]
-        if self._gives_best and self._is_exact:
+        if self._gives_best and self._is_exact and not may_repeat(trip):
             units = self._bounds[limited].at(trip.source)
             return self._use.scale.value(units) if units <= LARGEST else None
         arcs = self._route(trip, limited, limited, LARGEST) if self._gives_best else None
@@ -102,4 +110,5 @@ class SharedBounds:
             is_found = labels.advance(self._label_budget) and labels.found >= 0
         except StoppedError:
             return None
-        return labels.frontier.arcs(labels.found) if is_found else None
+        arcs = labels.frontier.arcs(labels.found) if is_found else None
+        return None if arcs is not None and may_repeat(trip) and repeats(trip, Trails.of([arcs])) else arcs

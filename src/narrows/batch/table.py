@@ -1,15 +1,17 @@
 """The result columns for a piece of a batch."""
 
 from collections.abc import Hashable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from narrows.model.graph import NO_ARCS, Arcs
 from narrows.model.trails import Trails
+from narrows.query.criterion import Criterion
 from narrows.query.measures import Measure
-from narrows.routing.columns import id_column, id_type, number_column, result_name
+from narrows.routing.columns import float_column, id_column, id_type, number_column, result_name
+from narrows.routing.joining import Ends
 from narrows.routing.planner import Outcome
 from narrows.routing.query import Query
 from narrows.routing.route import record_of
@@ -22,41 +24,61 @@ class Answer(NamedTuple):
     arcs: Arcs | None = None
 
 
+class Wishes(NamedTuple):
+    """Which columns the table has: each route's edges; the nodes of trips by coordinates; the edges' shares."""
+
+    routes: bool
+    nodes: bool
+    shares: bool
+
+
 def result_table(
-    query: Query, ends: list[tuple[int, int] | None], answers: list[Answer], metres: list[Any] | None, has_routes: bool
+    query: Query, sources: list[int | None], answers: list[Answer], joined: tuple[Ends, Ends] | None, wishes: Wishes
 ) -> pl.DataFrame:
-    """``ends`` are node numbers. For trips by coordinates, ``metres`` are the distances to them."""
-    net, columns = query.net, []
-    for index, end in enumerate(("source", "target") if metres is not None else ()):
-        columns.append((end, id_column(net, [pair and net.node_id(pair[index]) for pair in ends])))
-        distances = [pair and round(pair[index], 1) for pair in metres or ()]
-        columns.append((f"{end}_distance", pl.Series(distances, dtype=pl.Float64)))
-    sources, routes = [pair[0] if pair else 0 for pair in ends], [answer.arcs for answer in answers]
-    if query.rules:
+    """``sources`` are node numbers, with None for a trip that has an error. ``joined`` is for trips with places."""
+    net, columns = query.net.original, []
+    is_error = pl.Series([source is None for source in sources], dtype=pl.Boolean)
+    for end, found in zip(("source", "target"), joined or (), strict=False):
+        ids = zip(net.ids.ids[found.nodes].tolist(), sources, strict=True)
+        columns += [(end, id_column(net, [None if at is None else node for node, at in ids]))] * wishes.nodes
+        columns.append((f"{end}_distance", pl.Series(found.distances.round(1), nan_to_null=True).set(is_error, None)))
+    routes, records = [answer.arcs for answer in answers], []
+    if query.rules or (wishes.routes and query.net is not net):
         outcomes = (Outcome(answer.arcs, "") for answer in answers)
-        records = [record_of(query, source, outcome, []) for source, outcome in zip(sources, outcomes, strict=True)]
+        records = [record_of(query, at or 0, outcome, []) for at, outcome in zip(sources, outcomes, strict=True)]
         totals = {text: [record.totals.get(text) for record in records] for text in query.by_text}
         values = [record.value for record in records]
-        routes = [None if record.value is None else record.arcs for record in records]
     else:
         totals = {each.text: _totals(query, each, routes) for each in query.measures}
         values = totals[query.objectives[0].text]
+
+    def numbers(criterion: Criterion, values: list[int | float | None]) -> pl.Series:
+        return float_column(values) if wishes.shares else number_column(query, criterion, values)
+
     columns += [
         ("status", pl.Series([answer.status for answer in answers], dtype=pl.String)),
-        ("value", number_column(query, query.criteria[0], values)),
+        ("value", numbers(query.criteria[0], values)),
         ("reason", pl.Series([answer.reason for answer in answers], dtype=pl.String)),
-        *((text, number_column(query, criterion, totals[text])) for text, criterion in query.by_text.items()),
+        *((text, numbers(criterion, totals[text])) for text, criterion in query.by_text.items()),
     ]
 
-    def nodes(arcs: Arcs | None, source: int) -> list[Hashable] | None:
-        return None if arcs is None else list(net.ids.ids[np.append(source, net.graph.head[arcs])].tolist())
+    def nodes_along(arcs: Arcs | None, source: int | None) -> list[Hashable] | None:
+        return None if arcs is None else list(net.ids.ids[np.append(source or 0, net.graph.head[arcs])].tolist())
 
-    if has_routes:
+    if wishes.routes:
         kind = pl.Object if id_type(net) == pl.Object else pl.List(id_type(net))
-        edges = [None if arcs is None else net.graph.rows(arcs).tolist() for arcs in routes]
-        columns.append(("nodes", pl.Series(list(map(nodes, routes, sources)), dtype=kind)))
-        columns.append(("edges", pl.Series(edges, dtype=pl.List(pl.Int64))))
-        if any(len(rule.chargers) for rule in query.rules):
+        if records:
+            nodes = [None if record.value is None else record.nodes for record in records]
+            edges = [None if record.value is None else record.edges for record in records]
+        else:
+            nodes = list(map(nodes_along, routes, sources))
+            edges = [None if arcs is None else net.graph.rows(arcs).tolist() for arcs in routes]
+        columns += [("nodes", pl.Series(nodes, dtype=kind)), ("edges", pl.Series(edges, dtype=pl.List(pl.Int64)))]
+        if wishes.shares or query.net.has_pieces:
+            parts = [record.shares for record in records] or [None] * len(edges)
+            shares = [own and (part or [1.0] * len(own)) for own, part in zip(edges, parts, strict=True)]
+            columns.append(("shares", pl.Series(shares, dtype=pl.List(pl.Float64))))
+        if len(query.chargers):
             columns.append(("stops", pl.Series([record.stops for record in records], dtype=kind)))
     table: dict[str, pl.Series] = {}
     for name, column in columns:

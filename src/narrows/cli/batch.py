@@ -1,6 +1,7 @@
 """``narrows batch``."""
 
 import logging
+import warnings
 from argparse import ArgumentParser, Namespace
 from collections import Counter
 from collections.abc import Iterator
@@ -9,12 +10,15 @@ from typing import Any
 
 import polars as pl
 
-from narrows.batch.checkpoint import Checkpoint, digests
+from narrows.batch.checkpoint import Checkpoint, digests, query_digest, stored_query
 from narrows.batch.job import Job, Request
 from narrows.batch.running import empty_result, finished_pieces
 from narrows.cli import shared
 from narrows.cli.rules import add_rule_arguments, rule_keywords
 from narrows.errors import InputError, missing_extra, printable
+from narrows.model.metadata import OSM_CREDIT
+from narrows.model.trip_table import TripTable
+from narrows.network import Network
 from narrows.outputs.json import to_json
 from narrows.outputs.tables import ENDINGS, storable, write_pieces
 from narrows.outputs.text import counted
@@ -43,10 +47,10 @@ def run(options: Namespace) -> int:
     network = shared.read_network(options, ENDINGS)
     net = network._data
     trips = read_trips(options.trips, options.encoding, options.decimal)
-    request = Request(routes=options.routes, rules=rule_keywords(network, options), **shared.query_keywords(options))
-    job = Job(net, request, trips)
+    job, query = _job(network, trips, options)
+    is_read_anew = net.metadata.credit == OSM_CREDIT or net.bans is not None
     with _client(options.scheduler) as client:
-        checkpoint = Checkpoint(options.output, digests(net, trips, request, options.decimal), options.resume)
+        checkpoint = Checkpoint(options.output, digests(net, trips, query), options.resume, is_read_anew)
         resumed = len(checkpoint.done)
         try:
             with closing(finished_pieces(job, trips, options.workers, client, set(checkpoint.done))) as pieces:
@@ -69,6 +73,24 @@ def run(options: Namespace) -> int:
         tally = ", ".join(f"{counts[name]:,} {name}" for name in _STATUSES if counts[name])
         print(f"{counted(trips.total, 'trip')}{', resumed' * bool(resumed)}{': ' * bool(tally)}{tally}")
     return 0
+
+
+def _job(network: Network, trips: TripTable, options: Namespace) -> tuple[Job, str]:
+    """With the digest of its query. A run whose places were taken to nodes is finished in the same way."""
+
+    def request_for(options: Namespace) -> Request:
+        rules, snap = rule_keywords(network, options), options.snap or "edge"
+        return Request(routes=options.routes, rules=rules, snap=snap, **shared.query_keywords(options))
+
+    request = request_for(options)
+    job = Job(network._data, request, trips)
+    query = query_digest(request, options.decimal, job.joins_edges)
+    if options.resume and options.snap is None and (stored := stored_query(options.output)) not in (None, query):
+        request = request_for(Namespace(**vars(options) | {"snap": "node"}))
+        if stored == query_digest(request, options.decimal, False):
+            warnings.warn("this run took each place to its nearest node, and goes on doing so.", stacklevel=1)
+            return Job(network._data, request, trips), str(stored)
+    return job, query
 
 
 @contextmanager

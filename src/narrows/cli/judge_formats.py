@@ -81,7 +81,8 @@ def _route(net: NetworkData, source: int, target: int, objective: str, *limits: 
     from narrows.routing.route import best_route
 
     query = Query(net, [parse_objective(objective, False)], limits, None)
-    route = best_route(query, query.trip(source, target, stop_condition(None, None)), with_reason=False)
+    trip = query.between(net.ids.number(source), net.ids.number(target), stop_condition(None, None))
+    route = best_route(query, trip, with_reason=False)
     if route.status not in ("optimal", "infeasible"):
         raise MemoryError
     return -1 if route.value is None else int(route.value)

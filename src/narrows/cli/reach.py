@@ -13,7 +13,9 @@ EXAMPLE = (
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--from", dest="source", action="append", metavar="NODE", help="a source; may be repeated")
+    parser.add_argument(
+        "--from", dest="source", action="append", metavar="NODE", help="a node, @LAT,LON or @NAME; may be repeated"
+    )
     shared.add_objective_arguments(parser)
     shared.add_limit_arguments(parser)
     add_rule_arguments(parser, has_stops=False)
@@ -22,7 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     network = shared.read_network(options)
-    sources = [shared.node_named(network, text) for text in options.source or []]
+    sources = [shared.node_named(network, text, options.snap) for text in options.source or []]
     keywords = shared.query_keywords(options) | rule_keywords(network, options)
     with showing_progress():
         record = network.reach(sources[0] if len(sources) == 1 else sources or None, **keywords)._current()

@@ -12,8 +12,12 @@ from narrows.routing.rules.windows import Windows
 
 def add_rule_arguments(parser: ArgumentParser, has_stops: bool = True) -> None:
     if has_stops:
-        parser.add_argument("--via", action="append", metavar="NODE", help="a node to visit; may be repeated, in order")
-    parser.add_argument("--avoid", action="append", metavar="NODE", help="a node not to pass; may be repeated")
+        parser.add_argument(
+            "--via", action="append", metavar="NODE", help="a node or a place to visit; may be repeated, in order"
+        )
+    parser.add_argument(
+        "--avoid", action="append", metavar="NODE", help="a node or a place not to pass; may be repeated"
+    )
     group = parser.add_argument_group("time windows")
     group.add_argument("--travel", metavar="EXPRESSION", help="the time that an edge takes (time)")
     group.add_argument("--opens", metavar="COLUMN", help="the node column with the earliest times")
@@ -30,7 +34,9 @@ def add_rule_arguments(parser: ArgumentParser, has_stops: bool = True) -> None:
 
 def rule_keywords(network: Network, options: Namespace) -> dict[str, Any]:
     lists = {name: getattr(options, name) for name in ("via", "avoid") if hasattr(options, name)}
-    nodes = {name: texts and [node_named(network, text) for text in texts] for name, texts in lists.items()}
+    nodes = {
+        name: texts and [node_named(network, text, options.snap) for text in texts] for name, texts in lists.items()
+    }
     return nodes | {"windows": _windows(options), "battery": _battery(options)}
 
 

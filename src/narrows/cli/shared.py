@@ -7,13 +7,16 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Hashable
 from typing import Any
 
+from narrows.cli import columns
 from narrows.errors import InputError, printable, quoted
+from narrows.geo.places import SNAPS, degrees_of, place_of_text
 from narrows.network import Network, read
 from narrows.outputs.fields import to_fields
 from narrows.outputs.json import to_json
 from narrows.outputs.text import to_text
 from narrows.outputs.writing import ENDINGS, renderer_for, write_result
 from narrows.readers.formats import FORMATS, JOINS
+from narrows.routing.joining import TOO_FAR, refuse_far
 
 _EXIT_STATUS = {"optimal": 0, "infeasible": 1, "feasible": 3, "unknown": 3}
 
@@ -41,6 +44,11 @@ def add_file_arguments(parser: ArgumentParser, endings: tuple[str, ...] = ENDING
     )
     group.add_argument("--encoding", metavar="NAME", help="the text encoding, such as cp1250")
     group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: a point or a comma")
+    group.add_argument("--tag", action="append", metavar="KEY", help="an OpenStreetMap tag to read; may be repeated")
+    turns = group.add_mutually_exclusive_group()
+    turns.add_argument("--turns", metavar="FILE", help="a table of banned turns: from_edge, to_edge, via_edges")
+    turns.add_argument("--no-turns", action="store_true", help="ignore the file's own turn restrictions")
+    columns.add_arguments(parser)
     group = parser.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="print one JSON object")
     group.add_argument("-o", "--output", metavar="FILE", help=f"the file to write: {', '.join(endings)}")
@@ -52,8 +60,8 @@ def add_search_arguments(parser: ArgumentParser) -> None:
 
 
 def add_route_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--from", dest="source", metavar="NODE", help="the first node, or @LAT,LON for the nearest")
-    parser.add_argument("--to", dest="target", metavar="NODE", help="the last node, or @LAT,LON")
+    parser.add_argument("--from", dest="source", metavar="NODE", help="a node, @LAT,LON, or @NAME on the map")
+    parser.add_argument("--to", dest="target", metavar="NODE", help="the same for the end")
     add_limit_arguments(parser)
 
 
@@ -67,27 +75,31 @@ def add_limit_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--limit", action="append", help='such as "sun <= 180" or "length <= 1.2 * best"; may be repeated'
     )
+    parser.add_argument("--snap", choices=SNAPS, help="what a place joins: the nearest edge (the default) or node")
     add_search_arguments(parser)
     parser.add_argument("--memory-limit", metavar="SIZE", help="the same for memory, such as 2GB")
 
 
-def node_named(network: Network, text: str) -> Hashable:
-    """The node that an argument names: by its id, or as the one nearest to @LAT,LON."""
-    ids = network._data.ids
-    if not text.startswith("@") or ids.get(text) is not None:
-        return ids.from_text(text)
-    try:
-        lat, lon = map(float, text[1:].split(","))
-    except ValueError:
-        raise InputError(f"{quoted(text)} is no node. A place is written @LAT,LON, as in @60.1699,24.9384.") from None
+def node_named(network: Network, text: str, snap: str | None) -> Hashable:
+    """The node or the place that an argument names."""
+    net = network._data
+    if not text.startswith("@") or net.ids.get(text) is not None:
+        return net.ids.from_text(text)
+    place = place_of_text(text, snap or "edge")
+    if snap != "node":
+        return place
+    lon, lat = degrees_of(net, place)
     node, distance = network.nearest(lat=lat, lon=lon)
-    warnings.warn(f"the node nearest to {text} is {quoted(node)}, {distance:,.0f} m away.", stacklevel=1)
+    if distance > TOO_FAR:
+        refuse_far(net, lon, lat, distance, f"The place {quoted(text)}")
+    warnings.warn(f"the node nearest to {printable(text)} is {quoted(node)}, {distance:,.0f} m away.", stacklevel=1)
     return node
 
 
 def route_keywords(network: Network, options: Namespace) -> dict[str, Any]:
     """The arguments that ``route`` and ``tradeoff`` share."""
-    ends = {end: getattr(options, end) and node_named(network, getattr(options, end)) for end in ("source", "target")}
+    texts = {end: getattr(options, end) for end in ("source", "target")}
+    ends = {end: text and node_named(network, text, options.snap) for end, text in texts.items()}
     return ends | query_keywords(options)
 
 
@@ -99,13 +111,19 @@ def query_keywords(options: Namespace) -> dict[str, Any]:
 def read_network(options: Namespace, endings: tuple[str, ...] = ENDINGS) -> Network:
     """The network, once it is clear that the result has somewhere to go."""
     if options.output is not None:
-        _check_output(options.output, [*options.files, options.nodes, getattr(options, "trips", None)], endings)
+        inputs = [*options.files, options.nodes, options.turns, getattr(options, "trips", None)]
+        _check_output(options.output, [*inputs, *columns.input_files(options)], endings)
         renderer_for(options.output)
     keywords = {
         name: getattr(options, name) for name in ("format", "profile", "layer", "encoding", "decimal", "oneway", "join")
     }
     directed = False if options.undirected else None
-    return read(options.files, options.nodes, options.source_column, options.target_column, directed, **keywords)
+    keywords |= {"tags": options.tag, "turns": False if options.no_turns else options.turns}
+    steps = columns.steps_of(options)
+    network = read(options.files, options.nodes, options.source_column, options.target_column, directed, **keywords)
+    for step in steps:
+        network = step(network)
+    return network
 
 
 def _check_output(path: str, inputs: list[str | None], endings: tuple[str, ...] = ENDINGS) -> None:

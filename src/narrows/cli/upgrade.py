@@ -31,7 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     network = shared.read_network(options)
     sources, targets = (
-        ends and [shared.node_named(network, end) for end in ends] for ends in (options.source, options.target)
+        ends and [shared.node_named(network, end, "node") for end in ends] for ends in (options.source, options.target)
     )
     names = ("budget", "demand", "capacity", "max_capacity", "cost", "step", "where", "time_limit")
     with showing_progress():

@@ -118,5 +118,9 @@ class Graph:
 
 def slots_of(adjacency: Adjacency, nodes: NDArray[Any]) -> NDArray[np.int64]:
     starts = adjacency.first_out[nodes]
-    counts = adjacency.first_out[nodes + 1] - starts
+    return ranges(starts, adjacency.first_out[nodes + 1] - starts)
+
+
+def ranges(starts: NDArray[Any], counts: NDArray[Any]) -> NDArray[np.int64]:
+    """So many numbers from each start up, one run after another."""
     return np.asarray(np.repeat(starts - (counts.cumsum() - counts), counts) + np.arange(counts.sum()))

@@ -19,6 +19,8 @@ class Hierarchy:
     up_costs: NDArray[np.int64]
     down: Adjacency
     down_costs: NDArray[np.int64]
+    #: Whether its distances are those of ``costs`` themselves.
+    is_tight: bool = True
 
     def __post_init__(self) -> None:
         self.pool = potential_pool(self.up.node_count)

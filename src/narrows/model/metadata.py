@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from narrows.model.features import Features
 from narrows.model.shapes import crs_text
-from narrows.model.table import Mask
+from narrows.model.table import Mask, Table
 
 #: The conventions that queries and outputs ask after. Stored files hold these names.
 GMNS, OSMNX, PGROUTING, AEQUILIBRAE = "GMNS", "OSMnx", "pgRouting", "AequilibraE"
@@ -41,6 +42,10 @@ class Metadata(NamedTuple):
     signed: tuple[str, ...] | None = None
     #: Where lines were split, the columns of numbers that each piece has whole.
     repeated: tuple[str, ...] = ()
+    #: The banned turns, with the columns that ``model/turns.py`` names.
+    turns: Table | None = None
+    #: A map's buildings and names.
+    features: Features | None = None
 
 
 def graph_metadata(about: Mapping[str, Any], edge_columns: Collection[str]) -> Metadata:

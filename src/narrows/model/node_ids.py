@@ -52,13 +52,6 @@ class NodeIds:
             raise InputError(f"The network has no node {quoted(node)}. {self._hint(node)}")
         return place
 
-    def numbers(self, nodes: Any) -> tuple[int, ...]:
-        """The numbers of one node, of a collection of them, or of None."""
-        if nodes is None:
-            return ()
-        is_one = isinstance(nodes, (str, bytes)) or not np.iterable(nodes) or self.get(nodes) is not None
-        return tuple(map(self.number, [nodes] if is_one else nodes))
-
     def from_text(self, text: str) -> Hashable:
         """The id that a command-line argument stands for."""
         if self.get(text) is not None or not _WHOLE.fullmatch(text):

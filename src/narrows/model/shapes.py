@@ -130,19 +130,47 @@ def _line_shape(cell: Any) -> Any:
     return None if shape is None or shape.is_empty or not shape.geom_type.endswith("LineString") else shape
 
 
-def line_points(cell: Any) -> NDArray[np.float64] | None:
-    """A line's points as rows of (x, y); None if the cell holds no line."""
+def _plain_points(cell: Any) -> NDArray[np.float64] | None:
+    """A plain WKT line's points, as rows of (x, y)."""
     if isinstance(cell, str) and (match := re.fullmatch(_LINE, cell)):
         try:
             points = np.array(match[1].replace(",", " ").split(), np.float64).reshape(match[1].count(",") + 1, -1)
         except ValueError:
             return None
         return points[:, :2] if min(points.shape) >= 2 else None
-    if (shape := _line_shape(cell)) is None:
-        return None
+    return None
+
+
+def points_of_lines(column: Column) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
+    """The points of all the rows' lines, and how many each has: none, unless it is a line with finite points."""
+    if has_shapely():
+        import shapely
+
+        used, places = np.unique(column.values, return_inverse=True)
+        is_all = column.labels is None or len(used) >= len(column.labels)
+        column = column if is_all or column.labels is None else Column(places, column.missing, column.labels[used])
+        shapes, kinds = column_shapes(column), shapely.GeometryType
+        shapes[~np.isin(shapely.get_type_id(shapes), (kinds.LINESTRING, kinds.MULTILINESTRING))] = None
+        points, counts = shapely.get_coordinates(shapes), shapely.get_num_coordinates(shapes).astype(np.intp)
+    else:
+        lines = [np.empty((0, 2)) if (line := _plain_points(cell)) is None else line for cell in column.to_list()]
+        points, counts = np.concatenate([np.empty((0, 2)), *lines]), np.array(list(map(len, lines)), np.intp)
+    rows = np.arange(len(counts)).repeat(counts)
+    is_sound = np.bincount(rows[~np.isfinite(points).all(axis=1)], minlength=len(counts)) == 0
+    return points[is_sound[rows]], counts * is_sound
+
+
+def valid_polygons(shapes: NDArray[Any]) -> NDArray[Any]:
+    """Each as a polygon or a multipolygon that does not cross itself; None if it encloses nothing."""
     import shapely
 
-    return shapely.get_coordinates(shape)
+    shapes = np.where(shapely.is_empty(shapes), np.array(None), shapes)
+    is_mixed = shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
+    for row in np.flatnonzero(is_mixed | ~(shapely.is_valid(shapes) | shapely.is_missing(shapes))).tolist():
+        parts = shapely.get_parts(shapely.make_valid(shapes[row], method="structure", keep_collapsed=False))
+        whole = shapely.union_all(parts[shapely.get_dimensions(parts) == 2])
+        shapes[row] = None if whole.is_empty else whole
+    return shapes
 
 
 def turned(cell: Any) -> Any:

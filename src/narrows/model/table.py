@@ -31,6 +31,12 @@ class Column:
         self.missing = missing if missing is not None and missing.any() else None
         self.labels = labels
 
+    @classmethod
+    def of_floats(cls, values: NDArray[np.float64]) -> "Column":
+        """NaN is missing, and -0.0 is 0."""
+        missing = np.isnan(values)
+        return cls(np.where(missing, 0, values + 0.0), missing)
+
     def __len__(self) -> int:
         return len(self.values)
 

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from narrows.errors import InputError
 from narrows.geo.coordinates import coordinates, own_coordinates
 from narrows.geo.line_ends import ends_of
+from narrows.geo.lines import runs_against_line
 from narrows.model.convert import concatenate
 from narrows.model.network_data import NetworkData
 from narrows.model.shapes import geometry_column, has_shapely, is_binary, is_shape, shapes_of, turned
-from narrows.model.way_back import drawn_backwards
 from narrows.query.cells import as_number
 
 
@@ -48,13 +48,6 @@ def _start_at_head(net: NetworkData, arcs: NDArray[Any], lines: list[Any]) -> ND
     ends, tips = places.x[nodes] + 1j * places.y[nodes], ends_of(shapes_of(lines))
     along, against = (np.abs(ends - drawn).sum(axis=1) for drawn in (tips, tips[:, ::-1]))
     return np.asarray((2 * against < along) | (stated & ~(2 * along < against)))
-
-
-def runs_against_line(net: NetworkData, arcs: NDArray[Any]) -> NDArray[np.bool_]:
-    """By what the table states."""
-    edges, count = net.edges, net.graph.edge_count
-    is_backwards = net.cache.get("drawn backwards", lambda: drawn_backwards(edges, net.source_column), count)
-    return np.asarray(is_backwards[net.graph.rows(arcs)] != (arcs >= count))
 
 
 def written(net: NetworkData, name: str, cells: list[Any]) -> list[Any]:

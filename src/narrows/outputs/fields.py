@@ -22,13 +22,15 @@ Columns = dict[str, list[Any]]
 
 def net_of(result: Any) -> NetworkData:
     net: NetworkData = (result.problem if result.kind == "plan" else result.query).net
-    return net
+    return net.original
 
 
 def public_fields(result: Any) -> dict[str, Any]:
     """Without the fields of rules that the query did not use."""
     fields = ((field, getattr(result, field.name)) for field in dataclasses.fields(result) if field.repr)
     shown = {field.name: value for field, value in fields if value is not None or field.default is not None}
+    shown |= {name: vars(shown[name]) for name in ("start", "end") if name in shown}
+    shown |= {"starts": list(map(vars, shown["starts"]))} if "starts" in shown else {}
     return shown | ({"routes": list(map(public_fields, result.routes))} if "routes" in shown else {})
 
 
@@ -99,8 +101,9 @@ def readings(route: RouteRecord) -> Columns:
 def route_columns(route: RouteRecord) -> Columns:
     """A row for each edge, in travel order and direction, with the readings at its end."""
     columns: Columns = {"edge": route.edges, "from": route.nodes[:-1], "to": route.nodes[1:]}
+    columns |= {} if route.shares is None else {"share": route.shares}
     return _with_own_columns(
-        route.query.net,
+        net_of(route),
         route.arcs,
         columns | {name: values[1:] for name, values in readings(route).items()},
     )

@@ -8,10 +8,11 @@ import numpy as np
 
 from narrows.errors import InputError
 from narrows.geo.coordinates import Floats, sure_degrees
+from narrows.geo.lines import Layout
 from narrows.model.network_data import NetworkData
 from narrows.model.shapes import geometry_column
 from narrows.outputs.fields import net_of, plan_rows, to_columns
-from narrows.outputs.geometry import Layout, edge_lines
+from narrows.outputs.geometry import edge_lines, parts_of
 from narrows.outputs.json import to_json
 
 
@@ -39,12 +40,14 @@ def _geometries(result: Any, net: NetworkData) -> Iterator[dict[str, Any] | None
         yield from (_shape("Point", point) for point in np.column_stack([layout.x[nodes], layout.y[nodes]]))
     elif kind == "front":
         for route in result.routes:
-            lines = edge_lines(net, layout, route.arcs)
+            lines = parts_of(edge_lines(net, layout, route.arcs), route.spans, layout)
             yield _shape("LineString", np.concatenate([lines[0][:1], *(line[1:] for line in lines)])) if lines else None
+    elif kind == "plan":
+        yield from (_shape("LineString", line) for line in edge_lines(net, layout, plan_rows(result)))
     else:
-        routes = [result] if kind == "route" else result.routes if kind == "routes" else None
-        arcs = plan_rows(result) if routes is None else [arc for route in routes for arc in route.arcs]
-        yield from (_shape("LineString", line) for line in edge_lines(net, layout, arcs))
+        for route in [result] if kind == "route" else result.routes:
+            lines = parts_of(edge_lines(net, layout, route.arcs), route.spans, layout)
+            yield from (_shape("LineString", line) for line in lines)
 
 
 def _shape(kind: str, points: Floats) -> dict[str, Any] | None:

@@ -8,15 +8,17 @@ from narrows.routing.records import RouteRecord
 
 def running_totals(route: RouteRecord, text: str) -> list[int | float]:
     """One of the query's measures after each edge: a total so far, or the worst so far."""
-    criterion, places = route.query.by_text[text], np.arange(len(route.arcs), dtype=np.int32)
-    totals = criterion.totals_along(route.query.net.graph, Trails(places - np.int32(1), route.arcs, places))
+    criterion, places = route.query.by_text[text], np.arange(len(route.searched), dtype=np.int32)
+    totals = criterion.totals_along(
+        route.query.net.graph, Trails(places - np.int32(1), route.searched, places[route.lasts])
+    )
     return criterion.all_reported(*totals, text, False)
 
 
 def edge_values(route: RouteRecord, text: str) -> list[int | float]:
     """Each edge's own value, for one of the query's measures that is a lone ``max`` or ``min``."""
     criterion = route.query.by_text[text]
-    return criterion.scale.plain(criterion.resources[0].costs[route.arcs].tolist())
+    return criterion.scale.plain(criterion.resources[0].costs[route.searched[route.lasts]].tolist())
 
 
 def bottlenecks(route: RouteRecord) -> dict[str, int]:
@@ -26,5 +28,5 @@ def bottlenecks(route: RouteRecord) -> dict[str, int]:
     for text, criterion in criteria:
         for each in criterion.exact.resources:
             if not each.is_sum:
-                places[text] = int(criterion.exact.costs(each, route.arcs).argmax())
+                places[text] = int(criterion.exact.costs(each, route.searched[route.lasts]).argmax())
     return places

@@ -1,9 +1,10 @@
 """Results as text for a terminal."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 from narrows.errors import printable
+from narrows.geo.places import JoinedPoint
 from narrows.outputs.fields import Columns, plan_edges, readings, upgraded_rows
 from narrows.routing.records import AlternativesRecord, FrontRecord, ReachRecord, RouteRecord
 from narrows.upgrading.plan import PlanRecord
@@ -89,6 +90,20 @@ def cut_columns(plan: PlanRecord) -> Columns:
     return {name: cut[name] for name in ("edge", "from", "to")} | {"capacity": cut["new_capacity"]}
 
 
+def joins_text(**points: JoinedPoint | None) -> list[str]:
+    return [
+        f"{role}: {printable(point.place)} joins at {point.lat:.6f},{point.lon:.6f}, {point.distance:,.0f} m away"
+        for role, point in points.items()
+        if point is not None
+    ]
+
+
+def end_names(route: RouteRecord) -> list[Hashable]:
+    """Of a route with a value: its two places, or else its nodes."""
+    pairs = (route.start, route.nodes[0]), (route.end, route.nodes[-1])
+    return [node if point is None else point.place.removeprefix("@") for point, node in pairs]
+
+
 def route_text(route: RouteRecord) -> str:
     objective = route.query.objectives[0]
     bound = route_bound(route)
@@ -101,9 +116,15 @@ def route_text(route: RouteRecord) -> str:
         lines.append(f"Not proved optimal: {route.reason}. {bound}")
     if len(route.totals) > 1 or route.limits:
         lines += ["", *table(total_rows(route))]
+    if joins := joins_text(start=route.start, end=route.end):
+        lines += ["", *joins]
     lines += ["", *wrapped("nodes:", route.nodes, " >")]
     if route.edges:
         lines += wrapped("edges:", route.edges, ",")
+    if parts := [
+        f"{share:.1%} of {edge}" for edge, share in zip(route.edges, route.shares or (), strict=False) if share < 1
+    ]:
+        lines += wrapped("partly:", parts, ",")
     if along := reading_columns(route):
         lines += ["", *columns_table(along)]
     return "\n".join(lines)
@@ -121,6 +142,7 @@ def front_text(front: FrontRecord) -> str:
     lines = [f"{front.status}: {counted(len(front.points), 'point')}"]
     if front.reason:
         lines.append(f"There may be more: {front.reason}.")
+    lines += joins_text(start=front.routes[0].start, end=front.routes[0].end)
     rows: list[list[Any]] = [
         [measure.text for measure in front.query.objectives],
         *([*point] for point in front.points),
@@ -136,10 +158,16 @@ def shortened(nodes: Sequence[object]) -> str:
     return " > ".join(map(cell, shown))
 
 
+def source_name(reach: ReachRecord) -> Hashable:
+    names = [*map(reach.query.net.node_id, reach.sources), *(each.place[1:] for each in reach.starts or ())]
+    return names[0] if len(names) == 1 else f"{len(names):,} sources"
+
+
 def reach_text(reach: ReachRecord, is_whole: bool = True) -> str:
     lines = [f"{reach.status}: {counted(reach.table.height, 'node')} reached"]
     if reach.reason:
         lines.append(f"{'Not even a source' if reach.status == 'optimal' else 'There may be more'}: {reach.reason}.")
+    lines += [line for point in reach.starts or () for line in joins_text(start=point)]
     return "\n".join([*lines, "", *table([reach.table.columns, *reach.table.rows()])] if is_whole else lines)
 
 

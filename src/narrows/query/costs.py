@@ -140,7 +140,8 @@ def _total(
     first = [
         ExactResource([each for pair in sums for each in addends_of(*pair)], True, measure.sum_key, loop_cost=stop_cost)
     ] * bool(sums)
-    is_integer = stop_cost.denominator == 1 and all(
+    is_integer = stop_cost.denominator == 1 and not net.has_pieces
+    is_integer = is_integer and all(
         term.weight.denominator == 1
         and term.weight <= LARGEST
         and isinstance(values, Numbers)

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from narrows.errors import InputError, printable, quoted
+from narrows.model.expanded import WHOLE, ExpandedNetwork
 from narrows.model.metadata import AEQUILIBRAE
 from narrows.model.network_data import NetworkData
 from narrows.model.table import Column, Mask, object_array
@@ -59,15 +60,49 @@ class _Value(NamedTuple):
 
 
 def edge_numbers(net: NetworkData, node: Node, allowed: Mask | None, lean: Lean = 0) -> Numbers:
-    """An expression's value on each arc. It must have one wherever ``allowed``; elsewhere it may be anything."""
+    """An expression's value on each arc. It must have one wherever ``allowed``; elsewhere it may be anything.
+
+    Without a ``lean`` it is an amount, of which a piece of an edge has its share.
+    """
+    if isinstance(net, ExpandedNetwork):
+        return _copied_numbers(net, node, lean)
     evaluation = _Evaluation(net, node)
     numbers, faults = evaluation.numbers(node, lean=lean)
     evaluation.refuse(faults, allowed)
     return numbers.apply(net.graph.per_arc)
 
 
+def _copied_numbers(net: ExpandedNetwork, node: Node, lean: Lean) -> Numbers:
+    """The original's query has refused any value that is lacking."""
+    original, origins = net.original, net.expansion.arc_origins
+
+    def build() -> Numbers:
+        return _Evaluation(original, node).numbers(node, lean=lean)[0].apply(original.graph.per_arc)
+
+    numbers = original.cache.get(("numbers", node.key, lean), build, 16 * original.graph.arc_count)
+    numbers = numbers.apply(lambda values: values.take(origins))
+    if lean or net.expansion.spans is None:
+        return numbers
+    return calculate("*", numbers, Numbers(net.expansion.shares, WHOLE))
+
+
+def evaluated(net: NetworkData, node: Node) -> tuple[Numbers | Column, Mask]:
+    """An expression's numbers or text on each arc, and where it has no value. An unusable one is an error."""
+    evaluation, graph = _Evaluation(net, node), net.graph
+    data, faults = evaluation.value(node)
+    if faults is not None:
+        evaluation.refuse(faults * (faults >= _UNUSABLE), net.open_arcs)
+    is_null = graph.per_arc(np.zeros(1, np.bool_) if faults is None else faults != 0)
+    if isinstance(data, Column):
+        return Column(graph.per_arc(data.values), None, data.labels), is_null
+    return data.apply(graph.per_arc), is_null
+
+
 def allowed_arcs(net: NetworkData, where: Node | None) -> Mask | None:
     """The arcs that the file and ``where`` leave open; None stands for all."""
+    if isinstance(net, ExpandedNetwork):
+        allowed = allowed_arcs(net.original, where)
+        return None if allowed is None else allowed.take(net.expansion.arc_origins)
     if where is None:
         return net.open_arcs
 

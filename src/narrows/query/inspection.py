@@ -26,6 +26,11 @@ def _columns(net: NetworkData, node: Node) -> list[Column]:
     return [net.edges.columns[each] for each in {name, net.metadata.reverse_columns.get(name, name)}]
 
 
+def is_test(node: Node) -> bool:
+    """Whether it is true or false."""
+    return node.op in (*COMPARISONS, "and", "or", "not", "in", "contains", "is null")
+
+
 def is_integer_valued(net: NetworkData, node: Node) -> bool:
     """By its types: a column of floats is not, even if they are all whole."""
     if node.op in _COLUMNS:
@@ -35,7 +40,7 @@ def is_integer_valued(net: NetworkData, node: Node) -> bool:
         )
     if node.op == "number":
         return isinstance(node.value, Fraction) and node.value.denominator == 1 and "e" not in node.written.lower()
-    if node.op in (*COMPARISONS, "and", "or", "not", "in", "contains", "is null"):
+    if is_test(node):
         return True
     operands = node.args[1:] if node.op == "if" else node.args
     return node.op not in ("/", "sqrt", "exp", "log") and all(is_integer_valued(net, arg) for arg in operands)
@@ -49,6 +54,8 @@ def _is_integer(label: object) -> bool:
 
 def warn_of_slips(net: NetworkData, expressions: Iterable[Node | None], sums: Iterable[Node] = ()) -> None:
     """Of what is allowed but mostly not meant. ``sums`` are those of the expressions that are added up."""
+    if net.original is not net:
+        return
     for node in expressions:
         if node is not None and (net.signed or "text:" in node.key):
             for message in net.cache.get(("slips", node.key), partial(_messages, net, node), 0):

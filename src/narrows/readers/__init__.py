@@ -8,7 +8,7 @@ from narrows.model.network_data import NetworkData
 from narrows.readers.files import load
 from narrows.readers.formats import FORMATS, Options, checked, detect
 
-_FLAGS = {"source": "--source-column", "target": "--target-column"}
+_FLAGS = {"source": "--source-column", "target": "--target-column", "tags": "--tag"}
 
 
 def read_network(path: object, format: str | None, options: Options) -> NetworkData:
@@ -23,7 +23,7 @@ def read_network(path: object, format: str | None, options: Options) -> NetworkD
     kind = FORMATS[kinds.pop()]
     options = checked(options)
     for name, value in options._asdict().items():
-        if value is not None and name not in (*kind.options, "directed"):
+        if value is not None and name not in (*kind.options, "directed", "turns"):
             raise InputError(
                 f"{files[0].name} is {kind.title}, which takes no {name}= ({_FLAGS.get(name, '--' + name)})."
             )

@@ -11,8 +11,8 @@ from narrows.readers.sizes import most_expanded, too_expanded
 
 Archive = dict[str, Callable[[], bytes]]
 _DATA = (".shp", ".gpkg", ".geojson", ".csv", ".tsv", ".parquet", ".xlsx", ".graphml", ".gml", ".tntp", ".osm", ".pbf")
-#: In a Shapefile's header: points, and points with heights or measures; and the same for lines.
-_POINTS, _LINES = (1, 11, 21), (3, 13, 23)
+#: In a Shapefile's header: each kind of feature, and the same with heights or measures.
+_SHAPE_TYPES = {"points": (1, 11, 21), "lines": (3, 13, 23), "polygons": (5, 15, 25)}
 
 
 def members_of(name: str, data: bytes) -> Archive | None:
@@ -43,7 +43,7 @@ def members_of(name: str, data: bytes) -> Archive | None:
     return {each: partial(read, each) for each in kept}
 
 
-def chosen_member(name: str, archive: Archive, wanted: str | None, points: bool) -> tuple[str, bool]:
+def chosen_member(name: str, archive: Archive, wanted: str | None, features: str) -> tuple[str, bool]:
     """A member's name, and whether ``wanted`` named it. If not, that is a layer or a sheet inside it."""
     data = [each for each in archive if each.lower().endswith(_DATA)] or list(archive)
     paths = {each: PurePosixPath(each.lower()) for each in archive}
@@ -54,11 +54,13 @@ def chosen_member(name: str, archive: Archive, wanted: str | None, points: bool)
     if wanted is not None and (len(data) > 1 or not data[0].lower().endswith((".gpkg", ".xlsx"))):
         raise InputError(f"{name} has no single file {quoted(wanted)}. It holds {listed(data)}.")
     shapes = [each for each in data if each.lower().endswith(".shp")]
-    found = [each for each in shapes if _shape_type(archive[each]()) in (_POINTS if points else _LINES)] or data
-    if points:
+    found = [each for each in shapes if _shape_type(archive[each]()) in _SHAPE_TYPES[features]] or data
+    if features == "points":
         found = [each for each in found if paths[each].stem in ("node", "nodes")] or found
     if len(found) > 1:
-        advice = "Unzip the one that is meant." if points else "Choose one with layer= (--layer), or unzip it."
+        advice = (
+            "Choose one with layer= (--layer), or unzip it." if features == "lines" else "Unzip the one that is meant."
+        )
         raise InputError(f"{name} holds several files: {listed(found)}. {advice}")
     return found[0], False
 

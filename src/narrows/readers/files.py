@@ -7,12 +7,14 @@ import re
 import sys
 import warnings
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from narrows.errors import InputError, printable, quoted
 from narrows.files import MOST_BYTES
 from narrows.readers.sizes import most_expanded, too_expanded
 
+#: What is sought in a file that may hold several layers.
+Features = Literal["points", "lines", "polygons"]
 _CHUNK = 16 << 20
 COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\x00": "lzma"}
 #: The bytes that each binary kind of table starts with.
@@ -46,10 +48,10 @@ class File(NamedTuple):
         return self.data.count(b"\n", 0, offset) + self.first_line
 
 
-def load(path: object, member: str | None = None, points: bool = False) -> File:
+def load(path: object, member: str | None = None, features: Features = "lines") -> File:
     """The decompressed content of a file, or of standard input for ``"-"``.
 
-    Of a zip archive it is the named member, or else the only file of data: of ``points``, or of anything else.
+    Of a zip archive it is the named member, or else the only file of data; of Shapefiles, that with such ``features``.
     """
     if not isinstance(path, (str, os.PathLike)):
         raise InputError(f"A file's path must be text, not a {type(path).__name__}. For a table, use Network.")
@@ -71,7 +73,7 @@ def load(path: object, member: str | None = None, points: bool = False) -> File:
         from narrows.readers.archives import chosen_member, members_of
 
         if archive := members_of(name, data):
-            chosen, is_chosen = chosen_member(name, archive, member, points)
+            chosen, is_chosen = chosen_member(name, archive, member, features)
             return File(f"{name}/{printable(chosen)}", archive[chosen](), None, 1, archive, is_chosen)
     return File(name, data, None if path == "-" else os.path.abspath(os.path.expanduser(path)))
 

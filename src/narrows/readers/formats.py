@@ -25,6 +25,8 @@ class Options(NamedTuple):
     layer: str | None = None
     oneway: str | None = None
     join: str | None = None
+    tags: Any = None
+    turns: Any = None
 
 
 def checked(options: Options) -> Options:
@@ -40,7 +42,7 @@ def checked(options: Options) -> Options:
 
 
 class Format(NamedTuple):
-    """``options`` are those that it has a use for, besides ``directed``. Only DIMACS takes several files."""
+    """``options`` are those that it uses, besides ``directed`` and ``turns``. Only DIMACS takes several files."""
 
     module: str
     title: str
@@ -57,7 +59,7 @@ FORMATS = {
     "dimacs": Format("graphs.dimacs", "DIMACS", (".gr", ".max"), ("nodes", "encoding")),
     "rcsp": Format("graphs.rcsp", "OR-Library RCSP", (), ()),
     "narrows": Format("saved", "a saved network", (".narrows",), ()),
-    "osm": Format("osm.reader", "OpenStreetMap", (".osm", ".pbf"), ("profile",)),
+    "osm": Format("osm.reader", "OpenStreetMap", (".osm", ".pbf"), ("profile", "tags")),
     "gis": Format(
         "gis.reader",
         "a GIS layer",

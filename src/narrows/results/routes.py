@@ -4,6 +4,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
 from narrows.control.stopping import Status
+from narrows.geo.places import JoinedPoint
 from narrows.results.shown import Shown
 from narrows.routing.records import AlternativesRecord, FrontRecord, RouteRecord
 
@@ -25,6 +26,8 @@ class Route(Shown):
         waits: With time windows, the wait at each of them until it opens.
         stops: With a battery, the ids of the nodes where it is filled, in travel order.
         charges: With a battery, the charge on reaching each of ``nodes``.
+        start: If the source is a place, the point that it joined: ``lat``, ``lon``, and the ``distance`` in metres.
+        end: The same for the target.
     """
 
     __module__ = "narrows"
@@ -42,6 +45,13 @@ class Route(Shown):
     waits: list[int | float] | None = field(default=None, repr=False)
     stops: list[Hashable] | None = field(default=None, repr=False)
     charges: list[int | float] | None = field(default=None, repr=False)
+    start: JoinedPoint | None = field(default=None, repr=False)
+    end: JoinedPoint | None = field(default=None, repr=False)
+
+    @property
+    def shares(self) -> list[float]:
+        """The part travelled of each of ``edges``, by which sums count it. It is below 1 only at a place."""
+        return list(self._record.shares or [1.0] * len(self.edges))
 
 
 class Routes(Shown, list[Route]):

@@ -11,8 +11,9 @@ from narrows.kernels import StoppedError
 from narrows.model.graph import Arcs
 from narrows.routing.explain import explain
 from narrows.routing.methods.alternatives import Alternatives, ExactAlternatives
+from narrows.routing.methods.detours import Detours
 from narrows.routing.methods.exact import ExactSearch
-from narrows.routing.methods.legs import layered_graphs
+from narrows.routing.methods.legs import LayeredGraph, layered_graphs
 from narrows.routing.planner import EXACT_METHOD, Outcome, attempt, has_route, search, tidied
 from narrows.routing.posing import pose
 from narrows.routing.problem import OpenProblem, Problem
@@ -40,13 +41,17 @@ def alternatives(query: Query, trip: Trip, wanted: object) -> AlternativesRecord
             raise StoppedError(outcome.stopped_by)
         return outcome
 
+    def detours(layered: LayeredGraph) -> Detours | None:
+        return None if trip.net.original is trip.net else Detours(trip, layered)
+
     def ranked(problem: Problem) -> Iterator[Outcome]:
         """Each layered graph holds every route up to a higher value than the last, and repeats the last one's."""
         seen: set[bytes] = set()
         for layered in layered_graphs(problem, keeps_dominated=True):
             first, before = solved(layered.problem.variant()), set(seen)
             firsts.extend([first] * (first.arcs is not None))
-            for arcs in map(layered.original, Alternatives(layered.problem, count, solved).routes(first.arcs)):
+            partition = Alternatives(layered.problem, count, solved, detours(layered))
+            for arcs in map(layered.original, partition.routes(first.arcs)):
                 seen.add(moves := arcs[arcs < trip.net.graph.arc_count].tobytes())
                 if moves not in before:
                     yield Outcome(arcs, first.method)
@@ -63,7 +68,7 @@ def alternatives(query: Query, trip: Trip, wanted: object) -> AlternativesRecord
         exact = ExactSearch(problem)
         first = next(exact.routes(), None)
         firsts[:], routes[:] = [Outcome(first, EXACT_METHOD)] * (first is not None), []
-        for arcs in map(exact.layered.original, ExactAlternatives(exact, count).routes(first)):
+        for arcs in map(exact.layered.original, ExactAlternatives(exact, count, detours(exact.layered)).routes(first)):
             routes.append(record_of(query, trip.source, Outcome(tidied(problem, arcs), EXACT_METHOD), limits))
 
     if stopped_by := failed.stopped_by if failed else attempt(collect, trip):
@@ -71,5 +76,8 @@ def alternatives(query: Query, trip: Trip, wanted: object) -> AlternativesRecord
         return AlternativesRecord(query, "feasible" if routes else "unknown", routes, reason)
     if routes:
         return AlternativesRecord(query, "optimal", routes, None)
-    reason = "the battery blocks: every route that it allows repeats a node" if firsts else explain(query, trip, limits)
+    needs_loop = firsts and any(rule.needs_detours for rule in trip.rules)
+    reason = (
+        "the battery blocks: every route that it allows repeats a node" if needs_loop else explain(query, trip, limits)
+    )
     return AlternativesRecord(query, "infeasible", [], reason)

@@ -24,6 +24,10 @@ def _is_whole(query: Query, criterion: Criterion) -> bool:
 def number_column(query: Query, criterion: Criterion, values: Sequence[int | float | None]) -> pl.Series:
     if _is_whole(query, criterion):
         return pl.Series(values, dtype=pl.Int64)
+    return float_column(values)
+
+
+def float_column(values: Sequence[int | float | None]) -> pl.Series:
     return pl.Series([None if value is None else float(value) for value in values], dtype=pl.Float64)
 
 
@@ -41,7 +45,9 @@ def id_type(net: NetworkData) -> type[pl.DataType]:
     ids = net.ids.ids
     if ids.dtype != object:
         return pl.Int64
-    return net.cache.get("id type", lambda: pl.String if all(isinstance(id, str) for id in ids) else pl.Object, 0)
+    return net.original.cache.get(
+        "id type", lambda: pl.String if all(isinstance(id, str) for id in ids) else pl.Object, 0
+    )
 
 
 def id_column(net: NetworkData, ids: Sequence[Hashable]) -> pl.Series:

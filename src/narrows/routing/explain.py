@@ -23,15 +23,19 @@ def explain(query: Query, trip: Trip, limits: Sequence[Criterion]) -> str:
     The query's own criteria stand among the limits of each search, since their infinite values close edges.
     """
     try:
-        return (
-            (trip.source != trip.target and _not_connected(query, trip._replace(via=(), rules=())))
-            or _broken_rule(query, trip)
-            or _blocked(trip, query.criteria, limits)
-        )
+        reason = _without_limits(query, trip)
+        if reason and trip.unturned:
+            return _without_limits(*trip.unturned()) or f"{reason}, unless it takes a banned turn"
+        return reason or _blocked(trip, query.criteria, limits)
     except StoppedError as error:
         if not limits:
             return f"the {error} came before the cause was found"
         return f"no route has {' and '.join(map(_text, limits))}; the {error} came before the nearest value was found"
+
+
+def _without_limits(query: Query, trip: Trip) -> str | None:
+    direct = trip.without_stops()._replace(rules=())
+    return (_not_connected(query, direct) if direct.source != direct.target else None) or _broken_rule(query, trip)
 
 
 def _proved(trip: Trip, objective: Criterion, limits: Sequence[Criterion]) -> Outcome:
@@ -50,17 +54,25 @@ def _closing(query: Query) -> list[Criterion]:
 
 
 def _not_connected(query: Query, trip: Trip) -> str | None:
-    def is_connected(where: Node | None, closing: Sequence[Criterion]) -> bool:
-        return _proved(trip, _count(trip, where), closing).arcs is not None
+    """It names only causes that block: without any one of them, the others would leave a route."""
+    open_net = trip.net.with_own_indexes()
+    open_net.zones = None
+    where = query.where and f"over the edges where {printable(query.where.text)}"
+    zones = trip.net.zones is not None and "without passing through a zone or a closed barrier"
+    infinite = bool(_closing(query)) and "without an edge whose value is infinite"
 
-    if is_connected(query.where, _closing(query)):
+    def is_connected(causes: list[str]) -> bool:
+        own = trip if zones in causes else trip._replace(net=open_net)
+        count = _count(own, query.where if where in causes else None)
+        return _proved(own, count, _closing(query) if infinite in causes else []).arcs is not None
+
+    causes = [cause for cause in (where, zones, infinite) if isinstance(cause, str)]
+    if is_connected(causes):
         return None
-    reason = f"not connected: no route leads {trip.ends_text()}"
-    if _closing(query) and is_connected(query.where, []):
-        return f"{reason} without an edge whose value is infinite"
-    if query.where is not None and is_connected(None, []):
-        return f"{reason} over the edges where {printable(query.where.text)}"
-    return reason + " without passing through a zone or a closed barrier" * (trip.net.zones is not None)
+    for cause in sorted(causes, key=lambda cause: cause != zones):
+        if not is_connected(others := [each for each in causes if each != cause]):
+            causes = others
+    return " ".join([f"not connected: no route leads {trip.ends_text()}", *[" and ".join(causes)] * bool(causes)])
 
 
 def _broken_rule(query: Query, trip: Trip) -> str | None:
@@ -72,6 +84,8 @@ def _broken_rule(query: Query, trip: Trip) -> str | None:
     for leg in trip._replace(rules=()).legs() if trip.via else []:
         if find(leg, None) is None:
             return f"via blocks: no route leads {leg.ends_text()}"
+    if trip.direct and not trip.via and find(trip._replace(rules=()), None) is None:
+        return f"via blocks: no route leads {trip.ends_text()} by way of the stops"
     for place, rule in enumerate(trip.rules):
         if find(trip._replace(rules=trip.rules[: place + 1]), next(iter(rule.measures.values()), None)) is None:
             return rule.reason(trip._replace(rules=trip.rules[:place]), find)

@@ -77,7 +77,7 @@ def _on_open_arcs(trip: Trip, wanted: list[Criterion], given: Sequence[Criterion
         for each in given
         if each.finite is not None or (each.is_bottleneck and each.upper < each.most)
     }
-    rules = [rule for rule in trip.rules if rule.closed_nodes or len(rule.chargers)]
+    rules = [rule for rule in trip.rules if rule.closed_nodes or rule.closed_arcs or len(rule.chargers)]
     zones = None if trip.target == EVERYWHERE else net.zones
     if not closing and not rules and zones is None:
         return graph, wanted
@@ -90,6 +90,8 @@ def _on_open_arcs(trip: Trip, wanted: list[Criterion], given: Sequence[Criterion
         is_open = None if ways_in is None else net.graph.entering_none(zones, ways_in)
         if closed_nodes := [node for rule in rules for node in rule.closed_nodes]:
             is_open = both(is_open, ~np.isin(net.graph.head, closed_nodes, kind="table"))
+        if closed_arcs := [arc for rule in rules for arc in rule.closed_arcs]:
+            is_open = both(is_open, np.bincount(closed_arcs, minlength=net.graph.arc_count) == 0)
         for (_, upper), other in closing.items():
             is_open = both(is_open, other.finite if upper is None else other.resources[0].costs <= upper)
         own = (criterion if is_open is None else criterion.only(is_open)).resources

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from narrows.control.stopping import Status
 from narrows.errors import InputError
+from narrows.geo.places import nodes_or_places
 from narrows.kernels import StoppedError
 from narrows.kernels.stopping import StopCondition
 from narrows.kernels.traversal import levels_along
@@ -20,6 +21,7 @@ from narrows.query.numbers import Wholes
 from narrows.query.scales import Linear, Ranked
 from narrows.query.syntax import Node
 from narrows.routing.columns import id_column, number_column, result_name, totals_column
+from narrows.routing.itinerary import trips_everywhere
 from narrows.routing.methods.exact import ExactSearch
 from narrows.routing.methods.one_to_all import OneToAll, leaving_no_zone
 from narrows.routing.node_bounds import NodeBounds
@@ -29,6 +31,7 @@ from narrows.routing.problem import Problem
 from narrows.routing.proof import are_proved
 from narrows.routing.query import Query
 from narrows.routing.records import ReachRecord
+from narrows.routing.repeats import single_uses
 from narrows.routing.route import at_rest
 from narrows.routing.trip import EVERYWHERE, Trip
 
@@ -85,13 +88,24 @@ def reached_from(query: Query, sources: Sequence[int], stopping: StopCondition) 
 def _search(
     trip: Trip, sources: Sequence[int], objective: Criterion, limits: list[Criterion], relative: list[_RelativeLimit]
 ) -> Reached:
+    found = _search_once(trip, sources, objective, limits, relative)
+    if not (once := single_uses(trip, objective, found.trails)):
+        return found
+    if found.stopped_by:
+        raise StoppedError(found.stopped_by)
+    return _search(trip, sources, objective, [*limits, *once], relative)
+
+
+def _search_once(
+    trip: Trip, sources: Sequence[int], objective: Criterion, limits: list[Criterion], relative: list[_RelativeLimit]
+) -> Reached:
     problem = leaving_no_zone(pose(trip, [objective, *(each.criterion for each in relative)], limits), sources)
 
     def run(search: OneToAll | ExactSearch, uppers: list[Wholes]) -> Reached:
         marks = np.full(problem.graph.node_count, -1, np.int32)
         stopped_by = attempt(lambda marks: search.mark_best(sources, uppers, marks), marks)
         marks[list(sources)] = -1
-        nodes = np.flatnonzero(marks >= 0)
+        nodes = np.flatnonzero((marks >= 0) & trip.net.are_arrivals)
         return Reached(problem.graph, nodes, search.trails(marks[nodes]), stopped_by)
 
     found = run(search := OneToAll(problem), [each.own for each in relative])
@@ -116,11 +130,13 @@ def _are_proved(problem: Problem, found: Reached, relative: list[_RelativeLimit]
 
 
 def reach(query: Query, source: Any, stopping: StopCondition) -> ReachRecord:
-    net = query.net
-    source = net.metadata.defaults.source if source is None else source
-    sources = tuple(dict.fromkeys(net.ids.numbers(source)))
-    if not sources:
+    source = query.net.metadata.defaults.source if source is None else source
+    given = tuple(dict.fromkeys(nodes_or_places(query.net, source)))
+    if not given:
         raise InputError("Name the source (--from).")
+    query, by_node, starts = trips_everywhere(query, given, stopping)
+    net, sources = query.net, tuple(by_node)
+    at_nodes = [node for node in sources if not net.is_place(node)]
     found: list[Reached] = []
     stopped_by = attempt(lambda query: found.extend(reached_from(query, sources, stopping)), query)
     stopped_by = next((each.stopped_by for each in found if each.stopped_by), stopped_by)
@@ -132,14 +148,21 @@ def reach(query: Query, source: Any, stopping: StopCondition) -> ReachRecord:
     order = nodes.argsort(kind="stable")
     order = order[values[order].argsort(kind="stable")]
     rows = order[np.sort(np.unique(nodes[order], return_index=True)[1])] if len(found) > 1 else order
-    rows = rows[~np.isin(nodes[rows], sources)]
+    rows = rows[~np.isin(net.original_nodes(nodes[rows]), at_nodes)]
     trails = trails._replace(ends=trails.ends[rows])
     # A source's own route has no edges, and only a rule can tell one source's from another's.
     rests = [at_rest(query, node) for node in sources] if query.rules else [at_rest(query, sources[0])] * len(sources)
-    firsts = {node: rest for node, rest in zip(sources, rests, strict=True) if rest.value is not None}
+    firsts = {
+        node: rest
+        for node, rest in zip(sources, rests, strict=True)
+        if rest.value is not None and not net.is_place(node)
+    }
 
-    def ids(numbers: Any) -> pl.Series:
-        return id_column(net, net.ids.ids[np.append(np.fromiter(firsts, np.int64), numbers)].tolist())
+    def ids(numbers: Any, are_sources: bool = False) -> pl.Series:
+        numbers = np.append(np.fromiter(firsts, np.int64), numbers)
+        if are_sources and starts:
+            return pl.Series([by_node[node] for node in numbers.tolist()], dtype=pl.String)
+        return id_column(net, net.ids.ids[net.original_nodes(numbers)].tolist())
 
     def column(text: str, criterion: Criterion, totals: tuple[Linear | Ranked, Wholes]) -> pl.Series:
         own = number_column(query, criterion, [rest.totals[text] for rest in firsts.values()])
@@ -147,13 +170,14 @@ def reach(query: Query, source: Any, stopping: StopCondition) -> ReachRecord:
 
     columns = {"node": ids(nodes[rows])}
     columns["value"] = column(query.objectives[0].text, query.criteria[0], (scale, values[rows]))
-    if isinstance(source, (list, set, frozenset)) or len(sources) > 1:
+    if isinstance(source, (list, set, frozenset)) or len(given) > 1:
         tails = (graph.tail[trails.arcs] * (trails.parents < 0)).astype(np.int64)
-        columns["source"] = ids(levels_along(trails.parents, np.zeros_like(tails), tails)[trails.ends])
+        columns["source"] = ids(levels_along(trails.parents, np.zeros_like(tails), tails)[trails.ends], True)
     for text, criterion in query.by_text.items():
         columns[result_name(text, list(columns))] = column(text, criterion, criterion.totals_along(graph, trails))
     table = pl.DataFrame(columns)
     status: Status = "optimal" if not stopped_by else "feasible" if table.height else "unknown"
     reason = stopped_by and f"the {stopped_by} came before every node was reached"
     reason = reason or (None if table.height else rests[0].reason)
-    return ReachRecord(query, status, reason, table, sources)
+    given_nodes = tuple(each for each in given if isinstance(each, int))
+    return ReachRecord(query, status, reason, table, given_nodes, starts or None)

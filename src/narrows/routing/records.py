@@ -4,7 +4,11 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 from narrows.control.stopping import Status
+from narrows.geo.places import JoinedPoint
 from narrows.model.graph import NO_ARCS, Arcs
 from narrows.query.measures import Limit
 from narrows.routing.query import Query
@@ -41,6 +45,14 @@ class RouteRecord(Record):
     waits: list[int | float] | None = None
     stops: list[Hashable] | None = None
     charges: list[int | float] | None = None
+    shares: list[float] | None = None
+    start: JoinedPoint | None = None
+    end: JoinedPoint | None = None
+    #: With ``shares``: where along each edge the route's part of it starts and ends, from 0 to 1.
+    spans: list[tuple[float, float]] | None = field(default=None, repr=False, compare=False)
+    #: The route on the query's own network, which may be an expansion; and the place there of each edge's last arc.
+    searched: Arcs = field(default_factory=lambda: NO_ARCS, repr=False, compare=False)
+    lasts: NDArray[np.intp] | slice = field(default_factory=lambda: slice(None), repr=False, compare=False)
 
 
 @dataclass
@@ -64,7 +76,9 @@ class ReachRecord(Record):
     kind = "reach"
     reason: str | None
     table: "polars.DataFrame" = field(repr=False)
+    #: The sources that were given as nodes, and where the others joined the network.
     sources: tuple[int, ...] = field(repr=False)
+    starts: list[JoinedPoint] | None = None
 
 
 class Lazy(Sequence[_Item]):

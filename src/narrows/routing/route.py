@@ -4,11 +4,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from narrows.model.expanded import WHOLE, ExpandedNetwork
 from narrows.model.graph import NO_ARCS
 from narrows.query.criterion import Criterion
 from narrows.query.measures import NO_ROW, Exact
 from narrows.query.numbers import plain, shown
 from narrows.routing.explain import explain
+from narrows.routing.methods.detours import without_detours
 from narrows.routing.planner import Outcome, solve
 from narrows.routing.query import Query
 from narrows.routing.records import RouteRecord
@@ -46,17 +48,25 @@ def record_of(
     net, arcs, objective, text = query.net, outcome.arcs, query.criteria[0], query.objectives[0].text
     bounds = [(each.limit[0], shown(each.limit[1])) for each in limits if each.limit]
     record = RouteRecord(query, "infeasible", None, None, [], [], {}, reason, outcome.method, bounds)
+    record.start, record.end = query.points
     if arcs is not None:
         if query.rules:
             loops = np.flatnonzero(arcs >= net.graph.arc_count)
             arcs, record.stop_places = np.delete(arcs, loops), tuple((loops - np.arange(len(loops))).tolist())
+        if isinstance(net, ExpandedNetwork) and len(arcs) and not any(rule.needs_detours for rule in query.rules):
+            arcs = without_detours(net, arcs, query.via)
         for place, (measure, criterion) in enumerate(zip(query.measures, query.criteria, strict=True)):
             if measure.text not in record.totals or len(measure.terms) > 1:
                 record.totals.update(criterion.totals(measure, arcs, source, place < len(query.objectives)))
         for rule in query.rules:
             vars(record).update(rule.readings(arcs, source, record.stop_places))
-        record.status, record.arcs, record.edges = "optimal", arcs, net.graph.rows(arcs).tolist()
-        record.nodes = [net.node_id(source), *net.ids.ids.take(net.graph.head.take(arcs)).tolist()]
+        record.status, record.searched, record.arcs = "optimal", arcs, net.original_arcs(arcs)
+        if net.has_pieces or any(query.points):
+            _with_shares(record)
+        graph = net.original.graph
+        first = net.original.node_id(graph.tail.item(record.arcs[0])) if len(arcs) else net.node_id(source)
+        record.nodes = [first, *net.ids.ids.take(graph.head.take(record.arcs)).tolist()]
+        record.edges = graph.rows(record.arcs).tolist()
         stops = len(record.stop_places)
         value = objective.reported(objective.value(arcs, source, stops), text, True) if stops else record.totals[text]
         record.value = record.bound = value
@@ -64,3 +74,18 @@ def record_of(
         record.status, record.bound = "unknown" if arcs is None else "feasible", objective.reported(outcome.bound, text)
         record.reason = f"the {outcome.stopped_by} came before a proof"
     return record
+
+
+def _with_shares(record: RouteRecord) -> None:
+    """Where the route goes straight on after a stop inside an edge, the two pieces become one again."""
+    net = record.query.net
+    assert isinstance(net, ExpandedNetwork)
+    record.lasts, spans = net.expansion.merged(record.searched)
+    record.arcs = record.arcs[record.lasts]
+    record.shares = ((spans[:, 1] - spans[:, 0]) / WHOLE).tolist()
+    record.spans = list(map(tuple, (spans / WHOLE).tolist()))
+    nodes = np.append(0, record.lasts + 1)
+    record.stop_places = tuple(nodes.searchsorted(record.stop_places).tolist())
+    for name in ("arrivals", "waits", "charges"):
+        if (readings := getattr(record, name)) is not None:
+            setattr(record, name, [readings[place] for place in nodes.tolist()])

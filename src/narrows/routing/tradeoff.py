@@ -25,6 +25,7 @@ from narrows.routing.problem import OpenProblem
 from narrows.routing.proof import are_proved
 from narrows.routing.query import Query
 from narrows.routing.records import FrontRecord, Lazy, RouteRecord
+from narrows.routing.repeats import single_uses
 from narrows.routing.route import at_rest, record_of
 from narrows.routing.trip import Trip
 
@@ -80,6 +81,15 @@ class _Found:
         self._points: list[fronts.Point] = []
 
     def search(self, limits: Sequence[Criterion], trip: Trip) -> None:
+        try:
+            self._search(limits, trip)
+        finally:
+            if once := single_uses(trip, self._objectives[0], self.trails):
+                self.trails, self._points = NO_TRAILS, []
+        if once:
+            self.search([*limits, *once], trip)
+
+    def _search(self, limits: Sequence[Criterion], trip: Trip) -> None:
         self.problem = problem = pose(trip, self._objectives, limits).variant(OpenProblem)
         scales = [each.scale for each in self._objectives]
         labels = fronts.FrontSearch(len(scales), partial(_reach, scales, self._factor) if self._factor > 1 else None)

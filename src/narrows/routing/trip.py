@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from narrows.errors import quoted
 from narrows.kernels.stopping import StopCondition
 from narrows.model.graph import Arcs
 from narrows.model.network_data import NetworkData
@@ -27,13 +26,21 @@ class Trip(NamedTuple):
     stopping: StopCondition
     via: tuple[int, ...] = ()
     rules: tuple["Rule", ...] = ()
+    #: Where the graph has other nodes for them: the two ends of the trip without its stops.
+    direct: tuple[int, int] | None = None
+    #: Under banned turns, a function that gives the query and the trip without them.
+    unturned: "Callable[[], tuple[Any, Trip]] | None" = None
+
+    def without_stops(self) -> "Trip":
+        source, target = self.direct or (self.source, self.target)
+        return self._replace(source=source, target=target, via=(), direct=None) if self.via or self.direct else self
 
     def legs(self) -> list["Trip"]:
         ends = pairwise([self.source, *self.via, self.target])
         return [self._replace(source=source, target=target, via=()) for source, target in ends]
 
     def ends_text(self) -> str:
-        return f"from {quoted(self.net.node_id(self.source))} to {quoted(self.net.node_id(self.target))}"
+        return f"from {self.net.node_name(self.source)} to {self.net.node_name(self.target)}"
 
 
 def repeats_of(via: tuple[int, ...], rules: tuple["Rule", ...]) -> int:
@@ -48,9 +55,12 @@ Finder = Callable[[Trip, Criterion | None], Arcs | None]
 class Rule:
     """A condition on a whole trip, checked against one network. A subclass sets only what it needs."""
 
-    #: Rules with one key close the same nodes and add the same loops.
+    #: Rules with one key close the same nodes and arcs, and add the same loops.
     key: Hashable
     closed_nodes: tuple[int, ...] = ()
+    closed_arcs: tuple[int, ...] = ()
+    #: Whether a route that goes round can do better under it than one that does not.
+    needs_detours = False
     #: The nodes where a route may stop, and what that adds to the objective.
     chargers = np.empty(0, np.int32)
     stop_cost = Fraction(0)

@@ -8,10 +8,13 @@ from numpy.typing import NDArray
 
 from narrows.errors import InputError, quoted
 from narrows.model.contents import Contents
+from narrows.model.features import Features
 from narrows.model.metadata import PGROUTING, Defaults, Metadata
 from narrows.model.network_data import NetworkData
 from narrows.model.table import Column, Table, object_array
+from narrows.model.turns import checked_turns
 from narrows.storage.container import Json, Packer, Unpacker, require, typed, within
+from narrows.storage.features import checked_names, pack_buildings, unpack_buildings
 from narrows.storage.values import Unstorable, decode, decode_all, encode
 
 _DTYPES = {"integer": "int64", "decimal": "float64", "boolean": "bool", "text": "int32"}
@@ -34,6 +37,7 @@ def pack_network(net: NetworkData, packer: Packer) -> Json:
     def pack_table(table: Table, title: str) -> list[Json]:
         return [pack_column(name, column, title) for name, column in table.columns.items()]
 
+    turns, features = net.metadata.turns, net.metadata.features
     return {
         "directed": bool(net.graph.directed),
         "source": net.source_column,
@@ -41,6 +45,9 @@ def pack_network(net: NetworkData, packer: Packer) -> Json:
         "key": net.key_column,
         "edges": pack_table(net.edges, "edge"),
         "nodes": None if net.nodes is None else pack_table(net.nodes, "node"),
+        "turns": None if turns is None else pack_table(turns, "turn"),
+        "names": None if features is None else pack_table(features.names(), "name"),
+        "buildings": None if features is None else pack_buildings(features.buildings(), packer),
         "labels": labels,
         "extras": _pack_metadata(net.metadata, packer)
         | {"geometry": [table and table.geometry for table in (net.edges, net.nodes)]},
@@ -90,6 +97,12 @@ def unpack_network(unpacker: Unpacker, name: str) -> Contents:
     directed = typed(header["directed"], bool)
     extras = header["extras"] if unpacker.version > 1 else _from_version_1(header["extras"], directed)
     metadata = _unpack_metadata(extras, unpacker, edges)
+    if header.get("turns") is not None:
+        turns = checked_turns(unpack_table(header["turns"], f"the turns of {name}"), edges.length)
+        metadata = metadata._replace(turns=turns)
+    if header.get("names") is not None:
+        names = checked_names(unpack_table(header["names"], f"the names of {name}"))
+        metadata = metadata._replace(features=Features(unpack_buildings(header["buildings"], unpacker), names))
     for table, geometry in zip((edges, nodes), extras["geometry"], strict=True):
         if table is not None and geometry is not None:
             (table.geometry,) = _names([geometry], table)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from narrows.errors import InputError, listed, quoted
+from narrows.geo.places import Place, nodes_or_places
 from narrows.kernels import CLOSED
 from narrows.kernels.traversal import UNREACHED
 from narrows.model.graph import Graph
@@ -123,10 +124,15 @@ def _terminals(net: NetworkData, source: Any, target: Any) -> tuple[Nodes, Nodes
 def _named(net: NetworkData, nodes: Any, role: str) -> Nodes | None:
     if nodes is None:
         return None
-    numbers = sorted(set(net.ids.numbers(nodes)))
+    given = nodes_or_places(net, nodes)
+    numbers = {each for each in given if isinstance(each, int)}
+    if places := [each for each in given if isinstance(each, Place)]:
+        from narrows.routing.joining import nearest_nodes
+
+        numbers.update(nearest_nodes(net, places))
     if not numbers:
         raise InputError(f"The list of {role}s is empty.")
-    return np.array(numbers, np.int32)
+    return np.array(sorted(numbers), np.int32)
 
 
 def _all_but(is_chosen: Mask, others: Nodes | None, role: str, way: str) -> Nodes:

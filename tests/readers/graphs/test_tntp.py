@@ -55,7 +55,7 @@ def test_declared_nodes_exist_unless_the_count_is_absurd(read):
 )
 def test_nodes_come_from_any_kind_of_table(read, write, nodes):
     table = write(*nodes) if nodes else {"id": [1], "x": [8.5], "y": [47]}
-    assert read(SAMPLE, nodes=table).nodes.row(0) == (1, 8.5, 47)
+    assert read(SAMPLE, nodes=table).nodes.row(0) == (1, 8.5, 47, True)
 
 
 def test_node_ids_that_are_text_are_refused(read, write):
@@ -89,7 +89,7 @@ def test_public_networks_have_the_sizes_that_they_declare(data, name, nodes, lin
     places = data / f"tntp/{name}_node.tntp"
     net = narrows.read(data / f"tntp/{name}_net.tntp", places if places.exists() else None)
     assert (len(net.nodes), len(net.edges)) == (nodes, links)
-    assert all(kind.is_numeric() for kind in net.edges.dtypes + net.nodes.dtypes)
+    assert all(kind.is_numeric() for kind in net.edges.dtypes + net.nodes.drop("no_through", strict=False).dtypes)
 
 
 def test_damaged_files_give_a_network_or_an_input_error(write):

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
+from narrows.outputs.fields import net_of
 from narrows.outputs.plots.lettering import name, number
 from narrows.outputs.plots.network_map import NetworkMap, map_panels
 from narrows.outputs.plots.page import Panel, Picture
@@ -19,7 +20,7 @@ def alternatives_picture(record: AlternativesRecord) -> Picture:
     routes = record.routes
     if not routes:
         return Picture(no_route(record.status), f"{record.status}: {record.reason}", [], None)
-    net, objective = record.query.net, record.query.objectives[0].text
+    net, objective = net_of(record), record.query.objectives[0].text
     summary = f"{record.status}: {len(routes):,} route{'s' * (len(routes) > 1)} by {objective}"
     summary += f"\nThere may be more: {record.reason}." * bool(record.reason)
     panels: list[Panel] = [*map_panels(net, partial(_draw_map, routes)), partial(_draw_values, routes)]
@@ -33,7 +34,7 @@ def draw_numbered(routes: Mapping[int, tuple[RouteRecord, str]], network: Networ
     mark_route_ends(next(iter(routes.values()))[0], network)
     for place, (rank, (route, caption)) in enumerate(routes.items()):
         arcs = route.arcs.tolist()
-        lines = network.lines(arcs)
+        lines = network.lines(arcs, route.spans)
         width = 2.4 + place * (2.6 if network.is_small else 1.9)
         network.trace(lines, SERIES[place], width, zorder=4 - place / 10, label=f"{rank}: {caption}")
         if arcs:

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
+from narrows.outputs.fields import net_of
 from narrows.outputs.plots.alternatives import draw_badge, draw_numbered
 from narrows.outputs.plots.lettering import folded, number
 from narrows.outputs.plots.network_map import NetworkMap, map_panels
@@ -18,7 +19,7 @@ from narrows.routing.records import FrontRecord
 
 
 def front_picture(front: FrontRecord) -> Picture:
-    net, summary = front.query.net, front_text(front)
+    net, summary = net_of(front), front_text(front)
     if not front.points:
         return Picture(no_route(front.status), summary, map_panels(net, lambda network: None), net)
     chart = partial(_draw_pairs if len(front.query.objectives) == 2 else _draw_parallel, front)

@@ -12,8 +12,10 @@ from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
 from narrows.geo.coordinates import Floats
+from narrows.geo.lines import Layout
+from narrows.geo.places import JoinedPoint
 from narrows.model.network_data import NetworkData
-from narrows.outputs.geometry import Layout, edge_lines, is_schematic, layout_of
+from narrows.outputs.geometry import edge_lines, is_schematic, layout_of, parts_of, spot_of
 from narrows.outputs.plots.labels import Label, place_labels
 from narrows.outputs.plots.lettering import name
 from narrows.outputs.plots.page import Panel
@@ -51,12 +53,13 @@ class NetworkMap:
         self.places = np.column_stack([layout.x, layout.y])
         self.labels: list[Label] = []
         self._names: dict[int, Label] = {}
+        self._place_names: dict[int, str] = {}
         self._marked: list[Floats] = []
         self._bends = self._parallel_bends() if self.is_small else {}
         self._stretch = self._stretch_at(self.places)
 
-    def lines(self, arcs: Sequence[int]) -> list[Floats]:
-        """The arcs' lines. In a small network, parallel edges bow apart."""
+    def lines(self, arcs: Sequence[int], spans: Sequence[tuple[float, float]] | None = None) -> list[Floats]:
+        """The arcs' lines, or those parts of them. In a small network, parallel edges bow apart."""
         lines = edge_lines(self.net, self.layout, arcs)
         for place, arc in enumerate(arcs if self._bends else ()):
             against, row = divmod(arc, self.net.graph.edge_count)
@@ -65,7 +68,13 @@ class NetworkMap:
                 across = (end - start)[::-1] * (-self._stretch, 1 / self._stretch) * (-1 if against else 1)
                 along = np.linspace(0, 1, 17)[:, None]
                 lines[place] = start + along * (end - start) + along * (1 - along) * self._bends[row] * across
-        return lines
+        return parts_of(lines, spans, self.layout)
+
+    def node_at(self, point: JoinedPoint) -> int:
+        """A number under which a place can be marked and named like a node."""
+        self.places = np.vstack([self.places, spot_of(point, self.layout)])
+        self._place_names[len(self.places) - 1] = point.place.removeprefix("@")
+        return len(self.places) - 1
 
     def trace(self, lines: Sequence[Floats], colour: str, width: float, is_framed: bool = True, **style: Any) -> None:
         if lines:
@@ -97,7 +106,8 @@ class NetworkMap:
     def name_nodes(self, nodes: Sequence[int], colour: str = INK, is_vital: bool = False) -> None:
         for node in nodes:
             x, y = self.places[node]
-            self._names.setdefault(node, Label(x, y, name(self.net.node_id(node)), colour, is_vital))
+            text = name(self._place_names.get(node) or self.net.node_id(node))
+            self._names.setdefault(node, Label(x, y, text, colour, is_vital))
 
     def mark_lines(self, lines: Sequence[Floats], shape: Path, share: float, **style: Any) -> None:
         """Put a shape on each line, a share of the way along it and turned to its direction."""

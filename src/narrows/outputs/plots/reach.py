@@ -7,21 +7,22 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
+from narrows.outputs.fields import net_of
 from narrows.outputs.plots.lettering import folded, name
 from narrows.outputs.plots.network_map import NetworkMap, map_panels
 from narrows.outputs.plots.page import Picture
 from narrows.outputs.plots.style import BLUE, GREY, INK, NORMAL, SMALL, dress_chart, whole_ticks
-from narrows.outputs.text import reach_text
+from narrows.outputs.text import reach_text, source_name
 from narrows.query.measures import Measure
 from narrows.routing.records import ReachRecord
 
 
 def reach_picture(reach: ReachRecord) -> Picture:
-    net, objective, sources = reach.query.net, reach.query.objectives[0], reach.sources
+    net, objective = net_of(reach), reach.query.objectives[0]
     panels = map_panels(net, partial(_draw_map, reach, objective))
     if reach.table.height:
         panels.append(partial(_draw_growth, reach, objective))
-    title = f"Reach from {name(net.node_id(sources[0])) if len(sources) == 1 else f'{len(sources):,} sources'}"
+    title = f"Reach from {name(source_name(reach))}"
     return Picture(title, reach_text(reach, is_whole=False), panels, net, share=2.1)
 
 
@@ -32,7 +33,7 @@ def _draw_map(reach: ReachRecord, objective: Measure, network: NetworkMap) -> No
         by_text = {str(node): place for place, node in enumerate(ids.ids)}
         numbers = [by_text[str(node)] for node in listed]
     nodes, values = np.array(numbers, np.intp), np.array(reach.table["value"].to_list(), np.float64)
-    network.mark_ends(reach.sources, "source", is_start=True)
+    network.mark_ends([*reach.sources, *map(network.node_at, reach.starts or ())], "source", is_start=True)
     is_finite, size = np.isfinite(values), 130 if network.is_small else np.clip(16_000 / (len(nodes) + 1), 2, 40)
     endless = nodes[~is_finite & ~np.isin(nodes, reach.sources)].tolist()
     network.mark_nodes(endless, marker="^", s=size, color=GREY, zorder=6, label="infinite value")

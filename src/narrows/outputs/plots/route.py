@@ -5,20 +5,21 @@ from functools import partial
 import numpy as np
 
 from narrows.control.stopping import Status
+from narrows.outputs.fields import net_of
 from narrows.outputs.plots.lettering import name, number
 from narrows.outputs.plots.network_map import ARROW, NetworkMap, map_panels
 from narrows.outputs.plots.page import Picture
 from narrows.outputs.plots.route_charts import route_charts
 from narrows.outputs.plots.style import BLUE, GREEN, INK, ORANGE, RED
 from narrows.outputs.profile import bottlenecks, running_totals
-from narrows.outputs.text import route_text
+from narrows.outputs.text import end_names, route_text
 from narrows.routing.records import RouteRecord
 
 _BOTTLENECK_SHAPES = "D^vPX"
 
 
 def route_picture(route: RouteRecord) -> Picture:
-    net, summary = route.query.net, route_text(route)
+    net, summary = net_of(route), route_text(route)
     if route.nodes and not route.edges:
         summary = "The route has no edges: it ends where it starts.\n" + summary
     title = f"Route {between(route)}" if route.nodes else no_route(route.status)
@@ -30,18 +31,19 @@ def no_route(status: Status) -> str:
 
 
 def between(route: RouteRecord) -> str:
-    return f"from {name(route.nodes[0])} to {name(route.nodes[-1])}"
+    return "from {} to {}".format(*map(name, end_names(route)))
 
 
 def mark_route_ends(route: RouteRecord, network: NetworkMap) -> None:
-    network.mark_ends([network.net.ids.number(route.nodes[0])], "start", is_start=True)
-    network.mark_ends([network.net.ids.number(route.nodes[-1])], "end", is_start=False)
+    for label, point, node in (("start", route.start, route.nodes[0]), ("end", route.end, route.nodes[-1])):
+        number = network.net.ids.number(node) if point is None else network.node_at(point)
+        network.mark_ends([number], label, is_start=label == "start")
 
 
 def _draw(route: RouteRecord, network: NetworkMap) -> None:
     if not route.nodes:
         return
-    lines, ids = network.lines(route.arcs.tolist()), network.net.ids
+    lines, ids = network.lines(route.arcs.tolist(), route.spans), network.net.ids
     mark_route_ends(route, network)
     network.trace(lines, BLUE, 3.2, zorder=4, label="route")
     if network.is_small:

@@ -4,13 +4,25 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from narrows.geo.places import JoinedPoint
 from narrows.model.network_data import NetworkData
 from narrows.outputs.fields import net_of, plan_edges, upgraded_rows
 from narrows.outputs.profile import bottlenecks, running_totals
-from narrows.outputs.report.drawing import drawing_of
+from narrows.outputs.report.drawing import Piece, drawing_of
 from narrows.outputs.report.packing import packed, packed_routes
-from narrows.outputs.text import cell, counted, cut_columns, plan_notes, reading_columns, route_bound, total_rows
+from narrows.outputs.text import (
+    cell,
+    counted,
+    cut_columns,
+    end_names,
+    plan_notes,
+    reading_columns,
+    route_bound,
+    source_name,
+    total_rows,
+)
 from narrows.routing.records import AlternativesRecord, FrontRecord, ReachRecord, RouteRecord
 from narrows.upgrading.plan import PlanRecord
 from narrows.upgrading.stages import stages_of
@@ -33,11 +45,13 @@ def content_of(result: Any) -> Data:
         "reach": _reach,
     }
     kind, net = result.kind, net_of(result)
+    routes = [result] if kind == "route" else result.routes if kind in ("routes", "front") else []
+    places = result.starts if kind == "reach" else kind != "plan" and list(filter(None, result.query.points))
     return {
         "kind": kind,
         "status": result.status,
         "reason": result.reason,
-        "drawing": drawing_of(net),
+        "drawing": drawing_of(net, _pieces(routes), places or ()),
         "credit": net.metadata.credit,
     } | writers[kind](result)
 
@@ -69,16 +83,19 @@ def _routes(title: str, summary: str, routes: Sequence[RouteRecord], has_profile
     """The routes are lists of *legs*, which are the arcs that any of them takes."""
     if not routes:
         return {"title": title, "summary": summary if title == "Route" else "", "routes": None}
-    first, net = routes[0], routes[0].query.net
-    paths = [route.arcs for route in routes]
-    arcs = np.unique(np.concatenate(paths))
-    rows = net.graph.rows(arcs)
-    ends = [net.ids.ids[nodes[arcs]].tolist() for nodes in (net.graph.tail, net.graph.head)]
+    first, net, pieces = routes[0], net_of(routes[0]), _pieces(routes)
+    paths = [_drawn_arcs(route, pieces) for route in routes]
+    arcs, firsts = np.unique(np.concatenate(paths), return_index=True)
+    whole = np.concatenate([route.arcs for route in routes])[firsts]
+    rows = net.graph.rows(whole)
+    ends = [net.ids.ids[nodes[whole]].tolist() for nodes in (net.graph.tail, net.graph.head)]
+    places = iter(_place_marks(net, list(filter(None, first.query.points))))
+    tips = zip(first.query.points, _marks(net, [first.nodes[0], first.nodes[-1]]), strict=True)
     totals = total_rows(first)[1:]
     return {
-        "title": f"{title} from {cell(first.nodes[0])} to {cell(first.nodes[-1])}",
+        "title": "{} from {} to {}".format(title, *map(cell, end_names(first))),
         "summary": summary,
-        "ends": _marks(net, [first.nodes[0], first.nodes[-1]]),
+        "ends": [mark if point is None else next(places) for point, mark in tips],
         "arcs": packed(arcs),
         "legs": _table({"edge": rows.tolist(), "from": ends[0], "to": ends[1]} | _names(net, rows.tolist())),
         "routes": packed_routes([arcs.searchsorted(path).astype(np.int32) for path in paths], len(arcs)),
@@ -88,6 +105,21 @@ def _routes(title: str, summary: str, routes: Sequence[RouteRecord], has_profile
         "bottlenecks": list(map(bottlenecks, routes)),
         "details": list(map(_details, routes[:_MOST_PROFILES])) if has_profiles else [],
     }
+
+
+def _pieces(routes: Sequence[RouteRecord]) -> list[Piece]:
+    """The parts of edges that some routes take."""
+    pairs = (pair for route in routes for pair in zip(route.arcs.tolist(), route.spans or (), strict=False))
+    return list(dict.fromkeys(pair for pair in pairs if pair[1] != (0, 1)))
+
+
+def _drawn_arcs(route: RouteRecord, pieces: list[Piece]) -> NDArray[np.intp]:
+    """As the drawing numbers them: the rows, the pieces, and then the rows against themselves."""
+    count = net_of(route).graph.edge_count
+    arcs = route.arcs + (route.arcs >= count) * len(pieces)
+    for place, span in enumerate(route.spans or ()):
+        arcs[place] = arcs[place] if span == (0, 1) else count + pieces.index((int(route.arcs[place]), span))
+    return arcs
 
 
 def _details(route: RouteRecord) -> Data:
@@ -103,7 +135,7 @@ def _details(route: RouteRecord) -> Data:
     ]
     return {
         "profiles": profiles if route.edges else [],
-        "stops": _marks(route.query.net, route.stops or []),
+        "stops": _marks(net_of(route), route.stops or []),
         "readings": _table(along) if along else None,
     }
 
@@ -135,16 +167,16 @@ def _plan(plan: PlanRecord) -> Data:
 
 
 def _reach(reach: ReachRecord) -> Data:
-    net, objective = reach.query.net, reach.query.objectives[0]
+    net, objective = net_of(reach), reach.query.objectives[0]
     sources = [net.node_id(node) for node in reach.sources]
     # A table's column has one type, so ids of mixed kinds are text there.
     by_text = {str(node): number for number, node in enumerate(net.ids.ids.tolist())}
     nodes = reach.table["node"].to_list()
     numbers = [by_text[str(node)] if (number := net.ids.get(node)) is None else number for node in nodes]
     return {
-        "title": f"Reach from {cell(sources[0]) if len(sources) == 1 else counted(len(sources), 'source')}",
+        "title": f"Reach from {cell(source_name(reach))}",
         "summary": f"{counted(reach.table.height, 'node')} reached, of {net.graph.node_count:,}.",
-        "sources": _marks(net, sources),
+        "sources": [*_marks(net, sources), *_place_marks(net, reach.starts or [])],
         "measure": objective.text,
         "moreIsBetter": objective.more_is_better,
         "nodes": packed(numbers),
@@ -155,6 +187,10 @@ def _reach(reach: ReachRecord) -> Data:
 
 def _marks(net: NetworkData, ids: Iterable[Hashable]) -> list[Data]:
     return [{"node": net.ids.number(node), "name": cell(node)} for node in ids]
+
+
+def _place_marks(net: NetworkData, places: list[JoinedPoint]) -> list[Data]:
+    return [{"node": net.graph.node_count + at, "name": cell(each.place[1:])} for at, each in enumerate(places)]
 
 
 def _names(net: NetworkData, edges: list[int]) -> dict[str, list[Any]]:

@@ -7,19 +7,28 @@ from typing import Any
 import numpy as np
 
 from narrows.geo.coordinates import Floats
-from narrows.geo.places import great_circle
+from narrows.geo.lines import Layout
+from narrows.geo.places import JoinedPoint
+from narrows.geo.sphere import great_circle
 from narrows.model.graph import Graph
 from narrows.model.network_data import NetworkData
-from narrows.outputs.geometry import Layout, edge_lines, layout_of
+from narrows.outputs.geometry import edge_lines, layout_of, parts_of, spot_of
 from narrows.outputs.report.packing import packed
 
+#: An arc, and where along it a route starts and ends.
+Piece = tuple[int, tuple[float, float]]
 _SIDE = 1 << 22
 _MOST_NAMED_NODES = 60
 _MOST_BOWED_EDGES = 2_000
 
 
-def drawing_of(net: NetworkData) -> dict[str, Any] | None:
-    """A line for each row and a point for each node, with y running down. What has no place has no points."""
+def drawing_of(
+    net: NetworkData, pieces: Sequence[Piece] = (), places: Sequence[JoinedPoint] = ()
+) -> dict[str, Any] | None:
+    """A line for each row and then each piece, and a point for each node and then each place, with y running down.
+
+    What has no place has no points.
+    """
     layout, graph = layout_of(net), net.graph
     if layout is None:
         return None
@@ -27,14 +36,16 @@ def drawing_of(net: NetworkData) -> dict[str, Any] | None:
     metres = _metres_per_degree(layout)
     if graph.edge_count <= _MOST_BOWED_EDGES:
         _bow_parallel_edges(graph, lines, metres)
-    counts = np.array([*map(len, lines), *[1] * graph.node_count])
-    points = np.concatenate([*lines, np.column_stack([layout.x, layout.y])]) * metres * (1, -1)
+    lines += parts_of(edge_lines(net, layout, [arc for arc, _ in pieces]), [span for _, span in pieces], layout)
+    counts = np.array([*map(len, lines), *[1] * (graph.node_count + len(places))])
+    spots = np.reshape([spot_of(place, layout) for place in places], (-1, 2))
+    points = np.concatenate([*lines, np.column_stack([layout.x, layout.y]), spots]) * metres * (1, -1)
     is_placed = np.logical_and.reduceat(np.isfinite(points).all(axis=1), counts.cumsum() - counts)
     points = points[is_placed.repeat(counts)]
     unit = float(np.ptp(points, axis=0).max() or 1) / _SIDE
     x, y = np.rint((points - points.min(axis=0)) / unit).T
     return {
-        "edgeCount": graph.edge_count,
+        "edgeCount": len(lines),
         "counts": packed(counts * is_placed),
         "x": packed(x),
         "y": packed(y),

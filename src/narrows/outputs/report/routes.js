@@ -4,7 +4,7 @@ function showRoutes(data) {
   if (!data.routes) return mapOf(data)?.show([], [], [["line", COLOURS.network, "network"]]);
   const arcs = unpacked(data.arcs);
   const routes = unpackedRoutes(data.routes, arcs.length);
-  const edges = data.legs.rows.map(([edge]) => Number(edge));
+  const edges = Array.from(arcs, (arc) => arc % (data.drawing?.edgeCount ?? 1));
   const isChoice = routes.length > 1;
   const others = { edges, colour: COLOURS.pale, width: data.drawing?.names ? 4 : 2.5 };
   const map = mapOf(data, isChoice ? [others] : [], { edges });

@@ -4,7 +4,7 @@ from importlib import import_module
 
 from narrows.errors import InputError, missing_extra
 from narrows.model.table import Table
-from narrows.readers.files import File
+from narrows.readers.files import Features, File
 from narrows.readers.formats import Options
 from narrows.readers.gis.layer import Layer
 
@@ -17,20 +17,20 @@ def need_maps(subject: str, *libraries: str) -> None:
         raise missing_extra(subject, "maps") from None
 
 
-def layer_of(file: File, name: str | None, encoding: str | None, points: bool) -> Layer:
+def layer_of(file: File, name: str | None, encoding: str | None, features: Features) -> Layer:
     """The content decides the format, so that GDAL is never left to guess it."""
     from narrows.readers.gis import geojson, geopackage, shapefile
 
     if file.data.startswith(b"SQLite format 3\0"):
         if encoding is not None:
             raise InputError(f"{file.name} is a GeoPackage, which takes no encoding= (--encoding).")
-        return geopackage.read(file, name, points)
+        return geopackage.read(file, name, features)
     is_shapefile = file.data.startswith(b"\0\0\x27\x0a")
     if not is_shapefile and file.name.lower().endswith((".gpkg", ".shp")):
         raise InputError(f"{file.name} does not start as a GeoPackage or a Shapefile does. It may be damaged.")
     if name is not None:
         raise InputError(f"{file.name} has only one layer, and takes no layer= (--layer).")
-    return shapefile.read(file, encoding) if is_shapefile else geojson.read(file, encoding, points)
+    return shapefile.read(file, encoding) if is_shapefile else geojson.read(file, encoding, features)
 
 
 def read_points(file: File, options: Options) -> Table:
@@ -38,4 +38,4 @@ def read_points(file: File, options: Options) -> Table:
     from narrows.readers.gis.points import point_table
 
     encoding = None if file.data.startswith(b"SQLite") else options.encoding
-    return point_table(layer_of(file, None, encoding, True))
+    return point_table(layer_of(file, None, encoding, "points"))

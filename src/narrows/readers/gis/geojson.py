@@ -14,7 +14,7 @@ import shapely
 from narrows.errors import InputError, quoted
 from narrows.model.convert import from_objects
 from narrows.model.table import Column
-from narrows.readers.files import File, as_utf8
+from narrows.readers.files import Features, File, as_utf8
 from narrows.readers.gis.layer import Layer
 from narrows.readers.gis.layer import feature as feature_name
 
@@ -27,11 +27,11 @@ _CRS_NAME = re.compile(
 )
 
 
-def read(file: File, encoding: str | None, points: bool) -> Layer:
+def read(file: File, encoding: str | None, wanted: Features) -> Layer:
     file = as_utf8(file, encoding)
     root = _parsed(file)
     kind = root.get("type") if isinstance(root, dict) else None
-    if kind in ("LineString", "MultiLineString"):
+    if kind in ("LineString", "MultiLineString", "Polygon", "MultiPolygon"):
         features = [{"geometry": root}]
     elif kind == "Feature":
         features = [root]
@@ -51,7 +51,9 @@ def read(file: File, encoding: str | None, points: bool) -> Layer:
         if not isinstance(record, dict):
             raise layer.error(row, 'its "properties" must be an object.')
         records.append({"id": feature["id"]} | record if "id" in feature else record)
-        layer.shapes[row] = (_point if points else _shape)(layer, row, feature["geometry"])
+        layer.shapes[row] = {"points": _point, "lines": _shape, "polygons": _polygon}[wanted](
+            layer, row, feature["geometry"]
+        )
         for part in (feature, feature["geometry"]):
             if part and part.get("crs") is not None and _crs(file.name, part["crs"]) != crs:
                 raise layer.error(row, 'it has its own coordinate system. Give one "crs" for the whole file.')
@@ -149,6 +151,14 @@ def _point(layer: Layer, row: int, geometry: Any) -> object:
     if not isinstance(place, list) or [type(at) in (int, float) and abs(at) < 1e15 for at in place[:2]] != [True] * 2:
         raise layer.error(row, "a point needs a position, a list of numbers.")
     return shapely.Point(place[:2])
+
+
+def _polygon(layer: Layer, row: int, geometry: Any) -> object:
+    try:
+        with np.errstate(invalid="ignore"):
+            return None if geometry is None else shapely.geometry.shape(geometry)
+    except Exception:  # Shapely raises many kinds.
+        raise layer.error(row, "a polygon needs rings of four or more positions, each a list of numbers.") from None
 
 
 def _column(values: list[Any]) -> Column:

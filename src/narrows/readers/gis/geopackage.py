@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 from narrows.errors import InputError, listed, printable, quoted
 from narrows.model.shapes import refuse_linked_crs
 from narrows.model.table import find_name
-from narrows.readers.files import File
+from narrows.readers.files import Features, File
 from narrows.readers.gis.gdal import read_layer
 from narrows.readers.gis.layer import Layer
 
@@ -22,13 +22,19 @@ _MISFITS = {
     "BOOLEAN": "{0} NOT IN (0, 1)",
     "FLOAT|DOUBLE|REAL": "typeof({0}) NOT IN ('integer', 'real')",
 }
+_KINDS = {"points": ("POINT",), "lines": ("STRING", "CURVE"), "polygons": ("POLYGON", "SURFACE")}
+_ADVICE = {
+    "points": 'Name one of them "nodes".',
+    "lines": "Choose one with layer= (--layer).",
+    "polygons": "Save the one that is meant by itself.",
+}
 
 
 class NoSuchLayer(InputError):
     pass
 
 
-def read(file: File, wanted: str | None, points: bool) -> Layer:
+def read(file: File, wanted: str | None, features: Features) -> Layer:
     # SQLite would fill up a last page that is cut short with zeros. A page size of 1 stands for 65,536.
     page = int.from_bytes(file.data[16:18])
     if len(file.data) % (page if page > 1 else 1 << 16):
@@ -43,7 +49,7 @@ def read(file: File, wanted: str | None, points: bool) -> Layer:
         try:
             _keep_only_tables(path)
             with closing(sqlite3.connect(path, isolation_level=None)) as database:
-                name = _chosen(database, file.name, wanted, points)
+                name = _chosen(database, file.name, wanted, features)
                 origin = f"{file.name}, layer {quoted(name)}"
                 key, count = _checked(database, origin, name)
                 database.execute("DELETE FROM gpkg_contents WHERE lower(table_name) != lower(?)", [name])
@@ -68,7 +74,7 @@ def _keep_only_tables(path: Path) -> None:
         )
 
 
-def _chosen(database: sqlite3.Connection, origin: str, wanted: str | None, points: bool) -> str:
+def _chosen(database: sqlite3.Connection, origin: str, wanted: str | None, title: Features) -> str:
     rows = database.execute("SELECT table_name, geometry_type_name FROM gpkg_geometry_columns")
     kinds = {str(name): str(kind).upper() for name, kind in rows}
     if not kinds:
@@ -78,16 +84,14 @@ def _chosen(database: sqlite3.Connection, origin: str, wanted: str | None, point
         if found is None:
             raise NoSuchLayer(f"{origin} has no layer {quoted(wanted)}. Its layers are {listed(kinds)}.")
         return found
-    title, endings = ("points", ("POINT",)) if points else ("lines", ("STRING", "CURVE"))
-    layers = [name for name, kind in kinds.items() if kind.endswith(endings)]
+    layers = [name for name, kind in kinds.items() if kind.endswith(_KINDS[title])]
     layers = layers or [name for name, kind in kinds.items() if kind == "GEOMETRY"]
-    if points and (named := find_name("nodes", layers)):
+    if title == "points" and (named := find_name("nodes", layers)):
         return named
     if not layers:
         raise InputError(f"{origin} has no layer of {title}. Its layers are {listed(kinds)}.")
     if len(layers) > 1:
-        advice = 'Name one of them "nodes".' if points else "Choose one with layer= (--layer)."
-        raise InputError(f"{origin} has several layers of {title}: {listed(layers)}. {advice}")
+        raise InputError(f"{origin} has several layers of {title}: {listed(layers)}. {_ADVICE[title]}")
     return layers[0]
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from narrows.errors import InputError, quoted
 from narrows.geo.coordinates import Floats
 from narrows.geo.line_ends import Points, first_placings
-from narrows.geo.places import great_circle
+from narrows.geo.sphere import great_circle
 from narrows.model.convert import from_objects
 from narrows.model.node_ids import number_nodes
 from narrows.model.table import Column, Table

@@ -8,7 +8,7 @@ import shapely
 from narrows.errors import InputError, quoted
 from narrows.geo.coordinates import GEOGRAPHIC, PLANAR, Floats, pair_in
 from narrows.geo.line_ends import places_of_points
-from narrows.geo.places import great_circle
+from narrows.geo.sphere import great_circle
 from narrows.model import headers
 from narrows.model.convert import from_objects
 from narrows.model.shapes import column_shapes, geometry_column, shape_column

@@ -15,7 +15,7 @@ def read(files: list[File], options: Options) -> Contents:
     from narrows.readers.gis.network import contents_of
 
     file = files.pop()
-    layer = layer_of(file, options.layer, options.encoding, False)
+    layer = layer_of(file, options.layer, options.encoding, "lines")
     if options.nodes is None:
         nodes = _osmnx_nodes(file, layer, options)
     else:
@@ -35,7 +35,7 @@ def _osmnx_nodes(file: File, layer: Layer, options: Options) -> Table | None:
     if not (has_ids and file.data.startswith(b"SQLite") and layer.columns.keys() >= {"u", "v", "osmid"}):
         return None
     try:
-        nodes = point_table(geopackage.read(file, "nodes", True))
+        nodes = point_table(geopackage.read(file, "nodes", "points"))
     except geopackage.NoSuchLayer:
         return None
     ids = nodes.columns["osmid"].to_list() if "osmid" in nodes.columns and not nodes.find("id") else []

@@ -77,7 +77,7 @@ def declared_nodes(origin: str, count: int, ends: Sequence[Integers], named: Seq
 
 def given_nodes(options: Options, read_own: Callable[[File], Table | None]) -> tuple[Table, str]:
     """The user's node table and its key. ``read_own`` reads the format's own node file, and gives None for others."""
-    file = load(options.nodes, points=True) if isinstance(options.nodes, (str, os.PathLike)) else None
+    file = load(options.nodes, features="points") if isinstance(options.nodes, (str, os.PathLike)) else None
     nodes = (file and read_own(file)) or node_table(options, file)
     keys = headers.key_column(nodes.columns)
     key = keys[0] if keys else nodes.resolve("id", " A node table needs one for its ids.")

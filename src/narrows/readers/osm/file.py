@@ -1,37 +1,24 @@
-"""The highways and their nodes in an OpenStreetMap file, XML or PBF, through pyosmium."""
+"""An OpenStreetMap file, XML or PBF, through pyosmium."""
 
+import operator
 import re
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any, NamedTuple
+from functools import reduce
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from narrows.errors import InputError, missing_extra, printable
 from narrows.readers.files import File, as_utf8
-from narrows.readers.osm.tags import LIMIT_KEYS
 
 #: The XML parser takes a buffer in one piece, and counts its bytes in 32 bits.
 MOST_XML_BYTES = 1 << 30
-_NODE_KEYS = ("barrier", "locked", "access", "foot", "bicycle", "vehicle", "motor_vehicle", "motorcar", *LIMIT_KEYS)
-#: The ways that are travelled without being a highway, and what the column ``highway`` calls each.
-_OTHER_WAYS = {
-    ("route", "ferry"): "ferry",
-    ("route", "shuttle_train"): "shuttle_train",
-    ("man_made", "pier"): "pier",
-    ("railway", "platform"): "platform",
-    ("public_transport", "platform"): "platform",
-}
 
 
-class Way(NamedTuple):
-    nodes: list[int]
-    tags: dict[str, str]
-
-
-class Extract:
+class OsmFile:
     """Elements may come in any order, and ids may be negative, as in files from editors."""
 
     def __init__(self, file: File) -> None:
@@ -49,46 +36,34 @@ class Extract:
         )
         if self._is_xml and len(file.data) >= MOST_XML_BYTES:
             raise InputError(f"{file.name} is over the limit of 1 GiB for OpenStreetMap XML. Convert it to .osm.pbf.")
-        #: The ways that may be travelled, each with a highway tag.
-        self.ways: dict[int, Way] = {}
-        #: The tags of the nodes that may stop or limit a traveller.
-        self.node_tags: dict[int, dict[str, str]] = {}
         self._locations = osmium.index.create_map("sparse_mem_array")
-        with self._explained():
-            self._read()
 
-    def _read(self) -> None:
+    def with_keys(self, keys: Mapping[str, Sequence[str]]) -> Iterator[Any]:
+        """The elements that have one of the keys for their kind: node, way or relation. Then ``places`` works."""
         osmium = self._osmium
         locator = osmium.NodeLocationsForWays(self._locations)
         locator.ignore_errors()
-        filters = (
-            osmium.filter.KeyFilter(*_NODE_KEYS).enable_for(osmium.osm.NODE),
-            osmium.filter.KeyFilter("highway", *{key for key, _ in _OTHER_WAYS}).enable_for(osmium.osm.WAY),
+        kinds = {kind: getattr(osmium.osm, kind.upper()) for kind in keys}
+        filters = [osmium.filter.KeyFilter(*keys[kind]).enable_for(bit) for kind, bit in kinds.items()]
+        wanted = reduce(operator.or_, kinds.values())
+        elements = self._elements(
+            self._file.data, wanted | osmium.osm.NODE, locator, osmium.filter.EntityFilter(wanted), *filters
         )
-        for element in self._elements(self._file.data, osmium.osm.NODE | osmium.osm.WAY, locator, *filters):
-            if element.deleted:
-                continue
-            tags = dict(iter(element.tags))
-            if element.is_node():
-                self.node_tags[element.id] = tags
-                continue
-            kind = next((kind for (key, value), kind in _OTHER_WAYS.items() if tags.get(key) == value), None)
-            if kind is not None and ("highway" not in tags or tags.get("route") == kind):
-                tags["highway"] = kind
-            if "highway" not in tags:
-                continue
-            way = Way([node.ref for node in element.nodes], tags)
-            if self.ways.setdefault(element.id, way) != way:
-                raise self._error_at("way", element.id, "is there in two versions. Use an extract without history.")
+        yield from (element for element in elements if not element.deleted)
         # The locator sorts its index on meeting a way, and nodes may have come after the last one.
         for _ in self._elements(b'<osm version="0.6"><way id="1"/></osm>', osmium.osm.WAY, locator, is_xml=True):
             pass
+
+    def nodes_of_ways(self, ids: Collection[int]) -> dict[int, list[int]]:
+        filters = [] if min(ids, default=0) < 0 else [self._osmium.filter.IdFilter(ids)]
+        ways = self._elements(self._file.data, self._osmium.osm.WAY, *filters) if ids else ()
+        return {way.id: [node.ref for node in way.nodes] for way in ways if way.id in ids and not way.deleted}
 
     def places(self, ids: NDArray[np.int64]) -> NDArray[np.float64]:
         """A row of longitude and latitude for each node; NaN if the file does not hold it."""
         unindexed = {}
         if (ids < 0).any():
-            with self._explained():
+            with self.explained():
                 for node in self._elements(self._file.data, self._osmium.osm.NODE):
                     if node.id < 0 and not node.deleted:
                         unindexed[node.id] = node.location
@@ -97,7 +72,7 @@ class Extract:
             with suppress(KeyError):
                 location = unindexed[node] if node < 0 else self._locations.get(node)
                 if not location.valid():
-                    raise self._error_at("node", node, "has a latitude or a longitude that is out of range.")
+                    raise self.error_at("node", node, "has a latitude or a longitude that is out of range.")
                 places[row] = location.lon, location.lat
         return places
 
@@ -109,7 +84,7 @@ class Extract:
             yield from self._osmium.OsmFileIterator(reader, *handlers)
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def explained(self) -> Iterator[None]:
         try:
             yield
         except (InputError, MemoryError):
@@ -131,7 +106,9 @@ class Extract:
         def fails_alike(offset: int) -> bool:
             start = data[: data.find(b"\n", offset) + 1 or len(data)]
             try:
-                for _ in self._elements(start, osm.NODE | osm.WAY, self._osmium.filter.EntityFilter(osm.NOTHING)):
+                for _ in self._elements(
+                    start, osm.NODE | osm.WAY | osm.RELATION, self._osmium.filter.EntityFilter(osm.NOTHING)
+                ):
                     pass
             except Exception as error:
                 return str(error) == message
@@ -140,7 +117,7 @@ class Extract:
         ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
         return bisect_left(range(len(ends)), True, key=lambda line: fails_alike(int(ends[line]))) + 1
 
-    def _error_at(self, kind: str, id: int, cause: str) -> InputError:
+    def error_at(self, kind: str, id: int, cause: str) -> InputError:
         pattern = rf"""<{kind}\b[^<>]*\sid=["']{id}["']""".encode()
         starts = [match.start() for match in re.finditer(pattern, self._file.data)] if self._is_xml else []
         if starts:

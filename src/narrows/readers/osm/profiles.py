@@ -72,6 +72,10 @@ DRIVE = Profile(DRIVER, _MOTORWAYS | _ROADS, 10.0)
 PROFILES = {"walk": WALK, "bike": BIKE, "drive": DRIVE}
 
 
+def is_road(highway: str) -> bool:
+    return highway in _ROADS or highway in _MOTORWAYS
+
+
 def open_sides(profile: Profile, tags: Tags) -> list[tuple[str, str]]:
     """The directions in which a way may be travelled, each with the access value that allows it."""
     highway = tags.choice("highway", _KNOWN_HIGHWAYS)

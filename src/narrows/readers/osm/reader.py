@@ -12,27 +12,32 @@ from numpy.typing import NDArray
 
 from narrows.errors import InputError, listed, quoted
 from narrows.geo.coordinates import Floats
-from narrows.geo.places import great_circle
+from narrows.geo.sphere import great_circle
 from narrows.model.contents import Contents
 from narrows.model.convert import from_objects
 from narrows.model.metadata import OSM_CREDIT, Metadata
+from narrows.model.network_data import NO_THROUGH
 from narrows.model.table import Column, Mask, Table, object_array
+from narrows.model.turns import U_TURN, turn_table
 from narrows.readers.files import File
 from narrows.readers.formats import Options
-from narrows.readers.osm import units
+from narrows.readers.osm import surroundings, units
 from narrows.readers.osm.access import is_blocked
-from narrows.readers.osm.file import Extract
-from narrows.readers.osm.profiles import BACKWARD, FERRIES, PROFILES, Profile, cycleway, open_sides, travel_speed
+from narrows.readers.osm.extract import Extract
+from narrows.readers.osm.features import MapFeatures
+from narrows.readers.osm.more_columns import Stretches, graded_columns, tag_columns, wanted_tags, warn_of_absent
+from narrows.readers.osm.profiles import BACKWARD, FERRIES, PROFILES, WALK, Profile, cycleway, open_sides, travel_speed
+from narrows.readers.osm.restrictions import Row, banned_runs, ways_in_restrictions
 from narrows.readers.osm.tags import LIMITS, Doubts, Tags
 
-_TEXT = ("name", "highway", "surface", "cycleway", "access")
+_TEXT = ("name", "highway", "surface", "cycleway", "sidewalk", "access")
 #: Without a maxspeed, a code under one of these keys still caps the speed.
 _ZONE_KEYS = ("maxspeed:type", "source:maxspeed", "zone:maxspeed", "zone:traffic")
 _Places = NDArray[np.intp]
 
 
 class _Passage(NamedTuple):
-    """One direction of one way. The fields from ``way_id`` on are columns, and ``LIMITS`` come last."""
+    """One direction of one way. The fields from ``way_id`` on are columns."""
 
     way: int
     is_backward: bool
@@ -56,12 +61,15 @@ class _Passage(NamedTuple):
     maxheight: float
     maxwidth: float
     maxweight: float
+    lanes: float
+    sidewalk: str | None
 
 
 def read(files: Sequence[File], options: Options) -> Contents:
     file = files[0]
     profile = _profile(file, options)
-    extract = Extract(file)
+    keys = wanted_tags(options.tags)
+    extract = Extract(file, keys)
     doubts: Doubts = {}
     ways, passages = _open_ways(extract, profile, doubts)
 
@@ -72,6 +80,9 @@ def read(files: Sequence[File], options: Options) -> Contents:
     is_known = ~np.isnan(places[:, 0])
     blocked, node_limits = _obstacles(extract, profile, ids, doubts)
     is_stop = blocked | (node_limits != np.inf).any(axis=1) | (np.bincount(node_of, minlength=len(ids)) > 1)
+    is_stop |= np.isin(
+        ids, [node for node, tags in extract.node_tags.items() if keys and not tags.keys().isdisjoint(keys)]
+    )
     first, last = _stretches(way_of, is_known[node_of], is_stop[node_of])
     if not len(first):
         cause = "none of the nodes that its ways need" if ways else f"no way that is open to {quoted(options.profile)}"
@@ -91,14 +102,40 @@ def read(files: Sequence[File], options: Options) -> Contents:
     sailed = np.array(by_field["duration"])[passage] * shares
     driven = length * 3.6 / np.array(by_field["speed"])[passage]
     columns["time"] = Column(np.where(np.isnan(sailed), driven, sailed).round(2))
-    for name in _Passage._fields[_Passage._fields.index("tunnel") : -len(LIMITS)]:
+    for name in _Passage._fields[_Passage._fields.index("tunnel") : _Passage._fields.index("maxheight")]:
         columns[name] = _column(name, by_field[name]).take(passage)
-    for name, at_nodes in zip(LIMITS, node_limits.T, strict=True):
-        columns[name] = _decimals(np.min([np.array(by_field[name])[passage], at_nodes[source], at_nodes[target]], 0))
+    for name, limits in zip(LIMITS, node_limits.T, strict=True):
+        columns[name] = Column.of_floats(np.min([np.array(by_field[name])[passage], limits[source], limits[target]], 0))
     columns["geometry"] = _geometry(places, node_of, start, end)
+    lanes = _column("lanes", by_field["lanes"]).take(passage)
+    columns["lanes"] = Column(lanes.values.astype(np.int64), lanes.missing)
+    columns["sidewalk"] = _column("sidewalk", by_field["sidewalk"]).take(passage)
 
     used = np.union1d(source, target)
     nodes = {"id": Column(ids[used]), "lon": Column(places[used, 0]), "lat": Column(places[used, 1])}
+    nodes |= {NO_THROUGH: Column(blocked[used])} if blocked[used].any() else {}
+    way_ids = list(dict.fromkeys(by_field["way_id"]))
+    stretches = Stretches(way_ids, ids, node_of, way_of, first, last)
+    on_stretches, at_nodes = graded_columns(extract, stretches, doubts)
+    columns |= {name: column.take(stretch) for name, column in on_stretches.items()}
+    at_nodes = {name: column.take(used) for name, column in at_nodes.items()}
+    nodes |= {
+        name: each for name, each in at_nodes.items() if name in keys or each.missing is None or not each.missing.all()
+    }
+    columns |= tag_columns(keys, [extract.ways[way].tags for way in way_ids], way_of[start], columns)
+    nodes |= tag_columns(keys, [extract.node_tags.get(node, {}) for node in ids[used].tolist() if keys], None, nodes)
+    warn_of_absent(file.name, keys, extract)
+
+    runs = []
+    if options.turns is not False:
+        ways_named, nodes_named = ways_in_restrictions(extract)
+        rows = np.flatnonzero(np.isin(columns["way_id"].values, ways_named) | np.isin(ids[source], nodes_named))
+        fields = (ids[source], ids[target], columns["way_id"].values, is_backward, stretch)
+        named = list(map(Row, rows.tolist(), *(field[rows].tolist() for field in fields)))
+        runs = banned_runs(extract, profile.traveller, named, doubts)
+    if profile is not WALK and (runs or not isinstance(options.turns, bool | None)):
+        nodes[U_TURN] = Column(np.bincount(source, minlength=len(ids))[used] <= 1)
+    turns = turn_table(runs, file.name) if runs else None
     _warn(file, doubts)
     return Contents(
         Table(columns, file.name, partial(_element, "way", columns["way_id"].values)),
@@ -106,7 +143,7 @@ def read(files: Sequence[File], options: Options) -> Contents:
         "source",
         "target",
         directed=True,
-        metadata=Metadata(zones=ids[used[blocked[used]]].tolist(), credit=OSM_CREDIT),
+        metadata=Metadata(credit=OSM_CREDIT, turns=turns, features=MapFeatures(file)),
     )
 
 
@@ -162,6 +199,8 @@ def _open_ways(extract: Extract, profile: Profile, doubts: Doubts) -> tuple[list
                     maxheight=tags.limit("maxheight", side),
                     maxwidth=tags.limit("maxwidth", side),
                     maxweight=tags.limit("maxweight", side),
+                    lanes=tags.number("lanes", surroundings.lanes),
+                    sidewalk=surroundings.sidewalk(tags, side == BACKWARD),
                 )
             )
         ways.append([node for place, node in enumerate(way.nodes) if not place or node != way.nodes[place - 1]])
@@ -213,18 +252,13 @@ def _column(name: str, values: Sequence[Any]) -> Column:
     """Its type does not depend on the values, even if all are missing."""
     if name not in (*_TEXT, "lit"):
         array = np.array(values)
-        return _decimals(array) if array.dtype == np.float64 else Column(array)
+        return Column.of_floats(array) if array.dtype == np.float64 else Column(array)
     missing = np.array([value is None for value in values])
     if name == "lit":
         return Column(np.array(values, np.bool_), missing)
     labels: dict[str, int] = {}
     codes = [0 if value is None else labels.setdefault(value, len(labels)) for value in values]
     return Column(np.array(codes, np.int32), missing, object_array(list(labels)))
-
-
-def _decimals(values: Floats) -> Column:
-    missing = np.isnan(values)
-    return Column(np.where(missing, 0, values), missing)
 
 
 def _warn(file: File, doubts: Doubts) -> None:

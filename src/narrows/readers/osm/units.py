@@ -85,6 +85,12 @@ def slope(value: str) -> float | None:
     return round(-rise if match[1] == "-" else rise, 6)
 
 
+def plain_number(value: str) -> int | float | None:
+    """Only if that loses nothing, such as a leading zero."""
+    match = re.fullmatch(r"-?(?:0|[1-9][0-9]{0,14})(\.[0-9]{1,9})?", value.strip())
+    return match and (float if match[1] else int)(value)
+
+
 def _plain(value: str) -> str:
     return value.strip().lower().translate(_TYPOGRAPHY)
 

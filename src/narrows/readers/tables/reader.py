@@ -8,12 +8,14 @@ from pathlib import Path
 from narrows.model import conventions, headers
 from narrows.model.contents import Contents
 from narrows.model.frames import to_table
+from narrows.model.metadata import GMNS
 from narrows.model.shapes import refuse_linked_crs
 from narrows.model.table import Table
 from narrows.readers.assembly import assembled
 from narrows.readers.files import File, load
 from narrows.readers.formats import Options, detect
 from narrows.readers.tables.cells import Cells
+from narrows.readers.tables.movements import banned_by_movements, movements_beside, turn_sheet
 from narrows.readers.tables.sheets import IdFinder, sheet_of, tables_of
 
 
@@ -21,12 +23,16 @@ def read(files: list[File], options: Options) -> Contents:
     def ends(names: Collection[str]) -> Sequence[str]:
         return conventions.end_columns(names, options.source, options.target)
 
+    movements = None if options.turns is False else movements_beside(files[0])
     # Taking the file out of the list lets its bytes go as soon as they are split.
     sheets: list[tuple[Cells | Table, IdFinder]] = [(sheet_of(files.pop(), ends, options), ends)]
     if options.nodes is not None:
         sheets.append((node_sheet(options), headers.key_column))
     edges, *nodes = tables_of(sheets, options.decimal)
     contents = assembled(edges, nodes[0] if nodes else None, options)
+    if movements is not None and contents.metadata.convention == GMNS:
+        turns = banned_by_movements(contents.to_data(options.directed), turn_sheet(movements(), options.encoding))
+        contents = contents._replace(metadata=contents.metadata._replace(turns=turns))
     if (
         isinstance(options.nodes, (str, os.PathLike))
         and contents.key.lower() == "node_id"
@@ -40,7 +46,7 @@ def node_sheet(options: Options, file: File | None = None) -> Cells | Table:
     """The user's node table: a data frame, a table in a file, or a layer of points."""
     if not isinstance(options.nodes, (str, os.PathLike)):
         return to_table(options.nodes, "the node table", ["id"])
-    file = file or load(options.nodes, points=True)
+    file = file or load(options.nodes, features="points")
     if detect(file) != "gis":
         return sheet_of(file, headers.key_column, options._replace(layer=None))
     from narrows.readers.gis.files import read_points

@@ -9,6 +9,7 @@ the same, up to its first repeated node.
 """
 
 import heapq
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -22,6 +23,7 @@ from narrows.model.graph import Arcs
 from narrows.query.scales import NO_LIMIT
 from narrows.routing.methods import general, lagrange, one_limit
 from narrows.routing.methods.bounds import lower_bounds
+from narrows.routing.methods.detours import Detours
 from narrows.routing.methods.exact import ExactSearch
 from narrows.routing.methods.loops import without_needless_stops
 from narrows.routing.problem import NO_BUDGET, OpenProblem, Problem
@@ -38,8 +40,10 @@ class _Branch(NamedTuple):
 
 
 class Alternatives:
-    def __init__(self, problem: Problem, wanted: int, solver: Any) -> None:
-        self._problem, self._wanted, self._solver = problem, wanted, solver
+    def __init__(self, problem: Problem, wanted: int, solver: Any, detours: Detours | None) -> None:
+        self._problem, self._wanted, self._solver, self._detours = problem, wanted, solver, detours
+        #: For some arcs, how many states of the branch in hand close them.
+        self._barred: Counter[int] = Counter()
         self._objective = problem.objective
         self._branches: list[_Branch] = []
         #: The values of the best loop-free routes met so far, negated, as many as are wanted.
@@ -87,9 +91,9 @@ class Alternatives:
     def _moves(self, arcs: Arcs) -> tuple[list[int], bool]:
         """A route's moves up to the first that returns to a node, and whether there is no such one."""
         moves = arcs[self._problem.graph.head[arcs] != self._problem.graph.tail[arcs]]
-        seen = {self._problem.source}
+        seen, loop = {self._problem.source}, self._detours and self._detours.first_loop(moves.tolist())
         for place, node in enumerate(self._problem.graph.head[moves].tolist()):
-            if node in seen:
+            if node in seen or place == loop:
                 return moves[: place + 1].tolist(), False
             seen.add(node)
         return moves.tolist(), True
@@ -119,7 +123,9 @@ class Alternatives:
             # A loop is either a charging stop or of no use, so none needs closing.
             ways = zip(leaving[slots].tolist(), heads[slots].tolist(), strict=True)
             others.append([arc for arc, head in ways if arc != move and head != node])
-        self._set([arc for arcs in others for arc in arcs], is_open=False)
+        rivals = self._detours.rivals(graph.tail[moves]) if self._detours else [[]] * len(moves)
+        self._barred.update(arc for arcs in rivals for arc in arcs)
+        self._set([*self._barred, *(arc for arcs in others for arc in arcs)], is_open=False)
         passed = set(graph.tail[moves].tolist())
         for place in reversed(range(branch.shared, len(moves))):
             banned = (moves[place], *(branch.banned if place == branch.shared else ()))
@@ -131,14 +137,17 @@ class Alternatives:
                 arcs = self._best(branch.value)
                 if arcs is not None:
                     self._add(arcs, place, banned)
+            self._barred.subtract(rivals[place])
             self._set([moves[place], *others[place]], is_open=True)
+            self._set([arc for arc in rivals[place] if graph.tail[arc] not in passed], is_open=True)
             passed.discard(int(graph.tail[moves[place]]))
-        self._set([arc for arcs in others for arc in arcs], is_open=True)
+        barred, self._barred = self._barred, Counter()
+        self._set([*barred, *(arc for arcs in others for arc in arcs)], is_open=True)
 
     def _set(self, arcs: list[int], is_open: bool) -> None:
         own, costs, forward, slot_of = self._views
         for arc in arcs:
-            costs[arc] = forward[slot_of[arc]] = own[arc] if is_open else CLOSED
+            costs[arc] = forward[slot_of[arc]] = own[arc] if is_open and not self._barred.get(arc) else CLOSED
 
     def _best(self, lower: int) -> Arcs | None:
         """The best route over the arcs that are open now. A search that proves hard gets the planner's methods."""
@@ -154,8 +163,8 @@ class Alternatives:
 class ExactAlternatives(Alternatives):
     """The same partition, with each branch solved on the user's own numbers."""
 
-    def __init__(self, search: ExactSearch, wanted: int) -> None:
-        super().__init__(search.problem, wanted, None)
+    def __init__(self, search: ExactSearch, wanted: int, detours: Detours | None) -> None:
+        super().__init__(search.problem, wanted, None, detours)
         self._search, self._objective = search, self._objective._replace(upper=NO_LIMIT)
 
     def _find_bounds(self) -> None:

@@ -46,6 +46,8 @@ class Battery:
 
 
 class Charge(Rule):
+    needs_detours = True
+
     def __init__(self, net: NetworkData, battery: Battery, where: Node | None) -> None:
         capacity, stop_cost = _finite(battery.capacity, "capacity"), _finite(battery.stop_cost, "stop_cost")
         start = capacity if battery.start is None else _finite(battery.start, "start")

@@ -111,7 +111,7 @@ class Clock(Rule):
     def _missed(self, arcs: Arcs, source: int) -> str:
         arrivals, _, is_missed = self._arrivals(arcs, source)
         place = int(is_missed.argmax())
-        node = quoted(self.net.node_id([source, *self.net.graph.head[arcs].tolist()][place]))
+        node = self.net.node_name([source, *self.net.graph.head[arcs].tolist()][place])
         return f"the time windows block: the quickest route reaches {node} at {arrivals[place]}, after it closes"
 
     def _time(self, value: object) -> Fraction | float | None:

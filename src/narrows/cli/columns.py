@@ -1,0 +1,66 @@
+"""The options that add columns to the network."""
+
+import os
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from operator import methodcaller
+
+from narrows.errors import InputError, quoted
+from narrows.network import Network
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("more columns, added in this order")
+    group.add_argument(
+        "--elevation", action="append", metavar="FILE", help="a GeoTIFF or .hgt for slope and climb; may be repeated"
+    )
+    group.add_argument("--sun", metavar="TIME", help="add sunny, for a time such as 2026-06-21T14:00+03:00")
+    group.add_argument("--buildings", metavar="FILE", help="polygons with a height, for --sun (the map's own)")
+    group.add_argument(
+        "--overlay",
+        action="append",
+        metavar="NAME=FILE",
+        help="a raster's mean, or the share inside polygons; NAME=FILE:COLUMN is the mean of their column",
+    )
+    group.add_argument("--node-column", action="append", metavar="NAME=EXPR", help="a node column from an expression")
+    group.add_argument("--column", action="append", metavar="NAME=EXPR", help="an edge column; may be repeated")
+
+
+def input_files(options: Namespace) -> list[str | None]:
+    return [*(options.elevation or ()), options.buildings, *(path for _, path, _ in _overlays(options))]
+
+
+def steps_of(options: Namespace) -> list[Callable[[Network], Network]]:
+    """Checked as far as that can be done before the network is read."""
+    steps: list[Callable[[Network], Network]] = []
+    if options.elevation:
+        steps.append(methodcaller("with_elevation", options.elevation))
+    if options.sun is not None:
+        from narrows.geo.sun import moment_of
+
+        steps.append(methodcaller("with_sun", moment_of(options.sun), options.buildings))
+    elif options.buildings is not None:
+        raise InputError("--buildings cast shadows at a time. Give it with --sun, as in --sun 2026-06-21T14:00+03:00.")
+    steps += [methodcaller("with_overlay", *overlay) for overlay in _overlays(options)]
+    for method, option in (("with_node_columns", "node_column"), ("with_columns", "column")):
+        for text in getattr(options, option) or ():
+            name, expression = _named(text, option.replace("_", "-"), "stress=length * (maxspeed > 30)")
+            steps.append(methodcaller(method, **{name: expression}))
+    return steps
+
+
+def _overlays(options: Namespace) -> list[tuple[str, str, str | None]]:
+    """Each one's name, file and column."""
+    overlays: list[tuple[str, str, str | None]] = []
+    for name, path in (_named(text, "overlay", "flood=zones.geojson") for text in options.overlay or ()):
+        start, _, column = path.rpartition(":")
+        has_column = not os.path.exists(os.path.expanduser(path)) and os.path.exists(os.path.expanduser(start))
+        overlays.append((name, start, column) if has_column else (name, path, None))
+    return overlays
+
+
+def _named(text: str, option: str, example: str) -> tuple[str, str]:
+    name, _, value = text.partition("=")
+    if not name.strip() or not value.strip() or value.startswith("=") or name.endswith(("<", ">", "!")):
+        raise InputError(f'--{option} takes a name, = and a value, as in "{example}"; not {quoted(text)}.')
+    return name.strip(), value.strip()

@@ -1,0 +1,94 @@
+"""A *street* is a line on the Earth that edges share, as the two directions of a road do."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from narrows.errors import InputError
+from narrows.geo.coordinates import Floats, degrees
+from narrows.geo.lines import Layout, Polylines, arc_lines, in_one_piece
+from narrows.geo.sphere import great_circle
+from narrows.kernels.adjacency import Adjacency, group_by_tail
+from narrows.kernels.workspace import Pool
+from narrows.model.graph import Graph
+from narrows.model.network_data import NetworkData
+
+
+class Streets:
+    """Edges are one street if they join the same nodes by the same points. Longitudes may run past 180."""
+
+    def __init__(self, graph: Graph, layout: Layout, by_row: Polylines) -> None:
+        rows = np.arange(graph.edge_count)
+        tail, head, first = graph.tail[rows], graph.head[rows], by_row.first[:-1]
+        forwards, backwards = _fingerprints(by_row), _fingerprints(by_row.take(rows, True))
+        is_against = np.where(tail == head, backwards < forwards, head < tail)
+        ends = np.minimum(tail, head).astype(np.int64) * graph.node_count + np.maximum(tail, head)
+        shapes = np.where(is_against, backwards, forwards)
+        placed = np.flatnonzero(np.logical_and.reduceat(np.isfinite(by_row.points).all(axis=1), first))
+        if not len(placed):
+            raise InputError("No edge of the network has coordinates at both of its ends.")
+        order = placed[np.lexsort((shapes[placed], ends[placed]))]
+        is_new = np.append(True, (np.diff(ends[order]) != 0) | (np.diff(shapes[order]) != 0))
+        of_row, chosen = np.full(len(rows), -1, np.int32), order[is_new]
+        of_row[order] = is_new.cumsum() - 1
+        self.layout, self.count = layout, len(chosen)
+        self.lines = by_row.take(chosen, is_against[chosen])
+        #: The node at each end of each street.
+        self.ends = np.sort(np.column_stack([tail[chosen], head[chosen]]), axis=1)
+        #: For each arc: its street, or -1 if it has no place; and whether it runs against that street's line.
+        self.of_arc = graph.per_arc(of_row)
+        self.is_against = is_against if graph.directed else np.append(is_against, ~is_against)
+
+    @cached_property
+    def arcs(self) -> Adjacency:
+        """Each street's arcs. After the last street come those that have none."""
+        owners = np.where(self.of_arc < 0, np.int32(self.count), self.of_arc)
+        return group_by_tail(self.count + 1, owners, owners, Pool(0, 0))
+
+    @cached_property
+    def travelled(self) -> Floats:
+        """For each point, the metres to it along all the lines, one after another."""
+        points = self.lines.points
+        steps = np.append(0, great_circle(*points[:-1].T, *points[1:].T))
+        steps[self.lines.first[:-1]] = 0
+        return steps.cumsum()
+
+    @cached_property
+    def lengths(self) -> Floats:
+        return np.asarray(self.travelled[self.lines.first[1:] - 1] - self.travelled[self.lines.first[:-1]])
+
+    def points_at(self, streets: NDArray[Any], shares: Floats) -> Floats:
+        """The point so far along each of some streets, from 0 to 1."""
+        first, points, travelled = self.lines.first, self.lines.points, self.travelled
+        metres = travelled[first[streets]] + shares * self.lengths[streets]
+        before = (travelled.searchsorted(metres) - 1).clip(first[streets], first[streets + 1] - 2)
+        part = ((metres - travelled[before]) / (travelled[before + 1] - travelled[before]).clip(min=1e-9)).clip(0, 1)
+        return np.asarray(points[before] + part[:, None] * (points[before + 1] - points[before]))
+
+    def by_row(self, values: Floats, count: int) -> Floats:
+        """A value for each street, as one for each of the network's rows; NaN where a row has no place."""
+        return np.append(values, np.nan)[self.of_arc[:count]]
+
+
+def _fingerprints(lines: Polylines) -> NDArray[np.uint64]:
+    """Two lines with other points, or with the same in another order, all but never share one."""
+    x, y = np.ascontiguousarray(lines.points.T + 0.0).view(np.uint64)
+    ranks = (np.arange(len(x)) - lines.first[:-1].repeat(np.diff(lines.first))).astype(np.uint64)
+    mixed = ranks
+    for bits in (x, y, ranks):
+        mixed = (mixed ^ bits) * np.uint64(0x9E3779B97F4A7C15)
+        mixed ^= mixed >> np.uint64(29)
+    return np.asarray(np.add.reduceat(mixed, lines.first[:-1]))
+
+
+def streets_of(net: NetworkData) -> Streets:
+    def build() -> Streets:
+        lons, lats = degrees(net)
+        if not net.graph.edge_count or not np.isfinite(lons + lats).any():
+            raise InputError("No node of the network has both an edge and coordinates.")
+        layout = Layout(in_one_piece(lons), lats, True)
+        return Streets(net.graph, layout, arc_lines(net, layout, np.arange(net.graph.edge_count)))
+
+    return net.shape_cache.get("streets", build, 0)

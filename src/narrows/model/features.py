@@ -1,0 +1,58 @@
+"""What a map holds beside its ways: buildings, and the names and addresses of places."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from narrows.model.shapes import valid_polygons
+from narrows.model.table import Table
+
+#: The columns of a table of names. ``radius`` is how many metres the thing reaches from its point.
+NAME_COLUMNS = {"name": "text", "kind": "text", "town": "text", "is_other": "boolean"}
+NAME_COLUMNS |= dict.fromkeys(("lon", "lat", "radius"), "decimal")
+#: The kinds of name that are treated apart. Any other is the map's own word, such as "museum".
+ADDRESS, STREET, STOP = "address", "street", "stop"
+SETTLEMENTS = ("city", "town", "village", "hamlet", "suburb", "quarter", "neighbourhood", "borough")
+
+
+class Buildings(NamedTuple):
+    """Polygons in longitude and latitude, as Shapely's ragged arrays hold them. A building may have several."""
+
+    points: NDArray[np.float64]
+    #: Where each ring starts among the points, and each polygon among the rings; and then where the last ends.
+    rings: NDArray[np.int64]
+    polygons: NDArray[np.int64]
+    #: For each polygon: its building's number, and that one's metres and storeys, with NaN for none.
+    owners: NDArray[np.int64]
+    heights: NDArray[np.float64]
+    levels: NDArray[np.float64]
+    #: How many buildings of the map have no whole outline, and are not here.
+    broken: int
+
+    @classmethod
+    def of(cls, shapes: NDArray[Any], heights: NDArray[np.float64], levels: NDArray[np.float64]) -> "Buildings":
+        """From a Shapely geometry, or None, for each."""
+        import shapely
+
+        parts, owners = shapely.get_parts(valid_polygons(shapes), return_index=True)
+        rings, polygon_of = shapely.get_rings(parts, return_index=True)
+        firsts = (
+            np.append(0, counts.cumsum())
+            for counts in (shapely.get_num_coordinates(rings), np.bincount(polygon_of, minlength=len(parts)))
+        )
+        arrays = shapely.get_coordinates(rings), next(firsts), next(firsts), owners, heights[owners], levels[owners]
+        return cls(*arrays, len(shapes) - len(np.unique(owners)))
+
+
+class Features:
+    """A reader's subclass may find them only when they are first asked for."""
+
+    def __init__(self, buildings: Buildings, names: Table) -> None:
+        self._buildings, self._names = buildings, names
+
+    def buildings(self) -> Buildings:
+        return self._buildings
+
+    def names(self) -> Table:
+        return self._names

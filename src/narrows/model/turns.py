@@ -1,0 +1,146 @@
+"""Banned turns: the table that users give and get, and the runs of arcs that it bans."""
+
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from narrows.errors import InputError, quoted
+from narrows.model.convert import concatenate, from_objects
+from narrows.model.graph import Arcs, Graph
+from narrows.model.node_ids import NodeIds
+from narrows.model.table import Column, Table, object_array
+from narrows.model.values import Items, elements_of
+
+if TYPE_CHECKING:
+    import polars
+
+#: The columns of a table of turns. The last says at which end of a two-way edge the turn starts.
+FROM, TO, VIA, NODE = "from_edge", "to_edge", "via_edges", "via_node"
+#: The node column that is false where a vehicle may not turn round.
+U_TURN = "u_turn"
+
+
+class Bans(NamedTuple):
+    """Runs of arcs that no route may take one after another."""
+
+    #: A row for each run of two.
+    pairs: Arcs
+    longer: frozenset[tuple[int, ...]]
+
+
+def turn_table(runs: Sequence[Sequence[int]], origin: str) -> Table:
+    """From runs of row numbers."""
+    ends = {name: Column(np.array([run[at] for run in runs], np.int64)) for name, at in ((FROM, 0), (TO, -1))}
+    return Table(ends | {VIA: _lists([tuple(run[1:-1]) for run in runs])}, origin)
+
+
+def _lists(cells: list[tuple[int, ...]]) -> Column:
+    places: dict[tuple[int, ...], int] = {(): 0}
+    codes = [places.setdefault(cell, len(places)) for cell in cells]
+    return Column(np.array(codes, np.int32), None, object_array(list(map(Items, places))))
+
+
+def checked_turns(table: Table, edge_count: int) -> Table:
+    """A user's table with only our columns, in our types."""
+    columns = {}
+    for own in (FROM, TO):
+        name = table.resolve(own, " A table of banned turns has the row numbers from_edge and to_edge.")
+        column = table.columns[name]
+        is_plain = column.kind == "integer" and column.missing is None
+        if not is_plain or not ((column.values >= 0) & (column.values < edge_count)).all():
+            numbers = [_row(table, row, name, cell, edge_count) for row, cell in enumerate(column.to_list())]
+            column = Column(np.array(numbers, np.int64))
+        columns[own] = column
+    name = table.find(VIA) or ""
+    cells = table.columns[name].to_list() if name else [None] * table.length
+    columns[VIA] = _lists(
+        [tuple(_row(table, row, name, each, edge_count) for each in _elements(cell)) for row, cell in enumerate(cells)]
+    )
+    if node := table.find(NODE):
+        columns[NODE] = table.columns[node]
+    return table.of_rows(None, columns)
+
+
+def _elements(cell: Any) -> Sequence[Any]:
+    if cell is None or (elements := elements_of(cell)) is not None:
+        return () if cell is None else elements or ()
+    return re.findall(r"[^\s,;]+", cell) if isinstance(cell, str) else [cell]
+
+
+def _row(table: Table, row: int, name: str, cell: Any, edge_count: int) -> int:
+    match = re.fullmatch(r"\s*([0-9]{1,18})(\.0*)?\s*", str(cell))
+    if match is None or int(match[1]) >= edge_count:
+        found = "is empty" if cell is None else f"holds {quoted(cell)}"
+        raise InputError(
+            f"{table.place(row)}: {quoted(name)} {found}, but an edge is known by its row number, "
+            f"from 0 to {edge_count - 1}."
+        )
+    return int(match[1])
+
+
+def joined_turns(one: Table | None, other: Table) -> Table:
+    """Messages name the rows of ``other``, as ``one`` has been checked."""
+    if one is None:
+        return other
+    names = [FROM, TO, VIA, *[NODE] * (NODE in one.columns or NODE in other.columns)]
+    columns = {
+        name: concatenate(*(each.columns.get(name) or from_objects([None] * each.length) for each in (one, other)))
+        for name in names
+    }
+    return other.of_rows(np.arange(-one.length, other.length), columns)
+
+
+def turns_frame(turns: Table | None) -> "polars.DataFrame":
+    import polars as pl
+
+    from narrows.model.frames import to_polars
+
+    columns = dict((turns or turn_table([], "")).columns)
+    lists = pl.Series(VIA, list(map(list, columns.pop(VIA).to_list())), dtype=pl.List(pl.Int64))
+    return to_polars(columns).insert_column(2, lists)
+
+
+def bans_of(turns: Table, graph: Graph, ids: NodeIds) -> Bans:
+    """A run of two-way edges is banned in each choice of directions in which they follow one another."""
+    first, last, via = (turns.columns[name] for name in (FROM, TO, VIA))
+    assert via.labels is not None
+    starts = _starts(turns, ids)
+    is_pair = np.array([not label for label in via.labels], np.bool_)[via.values]
+    shifts = [0] if graph.directed else [0, graph.edge_count]
+    pairs, is_met = [], np.zeros(turns.length, np.bool_)
+    for one in (first.values + shift for shift in shifts):
+        for other in (last.values + shift for shift in shifts):
+            meets = is_pair & (graph.head[one] == graph.tail[other]) & ((starts < 0) | (starts == graph.head[one]))
+            pairs.append(np.column_stack([one[meets], other[meets]]))
+            is_met |= meets
+    longer = set()
+    for row in np.flatnonzero(~is_pair).tolist():
+        runs: list[tuple[int, ...]] = [(int(first.values[row]) + shift,) for shift in shifts]
+        runs = [run for run in runs if starts[row] in (-1, graph.head[run[0]])]
+        for edge in (*via.labels[via.values[row]], int(last.values[row])):
+            arcs = [edge + shift for shift in shifts]
+            runs = [(*run, arc) for run in runs[:64] for arc in arcs if graph.head[run[-1]] == graph.tail[arc]]
+        longer.update(runs)
+        is_met[row] = bool(runs)
+    for row in np.flatnonzero(~is_met)[:1].tolist():
+        edges = ", ".join(map(str, (first.item(row), *via.item(row), last.item(row))))
+        at = f" at node {quoted(turns.columns[NODE].item(row))}" if starts[row] >= 0 else ""
+        raise InputError(
+            f"{turns.place(row)}: the edges {edges} do not follow one another{at}. "
+            "Each must start where the one before it ends, and rows count from 0."
+        )
+    return Bans(np.concatenate(pairs).astype(np.int32), frozenset(longer))
+
+
+def _starts(turns: Table, ids: NodeIds) -> Arcs:
+    """For each turn, the number of the node where its first edge ends; -1 if the table does not say."""
+    starts = np.full(turns.length, -1, np.int32)
+    for row, node in enumerate(turns.columns[NODE].to_list() if NODE in turns.columns else ()):
+        number = -1 if node is None else ids.get(node)
+        number = ids.get(ids.from_text(str(node))) if number is None else number
+        if number is None:
+            raise InputError(f"{turns.place(row)}: the network has no node {quoted(node)}.")
+        starts[row] = number
+    return starts

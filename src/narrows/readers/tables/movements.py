@@ -1,0 +1,94 @@
+"""Tables of turns in files; and GMNS's movements, which list the turns that are allowed."""
+
+from collections.abc import Callable, Collection
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from narrows.errors import InputError, quoted
+from narrows.model.headers import by_plain_name
+from narrows.model.network_data import NetworkData
+from narrows.model.table import Table
+from narrows.model.turns import FROM, NODE, TO, VIA, turn_table
+from narrows.readers.files import File, load
+from narrows.readers.formats import Options
+from narrows.readers.tables.sheets import sheet_of, tables_of
+
+_MOVEMENT = ("nodeid", "iblinkid", "oblinkid")
+_ADVICE = "Correct it, or leave the movements out with turns=False (--no-turns)."
+
+
+def turn_sheet(file: File, encoding: str | None) -> Table:
+    def ids(names: Collection[str]) -> list[str]:
+        """As ids, a list such as 3,4 is no decimal."""
+        plain = by_plain_name(names)
+        return [plain[name] for name in (*_MOVEMENT, *by_plain_name([FROM, TO, VIA])) if name in plain]
+
+    return tables_of([(sheet_of(file, ids, Options(encoding=encoding)), ids)], None)[0]
+
+
+def are_movements(table: Table) -> bool:
+    return by_plain_name(table.columns).keys() >= set(_MOVEMENT[1:])
+
+
+def movements_beside(links: File) -> Callable[[], File] | None:
+    """A function that loads the movement.csv in the folder or the zip archive of a file, if there is one."""
+    wanted = Path(links.name).with_name("movement.csv")
+    if links.archive is not None:
+        archive = links.archive
+        members = [each for each in archive if wanted.as_posix().lower().endswith(f"/{each.lower()}")]
+        return (lambda: File(str(wanted), archive[max(members, key=len)]())) if members else None
+    return partial(load, wanted) if links.name != "standard input" and wanted.expanduser().is_file() else None
+
+
+def banned_by_movements(net: NetworkData, movements: Table) -> Table:
+    """At a node that has movements, every other turn is banned.
+
+    Only a link that runs both ways and has no movement is free, as GMNS lists none for footways.
+    """
+    graph, plain = net.graph, by_plain_name(movements.columns)
+    node_name, *link_names = (
+        plain.get(name) or movements.resolve(own, " A table of GMNS movements needs it.")
+        for name, own in zip(_MOVEMENT, ("node_id", "ib_link_id", "ob_link_id"), strict=True)
+    )
+    link_ids = net.edges.columns[by_plain_name(net.edges.columns).get("linkid") or net.edges.resolve("link_id")]
+    rows: dict[str, list[int]] = {}
+    for row, link in enumerate(link_ids.to_list()):
+        rows.setdefault(_spelled(link), []).append(row)
+    ends = [
+        set(pair)
+        for pair in zip(*(each[: graph.edge_count].tolist() for each in (graph.tail, graph.head)), strict=True)
+    ]
+    allowed: set[tuple[int, int, int]] = set()
+    columns = [movements.columns[name].to_list() for name in (node_name, *link_names)]
+    for place, (cell, *links) in enumerate(zip(*columns, strict=True)):
+        node = net.ids.get(cell)
+        node = net.ids.get(net.ids.from_text(_spelled(cell))) if node is None else node
+        if node is None:
+            raise InputError(f"{movements.place(place)}: the network has no node {quoted(cell)}. {_ADVICE}")
+        meeting = [[row for row in rows.get(_spelled(link), ()) if node in ends[row]] for link in links]
+        for name, link in ((name, link) for name, link, own in zip(link_names, links, meeting, strict=True) if not own):
+            raise InputError(
+                f"{movements.place(place)}: {quoted(name)} is {quoted(link)}, and no such link meets node "
+                f"{quoted(cell)}. {_ADVICE}"
+            )
+        allowed.update((node, one, other) for one in meeting[0] for other in meeting[1])
+
+    is_open = np.ones(graph.arc_count, np.bool_) if net.open_arcs is None else net.open_arcs
+    is_ruled = ~(is_open[: graph.edge_count] & is_open[-graph.edge_count :]) | graph.directed
+    is_ruled[[row for _, *pair in allowed for row in pair]] = True
+    is_ruled = is_open & graph.per_arc(is_ruled)
+    entering = np.flatnonzero(is_ruled & np.isin(graph.head, [node for node, _, _ in allowed]))
+    nodes = graph.head[entering]
+    counts, leaving = np.diff(graph.forward.first_out)[nodes], graph.leaving(nodes)
+    turns = np.column_stack([nodes.repeat(counts), graph.rows(entering.repeat(counts)), graph.rows(leaving)])
+    banned = [turn for turn in map(tuple, turns[is_ruled[leaving]].tolist()) if turn not in allowed]
+    table = turn_table([turn[1:] for turn in banned], movements.origin)
+    at = net.ids.column().take(np.array([turn[0] for turn in banned], np.intp))
+    return table if graph.directed else table.with_columns({NODE: at})
+
+
+def _spelled(id: object) -> str:
+    """Alike for an id that one table has as a number and another as text."""
+    return str(int(id) if isinstance(id, float) and id.is_integer() else id).strip()
