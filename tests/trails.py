@@ -47,6 +47,8 @@ class Town:
         self.bans = {
             self._run(rng.choice([2, 3, 3, 4]) if has_long_bans else 2) for _ in range(rng.randint(1, 7) * has_turns)
         }
+        #: In some towns, all the ends crowd on the first few edges.
+        self.crowd = rng.choice([2, None])
         self.zones = set(rng.sample(range(count), rng.random() < 0.25))
         has_rule = has_turns and rng.random() < 0.5 and (1, 1) not in ends
         self.no_u_turn = {node for node in range(count) if has_rule and rng.random() < 0.8}
@@ -69,7 +71,7 @@ class Town:
         return narrows.Network(self.edges, self.nodes, directed=self.directed, turns=turns if bans else None)
 
     def end(self, may_be_place):
-        _, tail, head = self.random.choice(self.arcs)
+        _, tail, head = self.random.choice(self.arcs[: self.crowd])
         if not may_be_place or tail == head or self.random.random() < 0.25:
             return tail
         return Point(min(tail, head), max(tail, head), Fraction(self.random.choice([1, 3, 4, 6]), 8))

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from narrows.control.stopping import stop_condition
@@ -16,7 +17,7 @@ from narrows.readers.assembly import network_of_frames
 from narrows.readers.turns import with_turns
 from narrows.results.plan import Plan
 from narrows.results.routes import Front, Route, Routes
-from narrows.routing.itinerary import single_trip
+from narrows.routing.itinerary import answer
 from narrows.routing.query import Query
 from narrows.routing.records import Lazy
 from narrows.routing.route import best_route
@@ -130,7 +131,10 @@ class Network:
         return self._of(with_columns(self._data, columns))
 
     def with_node_columns(self, /, **columns: Any) -> "Network":
-        """The same for node columns. A sequence is in the order of ``nodes``, and an expression uses their columns."""
+        """The same for node columns. A sequence is in the order of ``nodes``, and an expression uses their columns.
+
+        A dict, or a pandas Series whose index holds node ids, is matched by id.
+        """
         from narrows.query.columns import with_node_columns
 
         return self._of(with_node_columns(self._data, columns))
@@ -229,7 +233,7 @@ class Network:
         stopping = stop_condition(time_limit, memory_limit)
         objective = objective_from(minimize, maximize, self._data.metadata.defaults.minimize)
         query = Query(self._data, [objective], limits, where, via, avoid=avoid, windows=windows, battery=battery)
-        return Route._of(best_route(*single_trip(query, source, target, stopping)))
+        return Route._of(answer(best_route, query, (source, target), stopping, may_be_rough=True))
 
     def alternatives(
         self,
@@ -257,7 +261,7 @@ class Network:
         stopping = stop_condition(time_limit, memory_limit)
         objective = objective_from(minimize, maximize, self._data.metadata.defaults.minimize)
         query = Query(self._data, [objective], limits, where, via, avoid=avoid, windows=windows, battery=battery)
-        return Routes(alternatives(*single_trip(query, source, target, stopping), k))
+        return Routes(answer(partial(alternatives, wanted=k), query, (source, target), stopping))
 
     def tradeoff(
         self,
@@ -287,7 +291,7 @@ class Network:
         stopping = stop_condition(time_limit, memory_limit)
         objectives = objectives_from(minimize, maximize)
         query = Query(self._data, objectives, limits, where, via, avoid=avoid, windows=windows, battery=battery)
-        record = tradeoff(*single_trip(query, source, target, stopping), epsilon)
+        record = answer(partial(tradeoff, epsilon=epsilon), query, (source, target), stopping)
         return Front._of(record, routes=Lazy(len(record.points), lambda place: Route._of(record.routes[place])))
 
     def reach(

@@ -98,6 +98,7 @@ def test_a_ban_outlasts_a_stop_but_a_vehicle_may_turn_round_there(kind, stops):
                 (town.edges, source, target, via, limits),
             )
             if within:
+                assert taken(route) in map(as_taken, within)
                 assert sum(
                     town.edges["a"][row] * share for row, share in zip(route.edges, route.shares, strict=True)
                 ) == pytest.approx(route.value)
@@ -190,7 +191,8 @@ def test_a_reach_has_each_nodes_best_route(kind, limit):
         for node in town.nodes["id"]:
             totals = [(town.total(parts, "a"), town.total(parts, "b")) for parts in town.routes(source, node)]
             most = 6 if "best" not in limit else Fraction(3, 2) * min((b for _, b in totals), default=0)
-            expected |= {node: float(a) for a in sorted(a for a, b in totals if b <= most)[:1]}
+            if within := [a for a, b in totals if b <= most]:
+                expected[node] = float(min(within))
         reach = net.reach(town.given(source), minimize="a", limits=[limit])
         assert sorted(reach.select("node", "value").rows()) == sorted(expected.items()), (town.edges, source)
 

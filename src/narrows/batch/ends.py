@@ -8,7 +8,7 @@ import polars as pl
 
 from narrows.errors import InputError, quoted
 from narrows.geo.coordinates import Floats
-from narrows.geo.places import Nearest, Place, check_degrees, degrees_of, node_or_place
+from narrows.geo.places import Nearest, Place, check_degrees, degrees_of, place_of_text
 from narrows.model.network_data import NetworkData
 from narrows.model.trip_table import TripTable
 from narrows.query.cells import as_number
@@ -27,14 +27,17 @@ def has_places(net: NetworkData, trips: TripTable) -> bool:
     for piece in trips.pieces(50_000) if names else ():
         for column in map(piece.get_column, names):
             if column.dtype != pl.Object:
-                column = column.filter(column.cast(pl.String).str.starts_with("@")).unique()
+                column = column.filter(column.cast(pl.String).str.contains("^'?@")).unique()
             if any(_is_place(net, cell) for cell in column):
                 return True
     return False
 
 
 def _is_place(net: NetworkData, cell: object) -> bool:
-    return isinstance(cell, Place) or (isinstance(cell, str) and cell.startswith("@") and net.ids.get(cell) is None)
+    """In a table that Narrows wrote, an apostrophe keeps a spreadsheet from running the @."""
+    return isinstance(cell, Place) or (
+        isinstance(cell, str) and cell.startswith(("@", "'@")) and net.ids.get(cell) is None
+    )
 
 
 def node_in(net: NetworkData, name: str, cell: Any, is_text: bool) -> int:
@@ -54,15 +57,16 @@ def wanted_in_cells(net: NetworkData, name: str, cells: Sequence[Any], snap: str
             elif isinstance(cell, Place):
                 given.append(_placed(net, cell, snap))
             else:
-                given.append(known.get(cell) or known.setdefault(cell, _placed(net, node_or_place(net, cell), snap)))
+                given.append(
+                    known.get(cell) or known.setdefault(cell, _placed(net, place_of_text(cell.lstrip("'")), snap))
+                )
         except InputError as error:
             errors.setdefault(row, str(error))
             given.append(0)
     return Wanted.of(net, given)
 
 
-def _placed(net: NetworkData, place: int | Place, snap: str) -> Place:
-    assert isinstance(place, Place)
+def _placed(net: NetworkData, place: Place, snap: str) -> Place:
     lon, lat = degrees_of(net, place)
     return Place(lat=lat, lon=lon, snap=snap if place.snap == "edge" else place.snap)
 

@@ -41,7 +41,10 @@ def steps_of(options: Namespace) -> list[Callable[[Network], Network]]:
         steps.append(methodcaller("with_sun", moment_of(options.sun), options.buildings))
     elif options.buildings is not None:
         raise InputError("--buildings cast shadows at a time. Give it with --sun, as in --sun 2026-06-21T14:00+03:00.")
-    steps += [methodcaller("with_overlay", *overlay) for overlay in _overlays(options)]
+    overlays = _overlays(options)
+    for name, column in {name: column for name, _, column in overlays}.items():
+        paths = [path for other, path, _ in overlays if other == name]  # Tiles of one raster.
+        steps.append(methodcaller("with_overlay", name, paths if len(paths) > 1 else paths[0], column))
     for method, option in (("with_node_columns", "node_column"), ("with_columns", "column")):
         for text in getattr(options, option) or ():
             name, expression = _named(text, option.replace("_", "-"), "stress=length * (maxspeed > 30)")
@@ -63,4 +66,4 @@ def _named(text: str, option: str, example: str) -> tuple[str, str]:
     name, _, value = text.partition("=")
     if not name.strip() or not value.strip() or value.startswith("=") or name.endswith(("<", ">", "!")):
         raise InputError(f'--{option} takes a name, = and a value, as in "{example}"; not {quoted(text)}.')
-    return name.strip(), value.strip()
+    return name.strip().strip('"'), value.strip()

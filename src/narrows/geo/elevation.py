@@ -9,9 +9,8 @@ from narrows.errors import InputError, listed
 from narrows.geo.coordinates import Floats, sure_degrees
 from narrows.geo.flags import flagged
 from narrows.geo.sampling import Raster, samples_along, values_at
+from narrows.geo.spans import across_spans
 from narrows.geo.streets import Streets, streets_of
-from narrows.kernels.components import strong_components
-from narrows.model.graph import Arcs, Graph
 from narrows.model.network_data import NetworkData
 from narrows.model.new_columns import Sides, with_edge_columns, with_node_columns
 from narrows.model.table import Column, Mask
@@ -21,7 +20,7 @@ def with_elevation(net: NetworkData, rasters: Sequence[Raster]) -> NetworkData:
     places, streets, count = np.column_stack(sure_degrees(net)), streets_of(net), net.graph.edge_count
     tail, head, lengths = net.graph.tail[:count], net.graph.head[:count], _lengths(net, streets)
     is_straight = flagged(net, "bridge") | flagged(net, "tunnel", but="building_passage")
-    heights = _across_spans(values_at(rasters, places, True), tail, head, lengths, is_straight).round(3)
+    heights = across_spans(net, values_at(rasters, places, True), lengths, is_straight).round(3)
     is_level = lengths == 0
     rises = np.where(is_level, 0, heights[head] - heights[tail])
 
@@ -49,48 +48,6 @@ def _lengths(net: NetworkData, streets: Streets) -> Floats:
     is_metres = 0.9 < np.median(column.values[drawn > 0] / drawn[drawn > 0]) < 2 and name not in net.metadata.repeated
     is_stated = is_metres & (column.values >= 0) & np.isfinite(column.values)
     return np.where(is_stated if column.missing is None else is_stated & ~column.missing, column.values, drawn)
-
-
-def _across_spans(heights: Floats, tail: Arcs, head: Arcs, lengths: Floats, is_straight: Mask) -> Floats:
-    """Inside a bridge or a tunnel of several edges, a node lies on the straight line between the ends.
-
-    Where it branches, each such node is the mean of its neighbours, weighted by their nearness. Conjugate gradients
-    find that (Hestenes and Stiefel, 1952). Its ends are where it meets another way, or stops.
-    """
-    count, spans = len(heights), np.flatnonzero(is_straight & np.isfinite(lengths) & (tail != head))
-    pairs, firsts = np.unique(np.sort(np.column_stack([tail, head])[spans], axis=1), axis=0, return_index=True)
-    ones, others = pairs.ravel(), pairs[:, ::-1].ravel()
-    weights = (1 / lengths[spans[firsts]].clip(min=0.01)).repeat(2)
-    is_inner = np.bincount(ones, minlength=count) > 1
-    is_inner[tail[~is_straight]] = is_inner[head[~is_straight]] = False
-    parts = strong_components(
-        Graph(count, ones, others, True).forward, (is_inner[ones] & is_inner[others]).view(np.uint8)
-    )
-    is_end = is_inner[ones] & ~is_inner[others]
-    is_inner &= np.isin(parts, parts[ones[is_end]])  # A ring with no end stays on the ground.
-    is_lost = is_inner & np.isin(parts, parts[ones[is_end & np.isnan(heights[others])]])
-    inner, heights = np.flatnonzero(is_inner & ~is_lost), np.where(is_lost, np.nan, heights)
-    numbers = np.full(count, len(inner))
-    numbers[inner] = np.arange(len(inner))
-    is_own = numbers[ones] < len(inner)
-    ones, others, weights = numbers[ones[is_own]], others[is_own], weights[is_own]
-
-    def pull(values: Floats) -> Floats:
-        return np.bincount(ones, weights * values, len(inner)).astype(np.float64)
-
-    totals, found = pull(np.ones(len(ones))), np.zeros(len(inner))
-    residual = pull(np.where(numbers[others] == len(inner), heights[others], 0))
-    direction, size = residual / totals, residual @ (residual / totals)
-    for _ in range(10 * len(inner)):
-        if size < 1e-18:
-            break
-        change = totals * direction - pull(np.append(direction, 0)[numbers[others]])
-        step = size / (direction @ change)
-        found, residual = found + step * direction, residual - step * change
-        size, before = residual @ (residual / totals), size
-        direction = residual / totals + size / before * direction
-    heights[inner] = found
-    return heights
 
 
 def _tell_of_gaps(rasters: Sequence[Raster], nodes: Mask, slopes: Mask, climbs: Mask) -> None:

@@ -16,7 +16,18 @@ _BLOCK = 512
 _SAMPLES_AT_ONCE = 1 << 20
 #: Samples are no closer than this, in metres, however fine the raster.
 _LEAST_STEP = 0.5
-_FEET = {"ft": 0.3048, "foot": 0.3048, "feet": 0.3048, "us survey foot": 1200 / 3937, "ftus": 1200 / 3937}
+#: The usual marks of a void, in a file that declares none.
+_VOIDS = (-32768, -32767, -9999)
+_UNITS = {
+    "dm": 0.1,
+    "cm": 0.01,
+    "mm": 0.001,
+    "ft": 0.3048,
+    "foot": 0.3048,
+    "feet": 0.3048,
+    "us survey foot": 1200 / 3937,
+    "ftus": 1200 / 3937,
+}
 
 
 class Raster:
@@ -36,7 +47,7 @@ class Raster:
         self._middle = (dataset.bounds.left + dataset.bounds.right) / 2 if crs.is_geographic else None
         up = [axis.unit_conversion_factor for axis in crs.axis_info if axis.direction == "up"]
         #: The metres in a unit of its values, if those are heights.
-        self.unit: float = _FEET.get(str(dataset.units[0]).lower(), up[0] if up else 1)
+        self.unit: float = _UNITS.get(str(dataset.units[0]).lower(), up[0] if up else 1)
 
     def cell_metres(self, near: Floats) -> float:
         """The shorter side of a cell, around a point."""
@@ -78,18 +89,22 @@ class Raster:
         except OSError as error:
             cause = printable(str(error.__cause__ or error)[:200]).rstrip(".")
             raise InputError(f"{self.name} is damaged or cut short ({cause}).") from None
-        return np.where(np.isfinite(grid), grid * dataset.scales[0] + dataset.offsets[0], np.nan)
+        is_void = ~np.isfinite(grid) | (dataset.nodata is None and np.isin(grid, _VOIDS) | (np.abs(grid) > 1e38))
+        return np.where(~is_void, grid * dataset.scales[0] + dataset.offsets[0], np.nan)
 
 
 def _between(grid: Floats, places: Floats) -> Floats:
-    """Bilinear interpolation, in which the other cells make up for one without a value."""
-    corners, last = np.floor(places).astype(np.int64), np.array(grid.shape[::-1])[:, None] - 1
-    totals, weights = np.zeros((2, places.shape[1]))
-    for step in np.array([[[0], [0]], [[1], [0]], [[0], [1]], [[1], [1]]]):
-        values = grid[tuple((corners + step).clip(0, last)[::-1])]
-        weight = (1 - np.abs(places - corners - step)).prod(axis=0) * ~np.isnan(values)
-        totals, weights = totals + weight * np.nan_to_num(values), weights + weight
-    return np.asarray(totals / weights.clip(min=1e-300))
+    """Bilinear interpolation. It runs on to the raster's border, so that tiles meet without a step.
+
+    Beside a void, the other cells make up for it.
+    """
+    last = np.array(grid.shape[::-1])[:, None] - 1
+    corners = np.floor(places).astype(np.int64).clip(0, (last - 1).clip(min=0))
+    steps, along = np.array([[[0], [0]], [[1], [0]], [[0], [1]], [[1], [1]]]), places - corners
+    values = np.array([grid[tuple(np.minimum(corners + step, last)[::-1])] for step in steps])
+    along = np.where(np.isnan(values).any(axis=0), along.clip(0, 1), along)
+    weights = np.where(steps, along, 1 - along).prod(axis=1) * ~np.isnan(values)
+    return np.asarray((weights * np.nan_to_num(values)).sum(axis=0) / weights.sum(axis=0).clip(min=1e-300))
 
 
 def values_at(rasters: Sequence[Raster], points: Floats, are_heights: bool) -> Floats:

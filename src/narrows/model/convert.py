@@ -91,6 +91,8 @@ def _from_numpy(array: Any) -> Column:
     if kind == "f":
         # A narrow float stands for its shortest decimal: 0.1, not 0.10000000149.
         values = np.array(array.astype(str) if array.itemsize < 8 else array, np.float64)
+        if not np.isnan(values.min(initial=0)):
+            return Column(values)
         missing = np.isnan(values)
         values[missing] = 0
         return Column(values, missing)

@@ -46,6 +46,9 @@ class Expansion:
     has_layers: bool = False
     #: For each arc of the original, whether it is a via edge of a ban. Empty if none is.
     via_arcs: Mask = field(default_factory=lambda: np.zeros(0, np.bool_))
+    #: Only if it lets a route turn round where none may: for each arc of the original, a number for its street and
+    #: direction; and in a second row, the number that may not follow it.
+    ways_back: NDArray[np.int64] | None = None
     #: What messages call some of the nodes.
     labels: Mapping[int, str] = field(default_factory=dict)
 

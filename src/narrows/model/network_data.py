@@ -16,7 +16,7 @@ from narrows.model.metadata import PGROUTING, Metadata
 from narrows.model.node_ids import number_nodes
 from narrows.model.table import Column, Mask, Table, find_name
 from narrows.model.turns import Bans, bans_of
-from narrows.model.way_back import negated, signed_columns, stated_backwards
+from narrows.model.way_back import WAY_BACK, negated, signed_columns, stated_backwards
 
 #: Arcs and nodes are numbered in 32 bits, and an undirected edge is two arcs.
 MOST_ROWS = 250_000_000
@@ -42,7 +42,10 @@ class NetworkData:
         metadata: Metadata = _NO_METADATA,
     ) -> None:
         self.edges = edges
-        self.metadata = metadata
+        backs = (
+            {} if directed else {name: name + WAY_BACK for name in edges.columns if name + WAY_BACK in edges.columns}
+        )
+        self.metadata = metadata._replace(reverse_columns=backs | dict(metadata.reverse_columns))
         self.nodes = nodes
         self.source_column = edges.resolve(source, _name_it("source", "--source-column"))
         self.target_column = edges.resolve(target, _name_it("target", "--target-column"))

@@ -7,8 +7,8 @@ import numpy as np
 from narrows.errors import InputError, quoted
 from narrows.model.network_data import NetworkData
 from narrows.model.shapes import geometry_column
-from narrows.model.table import Column, Table, free_name
-from narrows.model.way_back import negated, signed_columns, stated_backwards
+from narrows.model.table import Column, Table
+from narrows.model.way_back import WAY_BACK, negated, signed_columns, stated_backwards
 
 #: A column's values along the rows, and against them. None leaves the way back to the column's name.
 Sides = tuple[Column, Column | None]
@@ -16,23 +16,19 @@ Sides = tuple[Column, Column | None]
 
 def with_edge_columns(net: NetworkData, columns: Mapping[str, Sides]) -> NetworkData:
     edges, metadata = net.edges, net.metadata
-    reverse, signed, added = dict(metadata.reverse_columns), list(net.signed), {}
+    reverse, signed, added = dict(metadata.reverse_columns), list(net.signed), dict[str, Column]()
     for given, (along, against) in columns.items():
         name = _own_name(edges, given, (net.source_column, net.target_column))
-        added[name] = along
+        aliases = [other for other, back in reverse.items() if back == reverse.get(name)]
+        added |= dict.fromkeys([name, *aliases], along)
         if net.graph.directed or (against is None and name in edges.columns):
             continue
+        is_named_so = name in signed_columns(Table({name: along}, ""))
         signed = [each for each in signed if each != name]
-        if against is None:
-            signed += signed_columns(Table({name: along}, ""))
-        elif name not in reverse and _are_equal(along, against):
-            continue
-        elif name not in reverse and _changes_sign(net, name, along, against):
-            signed.append(name)
-        else:
-            is_shared = list(reverse.values()).count(reverse.get(name, "")) != 1
-            reverse[name] = free_name(f"{name}_back", [*edges.columns, *columns]) if is_shared else reverse[name]
-            added[reverse[name]] = against
+        if against is None or (name not in reverse and is_named_so and _changes_sign(net, name, along, against)):
+            signed += [name] * is_named_so
+        elif name in reverse or not _are_equal(along, against):
+            added[reverse.setdefault(name, name + WAY_BACK)] = against
     metadata = metadata._replace(
         reverse_columns=reverse,
         signed=metadata.signed if net.graph.directed else tuple(signed),
@@ -75,8 +71,7 @@ def _are_equal(one: Column, other: Column) -> bool:
 
 
 def _changes_sign(net: NetworkData, name: str, along: Column, against: Column) -> bool:
-    is_plain = along.kind in ("integer", "decimal") and name != "bearing"
-    is_plain = is_plain and not stated_backwards(net.edges, net.source_column).any()
+    is_plain = along.labels is None and not stated_backwards(net.edges, net.source_column).any()
     return is_plain and _are_equal(negated(name, along), against)
 
 

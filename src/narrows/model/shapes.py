@@ -13,7 +13,7 @@ from narrows.model.table import Column, Table, object_array
 
 #: Narrows's own has the underscore, where a layer had an attribute of that name.
 _USUAL_NAMES = ("_geometry", "geometry", "geom", "the_geom", "wkt", "wkb_geometry", "geometry_wkt", "shape")
-_WKT = r"(?is)\s*(?:SRID=([0-9]{1,6});)?\s*((?:MULTI)?(?:LINESTRING|POINT)\b.*)"
+_WKT = r"(?is)\s*(?:SRID=([0-9]{1,6});)?\s*((?:MULTI)?(?:LINESTRING|POINT|POLYGON)\b.*)"
 _HEX = r"(?:\\x)?(0[01](?:[0-9A-Fa-f]{2}){8,})"
 _LINE = r"(?i)\s*LINESTRING\s*[ZM]*\s*\(([-+0-9.eE\s,]+)\)\s*"
 

@@ -1,12 +1,13 @@
 """Banned turns: the table that users give and get, and the runs of arcs that it bans."""
 
 import re
+import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from narrows.errors import InputError, quoted
+from narrows.errors import InputError, listed, quoted
 from narrows.model.convert import concatenate, from_objects
 from narrows.model.graph import Arcs, Graph
 from narrows.model.node_ids import NodeIds
@@ -44,9 +45,20 @@ def _lists(cells: list[tuple[int, ...]]) -> Column:
 
 def checked_turns(table: Table, edge_count: int) -> Table:
     """A user's table with only our columns, in our types."""
+    for other in table.columns:
+        if re.match("(?i)via|.*(cost|penalty|delay)", other) and other.lower() not in (VIA, NODE):
+            warnings.warn(
+                f"{table.origin}: the column {quoted(other)} is not used. Each row bans its turn outright, and the "
+                f"edges between go in {VIA}.",
+                stacklevel=4,
+            )
     columns = {}
     for own in (FROM, TO):
-        name = table.resolve(own, " A table of banned turns has the row numbers from_edge and to_edge.")
+        if (name := table.find(own)) is None:
+            raise InputError(
+                f"{table.origin} has no column {quoted(own)}. A banned turn is given by edges, not nodes: by their "
+                f"row numbers {FROM} and {TO}, and optionally {VIA}. Its columns are {listed(table.columns)}."
+            )
         column = table.columns[name]
         is_plain = column.kind == "integer" and column.missing is None
         if not is_plain or not ((column.values >= 0) & (column.values < edge_count)).all():

@@ -12,6 +12,8 @@ from narrows.model.headers import by_plain_name
 from narrows.model.table import Column, Mask, Table, object_array
 from narrows.model.values import Items, elements_of
 
+#: The ending of a column that holds another's values against the rows, in any table whose rows run both ways.
+WAY_BACK = "_way_back"
 _UNIT = "(pct|perc?|percent(age)?|deg(rees)?|m|met(er|re)s|ft|feet)?"
 #: For names without their spaces, brackets and the like.
 _SIGNED = f"(grade|incline){_UNIT}"

@@ -1,17 +1,19 @@
 """The values of a new column: a sequence, a number, or an expression."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Number
+from typing import Any, cast
 
 import numpy as np
 
 from narrows.errors import InputError, quoted
 from narrows.model import new_columns
-from narrows.model.convert import from_objects, to_column
+from narrows.model.convert import from_objects, library_of, to_column
 from narrows.model.network_data import NetworkData
-from narrows.model.table import Column, free_name
+from narrows.model.table import Column, Table, free_name
 from narrows.query.evaluate import evaluated
-from narrows.query.inspection import is_integer_valued, is_test, warn_of_slips
+from narrows.query.inspection import columns_in, is_integer_valued, is_test, warn_of_slips
 from narrows.query.measures import parse_per_edge, require_text
 from narrows.query.syntax import Node
 
@@ -26,18 +28,31 @@ def with_columns(net: NetworkData, given: Mapping[str, object]) -> NetworkData:
             along = by_arc if net.graph.directed else by_arc.take(np.arange(count))
             sides = along, None if net.graph.directed else by_arc.take(np.arange(count, 2 * count))
         else:
-            column = _given(name, value, count, "edge")
+            column = _given(name, _aligned(value, _row_of(count), count), count, "edge")
+            back = net.metadata.reverse_columns.get(net.edges.find(name) or name)
+            if back and not _is_single(value) and back not in map(net.edges.find, given):
+                warnings.warn(
+                    f"{quoted(name)} is replaced along the rows, but {quoted(back)} still holds the way back. Give "
+                    "that too, or use an expression.",
+                    stacklevel=3,
+                )
             sides = column, column if _is_single(value) else None
         net = new_columns.with_edge_columns(net, {name: sides})
     return net
 
 
 def with_node_columns(net: NetworkData, given: Mapping[str, object]) -> NetworkData:
+    count = net.graph.node_count
     for name, value in given.items():
         if isinstance(value, str):
-            column = _worked_out(_nodes_as_edges(net), _parsed(name, value))
+            expression, nodes = _parsed(name, value), net.numbered_nodes()
+            for used in sorted(columns_in(loops := _as_loops(nodes), expression)):
+                nodes.resolve(used)
+            column = _worked_out(loops, expression)
         else:
-            column = _given(name, value, net.graph.node_count, "node")
+            if isinstance(value, Mapping):
+                value = _by_number(map(net.ids.number, value), value.values(), count)
+            column = _given(name, _aligned(value, net.ids.get, count), count, "node")
         net = new_columns.with_node_columns(net, {name: column})
     return net
 
@@ -48,6 +63,27 @@ def _parsed(name: str, text: str) -> Node:
 
 def _is_single(value: object) -> bool:
     return value is None or isinstance(value, (Number, np.generic))
+
+
+def _row_of(count: int) -> Callable[[Any], int | None]:
+    return lambda label: label if type(label) is int and 0 <= label < count else None
+
+
+def _aligned(value: Any, number_of: Callable[[Any], int | None], count: int) -> Any:
+    """A pandas Series goes by its index, if that is more than its own order and names a row of ours with each label."""
+    if library_of(value) != "pandas" or not hasattr(value, "index") or hasattr(value, "columns"):
+        return value
+    if value.index.name is None and np.array_equal(value.index, np.arange(len(value))):
+        return value
+    numbers = list(map(number_of, value.index.tolist()))
+    if None in numbers or len(set(numbers)) < len(numbers):
+        return value
+    return _by_number(numbers, cast(Column, to_column(value)).to_list(), count)
+
+
+def _by_number(numbers: Iterable[Any], values: Iterable[Any], count: int) -> list[Any]:
+    found = dict(zip(numbers, values, strict=True))
+    return list(map(found.get, range(count)))
 
 
 def _given(name: str, value: object, count: int, noun: str) -> Column:
@@ -79,9 +115,8 @@ def _worked_out(net: NetworkData, expression: Node) -> Column:
     return Column(np.where(is_null, 0, values.units if is_whole else values.floats() + 0.0), is_null)
 
 
-def _nodes_as_edges(net: NetworkData) -> NetworkData:
+def _as_loops(table: Table) -> NetworkData:
     """A loop at each node, with that node's columns."""
-    table = net.numbered_nodes()
     ends = [free_name(name, table.columns) for name in ("_source", "_target")]
     loops = table.with_columns(dict.fromkeys(ends, Column(np.arange(table.length))))
     return NetworkData(loops, None, ends[0], ends[1], True)

@@ -46,6 +46,8 @@ _COMPARE = {
 _REAL = {"sqrt": np.sqrt, "exp": np.exp, "log": np.log}
 #: Names of amounts that bound something, for which a missing value often means no bound.
 _BOUND = re.compile(r"(?i)capacity|bandwidth|limit|max_?(height|width|weight|length)")
+_ADDED_BY = {"sunny": " Add it with with_sun (--sun TIME)."}
+_ADDED_BY |= dict.fromkeys(("slope", "climb"), " Add it with with_elevation (--elevation FILE).")
 #: Fault codes from here up are unusable values, which ``coalesce`` and ``is null`` do not see. Below are nulls.
 _UNUSABLE = 1 << 20
 
@@ -222,7 +224,8 @@ class _Evaluation:
             is_a_value = net.edges.find(node.value) is None and any(
                 other.labels is not None and node.value in other.labels for other in net.edges.columns.values()
             )
-            name = net.edges.resolve(node.value, " Text goes in single quotes." * (is_a_value or '"' in node.written))
+            advice = " Text goes in single quotes." * (is_a_value or '"' in node.written)
+            name = net.edges.resolve(node.value, _ADDED_BY.get(node.value, advice))
             column, written = net.edges.columns[name], as_name(name)
             if self.by_arc:
                 column = net.arc_column(name)

@@ -1,5 +1,6 @@
 """The layer of an overlay, which is rasters or polygons."""
 
+import os
 from typing import Any
 
 from narrows.errors import InputError, quoted
@@ -15,6 +16,8 @@ def with_overlay(net: NetworkData, name: object, layer: Any, value: object) -> N
             f"An overlay's name and value are names of columns, not {quoted(value if isinstance(name, str) else name)}."
         )
     if not is_raster(layer):
+        if isinstance(layer, (list, tuple)) and any(isinstance(each, (str, os.PathLike)) for each in layer):
+            raise InputError(f"The overlay {quoted(name)} has several files, and only rasters can be put together.")
         polygons = polygons_of(layer, net, "the table of polygons")
         return with_polygons(net, name, polygons.shapes, None if value is None else polygons.numbers(value))
     if value is not None:

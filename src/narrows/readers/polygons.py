@@ -31,6 +31,7 @@ from narrows.readers.osm import units
 
 #: A polygon in another system gets a point at least this many times along its span, so that its sides can bend.
 _BENDS = 64
+_UNREAD = (".fgb", ".kml", ".kmz", ".gpx", ".dxf", ".tab", ".asc", ".vrt", ".img", ".nc")
 
 
 class Polygons(NamedTuple):
@@ -95,7 +96,11 @@ def polygons_of(given: Any, net: NetworkData, origin: str) -> Polygons:
 def _table(given: Any, origin: str) -> Table:
     if isinstance(given, (str, os.PathLike)):
         file = load(given, features="polygons")
-        if detect(file) != "gis":
+        if detect(file) not in ("gis", "table") or file.name.lower().endswith(_UNREAD):
+            raise InputError(
+                f"{file.name} cannot give polygons. Save them as GeoJSON, GeoPackage, Shapefile or GeoParquet."
+            )
+        if detect(file) == "table":
             from narrows.readers.tables.sheets import sheet_of, tables_of
 
             return tables_of([(sheet_of(file, lambda names: [], Options()), lambda names: [])], None)[0]

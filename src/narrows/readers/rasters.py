@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from narrows.errors import InputError, missing_extra, printable
+from narrows.errors import InputError, missing_extra, printable, quoted
 from narrows.geo.sampling import Raster
 from narrows.model.shapes import refuse_linked_crs
 
@@ -64,7 +64,7 @@ def opened(given: Any) -> Iterator[list[Raster]]:
         raise missing_extra("A raster", "terrain") from None
     rasters = []
     with ExitStack() as stack:
-        stack.enter_context(rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="FALSE"))
+        stack.enter_context(rasterio.Env())
         for each in given if isinstance(given, (list, tuple)) and given else [given]:
             if _is_dataset(each) and not getattr(each, "closed", False):
                 rasters.append(Raster(each, printable(str(each.name))))
@@ -79,10 +79,8 @@ def opened(given: Any) -> Iterator[list[Raster]]:
 def _addresses(given: object) -> list[tuple[str, str]]:
     """For each raster in a file, what messages and what GDAL call it."""
     if not isinstance(given, (str, os.PathLike)):
-        kind = "closed dataset" if _is_dataset(given) else type(given).__name__
-        raise InputError(
-            f"A raster must be a file's path or an open rasterio dataset, or a list of them; not a {kind}."
-        )
+        kind = "a closed dataset" if _is_dataset(given) else quoted(given)
+        raise InputError(f"A raster must be a file's path or an open rasterio dataset, or a list of them; not {kind}.")
     name, start, path = (
         printable(os.fsdecode(given)),
         _start(Path(given).expanduser()),

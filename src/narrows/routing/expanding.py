@@ -179,5 +179,6 @@ class _Builder:
             turns.has_turns,
             has_layers,
             turns.via_arcs,
+            turns.ways_back,
             labels,
         )

@@ -1,8 +1,9 @@
 """From the nodes and places that a user gives to the query and the trips that are searched."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -12,16 +13,19 @@ from narrows.kernels import CLOSED
 from narrows.kernels.stopping import StopCondition
 from narrows.model.cache import Cache
 from narrows.model.expanded import ExpandedNetwork, Expansion
-from narrows.routing.expanding import Expanded, expanded
+from narrows.routing.expanding import expanded
 from narrows.routing.joining import Ends, MainPart, Role, Wanted, arcs_at, check_distances, joined, joined_pairs
 from narrows.routing.query import Query
+from narrows.routing.repeats import TurnedRound
 from narrows.routing.rules.avoid import Avoided
 from narrows.routing.trip import EVERYWHERE, Trip
-from narrows.routing.turn_graph import TurnGraph, turn_graph_of
+from narrows.routing.turn_graph import Turns, turn_graph_of
 
 #: What the measures of one expansion may keep, for each of its arcs.
 _CACHE_BYTES_PER_ARC = 128
 _LEAST_CACHE_BYTES = 64 << 20
+_NO_ENDS = Ends.at_nodes([])
+_Answer = TypeVar("_Answer")
 
 
 class Trips(NamedTuple):
@@ -37,10 +41,13 @@ class Itinerary:
     def __init__(self, query: Query, warns: bool = True) -> None:
         self.query, self._warns = query, warns
         self._labels: dict[int, str] = {}
-        stops = self.join(query.given_stops, "stop")
-        self._stops = stops.take(np.diff(stops.keys, prepend=2**62) != 0)
-        self._avoided = self.join(query.given_avoided, "any")
-        self._refuse_avoided(self._stops, "a stop")
+        self._stops = self._avoided = _NO_ENDS
+        if query.given_stops:
+            stops = self.join(query.given_stops, "stop")
+            self._stops = stops.take(np.diff(stops.keys, prepend=2**62) != 0)
+        if query.given_avoided:
+            self._avoided = self.join(query.given_avoided, "any")
+            self._refuse_avoided(self._stops, "a stop")
 
     def main_part(self, *wanted: Wanted) -> MainPart | None:
         """None if no place needs it."""
@@ -53,7 +60,7 @@ class Itinerary:
         def build() -> MainPart:
             is_usable = np.logical_and.reduce([each.resources[0].costs < CLOSED for each in closing])
             part = MainPart(net, turn_graph_of(net), is_usable)
-            return part if part.usable.any() else MainPart(net, turn_graph_of(net), np.ones_like(is_usable))
+            return part if part.streets["usable"].any() else MainPart(net, turn_graph_of(net), np.ones_like(is_usable))
 
         key = "main part", query.where and query.where.key, *(each.key for each in closing if each.finite is not None)
         return net.cache.get(key, build, 64 * net.graph.arc_count)
@@ -72,7 +79,9 @@ class Itinerary:
     def join_pair(self, source: int | Place, target: int | Place) -> tuple[Ends, Ends]:
         wanted = [Wanted.of(self.query.net, [end]) for end in (source, target)]
         (start, end), main = self.join_pairs(*wanted), self.main_part(*wanted)
-        return self._checked([source], start, main), self._checked([target], end, main)
+        for given, ends, role in ((source, start, "the source"), (target, end, "the target")):
+            self._refuse_avoided(self._checked([given], ends, main), role)
+        return start, end
 
     def _checked(self, given: Sequence[int | Place], ends: Ends, main: MainPart | None) -> Ends:
         if self._warns:
@@ -82,17 +91,57 @@ class Itinerary:
         return ends
 
     def _refuse_avoided(self, ends: Ends, role: str) -> None:
-        for row in np.flatnonzero(np.isin(ends.keys, self._avoided.keys))[:1] if len(self._avoided.nodes) else ():
+        for row in np.flatnonzero(np.isin(ends.keys, self._avoided.keys))[:1] if self.query.given_avoided else ():
             name = self._labels.get(int(ends.keys[row])) or f"Node {self.query.net.node_name(int(ends.nodes[row]))}"
             raise InputError(f"{name} is {role}, but it is also to be avoided.")
 
-    def trips(self, sources: Ends, targets: Ends | None, has_turns: bool = True) -> Trips:
+    def trips(self, sources: Ends, targets: Ends | None, turns: Turns = "all") -> Trips:
         """Without targets, each trip goes everywhere."""
-        net, ends = self.query.net, Ends.at_nodes([]) if targets is None else targets
-        turns = turn_graph_of(net, has_turns, self.query.chargers)
-        found = expanded(net, turns, sources, ends, self._stops, self._labels)
+        net, ends = self.query.net, _NO_ENDS if targets is None else targets
+        found = expanded(net, turn_graph_of(net, turns, self.query.chargers), sources, ends, self._stops, self._labels)
         query = self._on(found.expansion, _cache_for(found.expansion), found.via.tolist())
-        return Trips(query, partial(self._trip, query, found, sources, targets))
+        if targets is None:
+            return Trips(query, lambda row, stopping: query.between(found.sources.item(row), EVERYWHERE, stopping))
+        is_round = sources.keys == targets.keys
+        stays = (is_round & (sources.keys[:, None] == self._stops.keys[:2]).all(axis=1)).tolist()
+        nodes = found.sources, found.targets, found.direct_sources
+        rows = np.column_stack([*nodes, np.where(is_round, found.direct_sources, found.direct_targets)]).tolist()
+
+        def trip(row: int, stopping: StopCondition) -> Trip:
+            source, target, direct_source, direct_target = rows[row]
+            if stays[row]:
+                return query.between(direct_source, direct_source, stopping)._replace(via=())
+            direct = (direct_source, direct_target) if len(self._stops.nodes) else None
+            unturned = partial(self._unturned, sources, targets, row, stopping) if found.expansion.has_turns else None
+            return Trip._make((*query.between(source, target, stopping)[:-2], direct, unturned))
+
+        return Trips(query, trip)
+
+    def node_trips(self, ends: Sequence[tuple[int, int]], turns: Turns = "all") -> Trips:
+        """Between nodes. Unless it has stops, a query under turns is on a graph that later ones share."""
+        query, net = self.query, self.query.net
+        if query.is_plain:
+            return Trips(query, lambda row, stopping: query.between(*ends[row], stopping))
+        if len(self._stops.nodes) or net.bans is None:
+            sources, targets = (Ends.at_nodes(each) for each in np.array(ends, np.int32).reshape(-1, 2).T)
+            return self.trips(sources, None if EVERYWHERE in targets.nodes else targets, turns)
+        graph = turn_graph_of(net, turns, query.chargers)
+        turned = self._on(graph.expansion, net.cache.get(graph, partial(_cache_for, graph.expansion), 0), ())
+
+        def trip(row: int, stopping: StopCondition) -> Trip:
+            source, target = ends[row]
+            arrival = target if target in (source, EVERYWHERE) else graph.arrivals.item(target)
+
+            def unturned() -> tuple[Query, Trip]:
+                return self._unturned(Ends.at_nodes([source]), Ends.at_nodes([target]), 0, stopping)
+
+            return Trip._make((*turned.between(source, arrival, stopping)[:-1], unturned))
+
+        return Trips(turned, trip)
+
+    def _unturned(self, sources: Ends, targets: Ends, row: int, stopping: StopCondition) -> tuple[Query, Trip]:
+        plain = self.trips(sources.take(slice(row, row + 1)), targets.take(slice(row, row + 1)), "none")
+        return plain.query, plain.trip(0, stopping)
 
     def _on(self, expansion: Expansion, cache: Cache, via: Sequence[int]) -> Query:
         net, avoided, closed = self.query.net, self._avoided, Avoided((), ())
@@ -106,83 +155,42 @@ class Itinerary:
             closed = Avoided(tuple(np.flatnonzero(is_closed).tolist()), tuple(arcs))
         return self.query.on(ExpandedNetwork(net, expansion, cache), via, closed)
 
-    def _trip(
-        self, query: Query, found: Expanded, sources: Ends, targets: Ends | None, row: int, stopping: StopCondition
-    ) -> Trip:
-        source, direct_source = found.sources.item(row), found.direct_sources.item(row)
-        if targets is None:
-            return query.between(source, EVERYWHERE, stopping)
-        target, direct_target = found.targets.item(row), found.direct_targets.item(row)
-        one, is_round = slice(row, row + 1), all(ours[row] == theirs[row] for ours, theirs in _points(sources, targets))
-        if is_round:
-            direct_target = direct_source
-            if (self._stops.keys == sources.take(one).keys).all():
-                return query.between(direct_source, direct_source, stopping)._replace(via=())
-        trip = query.between(source, target, stopping)
-        if not found.expansion.has_turns and not is_round:
-            return trip
-
-        def unturned() -> tuple[Query, Trip]:
-            plain = self.trips(sources.take(one), targets.take(one), has_turns=False)
-            return plain.query, plain.trip(0, stopping)
-
-        direct = (direct_source, direct_target) if len(self._stops.nodes) else None
-        return trip._replace(direct=direct, unturned=unturned if found.expansion.has_turns else None)
-
-    def node_trips(self, ends: Sequence[tuple[int, int]]) -> Trips:
-        """Between nodes. Unless it has stops or places, a query under turns is on a graph that later ones share."""
-        query, net = self.query, self.query.net
-        if query.is_plain:
-            return Trips(query, lambda row, stopping: query.between(*ends[row], stopping))
-        if len(self._stops.nodes) or net.bans is None:
-            sources, targets = (Ends.at_nodes(each) for each in np.array(ends, np.int32).reshape(-1, 2).T)
-            return self.trips(sources, None if EVERYWHERE in targets.nodes else targets)
-        turns = turn_graph_of(net, True, query.chargers)
-        turned = self._on(turns.expansion, _shared_cache(query, turns), ())
-        return Trips(turned, lambda row, stopping: _turned_trip(self, turned, turns, *ends[row], stopping))
-
-
-def _points(sources: Ends, targets: Ends) -> list[tuple[Any, Any]]:
-    return list(zip(sources[:3], targets[:3], strict=True))
-
-
-def _turned_trip(
-    itinerary: Itinerary, query: Query, turns: TurnGraph, source: int, target: int, stopping: StopCondition
-) -> Trip:
-    def unturned() -> tuple[Query, Trip]:
-        plain = itinerary.trips(Ends.at_nodes([source]), Ends.at_nodes([target]), has_turns=False)
-        return plain.query, plain.trip(0, stopping)
-
-    arrival = target if target in (source, EVERYWHERE) else turns.arrivals.item(target)
-    return query.between(source, arrival, stopping)._replace(unturned=unturned)
-
 
 def _cache_for(expansion: Expansion) -> Cache:
     return Cache(max(_LEAST_CACHE_BYTES, _CACHE_BYTES_PER_ARC * expansion.graph.arc_count))
 
 
-def _shared_cache(query: Query, turns: TurnGraph) -> Cache:
-    return query.net.cache.get(turns, partial(_cache_for, turns.expansion), 0)
+def answer(
+    work: Callable[[Query, Trip], _Answer],
+    query: Query,
+    ends: tuple[Any, Any],
+    stopping: StopCondition,
+    may_be_rough: bool = False,
+) -> _Answer:
+    """Some work on one trip, with the query as it is searched. Where an end is None, the network's file gives it.
 
-
-def single_trip(query: Query, source: Any, target: Any, stopping: StopCondition) -> tuple[Query, Trip]:
-    """The query as it is searched, and its trip. Where an end is None, the network's file gives it."""
+    Work that finds all its routes by ``planner.solve`` may be tried on a rough graph of turns first.
+    """
     net, defaults = query.net, query.net.metadata.defaults
-    source, target = defaults.source if source is None else source, defaults.target if target is None else target
+    source, target = defaults.source if ends[0] is None else ends[0], defaults.target if ends[1] is None else ends[1]
     if source is None or target is None:
         raise InputError(f"Name the route's {'source (--from)' if source is None else 'target (--to)'}.")
     source, target = node_or_place(net, source), node_or_place(net, target)
-    are_nodes = not isinstance(source, Place) and not isinstance(target, Place)
-    if are_nodes and query.is_plain:
-        return query, query.between(source, target, stopping)
+    nodes = None if isinstance(source, Place) or isinstance(target, Place) else (source, target)
+    if nodes and query.is_plain:
+        return work(query, query.between(*nodes, stopping))
     itinerary = Itinerary(query)
-    if are_nodes:
-        trips = itinerary.node_trips([(source, target)])
-    else:
-        sources, targets = itinerary.join_pair(source, target)
-        trips = itinerary.trips(sources, targets)
+    sources, targets = (_NO_ENDS, _NO_ENDS) if nodes else itinerary.join_pair(source, target)
+
+    def attempt(turns: Turns) -> _Answer:
+        trips = itinerary.node_trips([nodes], turns) if nodes else itinerary.trips(sources, targets, turns)
         trips.query.points = sources.point(0, source), targets.point(0, target)
-    return trips.query, trips.trip(0, stopping)
+        return work(trips.query, trips.trip(0, stopping))
+
+    if may_be_rough and not query.given_stops and not any(rule.needs_detours for rule in query.rules):
+        with suppress(TurnedRound):
+            return attempt("rough")
+    return attempt("all")
 
 
 def trips_everywhere(

@@ -25,7 +25,7 @@ FAR, TOO_FAR = 500, 10_000
 #: Routes go round in the main part, unless that would leave it less than this share of what hangs together.
 _LEAST_MAIN = 0.1
 
-Role = Literal["source", "target", "stop", "any"]
+Role = Literal["source", "target", "stop", "usable", "any"]
 
 
 class Wanted(NamedTuple):
@@ -35,6 +35,9 @@ class Wanted(NamedTuple):
     lons: Floats
     lats: Floats
     snaps_to_node: Mask
+
+    def take(self, rows: NDArray[np.intp]) -> "Wanted":
+        return Wanted._make(each[rows] for each in self)
 
     @classmethod
     def of(cls, net: NetworkData, given: Iterable[int | Place]) -> "Wanted":
@@ -53,6 +56,8 @@ class Ends(NamedTuple):
     streets: Nodes
     #: How far along its street's line the point is, out of ``WHOLE``.
     at: NDArray[np.int32]
+    #: The street that a place joined, even if at one of its ends; -1 for a node that was asked for.
+    joined: Nodes
     #: The points joined, and the metres to them; NaN where a node was asked for.
     lons: Floats
     lats: Floats
@@ -61,7 +66,8 @@ class Ends(NamedTuple):
     @classmethod
     def at_nodes(cls, nodes: Iterable[int]) -> "Ends":
         numbers = np.array(nodes, np.int32)
-        return cls(numbers, np.full_like(numbers, -1), np.zeros_like(numbers), *np.full((3, len(numbers)), np.nan))
+        streets, joined = np.full((2, len(numbers)), -1, np.int32)
+        return cls(numbers, streets, np.zeros_like(numbers), joined, *np.full((3, len(numbers)), np.nan))
 
     @property
     def keys(self) -> NDArray[np.int64]:
@@ -118,29 +124,34 @@ class MainPart:
             return np.bincount(streets.of_arc[arcs][is_usable[arcs]], minlength=streets.count) > 0
 
         sources, targets = marked(leads_in[turns.after]), marked(moves.origins[leads_out[graph.tail]])
-        self.usable = marked(is_usable)
-        near = sources | targets if sizes[1] > 1 else self.usable
-        by_role: dict[Role, Mask] = {"source": sources, "target": targets, "stop": sources & targets, "any": near}
+        usable = marked(is_usable)
+        near = sources | targets if sizes[1] > 1 else usable
+        by_role: dict[Role, Mask] = {"source": sources, "target": targets, "stop": sources & targets}
         self.streets = {role: each if main is strong and each.any() else near for role, each in by_role.items()}
+        self.streets |= {"usable": usable, "any": np.ones_like(usable)}
 
     def leads(self, net: NetworkData, source: Ends, target: Ends) -> bool:
         """Whether there is a route from one end to another."""
-        graph, turns = self._graph, self._turns
-        (_, leaving, start), (_, entering, end) = (
-            arcs_at(net, each.take(each.streets >= 0)) for each in (source, target)
-        )
-        if source.keys[0] == target.keys[0] or (
-            source.streets[0] == target.streets[0] and (self._is_usable[leaving] & (start < end)).any()
-        ):
+        graph, turns, is_usable = self._graph, self._turns, self._is_usable
+        (leaving, start), (entering, end) = (_ways_past(net, each) for each in (source, target))
+        goes_straight = source.streets[0] == target.streets[0] and (is_usable[leaving] & (start < end)).any()
+        if goes_straight or source.keys[0] == target.keys[0]:
             return True
-        firsts = turns.after[leaving[self._is_usable[leaving]]]
-        if target.streets[0] < 0 and target.nodes[0] in turns.nodes[firsts]:
+        firsts = turns.after[leaving[is_usable[leaving]]]
+        if not len(entering) and target.nodes[0] in turns.nodes[firsts]:
             return True
         starts = np.unique(firsts[self._is_free[firsts]]) if len(leaving) else source.nodes
         reached = np.flatnonzero(graph.reached_from(starts, self._is_open) != UNREACHED)
         arcs = turns.moves.origins[graph.leaving(reached.astype(np.int32))]
-        is_last = np.isin(arcs, entering) if len(entering) else net.graph.head[arcs] == target.nodes[0]
-        return bool((is_last & self._is_usable[arcs]).any())
+        arcs = arcs[is_usable[arcs]]
+        return bool((arcs[:, None] == entering).any() if len(entering) else target.nodes[0] in net.graph.head[arcs])
+
+
+def _ways_past(net: NetworkData, end: Ends) -> tuple[Nodes, Nodes]:
+    """``arcs_at`` for one end, without NumPy's overhead. A node has none."""
+    streets, street = streets_of(net), end.streets.item()
+    arcs = streets.arcs.arcs[slice(*streets.arcs.first_out[street : street + 2]) if street >= 0 else slice(0)]
+    return arcs, np.where(streets.is_against[arcs], WHOLE - end.at, end.at)
 
 
 def _largest(leaders: Nodes) -> Nodes:
@@ -162,24 +173,27 @@ def joined(net: NetworkData, main: MainPart | None, wanted: Wanted, role: Role) 
         nodes = streets_of(net).ends[streets, (2 * at > WHOLE).astype(np.intp)]
         if role == "stop" and net.zones is not None:  # A route may leave a closed barrier on either side.
             at = np.where(net.zones[nodes], at.clip(1, WHOLE - 1), at)
-        ends.put(rows, Ends(nodes, np.where(at % WHOLE, streets, np.int32(-1)), at % WHOLE, *points))
+        ends.put(rows, Ends(nodes, np.where(at % WHOLE, streets, np.int32(-1)), at % WHOLE, streets, *points))
     return ends
 
 
 def joined_pairs(net: NetworkData, main: MainPart | None, sources: Wanted, targets: Wanted) -> tuple[Ends, Ends]:
-    """The ends of trips without stops. They stay on a one-way street into or out of the main part, if that serves."""
-    strict = joined(net, main, sources, "source"), joined(net, main, targets, "target")
-    if main is None or np.array_equal(main.streets["source"], main.streets["target"]):
-        return strict
-    loose = joined(net, main, sources, "any"), joined(net, main, targets, "any")
-    differ = np.flatnonzero((strict[0].keys != loose[0].keys) | (strict[1].keys != loose[1].keys))
-    # Only a trip with neither end in the main part can do without it.
-    is_outside = [~main.streets["stop"][each.streets] | (each.streets < 0) for each in loose]
-    for row in differ[(is_outside[0] & is_outside[1])[differ]].tolist():
-        pair = [each.take(slice(row, row + 1)) for each in loose]
-        for own, end in zip(strict, pair, strict=True) if main.leads(net, *pair) else ():
-            own.put(np.array([row]), end)
-    return strict
+    """The ends of trips without stops. Two that are outside the main part stay there, if one leads to the other."""
+    ends = joined(net, main, sources, "usable"), joined(net, main, targets, "usable")
+    if main is None:
+        return ends
+    roles: tuple[Role, Role] = "source", "target"
+    are_cut_off = [
+        (each.joined >= 0) & ~main.streets[role][each.joined] for each, role in zip(ends, roles, strict=True)
+    ]
+    are_outside = [(each.joined < 0) | ~main.streets["stop"][each.joined] for each in ends]
+    for row in np.flatnonzero((are_cut_off[0] | are_cut_off[1]) & are_outside[0] & are_outside[1]).tolist():
+        if main.leads(net, *(each.take(slice(row, row + 1)) for each in ends)):
+            are_cut_off[0][row] = are_cut_off[1][row] = False
+    for own, wanted, role, rows in zip(ends, (sources, targets), roles, map(np.flatnonzero, are_cut_off), strict=True):
+        if len(rows):
+            own.put(rows, joined(net, main, wanted.take(rows), role))
+    return ends
 
 
 def refuse_far(net: NetworkData, lon: float, lat: float, distance: float, label: str) -> None:
@@ -202,7 +216,7 @@ def check_distances(net: NetworkData, main: MainPart | None, given: Iterable[int
         if isinstance(place, Place) and distance > FAR:
             (lon, lat), label, cause = degrees_of(net, place), f"The place {quoted(str(place))}", ""
             if main is not None and place.snap == "edge":
-                (least,) = index_of(net).nearest(np.array([lon]), np.array([lat]), main.usable).distances
+                (least,) = index_of(net).nearest(np.array([lon]), np.array([lat]), main.streets["usable"]).distances
                 if least < distance - 1:
                     cause = (
                         f" An edge {least:,.0f} m from it is cut off from the main network. To start or end there, "

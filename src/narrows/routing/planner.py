@@ -18,7 +18,7 @@ from narrows.routing.methods.loops import without_needless_stops
 from narrows.routing.posing import pose
 from narrows.routing.problem import AnyRoute, Problem, Solver
 from narrows.routing.proof import is_proved, keep_limits
-from narrows.routing.repeats import may_repeat, single_uses
+from narrows.routing.repeats import may_repeat, refuse_turning_round, single_uses
 from narrows.routing.trip import Trip
 
 _Given = TypeVar("_Given")
@@ -63,9 +63,10 @@ def method_for(problem: Problem) -> Method:
 def solve(trip: Trip, objective: Criterion, limits: Sequence[Criterion]) -> Outcome:
     """The best route on the user's own numbers."""
     outcome = _solve_once(trip, objective, limits)
-    if outcome.arcs is None or not may_repeat(trip):
+    if outcome.arcs is None or trip.unturned is None:
         return outcome
-    if not (once := single_uses(trip, objective, Trails.of([outcome.arcs]))):
+    refuse_turning_round(trip, outcome.arcs)
+    if not may_repeat(trip) or not (once := single_uses(trip, objective, Trails.of([outcome.arcs]))):
         return outcome
     return outcome._replace(arcs=None) if outcome.stopped_by else solve(trip, objective, [*limits, *once])
 

@@ -1,6 +1,5 @@
 """A route query's text, checked against a network and ready for any two nodes."""
 
-import copy
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
@@ -67,7 +66,8 @@ class Query:
 
     def on(self, net: NetworkData, via: Sequence[int], avoided: Avoided) -> "Query":
         """The same query on an expansion of its network."""
-        query = copy.copy(self)
+        query = Query.__new__(Query)
+        vars(query).update(vars(self))
         query._bind(net, tuple(via), avoided)
         return query
 

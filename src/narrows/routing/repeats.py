@@ -13,12 +13,24 @@ from numpy.typing import NDArray
 
 from narrows.kernels import CLOSED
 from narrows.model.expanded import WHOLE, ExpandedNetwork
+from narrows.model.graph import Arcs
 from narrows.model.trails import Trails
 from narrows.query.criterion import Criterion
 from narrows.query.exact import ExactResource
 from narrows.query.numbers import Numbers
 from narrows.query.rounding import rounded_criterion
 from narrows.routing.trip import Trip
+
+
+class TurnedRound(Exception):
+    """The best route on a rough graph of turns broke the rule against turning round."""
+
+
+def refuse_turning_round(trip: Trip, arcs: Arcs) -> None:
+    if isinstance(trip.net, ExpandedNetwork) and trip.net.expansion.ways_back is not None:
+        ways, barred = trip.net.expansion.ways_back.take(trip.net.original_arcs(arcs), axis=1)
+        if (ways[1:] == barred[:-1]).any():
+            raise TurnedRound
 
 
 def may_repeat(trip: Trip) -> bool:

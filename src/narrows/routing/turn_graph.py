@@ -3,10 +3,13 @@
 Its nodes are *states*: a node of the network, with as much of the way there as could still become a banned run of
 arcs (Aho and Corasick, 1975). A node that has several states also gets an *arrival*, which every arc to one of
 them enters too, so that a route to it has one end. An arc that starts no banned run leads to the node itself.
+
+The rule against turning round makes a state of every arc, yet a route gains by turning round only to dodge a ban. So a
+*rough* graph keeps that rule only just after the bans. It is a relaxation: if its best route obeys, that is the best.
 """
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +21,10 @@ from narrows.model.graph import NO_ARCS, Arcs, Graph
 from narrows.model.network_data import NetworkData
 from narrows.model.table import Mask
 from narrows.model.turns import U_TURN, Bans
+
+Turns = Literal["all", "rough", "none"]
+#: A rough graph keeps the rule for at most so many arcs after a ban, and adds about so many states for each node.
+_MOST_STEPS, _ROUGH_STATES = 8, 0.5
 
 
 class Moves(NamedTuple):
@@ -48,7 +55,7 @@ class TurnGraph:
     A vehicle may turn round at the ``chargers``, even where the network's nodes say otherwise.
     """
 
-    def __init__(self, net: NetworkData, bans: Bans | None, chargers: Nodes = NO_ARCS) -> None:
+    def __init__(self, net: NetworkData, bans: Bans | None, chargers: Nodes = NO_ARCS, is_rough: bool = False) -> None:
         graph = self.network = net.graph
         self.has_turns, via = bans is not None, [arc for run in (bans.longer if bans else ()) for arc in run[1:-1]]
         self.via_arcs = np.bincount(np.array(via, np.intp), minlength=graph.arc_count * bool(via)) > 0
@@ -58,8 +65,10 @@ class TurnGraph:
         #: The moves that only a stop allows.
         self.u_turns = Moves.of(0, 0, NO_ARCS)
         self.arrivals = self.nodes
+        #: Only if it is rough: see ``Expansion``.
+        self.ways_back: NDArray[np.int64] | None = None
         if bans is not None:
-            self._split(net, bans, chargers)
+            self._split(net, bans, chargers, is_rough)
         self.state_count = len(self.nodes)
         split = np.unique(self.nodes[graph.node_count :])
         self.arrivals = self.arrivals.copy()
@@ -69,12 +78,17 @@ class TurnGraph:
             None if net.zones is None else net.zones[self.nodes] & (np.arange(len(self.nodes)) < self.state_count)
         )
 
-    def _split(self, net: NetworkData, bans: Bans, chargers: Nodes) -> None:
+    def _split(self, net: NetworkData, bans: Bans, chargers: Nodes, is_rough: bool) -> None:
         graph, may_turn = self.network, net.node_flags(U_TURN, True)
         may_turn = np.ones(graph.node_count, np.bool_) if may_turn is None else may_turn
         may_turn[chargers] = True
-        is_first = ~may_turn[graph.head]
+        is_first, is_ruled = np.zeros(graph.arc_count, np.bool_), ~may_turn[graph.head]
         is_first[[*bans.pairs[:, 0], *(run[0] for run in bans.longer)]] = True
+        ways = _ways(net) if is_ruled.any() else np.zeros(graph.arc_count, np.int64)
+        if is_rough and is_ruled.any():
+            self.ways_back = np.stack([ways, np.where(is_ruled, ways ^ 1, -1)])
+            is_ruled &= _soon_after(graph, is_first | (self.via_arcs if len(self.via_arcs) else False))
+        is_first |= is_ruled
         firsts, self.after = np.flatnonzero(is_first), graph.head.copy()
         self.after[firsts] = graph.node_count + np.arange(len(firsts))
         runs = sorted({run[:count] for run in bans.longer for count in range(2, len(run))})
@@ -95,9 +109,7 @@ class TurnGraph:
                 head[move] = next((states[each] for each in endings if each in states), head[move])
         if net.open_arcs is not None:
             is_kept &= net.open_arcs[arcs]
-        is_u_turn = ~may_turn[self.nodes[tail]] & (before >= 0)
-        if is_u_turn.any():
-            is_u_turn &= _turns_round(net, before, arcs)
+        is_u_turn = is_ruled[before] & (before >= 0) & (ways[before] ^ 1 == ways[arcs])
         moves = Moves.of(tail, head, arcs)
         self.moves, self.u_turns = moves.take(is_kept & ~is_u_turn), moves.take(is_kept & is_u_turn)
 
@@ -116,24 +128,34 @@ class TurnGraph:
         moves, is_place = self.all_moves, np.zeros(len(self.nodes), np.bool_)
         graph = Graph(len(self.nodes), moves.tail, moves.head, True)
         layout = graph, moves.origins, self.nodes, self.arrivals, is_place, self.zones, None
-        return Expansion(*layout, has_turns=self.has_turns, via_arcs=self.via_arcs)
+        return Expansion(*layout, has_turns=self.has_turns, via_arcs=self.via_arcs, ways_back=self.ways_back)
 
 
-def _turns_round(net: NetworkData, before: NDArray[np.int64], arcs: Arcs) -> Mask:
-    """Whether each arc goes back along the one before it. Without coordinates, any arc back to its start does."""
+def _ways(net: NetworkData) -> NDArray[np.int64]:
+    """For each arc, twice its street's number, plus 1 against that. Without coordinates, its ends make a street."""
     graph = net.graph
-    is_back = graph.head[arcs] == graph.tail[before]
+    ends = np.minimum(graph.tail, graph.head).astype(np.int64) * graph.node_count + np.maximum(graph.tail, graph.head)
     try:
         streets = streets_of(net)
     except InputError:
-        return np.asarray(is_back)
-    is_same = streets.of_arc[arcs] == streets.of_arc[before]
-    return np.asarray(is_back & is_same & (streets.is_against[arcs] != streets.is_against[before]))
+        return np.asarray(2 * ends + (graph.head < graph.tail))
+    return np.asarray(2 * np.where(streets.of_arc < 0, streets.count + ends, streets.of_arc) + streets.is_against)
 
 
-def turn_graph_of(net: NetworkData, has_turns: bool = True, chargers: Nodes = NO_ARCS) -> TurnGraph:
-    bans = net.bans if has_turns else None
+def _soon_after(graph: Graph, arcs: Mask) -> Mask:
+    """Some arcs, and those that follow them within a few steps."""
+    for step in range(_MOST_STEPS):
+        more = arcs | (np.bincount(graph.head[arcs], minlength=graph.node_count) > 0)[graph.tail]
+        if step and np.count_nonzero(more) > _ROUGH_STATES * graph.node_count:
+            break
+        arcs = more
+    return arcs
+
+
+def turn_graph_of(net: NetworkData, turns: Turns = "all", chargers: Nodes = NO_ARCS) -> TurnGraph:
+    bans = None if turns == "none" else net.bans
     if bans is not None and len(chargers) and net.nodes is not None and net.nodes.find(U_TURN):
         key = "turns", chargers.tobytes()
         return net.cache.get(key, lambda: TurnGraph(net, bans, chargers), 200 * net.graph.arc_count)
-    return net.shape_cache.get(("turns", bans is None), lambda: TurnGraph(net, bans), 0)
+    kind = "none" if bans is None else turns
+    return net.shape_cache.get(("turns", kind), lambda: TurnGraph(net, bans, NO_ARCS, kind == "rough"), 0)

@@ -99,7 +99,9 @@ def _buildings(file: OsmFile) -> Buildings:
 
 
 def _stands(tags: dict[str, str]) -> bool:
-    return tags["building"] not in ("no", "") and tags.get("location") != "underground"
+    is_flat = units.metres(tags.get("height") or tags.get("building:levels", "")) == 0
+    is_below = "underground" in (tags.get("location"), tags.get("parking"))
+    return tags["building"] not in ("no", "") and not is_flat and not is_below
 
 
 def _storeys(value: str) -> float | None:
@@ -149,5 +151,9 @@ def _entries(thing: _Thing) -> Iterator[tuple[str, str, str | None, bool]]:
     for name in dict.fromkeys([tags.get("name", ""), *(part for value in others for part in value.split(";"))]):
         yield from [(name, kind or "place", town, name != tags.get("name"))] * bool(name.strip())
     street, numbers = tags.get("addr:street") or tags.get("addr:place"), tags.get("addr:housenumber", "")
-    for number in dict.fromkeys(map(str.strip, [numbers, *re.split("[;,]", numbers)])):
-        yield from [(f"{street} {number}", ADDRESS, town, False)] * bool(street and number)
+    own = list(map(str.strip, [numbers, *re.split("[;,]", numbers)]))
+    if match := re.fullmatch(r"([0-9]{1,5}) ?[-–] ?([0-9]{1,5})", numbers):  # One side of the street, if it is short.
+        low, high = int(match[1]), int(match[2])
+        own += map(str, range(low, high + 1, 2 - (high - low) % 2) if high - low <= 10 else ())
+    for number in dict.fromkeys(own):
+        yield from [(f"{street} {number}", ADDRESS, town, number != numbers.strip())] * bool(street and number)

@@ -30,23 +30,24 @@ def levels(tags: Tags) -> list[float]:
     """Each of ``GRADED`` as its place among that one's values, and then the kerb's height; NaN for none."""
     found = []
     for key, values in GRADED.items():
-        value = tags.get(key, "yes" if key == "kerb" and tags.get("barrier") == "kerb" else "")
+        least = "yes" if key == "kerb" and tags.get("barrier") == "kerb" else ""
+        value = tags.get(key, least)
         parts = [_SPELLINGS.get(part, part) for part in map(str.strip, value.lower().split(";")) if part]
         if not set(values).issuperset(parts):
             tags.doubt(key, value)
-            parts = []
+            parts = [least] * bool(least)
         found.append(max(map(values.index, parts), default=math.nan))
     is_kerb = tags.get("barrier") == "kerb" and not tags.get("kerb:height")
     return [*found, tags.number("height" if is_kerb else "kerb:height", units.metres)]
 
 
 def is_beside_the_way(tags: Tags) -> bool:
-    return any(map(tags.get, _THINGS)) or tags.get("highway") == "bus_stop"
+    return not tags.get("barrier") and (any(map(tags.get, _THINGS)) or tags.get("highway") == "bus_stop")
 
 
 def is_crossing(tags: Tags) -> bool:
     """Its kerbs and its wheelchair tag are for those who cross the road, not for those who go along it."""
-    return tags.get("highway") in ("crossing", "traffic_signals") or bool(tags.get("crossing"))
+    return tags.get("highway") in ("crossing", "traffic_signals") or tags.has("crossing")
 
 
 def lanes(value: str) -> float | None:
@@ -58,7 +59,9 @@ def sidewalk(tags: Tags, is_backward: bool) -> str | None:
     value = tags.choice("sidewalk", _SIDEWALKS)
     left, right = (tags.get(f"sidewalk:{side}") or tags.get("sidewalk:both") for side in ("left", "right"))
     if value is None and (left or right):
+        known = {left, right} <= {"yes", "no", "none", "separate"}
         sides = {(True, True): "both", (True, False): "left", (False, True): "right"}
-        value = sides.get((left == "yes", right == "yes"), "separate" if "separate" in (left, right) else "no")
+        value = sides.get((left == "yes", right == "yes"))
+        value = value or ("separate" if "separate" in (left, right) else "no" if known else None)
     value = "no" if value == "none" else value
     return _MIRRORED.get(value, value) if is_backward and value else value

@@ -29,9 +29,14 @@ def without_detours(net: ExpandedNetwork, arcs: Arcs, via: Sequence[int]) -> Arc
         end = heads.index(stop, place)
         latest = {(origins.item(arcs[at]), heads[at]): at for at in range(place, end + 1)}
         while place <= end:
-            latest[origins.item(arcs[place]), heads[end]] = end
             ways = graph.leaving(graph.tail[arcs[place : place + 1]]).tolist()
-            later, arc = max((latest.get((origins.item(way), graph.head.item(way)), -1), way) for way in ways)
+            ending, keys = (
+                (origins.item(arcs[place]), stop),
+                ((origins.item(way), graph.head.item(way)) for way in ways),
+            )
+            later, arc = max(
+                (end if key == ending else latest.get(key, -1), way) for key, way in zip(keys, ways, strict=True)
+            )
             kept.append(arc if later > place else arcs.item(place))
             place = max(later, place) + 1
     return arcs if len(kept) == len(arcs) else without_detours(net, np.array(kept, np.int32), via)
