@@ -45,13 +45,15 @@ def test_the_suns_position_is_the_published_one():
         (270, 45, [(0, 5), (-50, 5)], 1),
         (225, 45, [(22, 0), (22, 100)], 1 - (8 + math.sqrt(50)) / 100),
         (180, 45, [(-10, 15), (10, 15), (10, 35)], 1 - 15 / 40),
+        (200, 45, [(0, 0), (20, 0)], 1),
+        (200, 45, [(0, 10), (20, 10)], 0),
         (180, 45, [(5, 15), (5, 15)], 0),
         (180, 45, [(5, 25), (5, 25)], 1),
     ],
 )
 def test_the_shadow_of_a_block(azimuth, altitude, line, share, sun_at):
     sun_at(azimuth, altitude)
-    assert sunny([line], [BLOCK], [10]) == [pytest.approx(share, abs=1e-4)]
+    assert sunny([line], [BLOCK], [10]) == [pytest.approx(share, abs=1e-3)]
 
 
 def test_the_morning_sun_casts_shadows_westwards():

@@ -33,6 +33,8 @@ STOREY, USUAL_HEIGHT = 3.0, 9.0
 _TILE = 0.05
 #: No shadow is longer, in metres. That of a tower block is, in the last minute before sunset.
 _LONGEST = 3000
+#: Ways are moved this many metres towards the sun, so that one drawn on a sunlit wall is not taken to be inside it.
+_CLEARANCE = 0.01
 _SEGMENTS_AT_ONCE = 4096
 _EXAMPLE = "2026-06-21T14:00+03:00"
 
@@ -131,6 +133,7 @@ class _Town:
         near = self._tree.query(shapely.box(*(both.min(axis=0) - margin), *(both.max(axis=0) + margin)))
         self.is_near[near] = True
         east, north = math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))
+        starts, ends = (each + _CLEARANCE * np.array([east, north]) / metres for each in (starts, ends))
         # On this plane, in metres, shadows fall along y.
         turn = metres[:, None] * np.array([[north, -east], [-east, -north]])
         rings, owners = shapely.get_rings(shapely.orient_polygons(self._polygons[near]), return_index=True)

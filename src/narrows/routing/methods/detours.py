@@ -22,23 +22,22 @@ def without_detours(net: ExpandedNetwork, arcs: Arcs, via: Sequence[int]) -> Arc
     passed = [whole.tail.item(origins[arcs[0]]), *whole.head.take(origins.take(arcs)).tolist()]
     if len(set(passed)) == len(passed):
         return arcs
-    heads, kept, place = graph.head[arcs].tolist(), [], 0
+    tails, heads, own = (each.take(arcs).tolist() for each in (graph.tail, graph.head, origins))
+    first_out, kept, place = graph.forward.first_out, [], 0
     for stop in [*via, heads[-1]]:
-        if stop == (heads[place - 1] if place else graph.tail.item(arcs[0])):
+        if stop == (heads[place - 1] if place else tails[0]):
             continue  # The route was there already.
         end = heads.index(stop, place)
-        latest = {(origins.item(arcs[at]), heads[at]): at for at in range(place, end + 1)}
+        latest = {(own[at], heads[at]): at for at in range(place, end + 1)}
         while place <= end:
-            ways = graph.leaving(graph.tail[arcs[place : place + 1]]).tolist()
-            ending, keys = (
-                (origins.item(arcs[place]), stop),
-                ((origins.item(way), graph.head.item(way)) for way in ways),
-            )
-            later, arc = max(
-                (end if key == ending else latest.get(key, -1), way) for key, way in zip(keys, ways, strict=True)
-            )
-            kept.append(arc if later > place else arcs.item(place))
-            place = max(later, place) + 1
+            ending, furthest, arc = (own[place], stop), place, arcs.item(place)
+            for slot in range(first_out.item(tails[place]), first_out.item(tails[place] + 1)):
+                way = graph.forward.arcs.item(slot)
+                key = origins.item(way), graph.head.item(way)
+                if (later := end if key == ending else latest.get(key, -1)) > furthest:
+                    furthest, arc = later, way
+            kept.append(arc)
+            place = furthest + 1
     return arcs if len(kept) == len(arcs) else without_detours(net, np.array(kept, np.int32), via)
 
 
@@ -50,9 +49,8 @@ class Detours:
         # A loop at a charger has no origin.
         self._origins = np.append(expansion.arc_origins, -1).take(arcs, mode="clip")
         self._is_whole = np.append(expansion.shares == WHOLE, False).take(arcs, mode="clip")
-        self._is_ending = np.append(np.isin(expansion.graph.head, [*trip.via, trip.target]), False).take(
-            arcs, mode="clip"
-        )
+        is_ending = np.isin(expansion.graph.head, [*trip.via, trip.target])
+        self._is_ending = np.append(is_ending, False).take(arcs, mode="clip")
         self._takes_edges_once = may_repeat(trip)
 
     def _leaving(self, state: int) -> list[tuple[int, int, bool]]:

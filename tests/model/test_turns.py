@@ -1,0 +1,102 @@
+"""Tables of banned turns, and GMNS movements. The routes under them are in ../routing/test_turns_and_places.py."""
+
+import json
+import zipfile
+
+import pytest
+
+import narrows
+
+#: From 1 to 3 straight over 2, or round the loop by 4.
+EDGES = {"source": [1, 2, 2, 4], "target": [2, 3, 4, 2], "length": [1, 1, 2, 3]}
+LINKS = "link_id,from_node_id,to_node_id,directed,length\na,1,2,true,1\nb,2,3,true,1\nc,2,4,true,2\nd,4,3,true,4\n"
+MOVEMENTS = "mvmt_id,node_id,ib_link_id,ob_link_id\n1,2,a,c\n"
+
+
+def length(net, source=1, target=3):
+    return net.route(source, target, minimize="length").value
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("from_edge,to_edge\n0,1\n", 7),
+        ("From_Edge;To_Edge;via_edges\n0;1;\n0;1;2,3\n", None),
+        ("from_edge,to_edge,via_edges\n0,1,\n0,1,2 3\n", None),
+        ('from_edge,to_edge,via_edges\n0,1,\n0,1,"[2, 3]"\n', None),
+        ("from_edge,to_edge,via_edges\n0,1,2 3\n", 2),
+        ("from_edge,to_edge\n", 2),
+    ],
+)
+def test_a_file_of_turns(text, value, write):
+    net = narrows.Network(EDGES, turns=write(text, "turns.csv"))
+    assert length(net) == length(narrows.Network(net.edges, turns=net.turns)) == value
+
+
+def test_the_table_comes_back_and_survives_saving_and_new_columns(tmp_path):
+    net = narrows.Network(EDGES, turns={"from_edge": [0, 2], "to_edge": [1, 2], "via_edges": [[], [3]]})
+    net.with_columns(x=1).save(tmp_path / "net.narrows")
+    assert narrows.read(tmp_path / "net.narrows").turns.rows() == [(0, 1, []), (2, 2, [3])]
+    assert [length(narrows.read(tmp_path / "net.narrows", turns=turns)) for turns in (None, False)] == [7, 2]
+    assert narrows.Network(EDGES).turns.is_empty()
+
+
+def test_a_ban_on_two_way_edges_holds_only_in_its_own_order():
+    net = narrows.Network(EDGES, directed=False, turns={"from_edge": [0], "to_edge": [1]})
+    assert (length(net), length(net, 3, 1)) == (6, 2)
+
+
+@pytest.mark.parametrize(
+    ("turns", "message"),
+    [
+        ({"from": [1], "to": [2]}, 'no column "from_edge"'),
+        ({"from_edge": [0, 4], "to_edge": [1, 1]}, 'row 1: "from_edge" holds 4, .* from 0 to 3'),
+        ({"from_edge": [-1], "to_edge": [1]}, "holds -1"),
+        ({"from_edge": [0], "to_edge": [None]}, '"to_edge" is empty'),
+        ({"from_edge": [0], "to_edge": [3]}, "the edges 0, 3 do not follow one another"),
+        ({"from_edge": [0], "to_edge": [1], "via_edges": [[2]]}, "the edges 0, 2, 1 do not follow"),
+        ({"from_edge": [0], "to_edge": [1], "via_node": [4]}, "at node 4"),
+        (True, "a table of banned turns, or False"),
+    ],
+)
+def test_a_bad_turn_is_named(turns, message):
+    with pytest.raises(narrows.InputError, match=message):
+        narrows.Network(EDGES, turns=turns)
+
+
+def test_a_turns_cost_is_not_taken_silently_for_a_ban():
+    with pytest.warns(UserWarning, match='"penalty" is not used'):
+        narrows.Network(EDGES, turns={"from_edge": [0], "to_edge": [1], "penalty": [30]})
+
+
+def test_movements_beside_the_links_are_the_only_turns_at_their_node(write, tmp_path):
+    links = write(LINKS, "link.csv")
+    assert length(narrows.read(links)) == 2
+    assert length(narrows.read(links, turns=write(MOVEMENTS, "turns.csv"))) == 7
+    write(MOVEMENTS, "movement.csv")
+    assert narrows.read(links).turns.rows() == [(0, 1, [])]
+    assert length(narrows.read(links, turns=False)) == 2
+    with zipfile.ZipFile(tmp_path / "town.zip", "w") as archive:
+        archive.writestr("town/link.csv", LINKS)
+        archive.writestr("town/movement.csv", MOVEMENTS)
+    assert length(narrows.read(tmp_path / "town.zip", layer="link.csv")) == 7
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [("2,2,a,d", 'line 3: "ob_link_id" is "d", and no such link'), ("2,9,a,b", "line 3: .* no node")],
+)
+def test_a_bad_movement_is_named(row, message, write):
+    write(MOVEMENTS + row, "movement.csv")
+    with pytest.raises(narrows.InputError, match=f"movement.csv, {message}.*--no-turns"):
+        narrows.read(write(LINKS, "link.csv"))
+
+
+def test_the_command_takes_turns_and_leaves_them(run, write):
+    write(MOVEMENTS, "movement.csv")
+    query = ["route", write(LINKS, "link.csv"), "--from", 1, "--to", 3, "--minimize", "length", "--json"]
+    answers = [json.loads(run(*query, *more)[1]) for more in ([], ["--no-turns"])]
+    assert [answer["value"] for answer in answers] == [7, 2]
+    assert (
+        "banned turn" in json.loads(run(*query, "--turns", write("from_edge,to_edge\n2,3\n", "turns.csv"))[1])["reason"]
+    )
