@@ -52,7 +52,7 @@ def batches(path, profile):
     for count in (1000, 10_000):
         tables = dict(zip(("places", "ids"), random_trips(net, count), strict=True))
         for title, query in QUERIES.items():
-            times = race({name: lambda table=table: net.batch(table, **query) for name, table in tables.items()}, 3)
+            times = race({name: lambda table=table: net.batch(table, **query) for name, table in tables.items()}, 5)
             print(
                 f"Batch of {count:,}, {path.name}, {profile}, {title}: {times['places'][0] / count * 1e6:.0f} µs "
                 f"a trip by coordinates, {times['places'][0] / times['ids'][0]:.2f} of ids (target 1.5)"

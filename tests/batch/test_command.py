@@ -12,8 +12,10 @@ import numpy as np
 import polars as pl
 import pytest
 
+from narrows.batch.checkpoint import Checkpoint
 from narrows.readers.tables import trips as trip_reader
 from tests.paths import grid
+from tests.readers.osm.maps import HILL
 
 STREETS = "source,target,time\n007,b,1.5\nb,c,2\n"
 TRIPS = "name,source,target,limit\n=1+1,007,c,3.5\n-4,007,c,3\nCafé,7,c,9\n"
@@ -130,6 +132,47 @@ def test_a_run_that_fills_the_disk_is_resumed(writes, study, run, tmp_path, monk
     (tmp_path / "out.csv.partial" / "000000001.arrow").write_bytes(b"damaged")
     assert run(*command, "--resume")[0] == 0
     assert (tmp_path / "out.csv").read_bytes() == expected
+
+
+def stopped_among_the_pieces(run, monkeypatch, *command):
+    with monkeypatch.context() as patch:
+        patch.setattr(Checkpoint, "remove", lambda self: None)
+        run(*command)
+    output = command[-1]
+    expected = output.read_bytes()
+    output.unlink()
+    output.with_name(f"{output.name}.partial").joinpath("000000001.arrow").unlink()
+    return expected
+
+
+def test_a_run_that_took_the_nearest_nodes_goes_on_doing_so(run, write, tmp_path, monkeypatch):
+    """The first release knew no other way, and stored what --snap node does now."""
+    trips = write("from_lat,from_lon,to_lat,to_lon\n" + "50,8.0003,50,8.003\n" * 40, "trips.csv")
+    command = ["batch", write(HILL, "map.osm"), trips, "--profile", "walk", "--minimize", "length"]
+    expected = stopped_among_the_pieces(run, monkeypatch, *command, "--snap", "node", "-o", tmp_path / "out.csv")
+    assert "goes on doing so" in run(*command, "--resume", "-o", tmp_path / "out.csv")[2]
+    assert (tmp_path / "out.csv").read_bytes() == expected
+
+
+def test_a_run_on_a_map_that_was_read_otherwise_starts_again(run, write, tmp_path, monkeypatch):
+    trips = write("source,target\n" + "5,6\n" * 40, "trips.csv")
+    command = [
+        "batch",
+        write(HILL, "map.osm"),
+        trips,
+        "--profile",
+        "walk",
+        "--minimize",
+        "length",
+        "-o",
+        tmp_path / "o.csv",
+    ]
+    expected = stopped_among_the_pieces(run, monkeypatch, *command)
+    manifest = tmp_path / "o.csv.partial" / "batch.json"
+    inputs = json.loads(manifest.read_text())["inputs"] | {"network": "another digest"}
+    manifest.write_text(json.dumps({"version": 1, "inputs": inputs}))
+    assert "its trips are run again" in run(*command, "--resume")[2]
+    assert (tmp_path / "o.csv").read_bytes() == expected
 
 
 @pytest.mark.parametrize("workers", [2, 1], ids=["one of two", "the only one, and gains another"])

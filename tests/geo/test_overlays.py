@@ -52,6 +52,11 @@ def test_shares_are_the_lengths_that_shapely_clips(seed):
     assert found.to_list() == pytest.approx(expected, abs=1e-5)
 
 
+def test_a_table_of_polygons_may_have_a_title(write):
+    path = write(f'Flood zones,,\n2026,,\nname,db,WKT\na,60,"{ZONES.geometry[0].wkt}"\n', "zones.csv")
+    assert NET.with_overlay("wet", path).edges["wet"][0] == 0.4
+
+
 def test_an_outline_that_crosses_itself_is_mended():
     bow = in_degrees(shapely.Polygon([(20, -15), (60, 25), (60, -15), (20, 25)]))
     assert NET.with_overlay("wet", bow).edges["wet"][0] == pytest.approx(0.3)

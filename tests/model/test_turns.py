@@ -25,6 +25,7 @@ def length(net, source=1, target=3):
         ("from_edge,to_edge,via_edges\n0,1,\n0,1,2 3\n", None),
         ('from_edge,to_edge,via_edges\n0,1,\n0,1,"[2, 3]"\n', None),
         ("from_edge,to_edge,via_edges\n0,1,2 3\n", 2),
+        ("From edge,To edge\n0E+00,1.0E+00\n", 7),
         ("from_edge,to_edge\n", 2),
     ],
 )
@@ -51,6 +52,7 @@ def test_a_ban_on_two_way_edges_holds_only_in_its_own_order():
     [
         ({"from": [1], "to": [2]}, 'no column "from_edge"'),
         ({"from_edge": [0, 4], "to_edge": [1, 1]}, 'row 1: "from_edge" holds 4, .* from 0 to 3'),
+        ({"from_edge": [0.5], "to_edge": [1]}, "holds 0.5"),
         ({"from_edge": [-1], "to_edge": [1]}, "holds -1"),
         ({"from_edge": [0], "to_edge": [None]}, '"to_edge" is empty'),
         ({"from_edge": [0], "to_edge": [3]}, "the edges 0, 3 do not follow one another"),

@@ -10,6 +10,7 @@ import pytest
 import narrows
 from narrows.outputs.report import render
 from tests.paths import grid
+from tests.sketch import at, lines
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 BLUE, RED = [0, 114, 178], [213, 94, 0]
@@ -113,6 +114,13 @@ def test_picking_a_point_draws_its_route_and_totals(show):
     assert (sides(page), rows(page, "totals")) == ({"south"}, [["time", "8"], ["sun", "2"]])
     page.press("#front", "ArrowLeft")
     assert (sides(page), page.inner_text("#picked")) == ({"north"}, "Route 1 of 2")
+
+
+def test_a_route_between_places_is_drawn_only_as_far_as_it_goes(show):
+    net = lines([(0, 0), (1000, 0)], [(1000, 0), (1000, 1000)])
+    x, y = pixels(show(net.route(at(800, 0), at(1000, 600), minimize="length")))
+    whole = pixels(show(net.route("0 0", "1000 1000", minimize="length")))
+    assert np.ptp(x) / np.ptp(y) == pytest.approx(np.ptp(whole[0]) / np.ptp(whole[1]) / 3, rel=0.15)
 
 
 def test_every_route_of_a_front_keeps_its_edges(show):

@@ -12,7 +12,7 @@ from narrows.errors import InputError
 from narrows.model.table import Column, Table, object_array
 
 #: Narrows's own has the underscore, where a layer had an attribute of that name.
-_USUAL_NAMES = ("_geometry", "geometry", "geom", "the_geom", "wkt", "wkb_geometry", "geometry_wkt", "shape")
+GEOMETRY_NAMES = ("_geometry", "geometry", "geom", "the_geom", "wkt", "wkb_geometry", "geometry_wkt", "shape")
 _WKT = r"(?is)\s*(?:SRID=([0-9]{1,6});)?\s*((?:MULTI)?(?:LINESTRING|POINT|POLYGON)\b.*)"
 _HEX = r"(?:\\x)?(0[01](?:[0-9A-Fa-f]{2}){8,})"
 _LINE = r"(?i)\s*LINESTRING\s*[ZM]*\s*\(([-+0-9.eE\s,]+)\)\s*"
@@ -37,11 +37,11 @@ def geometry_column(table: Table | None) -> str | None:
     """The column that its source marks as geometry, or else one that looks it."""
     if table is None or table.geometry is not None:
         return None if table is None else table.geometry
-    for name in [*filter(None, map(table.find, _USUAL_NAMES)), *table.columns]:
+    for name in [*filter(None, map(table.find, GEOMETRY_NAMES)), *table.columns]:
         labels = table.columns[name].labels
         label = labels[0] if labels is not None and len(labels) else None
         is_written = is_binary(label) or (isinstance(label, str) and re.match(_WKT, label))
-        if is_shape(label) or (name.lower() in _USUAL_NAMES and is_written):
+        if is_shape(label) or (name.lower() in GEOMETRY_NAMES and is_written):
             return name
     return None
 

@@ -10,6 +10,7 @@ import numpy as np
 from narrows.errors import InputError, listed, quoted
 from narrows.model.convert import concatenate, from_objects
 from narrows.model.graph import Arcs, Graph
+from narrows.model.headers import by_plain_name, plain_name
 from narrows.model.node_ids import NodeIds
 from narrows.model.table import Column, Table, object_array
 from narrows.model.values import Items, elements_of
@@ -45,8 +46,10 @@ def _lists(cells: list[tuple[int, ...]]) -> Column:
 
 def checked_turns(table: Table, edge_count: int) -> Table:
     """A user's table with only our columns, in our types."""
+    plain = by_plain_name(table.columns)
+    names = {own: table.find(own) or plain.get(plain_name(own), "") for own in (FROM, TO, VIA, NODE)}
     for other in table.columns:
-        if re.match("(?i)via|.*(cost|penalty|delay)", other) and other.lower() not in (VIA, NODE):
+        if re.match("(?i)via|.*(cost|penalty|delay)", other) and other not in names.values():
             warnings.warn(
                 f"{table.origin}: the column {quoted(other)} is not used. Each row bans its turn outright, and the "
                 f"edges between go in {VIA}.",
@@ -54,7 +57,7 @@ def checked_turns(table: Table, edge_count: int) -> Table:
             )
     columns = {}
     for own in (FROM, TO):
-        if (name := table.find(own)) is None:
+        if not (name := names[own]):
             raise InputError(
                 f"{table.origin} has no column {quoted(own)}. A banned turn is given by edges, not nodes: by their "
                 f"row numbers {FROM} and {TO}, and optionally {VIA}. Its columns are {listed(table.columns)}."
@@ -65,12 +68,12 @@ def checked_turns(table: Table, edge_count: int) -> Table:
             numbers = [_row(table, row, name, cell, edge_count) for row, cell in enumerate(column.to_list())]
             column = Column(np.array(numbers, np.int64))
         columns[own] = column
-    name = table.find(VIA) or ""
+    name = names[VIA]
     cells = table.columns[name].to_list() if name else [None] * table.length
     columns[VIA] = _lists(
         [tuple(_row(table, row, name, each, edge_count) for each in _elements(cell)) for row, cell in enumerate(cells)]
     )
-    if node := table.find(NODE):
+    if node := names[NODE]:
         columns[NODE] = table.columns[node]
     return table.of_rows(None, columns)
 
@@ -82,14 +85,14 @@ def _elements(cell: Any) -> Sequence[Any]:
 
 
 def _row(table: Table, row: int, name: str, cell: Any, edge_count: int) -> int:
-    match = re.fullmatch(r"\s*([0-9]{1,18})(\.0*)?\s*", str(cell))
-    if match is None or int(match[1]) >= edge_count:
+    number = float(str(cell)) if re.fullmatch(r"\s*[0-9]+(\.[0-9]*)?([eE]\+?[0-9]+)?\s*", str(cell)) else -1.0
+    if not 0 <= number < edge_count or not number.is_integer():
         found = "is empty" if cell is None else f"holds {quoted(cell)}"
         raise InputError(
             f"{table.place(row)}: {quoted(name)} {found}, but an edge is known by its row number, "
             f"from 0 to {edge_count - 1}."
         )
-    return int(match[1])
+    return int(number)
 
 
 def joined_turns(one: Table | None, other: Table) -> Table:

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from narrows.model.features import Buildings
 from narrows.model.frames import to_table
 from narrows.model.network_data import NetworkData
 from narrows.model.shapes import (
+    GEOMETRY_NAMES,
     column_shapes,
     crs_text,
     geometry_column,
@@ -103,7 +105,7 @@ def _table(given: Any, origin: str) -> Table:
         if detect(file) == "table":
             from narrows.readers.tables.sheets import sheet_of, tables_of
 
-            return tables_of([(sheet_of(file, lambda names: [], Options()), lambda names: [])], None)[0]
+            return tables_of([(sheet_of(file, _geometry_names, Options()), lambda names: [])], None)[0]
         layer = layer_of(file, None, None, "polygons")
         table, shapes, crs = Table(layer.columns, layer.origin, layer.locate), list(layer.shapes), layer.crs
     elif is_shape(given) and not hasattr(given, "crs"):
@@ -119,6 +121,10 @@ def _table(given: Any, origin: str) -> Table:
     table = table.with_columns({"_geometry": shape_column(shapes)})
     table.geometry, table.crs = "_geometry", crs
     return table
+
+
+def _geometry_names(names: Collection[str]) -> list[str]:
+    return [name for name in names if name.lower() in GEOMETRY_NAMES]
 
 
 def buildings_of(net: NetworkData, given: Any) -> Buildings:
