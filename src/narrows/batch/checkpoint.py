@@ -13,7 +13,7 @@ from pathlib import Path
 
 import polars as pl
 
-from narrows.batch.job import Request
+from narrows.batch.job import Job, Request
 from narrows.batch.running import piece_size
 from narrows.errors import InputError, printable
 from narrows.files import replace_file, replacing
@@ -25,11 +25,11 @@ VERSION = 1
 _READING = 2
 
 
-def digests(net: NetworkData, trips: TripTable, query: str) -> dict[str, str]:
+def digests(net: NetworkData, job: Job, trips: TripTable, query: str) -> dict[str, str]:
     rows = (repr(piece.rows()).encode() for piece in trips.pieces(10_000))
     return {
         "network": _digest(_network_bytes(net)),
-        "trips": _digest([repr((list(trips.schema), piece_size(trips.total))).encode()], rows),
+        "trips": _digest([repr((list(trips.schema), piece_size(job, trips.total))).encode()], rows),
         "query": query,
     }
 

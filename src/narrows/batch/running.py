@@ -27,9 +27,12 @@ class _Bar(tqdm.tqdm):  # type: ignore[type-arg]
     monitor_interval = 0  # Its monitor would be a thread that outlives the call.
 
 
-def piece_size(total: int) -> int:
-    """It must not depend on the workers: trips in one piece share work, and so may settle ties differently."""
-    return min(1000, max(16, total // 8))
+def piece_size(job: Job, total: int) -> int:
+    """It must not depend on the workers: trips in one piece share work, and so may settle ties differently.
+
+    With places inside edges each piece builds a graph of its own, so there are fewer.
+    """
+    return min(1000, max(16, total // (4 if job.joins_edges else 8)))
 
 
 def finished_pieces(
@@ -66,7 +69,7 @@ def finished_pieces(
             return number, joined(piece, results)
 
         try:
-            for number, piece in enumerate(trips.pieces(piece_size(trips.total))):
+            for number, piece in enumerate(trips.pieces(piece_size(job, trips.total))):
                 if number in skipped:
                     bar.update(piece.height)
                     continue

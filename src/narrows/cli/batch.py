@@ -50,7 +50,7 @@ def run(options: Namespace) -> int:
     job, query = _job(network, trips, options)
     is_read_anew = net.metadata.credit == OSM_CREDIT or net.bans is not None
     with _client(options.scheduler) as client:
-        checkpoint = Checkpoint(options.output, digests(net, trips, query), options.resume, is_read_anew)
+        checkpoint = Checkpoint(options.output, digests(net, job, trips, query), options.resume, is_read_anew)
         resumed = len(checkpoint.done)
         try:
             with closing(finished_pieces(job, trips, options.workers, client, set(checkpoint.done))) as pieces:

@@ -137,17 +137,18 @@ class Alternatives:
                 arcs = self._best(branch.value)
                 if arcs is not None:
                     self._add(arcs, place, banned)
-            self._barred.subtract(rivals[place])
+            if rivals[place]:
+                self._barred.subtract(rivals[place])
+                self._set([arc for arc in rivals[place] if graph.tail[arc] not in passed], is_open=True)
             self._set([moves[place], *others[place]], is_open=True)
-            self._set([arc for arc in rivals[place] if graph.tail[arc] not in passed], is_open=True)
             passed.discard(int(graph.tail[moves[place]]))
         barred, self._barred = self._barred, Counter()
         self._set([*barred, *(arc for arcs in others for arc in arcs)], is_open=True)
 
     def _set(self, arcs: list[int], is_open: bool) -> None:
-        own, costs, forward, slot_of = self._views
+        (own, costs, forward, slot_of), barred = self._views, self._barred
         for arc in arcs:
-            costs[arc] = forward[slot_of[arc]] = own[arc] if is_open and not self._barred.get(arc) else CLOSED
+            costs[arc] = forward[slot_of[arc]] = own[arc] if is_open and not (barred and barred[arc]) else CLOSED
 
     def _best(self, lower: int) -> Arcs | None:
         """The best route over the arcs that are open now. A search that proves hard gets the planner's methods."""
