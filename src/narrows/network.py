@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from narrows.control.stopping import stop_condition
 from narrows.errors import InputError, listed, quoted
-from narrows.geo.places import Nearest, nearest_node
+from narrows.geo.places import Nearest, checked_snap, nearest_node
 from narrows.model.forks import refuse_stuck_polars
 from narrows.model.frames import to_polars
 from narrows.model.network_data import NetworkData
@@ -29,7 +29,9 @@ from narrows.upgrading.query import UpgradeQuery
 if TYPE_CHECKING:
     import datetime
 
+    import numpy as np
     import polars
+    from numpy.typing import NDArray
 
     from narrows.results.reach import Reach
 
@@ -151,7 +153,7 @@ class Network:
         from narrows.readers.polygons import buildings_of
 
         moment = moment_of(time)
-        return self._of(with_sun(self._data, moment, buildings_of(self._data, buildings)))
+        return self._of(with_sun(self._data, moment, buildings_of(self._data, buildings), buildings is None))
 
     def with_elevation(self, raster: Any) -> "Network":
         """A network with the node column ``elevation``, and the edge columns ``slope`` and ``climb``.
@@ -241,6 +243,7 @@ class Network:
         target: Hashable = None,
         k: int = 5,
         *,
+        max_overlap: float | None = None,
         minimize: str | None = None,
         maximize: str | None = None,
         limits: Iterable[str] | None = None,
@@ -254,6 +257,9 @@ class Network:
     ) -> Routes:
         """A list of the ``k`` best distinct loop-free routes, best first; fewer if there are no more.
 
+        With ``max_overlap``, such as 0.5, each is the best that shares at most that part of every earlier one:
+        of its objective if that is a sum, or else of its ``length`` or its edges.
+
         The list also has a ``status`` and a ``reason``, as a front has. The other arguments are as for ``route``.
         """
         from narrows.routing.alternatives import alternatives
@@ -261,7 +267,9 @@ class Network:
         stopping = stop_condition(time_limit, memory_limit)
         objective = objective_from(minimize, maximize, self._data.metadata.defaults.minimize)
         query = Query(self._data, [objective], limits, where, via, avoid=avoid, windows=windows, battery=battery)
-        return Routes(answer(partial(alternatives, wanted=k), query, (source, target), stopping))
+        return Routes(
+            answer(partial(alternatives, wanted=k, max_overlap=max_overlap), query, (source, target), stopping)
+        )
 
     def tradeoff(
         self,
@@ -356,8 +364,9 @@ class Network:
             client: A Dask distributed client of a trusted cluster, to run there instead.
             time_limit: For each trip, like ``memory_limit``.
         """
-        from narrows.batch.job import Job, Request
+        from narrows.batch.job import Job
         from narrows.batch.running import whole_result
+        from narrows.batch.searcher import Request
         from narrows.model.trip_table import trips_in
         from narrows.readers.tables.trips import read_trips
 
@@ -368,6 +377,46 @@ class Network:
         rules = {"via": via, "avoid": avoid, "windows": windows, "battery": battery}
         request = Request(minimize, maximize, limits, where, bool(routes), time_limit, memory_limit, rules, snap)
         return whole_result(Job(self._data, request, table), table, workers, client)
+
+    def matrix(
+        self,
+        sources: Any,
+        targets: Any = None,
+        *,
+        minimize: str | None = None,
+        maximize: str | None = None,
+        limits: Iterable[str] | None = None,
+        where: str | None = None,
+        via: Iterable[Hashable] | None = None,
+        avoid: Iterable[Hashable] | None = None,
+        windows: Windows | None = None,
+        battery: Battery | None = None,
+        snap: str = "edge",
+        workers: int | None = None,
+        time_limit: float | None = None,
+        memory_limit: int | str | None = None,
+    ) -> "NDArray[np.float64]":
+        """The origin-destination matrix: the value of the best route, with a row for each source.
+
+        It holds ``inf`` where there is no route (``-inf`` under ``maximize``), and NaN where a search was stopped.
+
+        Args:
+            sources: A list of nodes, places or Shapely points. Or a table, or the path of one, with a column ``node``
+                of nodes or places, with ``lat`` and ``lon``, or with points.
+            targets: The same for the columns. The default is the sources.
+            minimize: As for ``route``, like ``maximize``, ``limits``, ``where`` and the rules.
+            snap: As for ``batch``, like ``workers``.
+            time_limit: For each pair, like ``memory_limit``.
+        """
+        from narrows.batch.matrix import matrix
+        from narrows.batch.searcher import Request
+        from narrows.readers.places import places_of
+
+        starts = places_of(self._data, sources, "sources", checked_snap(snap))
+        ends = starts if targets is None else places_of(self._data, targets, "targets", snap)
+        rules = {"via": via, "avoid": avoid, "windows": windows, "battery": battery}
+        request = Request(minimize, maximize, limits, where, False, time_limit, memory_limit, rules)
+        return matrix(self._data, starts, ends, request, workers)[0]
 
     def prepare(self, *measures: str) -> None:
         """Index some sums, so that later queries on them are faster. Their values stay the same.

@@ -13,8 +13,9 @@ from pathlib import Path
 
 import polars as pl
 
-from narrows.batch.job import Job, Request
+from narrows.batch.job import Job
 from narrows.batch.running import piece_size
+from narrows.batch.searcher import Request
 from narrows.errors import InputError, printable
 from narrows.files import replace_file, replacing
 from narrows.model.network_data import NetworkData

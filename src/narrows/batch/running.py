@@ -14,6 +14,7 @@ import polars as pl
 import tqdm
 
 from narrows.batch.job import Job
+from narrows.batch.searcher import Searcher
 from narrows.errors import InputError, quoted
 from narrows.model.trip_table import TripTable
 from narrows.routing.columns import result_name
@@ -23,8 +24,13 @@ _DISTANCES = ["source_distance", "target_distance"]
 _Submit = Callable[[dict[str, list[Any]]], Any]
 
 
-class _Bar(tqdm.tqdm):  # type: ignore[type-arg]
+class Bar(tqdm.tqdm):  # type: ignore[type-arg]
+    """It shows only on a terminal, and after a second."""
+
     monitor_interval = 0  # Its monitor would be a thread that outlives the call.
+
+    def __init__(self, total: int, unit: str) -> None:
+        super().__init__(total=total, unit=f" {unit}", disable=None, leave=False, delay=1)
 
 
 def piece_size(job: Job, total: int) -> int:
@@ -39,7 +45,7 @@ def finished_pieces(
     job: Job, trips: TripTable, workers: object, client: Any, skipped: Container[int] = ()
 ) -> Generator[tuple[int, pl.DataFrame], None, None]:
     """Each piece's number, and its trips with their results. Close it, and the work stops."""
-    count = _worker_count(workers)
+    count = worker_count(workers)
     if client is not None and not all(hasattr(client, name) for name in ("submit", "nthreads")):
         raise InputError(f"client must be a Dask distributed Client, not a {type(client).__name__}.")
     numeric = job.numeric_columns
@@ -56,7 +62,7 @@ def finished_pieces(
     far: list[float] = []
     with (
         _threads(job, count) if client is None else _cluster(job, client) as (submit, width),
-        _Bar(total=trips.total, unit=" trips", disable=None, leave=False, delay=1) as bar,
+        Bar(trips.total, "trips") as bar,
     ):
 
         def first_finished() -> tuple[int, pl.DataFrame]:
@@ -105,7 +111,7 @@ def empty_result(job: Job, trips: TripTable) -> pl.DataFrame:
     return joined(pl.DataFrame(schema=trips.schema), job.run({name: [] for name in job.columns}))
 
 
-def _worker_count(workers: object) -> int:
+def worker_count(workers: object) -> int:
     if workers is None:
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     if isinstance(workers, bool) or not isinstance(workers, Integral) or not 1 <= int(workers) <= 4096:
@@ -114,13 +120,20 @@ def _worker_count(workers: object) -> int:
 
 
 @contextmanager
-def _threads(job: Job, count: int) -> Iterator[tuple[_Submit, int]]:
+def threads(searcher: Searcher, count: int) -> Iterator[ThreadPoolExecutor]:
     with ThreadPoolExecutor(count, thread_name_prefix="narrows") as pool:
         try:
-            yield (lambda cells: pool.submit(job.run, cells)), count
+            yield pool
         except BaseException:
-            job.cancel()
+            searcher.cancel()
+            pool.shutdown(cancel_futures=True)
             raise
+
+
+@contextmanager
+def _threads(job: Job, count: int) -> Iterator[tuple[_Submit, int]]:
+    with threads(job, count) as pool:
+        yield (lambda cells: pool.submit(job.run, cells)), count
 
 
 @contextmanager
@@ -129,13 +142,13 @@ def _cluster(job: Job, client: Any) -> Iterator[tuple[_Submit, int]]:
     from distributed import KilledWorker
 
     try:
-        threads = sum(client.nthreads().values())
-        if not threads:
+        count = sum(client.nthreads().values())
+        if not count:
             client.wait_for_workers(1, timeout=30)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             copy = client.submit(pickle.loads, pickle.dumps(job), pure=False)
-        yield (lambda cells: client.submit(Job.run, copy, _Opaque(cells), pure=False)), max(threads, 2)
+        yield (lambda cells: client.submit(Job.run, copy, _Opaque(cells), pure=False)), max(count, 2)
     except (CancelledError, KilledWorker, TimeoutError, ConnectionError) as error:
         cause = str(error).partition("\n")[0] or type(error).__name__
         raise InputError(f"The Dask cluster did not finish the trips: {cause}") from None

@@ -86,6 +86,14 @@ def result_table(
     return pl.DataFrame(table)
 
 
+def values_of(query: Query, sources: list[int], answers: list[Answer]) -> list[int | float | None]:
+    if not query.rules:
+        return _totals(query, query.objectives[0], [answer.arcs for answer in answers])
+    return [
+        record_of(query, at, Outcome(answer.arcs, ""), []).value for at, answer in zip(sources, answers, strict=True)
+    ]
+
+
 def _totals(query: Query, measure: Measure, routes: list[Arcs | None]) -> list[int | float | None]:
     """One measure of many routes at once, since other threads wait while this one holds the GIL."""
     criterion, walks = query.by_text[measure.text], [arcs for arcs in routes if arcs is not None and len(arcs)]

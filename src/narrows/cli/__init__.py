@@ -18,6 +18,7 @@ _COMMANDS = {
     "upgrade": "the edges to widen, for a budget or a demand",
     "reach": "the best route from a node to every other",
     "batch": "a table of trips, on threads or a cluster",
+    "matrix": "the best value from each of many places to each",
     "prepare": "store a network with indexes for quick queries",
     "info": "what was understood from a file",
     "judge": "answer one of four contest formats",

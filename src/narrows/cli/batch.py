@@ -11,8 +11,9 @@ from typing import Any
 import polars as pl
 
 from narrows.batch.checkpoint import Checkpoint, digests, query_digest, stored_query
-from narrows.batch.job import Job, Request
+from narrows.batch.job import Job
 from narrows.batch.running import empty_result, finished_pieces
+from narrows.batch.searcher import Request
 from narrows.cli import shared
 from narrows.cli.rules import add_rule_arguments, rule_keywords
 from narrows.errors import InputError, missing_extra, printable
@@ -21,7 +22,7 @@ from narrows.model.trip_table import TripTable
 from narrows.network import Network
 from narrows.outputs.json import to_json
 from narrows.outputs.tables import ENDINGS, storable, write_pieces
-from narrows.outputs.text import counted
+from narrows.outputs.terminal import counted
 from narrows.readers.tables.trips import read_trips
 
 EXAMPLE = 'narrows batch streets.csv trips.csv --minimize time --limit "distance <= trip.limit" -o results.csv'

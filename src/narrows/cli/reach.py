@@ -16,6 +16,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--from", dest="source", action="append", metavar="NODE", help="a node, @LAT,LON or @NAME; may be repeated"
     )
+    parser.add_argument(
+        "--area",
+        type=shared.number,
+        action="append",
+        metavar="VALUE",
+        help="draw the isochrone for this value; may be repeated",
+    )
     shared.add_objective_arguments(parser)
     shared.add_limit_arguments(parser)
     add_rule_arguments(parser, has_stops=False)
@@ -27,5 +34,7 @@ def run(options: Namespace) -> int:
     sources = [shared.node_named(network, text, options.snap) for text in options.source or []]
     keywords = shared.query_keywords(options) | rule_keywords(network, options)
     with showing_progress():
-        record = network.reach(sources[0] if len(sources) == 1 else sources or None, **keywords)._current()
-    return shared.deliver(options, record, lambda: reach_text(record, is_whole=options.output is None))
+        record = network.reach(sources[0] if len(sources) == 1 else sources or None, **keywords)._current(options.area)
+    return shared.deliver(
+        options, record, lambda: reach_text(record, is_whole=options.output is None and not record.areas)
+    )

@@ -13,6 +13,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     shared.add_objective_arguments(parser)
     shared.add_route_arguments(parser)
     parser.add_argument("--alternatives", type=int, metavar="K", help="the K best loop-free routes")
+    parser.add_argument(
+        "--max-overlap", type=float, metavar="SHARE", help="the most that an alternative shares with each earlier one"
+    )
     add_rule_arguments(parser)
     shared.add_file_arguments(parser)
 
@@ -20,9 +23,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     network = shared.read_network(options)
     keywords = shared.route_keywords(network, options) | rule_keywords(network, options)
-    if options.alternatives is not None:
+    if options.alternatives is not None or options.max_overlap is not None:
+        keywords |= {} if options.alternatives is None else {"k": options.alternatives}
         with showing_progress():
-            routes = network.alternatives(k=options.alternatives, **keywords)
+            routes = network.alternatives(max_overlap=options.max_overlap, **keywords)
         return shared.deliver(options, routes._record)
     with showing_progress():
         route = network.route(**keywords)

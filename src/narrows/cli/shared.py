@@ -14,7 +14,7 @@ from narrows.network import Network, read
 from narrows.outputs.fields import to_fields
 from narrows.outputs.json import to_json
 from narrows.outputs.text import to_text
-from narrows.outputs.writing import ENDINGS, renderer_for, write_result
+from narrows.outputs.writing import ENDINGS, check_output, write_result
 from narrows.readers.formats import FORMATS, JOINS
 from narrows.routing.joining import TOO_FAR, refuse_far
 
@@ -112,8 +112,8 @@ def read_network(options: Namespace, endings: tuple[str, ...] = ENDINGS) -> Netw
     """The network, once it is clear that the result has somewhere to go."""
     if options.output is not None:
         inputs = [*options.files, options.nodes, options.turns, getattr(options, "trips", None)]
+        inputs += getattr(options, "tables", [])
         _check_output(options.output, [*inputs, *columns.input_files(options)], endings)
-        renderer_for(options.output)
     keywords = {
         name: getattr(options, name) for name in ("format", "profile", "layer", "encoding", "decimal", "oneway", "join")
     }
@@ -127,10 +127,7 @@ def read_network(options: Namespace, endings: tuple[str, ...] = ENDINGS) -> Netw
 
 
 def _check_output(path: str, inputs: list[str | None], endings: tuple[str, ...] = ENDINGS) -> None:
-    if not path.lower().endswith(endings):
-        raise InputError(f"Cannot write {printable(path)}: its name must end in {' or '.join(endings)}.")
-    if not os.path.isdir(os.path.dirname(path) or "."):
-        raise InputError(f"Cannot write {printable(path)}: its folder does not exist.")
+    check_output(path, endings)
     if os.path.exists(path) and any(name and os.path.exists(name) and os.path.samefile(path, name) for name in inputs):
         raise InputError(f"Cannot write {printable(path)}: it is an input file. Choose another name.")
 

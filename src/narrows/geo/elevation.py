@@ -11,8 +11,9 @@ from narrows.geo.flags import flagged
 from narrows.geo.sampling import Raster, samples_along, values_at
 from narrows.geo.spans import across_spans
 from narrows.geo.streets import Streets, streets_of
+from narrows.model.metadata import METRES, SLOPE
 from narrows.model.network_data import NetworkData
-from narrows.model.new_columns import Sides, with_edge_columns, with_node_columns
+from narrows.model.new_columns import with_edge_columns, with_node_columns
 from narrows.model.table import Column, Mask
 
 
@@ -35,9 +36,9 @@ def with_elevation(net: NetworkData, rasters: Sequence[Raster]) -> NetworkData:
     slopes = (rises / np.where(is_level, 1, lengths)).round(6)
     climbs = [Column.of_floats((way.clip(min=0) + bumps).round(3)) for way in (rises, -rises)]
     _tell_of_gaps(rasters, np.isnan(heights), np.isnan(slopes), np.isnan(rises + bumps))
-    columns: dict[str, Sides] = {"slope": (Column.of_floats(slopes), Column.of_floats(-slopes))}
     net = with_node_columns(net, {"elevation": Column.of_floats(heights)})
-    return with_edge_columns(net, columns | {"climb": (climbs[0], climbs[1])})
+    net = with_edge_columns(net, {"slope": (Column.of_floats(slopes), Column.of_floats(-slopes))}, SLOPE)
+    return with_edge_columns(net, {"climb": (climbs[0], climbs[1])}, METRES)
 
 
 def _lengths(net: NetworkData, streets: Streets) -> Floats:

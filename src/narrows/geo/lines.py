@@ -32,12 +32,24 @@ class Polylines(NamedTuple):
     def of(cls, points: Floats, counts: NDArray[Any]) -> "Polylines":
         return cls(points, np.append(0, counts.cumsum()))
 
+    @classmethod
+    def joined(cls, several: list["Polylines"]) -> "Polylines":
+        points = np.concatenate([np.empty((0, 2)), *(each.points for each in several)])
+        return cls.of(points, np.concatenate([np.empty(0, np.intp), *(np.diff(each.first) for each in several)]))
+
     def take(self, lines: NDArray[Any], is_turned: NDArray[np.bool_] | bool = False) -> "Polylines":
         """Some of the lines, of which those that ``is_turned`` marks run from their other end."""
         starts, counts = self.first[lines], np.diff(self.first)[lines]
         places, mirrors = ranges(starts, counts), (2 * starts + counts - 1).repeat(counts)
         places = np.where(np.broadcast_to(is_turned, len(lines)).repeat(counts), mirrors - places, places)
         return Polylines.of(self.points.take(places, axis=0), counts)
+
+    def shapes(self) -> NDArray[Any]:
+        """As Shapely's lines."""
+        import shapely
+
+        owners = np.arange(len(self.first) - 1).repeat(np.diff(self.first))
+        return np.asarray(shapely.linestrings(self.points, indices=owners)) if len(owners) else np.empty(0, object)
 
     def segments(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
         """Each segment's first point, and its line."""

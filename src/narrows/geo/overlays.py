@@ -11,6 +11,7 @@ from narrows.errors import quoted
 from narrows.geo.coordinates import Floats, sure_degrees
 from narrows.geo.sampling import Raster, samples_along
 from narrows.geo.streets import Streets, streets_of
+from narrows.model.metadata import SHARE
 from narrows.model.network_data import NetworkData
 from narrows.model.new_columns import with_edge_columns
 from narrows.model.table import Column
@@ -55,7 +56,7 @@ def with_polygons(net: NetworkData, name: str, polygons: NDArray[Any], values: F
         return _with_values(net, name, _significant(means), "lie in no polygon with a value")
     if not shares.any():
         warnings.warn(f"No edge lies in a polygon, so {quoted(name)} is 0 everywhere.", stacklevel=4)
-    return _with_values(net, name, shares.clip(0, 1).round(6), "have no coordinates")
+    return _with_values(net, name, shares.clip(0, 1).round(6), "have no coordinates", SHARE)
 
 
 def _placed_streets(net: NetworkData) -> Streets:
@@ -70,9 +71,9 @@ def _significant(values: Floats) -> Floats:
     return np.asarray(np.rint(values * scales) / scales)
 
 
-def _with_values(net: NetworkData, name: str, by_street: Floats, cause: str) -> NetworkData:
+def _with_values(net: NetworkData, name: str, by_street: Floats, cause: str, unit: str | None = None) -> NetworkData:
     column = Column.of_floats(streets_of(net).by_row(by_street, net.graph.edge_count))
     if column.missing is not None:
         count = f"{column.missing.sum():,} of {len(column):,}"
         warnings.warn(f"{quoted(name)} is missing on the edges that {cause}: {count}.", stacklevel=5)
-    return with_edge_columns(net, {name: (column, column)})
+    return with_edge_columns(net, {name: (column, column)}, unit)

@@ -1,7 +1,7 @@
 """Places on the Earth, as users give them in place of nodes."""
 
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import KW_ONLY, dataclass
 from numbers import Real
 from typing import Any, NamedTuple
@@ -73,6 +73,14 @@ class JoinedPoint:
     lon: float
     distance: float
     place: str
+
+
+class PlaceList(NamedTuple):
+    """Nodes' numbers and places; what tables call each; and a function that tells a message where one was given."""
+
+    ends: list[int | Place]
+    labels: list[Hashable]
+    place: Callable[[int], str]
 
 
 def checked_snap(snap: object) -> str:

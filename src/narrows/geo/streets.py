@@ -12,7 +12,7 @@ from narrows.geo.lines import Layout, Polylines, arc_lines, in_one_piece
 from narrows.geo.sphere import great_circle
 from narrows.kernels.adjacency import Adjacency, group_by_tail
 from narrows.kernels.workspace import Pool
-from narrows.model.graph import Graph
+from narrows.model.graph import Graph, ranges
 from narrows.model.network_data import NetworkData
 
 
@@ -66,6 +66,18 @@ class Streets:
         before = (travelled.searchsorted(metres) - 1).clip(first[streets], first[streets + 1] - 2)
         part = ((metres - travelled[before]) / (travelled[before + 1] - travelled[before]).clip(min=1e-9)).clip(0, 1)
         return np.asarray(points[before] + part[:, None] * (points[before + 1] - points[before]))
+
+    def parts(self, streets: NDArray[Any], starts: Floats, ends: Floats) -> Polylines:
+        """Of some streets, each from one share of its length to another."""
+        first, travelled = self.lines.first, self.travelled
+        low, high = (travelled[first[streets]] + shares * self.lengths[streets] for shares in (starts, ends))
+        inner = travelled.searchsorted(low, "right").clip(first[streets] + 1, first[streets + 1] - 1)
+        counts = (np.minimum(travelled.searchsorted(high), first[streets + 1] - 1) - inner).clip(min=0) + 2
+        lines = Polylines.of(self.lines.points[ranges(inner - 1, counts)], counts)
+        for tips, shares, whole in ((lines.first[:-1], starts, 0), (lines.first[1:] - 1, ends, 1)):
+            is_cut = shares != whole
+            lines.points[tips[is_cut]] = self.points_at(streets[is_cut], shares[is_cut])
+        return lines
 
     def by_row(self, values: Floats, count: int) -> Floats:
         """A value for each street, as one for each of the network's rows; NaN where a row has no place."""

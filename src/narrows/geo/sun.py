@@ -14,7 +14,8 @@ from narrows.geo.coordinates import Floats, sure_degrees
 from narrows.geo.flags import flagged
 from narrows.geo.sphere import METRES_PER_DEGREE
 from narrows.geo.streets import streets_of
-from narrows.model.features import Buildings
+from narrows.model.features import Buildings, Sun
+from narrows.model.metadata import SHARE
 from narrows.model.network_data import NetworkData
 from narrows.model.new_columns import with_edge_columns
 from narrows.model.table import Column
@@ -40,7 +41,6 @@ _EXAMPLE = "2026-06-21T14:00+03:00"
 
 
 def moment_of(time: object) -> datetime.datetime:
-    """In UTC."""
     try:
         moment = datetime.datetime.fromisoformat(time.strip()) if isinstance(time, str) else time
     except ValueError:
@@ -49,23 +49,25 @@ def moment_of(time: object) -> datetime.datetime:
         raise InputError(
             f"The sun needs a date and a time with its offset from UTC, as in {_EXAMPLE}; not {quoted(time)}."
         )
-    if moment.utcoffset() is None:
+    if (offset := moment.utcoffset()) is None:
         raise InputError(
             f"The time {quoted(str(time))} has no offset from UTC, so it could be anywhere's. Add the local one, as in "
             f"{moment:%Y-%m-%dT%H:%M}+03:00, or Z for UTC."
         )
     if not 1000 < moment.year < 3000:
         raise InputError(f"The sun's position is not known well in the year {moment.year}.")
-    return datetime.datetime.fromtimestamp(moment.timestamp(), datetime.UTC)
+    return datetime.datetime.fromtimestamp(moment.timestamp(), datetime.timezone(offset))
 
 
 def position(moment: datetime.datetime, lon: float, lat: float) -> tuple[float, float]:
     """The sun's bearing from north, and its height above the horizon as it is seen, in degrees."""
-    zenith, azimuth = astral.sun.zenith_and_azimuth(astral.Observer(lat, (lon + 180) % 360 - 180), moment)
+    observer = astral.Observer(lat, (lon + 180) % 360 - 180)
+    zenith, azimuth = astral.sun.zenith_and_azimuth(observer, moment.astimezone(datetime.UTC))
     return azimuth, 90 - zenith
 
 
-def with_sun(net: NetworkData, moment: datetime.datetime, buildings: Buildings) -> NetworkData:
+def with_sun(net: NetworkData, moment: datetime.datetime, buildings: Buildings, are_own: bool) -> NetworkData:
+    """``are_own`` says that the buildings are the map's."""
     sure_degrees(net)
     streets = streets_of(net)
     firsts, _ = streets.lines.segments()
@@ -80,13 +82,34 @@ def with_sun(net: NetworkData, moment: datetime.datetime, buildings: Buildings) 
     if is_day:
         _tell_of_guesses(buildings, town.is_near)
     else:
-        warnings.warn(f"The sun is down at {moment:%Y-%m-%d %H:%M} UTC, so every edge is shaded.", stacklevel=3)
+        warnings.warn(f"The sun is down at {moment:%Y-%m-%d %H:%M %Z}, so every edge is shaded.", stacklevel=3)
     sunny = streets.by_row(1 - along_streets(streets, shaded), net.graph.edge_count).clip(0, 1).round(4)
     sunny[flagged(net, "covered") | flagged(net, "tunnel")] = 0
     column = Column.of_floats(sunny)
     if column.missing is not None:
         warnings.warn(f'Edges with no coordinates, whose "sunny" is missing: {column.missing.sum():,}.', stacklevel=3)
-    return with_edge_columns(net, {"sunny": (column, column)})
+    net = with_edge_columns(net, {"sunny": (column, column)}, SHARE)
+    sun = Sun(moment, None if are_own else buildings)
+    return net.with_tables(net.edges, net.nodes, net.metadata._replace(sun=sun), (), moves=False)
+
+
+def heights_of(buildings: Buildings) -> Floats:
+    heights = np.where(np.isnan(buildings.heights), buildings.levels * STOREY, buildings.heights)
+    return np.where(np.isnan(heights), USUAL_HEIGHT, heights)
+
+
+def shadows_of(polygons: NDArray[Any], heights: Floats, moment: datetime.datetime, near: Floats) -> NDArray[Any] | None:
+    """For pictures: the polygons that some buildings shade outside themselves, and partly inside. None at night."""
+    azimuth, altitude = map(math.radians, position(moment, *near.tolist()))
+    if altitude <= 0:
+        return None
+    away = -np.array([math.sin(azimuth) / math.cos(math.radians(near[1])), math.cos(azimuth)]) / METRES_PER_DEGREE
+    rings, owners = shapely.get_rings(shapely.orient_polygons(polygons), return_index=True)
+    corners, ring_of = shapely.get_coordinates(rings, return_index=True)
+    walls = np.flatnonzero((np.diff(ring_of) == 0) & (np.diff(corners, axis=0) @ (-away[1], away[0]) > 0))
+    casts = np.outer(np.minimum(heights / math.tan(altitude), _LONGEST)[owners[ring_of[walls]]], away)
+    lefts, rights = corners[walls], corners[walls + 1]
+    return np.asarray(shapely.polygons(np.stack([lefts, rights, rights + casts, lefts + casts], axis=1)))
 
 
 def _tiles(points: Floats) -> Iterator[NDArray[np.intp]]:
@@ -120,10 +143,9 @@ class _Town:
         offsets = buildings.rings, buildings.polygons
         self._polygons = shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, offsets)
         self._tree = shapely.STRtree(self._polygons)
-        heights = np.where(np.isnan(buildings.heights), buildings.levels * STOREY, buildings.heights)
-        self._heights = np.where(np.isnan(heights), USUAL_HEIGHT, heights)
+        self._heights = heights_of(buildings)
         #: The polygons that could have shaded some segment.
-        self.is_near = np.zeros(len(heights), np.bool_)
+        self.is_near = np.zeros(len(self._heights), np.bool_)
 
     def shade(self, starts: Floats, ends: Floats, middle: Floats, azimuth: float, altitude: float) -> Floats:
         """The share of each segment that is inside a building, or in the shadow of one of its walls."""

@@ -10,7 +10,7 @@ from narrows.model import headers, pgrouting
 from narrows.model.contents import Contents
 from narrows.model.convert import without_blanks
 from narrows.model.directions import AGAINST, ALONG, BOTH, FLAGS, Ways, holds_some, one_way_streets, ways_by
-from narrows.model.metadata import AEQUILIBRAE, GMNS, OSM_CREDIT, OSMNX, PGROUTING
+from narrows.model.metadata import AEQUILIBRAE, GMNS, OSM_CREDIT, OSMNX, OSMNX_UNITS, PGROUTING
 from narrows.model.table import Table
 
 #: The columns of OSMnx's undirected export. Only from and to follow the line; u and v come in either order.
@@ -43,6 +43,7 @@ def with_conventions(contents: Contents, directed: bool | None, oneway: str | No
     title, edges, ways, reverse = found
     credit = contents.metadata.credit or (OSM_CREDIT if title == OSMNX and "osmid" in edges.columns else None)
     metadata = contents.metadata._replace(ways=ways, reverse_columns=reverse, convention=title or None, credit=credit)
+    metadata = metadata._replace(units=OSMNX_UNITS) if title == OSMNX else metadata
     contents = contents._replace(edges=edges, directed=ways is None and not reverse, metadata=metadata)
     return contents if oneway is None else with_one_way_column(contents, oneway, directed)
 

@@ -94,7 +94,10 @@ class ExpandedNetwork(NetworkData):
 
     @property
     def are_arrivals(self) -> Mask:
-        return np.bincount(self.expansion.arrivals, minlength=self.graph.node_count) > 0
+        return (
+            np.bincount(self.expansion.arrivals, minlength=self.graph.node_count).astype(np.bool_)
+            | self.expansion.is_place
+        )
 
     def is_place(self, node: int) -> bool:
         return bool(self.expansion.is_place[node])

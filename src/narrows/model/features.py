@@ -1,12 +1,13 @@
-"""What a map holds beside its ways: buildings, and the names and addresses of places."""
+"""What a map holds beside its ways: buildings, the names and addresses of places, and scenery."""
 
+import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from narrows.model.shapes import valid_polygons
-from narrows.model.table import Table
+from narrows.model.table import Column, Table
 
 #: The columns of a table of names. ``radius`` is how many metres the thing reaches from its point.
 NAME_COLUMNS = {"name": "text", "kind": "text", "town": "text", "is_other": "boolean"}
@@ -14,6 +15,9 @@ NAME_COLUMNS |= dict.fromkeys(("lon", "lat", "radius"), "decimal")
 #: The kinds of name that are treated apart. Any other is the map's own word, such as "museum".
 ADDRESS, STREET, STOP = "address", "street", "stop"
 SETTLEMENTS = ("city", "town", "village", "hamlet", "suburb", "quarter", "neighbourhood", "borough")
+#: The kinds of scenery, with ``STREET``.
+WATER, WOOD, PARK = AREAS = "water", "wood", "park"
+RIVER, RAILWAY, MAIN_ROAD = "river", "railway", "main road"
 
 
 class Buildings(NamedTuple):
@@ -45,11 +49,35 @@ class Buildings(NamedTuple):
         return cls(*arrays, len(shapes) - len(np.unique(owners)))
 
 
+class Scenery(NamedTuple):
+    """Lines in longitude and latitude, each with its kind and any name. See ``geo/outlines.py`` for those of areas."""
+
+    points: NDArray[np.float64]
+    #: Where each line starts among the points; and then where the last ends.
+    first: NDArray[np.int64]
+    kinds: Column
+    names: Column
+
+
+class Sun(NamedTuple):
+    """What the column ``sunny`` was worked out for. Without ``buildings``, they are the map's own."""
+
+    moment: datetime.datetime
+    buildings: Buildings | None
+
+    @property
+    def words(self) -> str:
+        return f"{self.moment:%H:%M} on {self.moment.day} {self.moment:%B %Y} ({self.moment.tzname()})"
+
+
 class Features:
     """A reader's subclass may find them only when they are first asked for."""
 
-    def __init__(self, buildings: Buildings, names: Table) -> None:
-        self._buildings, self._names = buildings, names
+    def __init__(self, buildings: Buildings, names: Table, scenery: Scenery) -> None:
+        self._buildings, self._names, self._scenery = buildings, names, scenery
+
+    def scenery(self) -> Scenery:
+        return self._scenery
 
     def buildings(self) -> Buildings:
         return self._buildings

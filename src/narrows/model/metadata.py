@@ -6,13 +6,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from narrows.model.features import Features
+from narrows.model.features import Features, Sun
 from narrows.model.shapes import crs_text
 from narrows.model.table import Mask, Table
 
 #: The conventions that queries and outputs ask after. Stored files hold these names.
 GMNS, OSMNX, PGROUTING, AEQUILIBRAE = "GMNS", "OSMnx", "pgRouting", "AequilibraE"
 OSM_CREDIT = "© OpenStreetMap contributors"
+#: The units that outputs treat apart. A slope is a rise over a length, and a share runs from 0 to 1.
+SECONDS, METRES, SLOPE, SHARE = "s", "m", "slope", "share"
+OSM_UNITS = dict.fromkeys(("length", "width", "maxheight", "maxwidth", "kerb_height"), METRES)
+OSM_UNITS |= {"time": SECONDS, "incline": SLOPE, "maxspeed": "km/h", "maxweight": "t"}
+OSMNX_UNITS = {"length": METRES, "travel_time": SECONDS, "speed_kph": "km/h", "grade": SLOPE, "grade_abs": SLOPE}
 
 
 class Defaults(NamedTuple):
@@ -44,8 +49,11 @@ class Metadata(NamedTuple):
     repeated: tuple[str, ...] = ()
     #: The banned turns, with the columns that ``model/turns.py`` names.
     turns: Table | None = None
-    #: A map's buildings and names.
+    #: A map's buildings, names and scenery.
     features: Features | None = None
+    #: For some edge columns, their unit.
+    units: Mapping[str, str] = {}
+    sun: Sun | None = None
 
 
 def graph_metadata(about: Mapping[str, Any], edge_columns: Collection[str]) -> Metadata:
@@ -54,4 +62,5 @@ def graph_metadata(about: Mapping[str, Any], edge_columns: Collection[str]) -> M
     is_osmnx = str(about.get("created_with")).startswith("OSMnx")
     is_osmnx |= bool(crs) and "osmid" in edge_columns and "attribution" not in about
     credit = OSM_CREDIT if is_osmnx else str(about.get("attribution") or "") or None
-    return Metadata(crs=crs, credit=credit, convention=OSMNX if is_osmnx or (crs and "osmid" in edge_columns) else None)
+    convention = OSMNX if is_osmnx or (crs and "osmid" in edge_columns) else None
+    return Metadata(crs=crs, credit=credit, convention=convention, units=OSMNX_UNITS if convention else {})

@@ -117,7 +117,7 @@ class NetworkData:
 
     @property
     def are_arrivals(self) -> Mask | bool:
-        """The nodes where a route to a node of the original ends."""
+        """The nodes where a route to a place, or to a node of the original, ends."""
         return True
 
     def is_place(self, node: int) -> bool:

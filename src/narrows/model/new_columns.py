@@ -14,7 +14,8 @@ from narrows.model.way_back import WAY_BACK, negated, signed_columns, stated_bac
 Sides = tuple[Column, Column | None]
 
 
-def with_edge_columns(net: NetworkData, columns: Mapping[str, Sides]) -> NetworkData:
+def with_edge_columns(net: NetworkData, columns: Mapping[str, Sides], unit: str | None = None) -> NetworkData:
+    """``unit`` is theirs, if it is known."""
     edges, metadata = net.edges, net.metadata
     reverse, signed, added = dict(metadata.reverse_columns), list(net.signed), dict[str, Column]()
     for given, (along, against) in columns.items():
@@ -33,6 +34,8 @@ def with_edge_columns(net: NetworkData, columns: Mapping[str, Sides]) -> Network
         reverse_columns=reverse,
         signed=metadata.signed if net.graph.directed else tuple(signed),
         repeated=tuple(name for name in metadata.repeated if name not in added),
+        units={name: own for name, own in {**metadata.units, **dict.fromkeys(added, unit)}.items() if own},
+        sun=None if edges.find("sunny") in added else metadata.sun,
     )
     table = edges.with_columns(added)
     changed = [*added, *(name for name, back in reverse.items() if back in added)]

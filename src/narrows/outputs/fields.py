@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from narrows.geo.coordinates import Floats
+from narrows.geo.sphere import RADIUS
 from narrows.model.network_data import NetworkData
 from narrows.model.table import free_name
 from narrows.outputs.arc_values import travelled, written
 from narrows.query.numbers import plain
-from narrows.routing.records import AlternativesRecord, FrontRecord, RouteRecord
+from narrows.routing.records import AlternativesRecord, FrontRecord, ReachRecord, RouteRecord
 from narrows.upgrading.plan import PlanRecord
 
 Columns = dict[str, list[Any]]
@@ -129,6 +131,16 @@ def plan_columns(plan: PlanRecord) -> Columns:
     return _with_own_columns(plan.problem.net, rows, plan_edges(plan, rows) | {"in_cut": [row in cut for row in rows]})
 
 
+def area_columns(reach: ReachRecord) -> Columns:
+    import shapely
+
+    def equal_area(points: Floats) -> Floats:
+        return np.column_stack([RADIUS * np.radians(points[:, 0]), RADIUS * np.sin(np.radians(points[:, 1]))])
+
+    sizes = [round(shapely.transform(area, equal_area).area) for area in reach.areas.values()]
+    return {"value": list(reach.areas), "square_metres": sizes}
+
+
 def to_columns(result: Any) -> Columns:
     writers: dict[str, Callable[[Any], Columns]] = {
         "route": route_columns,
@@ -141,4 +153,7 @@ def to_columns(result: Any) -> Columns:
 
 
 def to_fields(result: Any) -> dict[str, Any]:
-    return public_fields(result) | ({"nodes": result.table.to_dicts()} if result.kind == "reach" else {})
+    if result.kind != "reach":
+        return public_fields(result)
+    areas = [{"value": value, "geometry": area.__geo_interface__} for value, area in result.areas.items()]
+    return public_fields(result) | {"nodes": result.table.to_dicts()} | ({"areas": areas} if areas else {})

@@ -1,13 +1,14 @@
 """Where to draw a network: its nodes' places, and its edges' lines."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from narrows.errors import InputError
 from narrows.geo.coordinates import Floats, coordinates, sure_degrees
-from narrows.geo.lines import Layout, arc_lines, in_one_piece
+from narrows.geo.lines import Layout, Polylines, arc_lines, in_one_piece
 from narrows.geo.places import JoinedPoint
 from narrows.geo.sphere import great_circle
 from narrows.model.network_data import NetworkData
@@ -23,11 +24,16 @@ def layout_of(net: NetworkData) -> Layout | None:
 
 def is_schematic(net: NetworkData) -> bool:
     """Whether the network has no coordinates, so that the places of any layout are made up."""
-    return _given(net) is None
+    return given_layout(net) is None
 
 
 def _layout(net: NetworkData) -> Layout | None:
-    return _given(net) or (_laid_out(net) if 0 < net.graph.node_count <= MOST_LAID_OUT else None)
+    return given_layout(net) or (_laid_out(net) if 0 < net.graph.node_count <= MOST_LAID_OUT else None)
+
+
+def given_layout(net: NetworkData) -> Layout | None:
+    """None without coordinates."""
+    return net.cache.get("given layout", lambda: _given(net), 16 * net.graph.node_count)
 
 
 def _given(net: NetworkData) -> Layout | None:
@@ -81,6 +87,26 @@ def parts_of(lines: list[Floats], spans: Sequence[tuple[float, float]] | None, l
             lons = np.unwrap(line[:, 0], period=360) if layout.is_geographic else line[:, 0]
             parts[place] = np.column_stack([np.interp(stations, reached, values) for values in (lons, line[:, 1])])
     return parts
+
+
+def area_lines(areas: Sequence[Any], layout: Layout) -> Iterator[tuple[Polylines, Polylines]]:
+    """For ever larger Shapely areas: the band that each adds, as lines to fill; and its rings, to stroke."""
+    for before, area in pairwise([None, *areas]):
+        import shapely
+
+        from narrows.geo.outlines import outlines_of
+
+        shapes, turn = (
+            np.array([area if before is None else area - before, area]),
+            360 * bool(np.nanmax(layout.x) > 180),
+        )
+        points = shapely.get_coordinates(shapes)
+        band, whole = shapely.set_coordinates(shapes, points + np.where(points[:, :1] < 0, (turn, 0), 0))
+        rings = shapely.get_rings(shapely.get_parts(whole))
+        yield (
+            outlines_of(np.array([band])),
+            Polylines.of(shapely.get_coordinates(rings), shapely.get_num_coordinates(rings)),
+        )
 
 
 def spot_of(point: JoinedPoint, layout: Layout) -> tuple[float, float]:

@@ -8,7 +8,7 @@ from narrows.errors import printable
 from narrows.kernels.traversal import component_sizes
 from narrows.model.network_data import NetworkData
 from narrows.model.table import Table
-from narrows.outputs.text import table, wrapped
+from narrows.outputs.terminal import table, wrapped
 
 
 def network_info(net: NetworkData) -> dict[str, Any]:

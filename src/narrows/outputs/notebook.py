@@ -1,10 +1,22 @@
-"""A result's compact display in a notebook."""
+"""A result in a notebook: its compact display, and its report."""
 
 from html import escape
 from typing import Any
 
 from narrows.outputs.fields import plan_edges, upgraded_rows
-from narrows.outputs.text import cell, shortened, to_text, total_rows
+from narrows.outputs.route_text import (
+    front_rows,
+    front_summary,
+    route_summary,
+    routes_summary,
+    shown_values,
+    steps_are_told,
+    total_rows,
+    way_heading,
+    way_of,
+)
+from narrows.outputs.terminal import cell, counted
+from narrows.outputs.text import plan_summary, rounded
 
 _MOST_ROWS = 10
 
@@ -30,14 +42,35 @@ def _text(value: object) -> str:
 
 def _summary(result: Any) -> tuple[list[str], list[list[Any]]]:
     kind = result.kind
+    if kind == "routes" and not result.routes:
+        return [f"{result.status}: {result.reason}"], []
     if kind == "routes":
-        rows = [[rank, route.value, shortened(route.nodes)] for rank, route in enumerate(result.routes, start=1)]
-        return [f"{result.status}: {result.reason or f'{len(rows)} routes'}"], [["route", "value", "nodes"], *rows]
-    headline = to_text(result).partition("\n\n")[0].splitlines()
+        values = shown_values(result.query, [route.value for route in result.routes])
+        ways = [*map(way_of, result.routes[:_MOST_ROWS]), *[""] * len(values)]
+        rows = [[place + 1, value, ways[place]] for place, value in enumerate(values)]
+        heading = ["route", "value", way_heading(result.routes[0])]
+        return [f"{result.status}: {counted(len(rows), 'route')}", *routes_summary(result)], [heading, *rows]
     if kind == "front":
-        return headline, [[measure.text for measure in result.query.objectives], *map(list, result.points)]
+        return front_summary(result), front_rows(result)
     if kind == "plan":
-        columns = plan_edges(result, upgraded_rows(result) or result.cut_rows)
-        return headline, [list(columns), *map(list, zip(*columns.values(), strict=True))]
-    way = [shortened(result.nodes)] if result.nodes else []
-    return [*headline, *way], total_rows(result)
+        columns = rounded(plan_edges(result, upgraded_rows(result) or result.cut_rows))
+        return plan_summary(result), [list(columns), *map(list, zip(*columns.values(), strict=True))]
+    way = ["by " * steps_are_told(result) + way_of(result)] if result.nodes else []
+    return [*route_summary(result), *way], total_rows(result)
+
+
+class Report:
+    """A notebook shows it in a frame that can run its scripts, and can reach nothing else."""
+
+    def __init__(self, result: Any) -> None:
+        from narrows.outputs.report import render
+
+        self._page = render(result, ".html").decode()
+
+    def _repr_html_(self) -> str:
+        style = "width: 100%; height: 760px; border: 1px solid #d9dee4; background: #fff"
+        source = escape(self._page)
+        return f'<iframe sandbox="allow-scripts" title="Narrows report" style="{style}" srcdoc="{source}"></iframe>'
+
+    def __repr__(self) -> str:
+        return "<The report, for a notebook to show. For a file, save the result under a name that ends in .html>"

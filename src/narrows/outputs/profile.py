@@ -1,9 +1,26 @@
 """How a route's measures build up along it."""
 
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
 import numpy as np
 
+from narrows.geo.coordinates import Floats
+from narrows.geo.sphere import great_circle
+from narrows.model.metadata import METRES, SECONDS, SLOPE
 from narrows.model.trails import Trails
+from narrows.outputs.fields import net_of
+from narrows.outputs.geometry import edge_lines, given_layout, parts_of
 from narrows.routing.records import RouteRecord
+
+#: For a unit: from which value a chart takes another, and that one with its factor.
+_LARGER = [
+    (SECONDS, 3 * 3600, "h", 1 / 3600),
+    (SECONDS, 150, "min", 1 / 60),
+    (METRES, 2000, "km", 0.001),
+    (SLOPE, 0, "%", 100),
+]
 
 
 def running_totals(route: RouteRecord, text: str) -> list[int | float]:
@@ -30,3 +47,87 @@ def bottlenecks(route: RouteRecord) -> dict[str, int]:
             if not each.is_sum:
                 places[text] = int(criterion.exact.costs(each, route.searched[route.lasts]).argmax())
     return places
+
+
+def metres_along(route: RouteRecord) -> Floats | None:
+    """To each of its nodes, if that is known: by a column of lengths in metres, or else by the lines on the Earth."""
+    net = net_of(route)
+    if (name := net.edges.find("length")) and net.metadata.units.get(name) == METRES:
+        column = net.edges.columns[name].take(np.array(route.edges, np.intp))
+        if column.labels is None and column.missing is None and np.isfinite(column.values).all():
+            return np.append(0, (column.values * (route.shares or 1.0)).cumsum())
+    layout = given_layout(net)
+    if layout is None or not layout.is_geographic:
+        return None
+    lines = parts_of(edge_lines(net, layout, route.arcs.tolist()), route.spans, layout)
+    metres = np.cumsum([0, *(great_circle(*line[:-1].T, *line[1:].T).sum() for line in lines)])
+    return metres if metres[-1] > 0 else None
+
+
+class Axis(NamedTuple):
+    """A chart's values are those of a measure times ``factor``."""
+
+    name: str
+    unit: str | None
+    factor: float
+
+    @classmethod
+    def of(cls, name: str, unit: str | None, values: Iterable[float]) -> "Axis":
+        most = max((abs(value) for value in values if math.isfinite(value)), default=0)
+        fitting = ((larger, factor) for own, least, larger, factor in _LARGER if own == unit and most >= least)
+        return cls(name, *next(fitting, (unit, 1)))
+
+    @property
+    def label(self) -> str:
+        return self.told("")
+
+    def told(self, remark: str) -> str:
+        notes = "; ".join(filter(None, (self.unit, remark)))
+        return f"{self.name} ({notes})" if notes else self.name
+
+
+def course_of(route: RouteRecord) -> tuple[str, Floats] | None:
+    """What charts run along, and each node's place there: the distance, or else a sum that grows on nearly every edge.
+
+    None if the count of edges must do.
+    """
+    if (metres := metres_along(route)) is not None:
+        axis = Axis.of("distance", METRES, [metres[-1]])
+        return axis.label, metres * axis.factor
+    for text, criterion in route.query.by_text.items() if len(route.query.by_text) > 1 or route.charges else ():
+        totals = np.array([0, *running_totals(route, text)], np.float64)
+        if criterion.is_sum and np.count_nonzero(np.diff(totals)) >= 0.9 * len(route.edges):
+            return f"{text} along the route", totals
+    return None
+
+
+def charted(route: RouteRecord) -> list[str]:
+    """The limited measures; and the objective, unless there are others and it grows evenly along the course."""
+    objective, texts = route.query.objectives[0].text, [limit.measure.text for limit, _ in route.limits]
+    is_plain = False
+    if (texts or route.charges) and route.query.criteria[0].is_sum and (course := course_of(route)) is not None:
+        totals = np.array([0, *running_totals(route, objective)], np.float64)
+        is_plain = np.abs(totals / (totals[-1] or 1) - course[1] / (course[1][-1] or 1)).max() < 0.2
+    return list(dict.fromkeys([objective] * (not is_plain) + texts))
+
+
+def height_unit(route: RouteRecord) -> str | None:
+    """That of ``climb``, which comes with the elevations."""
+    return net_of(route).metadata.units.get("climb")
+
+
+def elevations(route: RouteRecord) -> Floats | None:
+    """At each of its nodes, or at the places that stand for them; NaN for a void. None if there is no profile."""
+    net = net_of(route)
+    if net.nodes is None or not net.nodes.find("elevation") or not route.edges:
+        return None
+    column = net.node_column("elevation")[1]
+    if column.labels is not None:
+        return None
+    heights = np.where(False if column.missing is None else column.missing, np.nan, column.values)
+    tails, heads = heights[net.graph.tail[route.arcs]], heights[net.graph.head[route.arcs]]
+    starts, ends = np.transpose(route.spans or [(0, 1)] * len(route.edges))
+    found = np.append(
+        tails[0] + starts[0] * (heads[0] - tails[0]), np.where(ends == 1, heads, tails + ends * (heads - tails))
+    )
+    return found if np.isfinite(found).sum() > 1 else None

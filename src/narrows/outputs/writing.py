@@ -1,8 +1,10 @@
 """Writes a result to a file of the kind that the file's ending names."""
 
+import os
 from importlib import import_module
 from typing import Any
 
+from narrows.errors import InputError, printable
 from narrows.files import replace_file
 from narrows.outputs.fields import to_columns, to_fields
 from narrows.outputs.json import to_json
@@ -11,8 +13,23 @@ from narrows.outputs.tables import write_table
 from narrows.outputs.text import to_text
 
 #: Modules with ``render(result, ending) -> bytes``. Importing one fails early if its extra is missing.
-_RENDERERS = {".png": "plots", ".svg": "plots", ".html": "report", ".geojson": "geojson"}
+_RENDERERS = {".png": "plots", ".svg": "plots", ".html": "report", ".geojson": "geojson", ".gpkg": "geopandas"}
 ENDINGS = (*TABLE_ENDINGS, ".json", ".txt", *_RENDERERS)
+
+
+def check_output(path: str, endings: tuple[str, ...] = ENDINGS) -> None:
+    if not path.lower().endswith(endings):
+        raise InputError(f"Cannot write {printable(path)}: its name must end in {' or '.join(endings)}.")
+    if not os.path.isdir(os.path.dirname(path) or "."):
+        raise InputError(f"Cannot write {printable(path)}: its folder does not exist.")
+    renderer_for(path)
+
+
+def save(path: object, result: Any) -> None:
+    if not isinstance(path, (str, os.PathLike)):
+        raise InputError(f"A result is saved under a file's path, not a {type(path).__name__}.")
+    check_output(name := os.path.expanduser(os.fsdecode(path)))
+    write_result(name, result)
 
 
 def renderer_for(path: str) -> Any:

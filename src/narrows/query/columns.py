@@ -16,6 +16,7 @@ from narrows.query.evaluate import evaluated
 from narrows.query.inspection import columns_in, is_integer_valued, is_test, warn_of_slips
 from narrows.query.measures import parse_per_edge, require_text
 from narrows.query.syntax import Node
+from narrows.query.units import unit_on_edge
 
 
 def with_columns(net: NetworkData, given: Mapping[str, object]) -> NetworkData:
@@ -23,8 +24,10 @@ def with_columns(net: NetworkData, given: Mapping[str, object]) -> NetworkData:
     count = net.graph.edge_count
     for name, value in given.items():
         sides: new_columns.Sides
+        unit = None
         if isinstance(value, str):
-            by_arc = _worked_out(net, _parsed(name, value))
+            expression = _parsed(name, value)
+            by_arc, unit = _worked_out(net, expression), unit_on_edge(net, expression)
             along = by_arc if net.graph.directed else by_arc.take(np.arange(count))
             sides = along, None if net.graph.directed else by_arc.take(np.arange(count, 2 * count))
         else:
@@ -37,7 +40,7 @@ def with_columns(net: NetworkData, given: Mapping[str, object]) -> NetworkData:
                     stacklevel=3,
                 )
             sides = column, column if _is_single(value) else None
-        net = new_columns.with_edge_columns(net, {name: sides})
+        net = new_columns.with_edge_columns(net, {name: sides}, unit)
     return net
 
 

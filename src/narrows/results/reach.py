@@ -1,16 +1,21 @@
 """The result of a reach query. It has a file of its own, since it needs Polars."""
 
-from typing import Any
+import os
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
 from narrows.control.stopping import Status
 from narrows.errors import InputError
-from narrows.results.shown import Plotted
+from narrows.results.shown import as_geopandas, plotted, reported, saved
 from narrows.routing.records import ReachRecord
 
+if TYPE_CHECKING:
+    from narrows.outputs.notebook import Report
 
-class Reach(Plotted, pl.DataFrame):  # type: ignore[misc]  # Its plot takes the place of Polars' own.
+
+class Reach(pl.DataFrame):
     """A Polars table with a row for each node reached: the sources, and then the best first.
 
     ``status`` is "optimal" if no node is missing. After a time or memory limit it is "feasible" or "unknown",
@@ -27,10 +32,45 @@ class Reach(Plotted, pl.DataFrame):  # type: ignore[misc]  # Its plot takes the 
         table.status, table.reason, table._record = record.status, record.reason, record
         return table
 
-    def _current(self) -> ReachRecord:
+    def _current(self, areas: Iterable[float] | None = None) -> ReachRecord:
         if self._record is None:
             raise InputError("This table was made from a reach table, and has no network to draw. Plot the original.")
-        return self._record
+        if areas is None:
+            return self._record
+        from narrows.outputs.isochrones import with_areas
+
+        return with_areas(self._record, areas)
+
+    def areas(self, values: Iterable[float]) -> list[Any]:
+        """An isochrone for each of some values: a Shapely polygon or multipolygon, in longitude and latitude.
+
+        It follows the streets that are reached within that value and the limits, parts of edges included.
+        """
+        from narrows.outputs.isochrones import checked_values
+
+        values = checked_values(values)
+        found = self._current(values).areas
+        return [found[value] for value in values]
+
+    def to_table(self) -> pl.DataFrame:
+        """Its rows as a plain table."""
+        return pl.DataFrame(self.get_columns())
+
+    def plot(self, ax: Any = None, *, areas: Iterable[float] | None = None) -> Any:  # type: ignore[override]
+        """As for a route. With ``areas``, it shows the isochrones for those values in place of the nodes."""
+        return plotted(self._current(areas), ax)
+
+    def save(self, path: str | os.PathLike[str], *, areas: Iterable[float] | None = None) -> None:
+        """As for a route, with ``areas`` as for ``plot``."""
+        saved(self._current(areas), path)
+
+    def to_geopandas(self, *, areas: Iterable[float] | None = None) -> Any:
+        """A GeoDataFrame with a point for each node; or with ``areas``, a polygon for each of those values."""
+        return as_geopandas(self._current(areas))
+
+    def report(self, *, areas: Iterable[float] | None = None) -> "Report":
+        """As for a route, with ``areas`` as for ``plot``."""
+        return reported(self._current(areas))
 
     @classmethod
     def _from_pydf(cls, py_df: Any) -> pl.DataFrame:

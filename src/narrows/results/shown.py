@@ -1,13 +1,40 @@
 """The ways in which every result shows itself."""
 
+import os
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
 if TYPE_CHECKING:
     import polars
 
+    from narrows.outputs.notebook import Report
 
-class Plotted:
+
+def plotted(record: Any, ax: Any) -> Any:
+    from narrows.outputs.plots import plot
+
+    return plot(record, ax)
+
+
+def saved(record: Any, path: object) -> None:
+    from narrows.outputs.writing import save
+
+    save(path, record)
+
+
+def as_geopandas(record: Any) -> Any:
+    from narrows.outputs.geopandas import to_geopandas
+
+    return to_geopandas(record)
+
+
+def reported(record: Any) -> "Report":
+    from narrows.outputs.notebook import Report
+
+    return Report(record)
+
+
+class Shown:
     _record: Any
 
     def _current(self) -> Any:
@@ -22,12 +49,24 @@ class Plotted:
 
         Without ``ax``, a new figure holds the map and the charts. With it, the main picture alone goes there.
         """
-        from narrows.outputs.plots import plot
+        return plotted(self._current(), ax)
 
-        return plot(self._current(), ax)
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the kind of file that the path's ending names, as the command's ``-o`` does.
 
+        A table is .csv, .tsv or .parquet; a layer .geojson or .gpkg; a picture .png or .svg; the report .html; and the
+        summary .json or .txt.
+        """
+        saved(self._current(), path)
 
-class Shown(Plotted):
+    def to_geopandas(self) -> Any:
+        """``to_table`` as a GeoDataFrame, with each row's line in longitude and latitude."""
+        return as_geopandas(self._current())
+
+    def report(self) -> "Report":
+        """The interactive report, for a notebook to show."""
+        return reported(self._current())
+
     def _repr_html_(self) -> str:
         from narrows.outputs.notebook import to_html
 

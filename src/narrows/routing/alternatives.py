@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import islice
 from numbers import Integral
 from typing import cast
@@ -9,12 +10,15 @@ from typing import cast
 from narrows.errors import InputError, quoted
 from narrows.kernels import StoppedError
 from narrows.model.graph import Arcs
+from narrows.query.criterion import Criterion
+from narrows.query.numbers import exact_number
 from narrows.routing.explain import explain
 from narrows.routing.methods.alternatives import Alternatives, ExactAlternatives
 from narrows.routing.methods.detours import Detours
 from narrows.routing.methods.exact import ExactSearch
 from narrows.routing.methods.legs import LayeredGraph, layered_graphs
-from narrows.routing.planner import EXACT_METHOD, Outcome, attempt, has_route, search, tidied
+from narrows.routing.overlap import Overlap
+from narrows.routing.planner import EXACT_METHOD, Outcome, attempt, has_route, search, solve, tidied
 from narrows.routing.posing import pose
 from narrows.routing.problem import OpenProblem, Problem
 from narrows.routing.proof import is_proved
@@ -24,16 +28,69 @@ from narrows.routing.route import at_rest, record_of
 from narrows.routing.trip import Trip
 
 
-def alternatives(query: Query, trip: Trip, wanted: object) -> AlternativesRecord:
+def alternatives(query: Query, trip: Trip, wanted: object, max_overlap: object = None) -> AlternativesRecord:
     if isinstance(wanted, bool) or not isinstance(wanted, Integral) or wanted < 1:
         raise InputError(f"The number of alternatives must be a whole number, 1 or more, not {quoted(wanted)}.")
+    share = None if max_overlap is None or isinstance(max_overlap, bool) else exact_number(max_overlap)
+    if max_overlap is not None and (share is None or not 0 <= share <= 1):
+        raise InputError(
+            f"max_overlap (--max-overlap) must be a share from 0 to 1, such as 0.5; not {quoted(max_overlap)}."
+        )
     if trip.source == trip.target and not trip.via:
         route = at_rest(query, trip.source)
         return AlternativesRecord(query, route.status, [route] * (route.value is not None), route.reason)
     count = min(int(wanted), sys.maxsize)
     limits, failed = query.limits_of(trip)
     routes: list[RouteRecord] = []
-    firsts: list[Outcome] = []
+
+    def collect(trip: Trip) -> None:
+        if share is None or share == 1:
+            _collect_best(query, trip, limits, count, routes)
+        else:
+            _collect_apart(query, trip, limits, count, Fraction(share), routes)
+
+    stopped_by = failed.stopped_by if failed else attempt(collect, trip)
+    record = AlternativesRecord(query, "optimal", routes, None, None if share is None else float(share))
+    if stopped_by:
+        record.status, record.reason = (
+            "feasible" if routes else "unknown",
+            f"the {stopped_by} came before all were found",
+        )
+    elif not routes:
+        needs_loop = (
+            not failed
+            and any(rule.needs_detours for rule in trip.rules)
+            and solve(trip, query.criteria[0], limits).arcs is not None
+        )
+        record.status = "infeasible"
+        record.reason = (
+            "the battery blocks: every route that it allows repeats a node"
+            if needs_loop
+            else explain(query, trip, limits)
+        )
+    return record
+
+
+def _collect_apart(
+    query: Query, trip: Trip, limits: list[Criterion], count: int, share: Fraction, routes: list[RouteRecord]
+) -> None:
+    """Each route puts one more limit on those after it."""
+    overlaps: list[Overlap] = []
+    while len(routes) < count:
+        limits = [*limits, *(each.limit(share) for each in overlaps[-1:])]
+        # A route that counts for nothing keeps its own limit, and must be passed over.
+        again = sum(not each.total for each in overlaps)
+        best: list[RouteRecord] = []
+        _collect_best(query, trip, limits, again + 1, best)
+        known = [(each.arcs.tobytes(), each.spans) for each in routes]
+        if (route := next((each for each in best if (each.arcs.tobytes(), each.spans) not in known), None)) is None:
+            return
+        routes.append(route)
+        overlaps.append(Overlap(query, route.searched))
+
+
+def _collect_best(query: Query, trip: Trip, limits: list[Criterion], count: int, routes: list[RouteRecord]) -> None:
+    """It adds each route as soon as that is proved, so a stopped search loses none."""
 
     def solved(problem: Problem) -> Outcome:
         outcome = search(problem)
@@ -49,35 +106,22 @@ def alternatives(query: Query, trip: Trip, wanted: object) -> AlternativesRecord
         seen: set[bytes] = set()
         for layered in layered_graphs(problem, keeps_dominated=True):
             first, before = solved(layered.problem.variant()), set(seen)
-            firsts.extend([first] * (first.arcs is not None))
             partition = Alternatives(layered.problem, count, solved, detours(layered))
             for arcs in map(layered.original, partition.routes(first.arcs)):
                 seen.add(moves := arcs[arcs < trip.net.graph.arc_count].tobytes())
                 if moves not in before:
                     yield Outcome(arcs, first.method)
 
-    def collect(trip: Trip) -> None:
-        problem = pose(trip, query.criteria[:1], limits).variant(OpenProblem)
-        for outcome in islice(ranked(problem), count):
-            if not is_proved(problem, cast(Arcs, outcome.arcs)):
-                break
-            routes.append(record_of(query, trip.source, outcome, limits))
-        else:
-            if len(routes) == count or not (problem.doubts and problem.doubts.overflows[0] and has_route(problem)):
-                return
-        exact = ExactSearch(problem)
-        first = next(exact.routes(), None)
-        firsts[:], routes[:] = [Outcome(first, EXACT_METHOD)] * (first is not None), []
-        for arcs in map(exact.layered.original, ExactAlternatives(exact, count, detours(exact.layered)).routes(first)):
-            routes.append(record_of(query, trip.source, Outcome(tidied(problem, arcs), EXACT_METHOD), limits))
-
-    if stopped_by := failed.stopped_by if failed else attempt(collect, trip):
-        reason = f"the {stopped_by} came before all were found"
-        return AlternativesRecord(query, "feasible" if routes else "unknown", routes, reason)
-    if routes:
-        return AlternativesRecord(query, "optimal", routes, None)
-    needs_loop = firsts and any(rule.needs_detours for rule in trip.rules)
-    reason = (
-        "the battery blocks: every route that it allows repeats a node" if needs_loop else explain(query, trip, limits)
-    )
-    return AlternativesRecord(query, "infeasible", [], reason)
+    problem = pose(trip, query.criteria[:1], limits).variant(OpenProblem)
+    for outcome in islice(ranked(problem), count):
+        if not is_proved(problem, cast(Arcs, outcome.arcs)):
+            break
+        routes.append(record_of(query, trip.source, outcome, limits))
+    else:
+        if len(routes) == count or not (problem.doubts and problem.doubts.overflows[0] and has_route(problem)):
+            return
+    exact = ExactSearch(problem)
+    first = next(exact.routes(), None)
+    routes.clear()
+    for arcs in map(exact.layered.original, ExactAlternatives(exact, count, detours(exact.layered)).routes(first)):
+        routes.append(record_of(query, trip.source, Outcome(tidied(problem, arcs), EXACT_METHOD), limits))

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple, TypeVar, cast
 import numpy as np
 
 from narrows.errors import InputError
-from narrows.geo.places import JoinedPoint, Place, node_or_place
+from narrows.geo.places import Place, node_or_place
 from narrows.kernels import CLOSED
 from narrows.kernels.stopping import StopCondition
 from narrows.model.cache import Cache
-from narrows.model.expanded import ExpandedNetwork, Expansion
+from narrows.model.expanded import ExpandedNetwork, Expansion, Nodes
 from narrows.routing.expanding import expanded
 from narrows.routing.joining import Ends, MainPart, Role, Wanted, arcs_at, check_distances, joined, joined_pairs
 from narrows.routing.query import Query
@@ -47,7 +47,7 @@ class Itinerary:
             self._stops = stops.take(np.diff(stops.keys, prepend=2**62) != 0)
         if query.given_avoided:
             self._avoided = self.join(query.given_avoided, "any")
-            self._refuse_avoided(self._stops, "a stop")
+            self.refuse_avoided(self._stops, "a stop")
 
     def main_part(self, *wanted: Wanted) -> MainPart | None:
         """None if no place needs it."""
@@ -80,7 +80,7 @@ class Itinerary:
         wanted = [Wanted.of(self.query.net, [end]) for end in (source, target)]
         (start, end), main = self.join_pairs(*wanted), self.main_part(*wanted)
         for given, ends, role in ((source, start, "the source"), (target, end, "the target")):
-            self._refuse_avoided(self._checked([given], ends, main), role)
+            self.refuse_avoided(self._checked([given], ends, main), role)
         return start, end
 
     def _checked(self, given: Sequence[int | Place], ends: Ends, main: MainPart | None) -> Ends:
@@ -90,7 +90,7 @@ class Itinerary:
         self._labels |= {key: str(place) for key, place in pairs if isinstance(place, Place)}
         return ends
 
-    def _refuse_avoided(self, ends: Ends, role: str) -> None:
+    def refuse_avoided(self, ends: Ends, role: str) -> None:
         for row in np.flatnonzero(np.isin(ends.keys, self._avoided.keys))[:1] if self.query.given_avoided else ():
             name = self._labels.get(int(ends.keys[row])) or f"Node {self.query.net.node_name(int(ends.nodes[row]))}"
             raise InputError(f"{name} is {role}, but it is also to be avoided.")
@@ -116,6 +116,14 @@ class Itinerary:
             return Trip._make((*query.between(source, target, stopping)[:-2], direct, unturned))
 
         return Trips(query, trip)
+
+    def between_all(self, sources: Ends, targets: Ends) -> tuple[Query, Nodes, Nodes]:
+        """For a query without stops, from each source to each target: that query as it is searched, and their nodes."""
+        query, net = self.query, self.query.net
+        if query.is_plain and (sources.streets < 0).all() and (targets.streets < 0).all():
+            return query, sources.nodes, targets.nodes
+        found = expanded(net, turn_graph_of(net, "all", query.chargers), sources, targets, _NO_ENDS, {})
+        return self._on(found.expansion, _cache_for(found.expansion), ()), found.sources, found.targets
 
     def node_trips(self, ends: Sequence[tuple[int, int]], turns: Turns = "all") -> Trips:
         """Between nodes. Unless it has stops, a query under turns is on a graph that later ones share."""
@@ -194,18 +202,16 @@ def answer(
 
 
 def trips_everywhere(
-    query: Query, given: Sequence[int | Place], stopping: StopCondition
-) -> tuple[Query, dict[int, str], list[JoinedPoint]]:
-    """The query as it is searched; the sources' nodes there, each with its name; and where the places joined."""
-    itinerary, starts = Itinerary(query), []
+    itinerary: Itinerary, given: Sequence[int | Place], sources: Ends, stopping: StopCondition
+) -> tuple[Query, dict[int, str]]:
+    """The query as it is searched; and the sources' nodes there, each with its name."""
+    query = itinerary.query
     if Place in map(type, given):
-        sources = itinerary.join(given, "source")
         trips = itinerary.trips(sources, None)
-        starts = list(filter(None, map(sources.point, range(len(given)), given)))
     else:
         trips = itinerary.node_trips([(cast(int, node), EVERYWHERE) for node in given])
     names = [str(each if isinstance(each, Place) else query.net.node_id(each)) for each in given]
     by_node: dict[int, str] = {}
     for row, name in enumerate(names):
         by_node.setdefault(trips.trip(row, stopping).source, name)
-    return trips.query, by_node, starts
+    return trips.query, by_node

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any, Literal, NamedTuple, cast
 
 import numpy as np
@@ -26,6 +27,7 @@ FAR, TOO_FAR = 500, 10_000
 _LEAST_MAIN = 0.1
 
 Role = Literal["source", "target", "stop", "usable", "any"]
+_ENDS: tuple[Role, Role] = "source", "target"
 
 
 class Wanted(NamedTuple):
@@ -117,6 +119,7 @@ class MainPart:
         weak = _largest(strong_components(graph.both_ways.forward, both_ways.view(np.uint8)))
         sizes = [len(np.unique(turns.nodes[states])) for states in (strong, weak)]
         main = strong if sizes[0] > max(1, _LEAST_MAIN * sizes[1]) else weak
+        self._main = main
         leads_in = (graph.reached_from(main, is_open, backwards=True) != UNREACHED) & self._is_free
         leads_out = graph.reached_from(main, is_open) != UNREACHED
 
@@ -129,6 +132,23 @@ class MainPart:
         by_role: dict[Role, Mask] = {"source": sources, "target": targets, "stop": sources & targets}
         self.streets = {role: each if main is strong and each.any() else near for role, each in by_role.items()}
         self.streets |= {"usable": usable, "any": np.ones_like(usable)}
+
+    @cached_property
+    def pockets(self) -> Nodes:
+        """For each node, a number that it shares with those that it is linked to by ways outside the main part."""
+        is_outside, network = np.ones(self._graph.node_count, np.bool_), self._turns.network
+        is_outside[self._main] = False
+        origins = self._turns.moves.origins
+        is_main = (
+            np.bincount(
+                origins[~is_outside[self._graph.tail] & ~is_outside[self._graph.head]], minlength=network.arc_count
+            )
+            > 0
+        )
+        is_aside = ~is_main
+        is_aside[origins[is_outside[self._graph.head]]] = True
+        rows = np.bincount(network.rows(np.flatnonzero(is_aside & self._is_usable)), minlength=network.edge_count) > 0
+        return strong_components(network.both_ways.forward, np.tile(rows, 2).view(np.uint8))
 
     def leads(self, net: NetworkData, source: Ends, target: Ends) -> bool:
         """Whether there is a route from one end to another."""
@@ -182,18 +202,32 @@ def joined_pairs(net: NetworkData, main: MainPart | None, sources: Wanted, targe
     ends = joined(net, main, sources, "usable"), joined(net, main, targets, "usable")
     if main is None:
         return ends
-    roles: tuple[Role, Role] = "source", "target"
-    are_cut_off = [
-        (each.joined >= 0) & ~main.streets[role][each.joined] for each, role in zip(ends, roles, strict=True)
-    ]
-    are_outside = [(each.joined < 0) | ~main.streets["stop"][each.joined] for each in ends]
+    are_cut_off, are_outside = _standing(main, ends)
     for row in np.flatnonzero((are_cut_off[0] | are_cut_off[1]) & are_outside[0] & are_outside[1]).tolist():
         if main.leads(net, *(each.take(slice(row, row + 1)) for each in ends)):
             are_cut_off[0][row] = are_cut_off[1][row] = False
-    for own, wanted, role, rows in zip(ends, (sources, targets), roles, map(np.flatnonzero, are_cut_off), strict=True):
+    for own, wanted, role, rows in zip(ends, (sources, targets), _ENDS, map(np.flatnonzero, are_cut_off), strict=True):
         if len(rows):
             own.put(rows, joined(net, main, wanted.take(rows), role))
     return ends
+
+
+def _standing(main: MainPart, ends: tuple[Ends, Ends]) -> tuple[list[Mask], list[Mask]]:
+    """For sources and targets: whether each is cut off from the main part, and whether it is not surely inside it."""
+    are_cut_off = [
+        (each.joined >= 0) & ~main.streets[role][each.joined] for each, role in zip(ends, _ENDS, strict=True)
+    ]
+    return are_cut_off, [(each.joined < 0) | ~main.streets["stop"][each.joined] for each in ends]
+
+
+def undecided_pairs(net: NetworkData, main: MainPart, sources: Wanted, targets: Wanted) -> Mask:
+    """For each source and target, whether ``joined_pairs`` may leave them outside the main part."""
+    ends = joined(net, main, sources, "usable"), joined(net, main, targets, "usable")
+    are_cut_off, are_outside = _standing(main, ends)
+    # A route between the two keeps out of the main part, or neither would be cut off.
+    starts, finishes = (main.pockets[each.nodes] for each in ends)
+    is_near = are_outside[0][:, None] & are_outside[1] & (starts[:, None] == finishes)
+    return np.asarray(is_near & (are_cut_off[0][:, None] | are_cut_off[1]))
 
 
 def refuse_far(net: NetworkData, lon: float, lat: float, distance: float, label: str) -> None:

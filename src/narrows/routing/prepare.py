@@ -33,7 +33,7 @@ def prepare(net: NetworkData, texts: Iterable[object]) -> None:
 def prepare_measure(net: NetworkData, measure: Measure, stopping: StopCondition) -> None:
     resource = criterion_of(net, measure, _usable(measure)).resources[0]
     if resource.is_sum and resource.key not in net.hierarchies:
-        net.hierarchies[resource.key] = _contract(resource, stopping)
+        net.hierarchies[resource.key] = contracted(resource, stopping)
 
 
 def _usable(measure: Measure) -> Node:
@@ -49,7 +49,7 @@ def _usable(measure: Measure) -> Node:
     return node("and", *tests)
 
 
-def _contract(resource: Resource, stopping: StopCondition) -> Hierarchy | None:
+def contracted(resource: Resource, stopping: StopCondition) -> Hierarchy | None:
     graph = resource.graph
     contraction = Contraction(graph.forward, in_slot_order(graph.forward, resource.costs), stopping)
     arcs = graph.arc_count + 1000

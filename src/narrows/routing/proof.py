@@ -17,7 +17,7 @@ from narrows.query.scales import Linear
 from narrows.routing.problem import Problem
 
 #: An "optimal" value is within one part in this many of the optimum. Users are promised 1e9.
-_PRECISION = 2 * 10**9
+PRECISION = 2 * 10**9
 
 
 def keep_limits(problem: Problem, trails: Trails) -> bool:
@@ -35,7 +35,7 @@ def are_proved(problem: Problem, trails: Trails) -> bool:
             times, over = (objective.scale.step * objective.exact.denominator).as_integer_ratio()
             true = objective.exact.totals(problem.graph, trails)[0] * over
             units = objective.units_along(problem.graph, trails, True).astype(object) + objective.scale.offset
-            if ((true - units * times) * _PRECISION > np.abs(true) * (not objective.is_short)).any():
+            if ((true - units * times) * PRECISION > np.abs(true) * (not objective.is_short)).any():
                 return False
     return keep_limits(problem, trails)
 
@@ -57,7 +57,7 @@ def is_clear(source: int, arcs: Arcs, objectives: Sequence[Criterion], limits: S
         units = each.along(arcs, source)
         lost = each.error and each.error * (len(arcs) + 1) + (units >> 48) + (abs(each.scale.offset) >> 48)
         if place < len(objectives):
-            if each.is_short or lost * _PRECISION > abs(units + each.scale.offset) - lost:
+            if each.is_short or lost * PRECISION > abs(units + each.scale.offset) - lost:
                 return False
         elif units + lost > min(each.upper, LARGEST):
             return False

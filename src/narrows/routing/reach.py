@@ -21,7 +21,7 @@ from narrows.query.numbers import Wholes
 from narrows.query.scales import Linear, Ranked
 from narrows.query.syntax import Node
 from narrows.routing.columns import id_column, number_column, result_name, totals_column
-from narrows.routing.itinerary import trips_everywhere
+from narrows.routing.itinerary import Itinerary, trips_everywhere
 from narrows.routing.methods.exact import ExactSearch
 from narrows.routing.methods.one_to_all import OneToAll, leaving_no_zone
 from narrows.routing.node_bounds import NodeBounds
@@ -134,7 +134,10 @@ def reach(query: Query, source: Any, stopping: StopCondition) -> ReachRecord:
     given = tuple(dict.fromkeys(nodes_or_places(query.net, source)))
     if not given:
         raise InputError("Name the source (--from).")
-    query, by_node, starts = trips_everywhere(query, given, stopping)
+    itinerary = Itinerary(query)
+    joined = itinerary.join(given, "source")
+    query, by_node = trips_everywhere(itinerary, given, joined, stopping)
+    starts = list(filter(None, map(joined.point, range(len(given)), given)))
     net, sources = query.net, tuple(by_node)
     at_nodes = [node for node in sources if not net.is_place(node)]
     found: list[Reached] = []
@@ -180,4 +183,5 @@ def reach(query: Query, source: Any, stopping: StopCondition) -> ReachRecord:
     reason = stopped_by and f"the {stopped_by} came before every node was reached"
     reason = reason or (None if table.height else rests[0].reason)
     given_nodes = tuple(each for each in given if isinstance(each, int))
-    return ReachRecord(query, status, reason, table, given_nodes, starts or None)
+    numbers = net.original_nodes(np.append(np.fromiter(firsts, np.int64), nodes[rows])).astype(np.int32)
+    return ReachRecord(query, status, reason, table, given_nodes, numbers, itinerary, joined, starts or None)

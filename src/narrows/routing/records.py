@@ -16,6 +16,9 @@ from narrows.routing.query import Query
 if TYPE_CHECKING:
     import polars
 
+    from narrows.routing.itinerary import Itinerary
+    from narrows.routing.joining import Ends
+
 _Item = TypeVar("_Item")
 
 
@@ -60,6 +63,7 @@ class AlternativesRecord(Record):
     kind = "routes"
     routes: list[RouteRecord]
     reason: str | None
+    max_overlap: float | None = None
 
 
 @dataclass
@@ -78,7 +82,13 @@ class ReachRecord(Record):
     table: "polars.DataFrame" = field(repr=False)
     #: The sources that were given as nodes, and where the others joined the network.
     sources: tuple[int, ...] = field(repr=False)
+    #: For searching again: the number of each row's node, the query's itinerary, and its sources as they joined.
+    nodes: NDArray[np.int32] = field(repr=False, compare=False)
+    itinerary: "Itinerary" = field(repr=False, compare=False)
+    joined: "Ends" = field(repr=False, compare=False)
     starts: list[JoinedPoint] | None = None
+    #: For some values, the Shapely polygon of what is reached within each; the smallest first.
+    areas: dict[float, Any] = field(default_factory=dict, repr=False, compare=False)
 
 
 class Lazy(Sequence[_Item]):

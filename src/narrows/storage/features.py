@@ -1,8 +1,10 @@
-"""A map's buildings and names."""
+"""A map's buildings, names and scenery, and its sun."""
+
+import datetime
 
 import numpy as np
 
-from narrows.model.features import NAME_COLUMNS, Buildings
+from narrows.model.features import NAME_COLUMNS, Buildings, Scenery, Sun
 from narrows.model.table import Table
 from narrows.storage.container import Json, Packer, Unpacker, require, typed
 
@@ -26,10 +28,35 @@ def unpack_buildings(entry: Json, unpacker: Unpacker) -> Buildings:
     return Buildings(points, rings, polygons, others[0], others[1], others[2], typed(entry["broken"], int))
 
 
-def checked_names(names: Table) -> Table:
-    require({name: column.kind for name, column in names.columns.items()} == NAME_COLUMNS, "its names lack a column")
+def pack_sun(sun: Sun, packer: Packer) -> Json:
+    return {"time": sun.moment.isoformat(), "buildings": sun.buildings and pack_buildings(sun.buildings, packer)}
+
+
+def unpack_sun(entry: Json, unpacker: Unpacker) -> Sun:
+    moment = datetime.datetime.fromisoformat(typed(entry["time"], str))
+    require(moment.utcoffset() is not None and 1000 < moment.year < 3000, "its sun has no time")
+    return Sun(moment, None if entry["buildings"] is None else unpack_buildings(entry["buildings"], unpacker))
+
+
+def pack_scenery(scenery: Scenery, packer: Packer) -> Json:
+    """Its lines. Their kinds and names are a table."""
+    return {"points": packer.add(scenery.points.ravel()), "first": packer.add(scenery.first)}
+
+
+def unpack_scenery(entry: Json, table: Table, unpacker: Unpacker) -> Scenery:
+    points, first = unpacker.array(entry["points"], "float64").reshape(-1, 2), unpacker.array(entry["first"], "int64")
+    is_whole = len(first) == table.length + 1 and first[0] == 0 and first[-1] == len(points)
+    require(
+        is_whole and (np.diff(first) > 1).all() and (np.abs(points) <= 360).all(), "a line of its scenery is broken"
+    )
+    columns = checked_names(table, {"kind": "text", "name": "text"}, "name").columns
+    return Scenery(points, first, columns["kind"], columns["name"])
+
+
+def checked_names(names: Table, kinds: dict[str, str] = NAME_COLUMNS, optional: str = "town") -> Table:
+    require({name: column.kind for name, column in names.columns.items()} == kinds, "its names lack a column")
     for name, column in names.columns.items():
-        require(name == "town" or column.missing is None, "a name lacks a value")
+        require(name == optional or column.missing is None, "a name lacks a value")
         require(
             all(isinstance(label, str) for label in (() if column.labels is None else column.labels)),
             "a name is no text",

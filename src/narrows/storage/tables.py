@@ -8,13 +8,21 @@ from numpy.typing import NDArray
 
 from narrows.errors import InputError, quoted
 from narrows.model.contents import Contents
-from narrows.model.features import Features
-from narrows.model.metadata import PGROUTING, Defaults, Metadata
+from narrows.model.features import Features, Scenery
+from narrows.model.metadata import OSM_CREDIT, OSM_UNITS, PGROUTING, Defaults, Metadata
 from narrows.model.network_data import NetworkData
 from narrows.model.table import Column, Table, object_array
 from narrows.model.turns import checked_turns
 from narrows.storage.container import Json, Packer, Unpacker, require, typed, within
-from narrows.storage.features import checked_names, pack_buildings, unpack_buildings
+from narrows.storage.features import (
+    checked_names,
+    pack_buildings,
+    pack_scenery,
+    pack_sun,
+    unpack_buildings,
+    unpack_scenery,
+    unpack_sun,
+)
 from narrows.storage.values import Unstorable, decode, decode_all, encode
 
 _DTYPES = {"integer": "int64", "decimal": "float64", "boolean": "bool", "text": "int32"}
@@ -37,7 +45,11 @@ def pack_network(net: NetworkData, packer: Packer) -> Json:
     def pack_table(table: Table, title: str) -> list[Json]:
         return [pack_column(name, column, title) for name, column in table.columns.items()]
 
-    turns, features = net.metadata.turns, net.metadata.features
+    def pack_all_scenery(scenery: Scenery) -> Json:
+        lines = Table({"kind": scenery.kinds, "name": scenery.names}, "")
+        return pack_scenery(scenery, packer) | {"lines": pack_table(lines, "scenery")}
+
+    turns, features, sun = net.metadata.turns, net.metadata.features, net.metadata.sun
     return {
         "directed": bool(net.graph.directed),
         "source": net.source_column,
@@ -48,6 +60,8 @@ def pack_network(net: NetworkData, packer: Packer) -> Json:
         "turns": None if turns is None else pack_table(turns, "turn"),
         "names": None if features is None else pack_table(features.names(), "name"),
         "buildings": None if features is None else pack_buildings(features.buildings(), packer),
+        "scenery": None if features is None else pack_all_scenery(features.scenery()),
+        "sun": None if sun is None else pack_sun(sun, packer),
         "labels": labels,
         "extras": _pack_metadata(net.metadata, packer)
         | {"geometry": [table and table.geometry for table in (net.edges, net.nodes)]},
@@ -78,6 +92,7 @@ def _pack_metadata(metadata: Metadata, packer: Packer) -> Json:
         "convention": metadata.convention,
         "signed": metadata.signed,
         "repeated": metadata.repeated,
+        "units": dict(metadata.units),
     }
 
 
@@ -95,14 +110,17 @@ def unpack_network(unpacker: Unpacker, name: str) -> Contents:
     nodes = None if header["nodes"] is None else unpack_table(header["nodes"], f"the node table of {name}")
     source, target, key = (typed(header[field], str) for field in ("source", "target", "key"))
     directed = typed(header["directed"], bool)
-    extras = header["extras"] if unpacker.version > 1 else _from_version_1(header["extras"], directed)
+    extras = header["extras"] if unpacker.version > 1 else _from_version_1(header["extras"], directed, edges)
     metadata = _unpack_metadata(extras, unpacker, edges)
     if header.get("turns") is not None:
         turns = checked_turns(unpack_table(header["turns"], f"the turns of {name}"), edges.length)
         metadata = metadata._replace(turns=turns)
     if header.get("names") is not None:
         names = checked_names(unpack_table(header["names"], f"the names of {name}"))
-        metadata = metadata._replace(features=Features(unpack_buildings(header["buildings"], unpacker), names))
+        scenery = unpack_scenery(header["scenery"], unpack_table(header["scenery"]["lines"], name), unpacker)
+        metadata = metadata._replace(features=Features(unpack_buildings(header["buildings"], unpacker), names, scenery))
+    if header.get("sun") is not None:
+        metadata = metadata._replace(sun=unpack_sun(header["sun"], unpacker))
     for table, geometry in zip((edges, nodes), extras["geometry"], strict=True):
         if table is not None and geometry is not None:
             (table.geometry,) = _names([geometry], table)
@@ -112,7 +130,7 @@ def unpack_network(unpacker: Unpacker, name: str) -> Contents:
     return Contents(edges, nodes, source, target, directed, key, metadata)
 
 
-def _from_version_1(extras: Json, directed: bool) -> Json:
+def _from_version_1(extras: Json, directed: bool, edges: Table) -> Json:
     """Only pgRouting had reverse columns. A plainly undirected network keeps the same values both ways."""
     has_signs = directed or extras["ways"] is not None
     convention = PGROUTING if extras["reverse_columns"] else None
@@ -120,6 +138,7 @@ def _from_version_1(extras: Json, directed: bool) -> Json:
         "convention": convention,
         "signed": None if has_signs else [],
         "repeated": [],
+        "units": OSM_UNITS if extras["credit"] == OSM_CREDIT and "way_id" in edges.columns else {},
         "geometry": [None] * 2,
     }
 
@@ -166,6 +185,7 @@ def _unpack_metadata(entry: Json, unpacker: Unpacker, edges: Table) -> Metadata:
         convention=_text(entry["convention"]),
         signed=None if entry["signed"] is None else _names(entry["signed"], edges),
         repeated=_names(entry["repeated"], edges),
+        units={name: typed(unit, str) for name, unit in typed(entry.get("units", {}), dict).items()},
     )
 
 

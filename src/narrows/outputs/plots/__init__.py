@@ -33,7 +33,7 @@ _PICTURES: dict[str, Callable[[Any], Picture]] = {
     "reach": reach_picture,
 }
 #: In an SVG, text stays text and ids do not vary. Matplotlib takes these only as settings of the whole process.
-_FILE_STYLE = {"svg.fonttype": "none", "svg.hashsalt": "narrows"}
+_SVG_STYLE = {"svg.fonttype": "none", "svg.hashsalt": "narrows"}
 _STYLE_LOCK = threading.Lock()
 _DOTS_PER_INCH = 140
 
@@ -55,7 +55,7 @@ def plot(result: Any, ax: Axes | None = None) -> Axes:
 def render(result: Any, ending: str) -> bytes:
     """A ".png" or ".svg" file, which is the same every time and whatever the user's Matplotlib settings."""
     picture, is_svg, file = _PICTURES[result.kind](result), ending == ".svg", io.BytesIO()
-    with _STYLE_LOCK, matplotlib.style.context(["default", _FILE_STYLE]), warnings.catch_warnings():
+    with _STYLE_LOCK, matplotlib.style.context(["default", _SVG_STYLE if is_svg else {}]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = Figure()
         try:

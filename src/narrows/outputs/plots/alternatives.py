@@ -8,21 +8,24 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from narrows.outputs.fields import net_of
-from narrows.outputs.plots.lettering import name, number
+from narrows.outputs.plots.lettering import name
 from narrows.outputs.plots.network_map import NetworkMap, map_panels
 from narrows.outputs.plots.page import Panel, Picture
 from narrows.outputs.plots.route import between, mark_route_ends, no_route
 from narrows.outputs.plots.style import GREY, INK, SERIES, SMALL, dress_chart, on_scale, tick_infinities, whole_ticks
+from narrows.outputs.profile import Axis
+from narrows.outputs.route_text import routes_summary, shown_values
+from narrows.outputs.terminal import counted
+from narrows.query.units import unit_of
 from narrows.routing.records import AlternativesRecord, RouteRecord
 
 
 def alternatives_picture(record: AlternativesRecord) -> Picture:
     routes = record.routes
     if not routes:
-        return Picture(no_route(record.status), f"{record.status}: {record.reason}", [], None)
+        return Picture(no_route(record.status), [f"{record.status}: {record.reason}"], [], None)
     net, objective = net_of(record), record.query.objectives[0].text
-    summary = f"{record.status}: {len(routes):,} route{'s' * (len(routes) > 1)} by {objective}"
-    summary += f"\nThere may be more: {record.reason}." * bool(record.reason)
+    summary = [f"{record.status}: {counted(len(routes), 'route')} by {objective}", *routes_summary(record)]
     panels: list[Panel] = [*map_panels(net, partial(_draw_map, routes)), partial(_draw_values, routes)]
     return Picture(f"Alternatives {between(routes[0])}", summary, panels, net, share=1.9)
 
@@ -35,7 +38,7 @@ def draw_numbered(routes: Mapping[int, tuple[RouteRecord, str]], network: Networ
     for place, (rank, (route, caption)) in enumerate(routes.items()):
         arcs = route.arcs.tolist()
         lines = network.lines(arcs, route.spans)
-        width = 2.4 + place * (2.6 if network.is_small else 1.9)
+        width = 2.4 + place * (2.6 if network.is_small else 1.3)
         network.trace(lines, SERIES[place], width, zorder=4 - place / 10, label=f"{rank}: {caption}")
         if arcs:
             sharing = np.array([(uses[arc], badged[arc]) for arc in arcs]) @ (1, len(routes))
@@ -61,23 +64,27 @@ def _value(route: RouteRecord) -> float:
 
 def _draw_map(routes: list[RouteRecord], network: NetworkMap) -> None:
     objective, best = name(routes[0].query.objectives[0].text, 24), routes[: len(SERIES)]
-    draw_numbered({rank: (r, f"{objective} = {number(_value(r))}") for rank, r in enumerate(best, start=1)}, network)
+    values = shown_values(routes[0].query, list(map(_value, best)))
+    draw_numbered({at + 1: (route, f"{objective} = {values[at]}") for at, route in enumerate(best)}, network)
     others = {arc for route in routes[len(SERIES) :] for arc in route.arcs.tolist()}
     network.trace(network.lines(sorted(others)), GREY, 1.6, zorder=2, label="the others")
 
 
 def _draw_values(routes: list[RouteRecord], ax: Axes) -> None:
     values, ranks = list(map(_value, routes)), np.arange(1, len(routes) + 1)
-    dress_chart(ax, routes[0].query.objectives[0].text, "route")
+    query = routes[0].query
+    axis = Axis.of(query.objectives[0].text, unit_of(query.net, query.objectives[0]), values)
+    words, values = shown_values(query, values), [value * axis.factor for value in values]
+    dress_chart(ax, axis.label, "route")
     colours = [*SERIES, *[GREY] * len(routes)][: len(routes)]
     if len(routes) <= 20:
         bars = ax.barh(ranks, on_scale(values), height=0.6, color=colours)
-        ax.bar_label(bars, list(map(number, values)), padding=3, fontsize=SMALL, color=INK)
+        ax.bar_label(bars, [word.replace("inf", "∞") for word in words], padding=3, fontsize=SMALL, color=INK)
         ax.set_yticks(ranks)
     else:
         ax.scatter(on_scale(values), ranks, s=14, color=colours)
         ax.yaxis.set_major_locator(whole_ticks())
     ax.grid(False, axis="y")
-    ax.margins(x=0.2)
+    ax.margins(x=0.35)
     ax.set_ylim(max(len(routes), 3) * 1.02 + 0.5, 0.5 - 0.02 * len(routes))
     tick_infinities(ax, "x", values)

@@ -1,5 +1,6 @@
 """A front as a chart, beside a map of a few of its routes."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,23 +9,24 @@ from matplotlib.collections import LineCollection
 
 from narrows.outputs.fields import net_of
 from narrows.outputs.plots.alternatives import draw_badge, draw_numbered
-from narrows.outputs.plots.lettering import folded, number
+from narrows.outputs.plots.lettering import folded
 from narrows.outputs.plots.network_map import NetworkMap, map_panels
 from narrows.outputs.plots.page import Panel, Picture
 from narrows.outputs.plots.route import between, no_route
 from narrows.outputs.plots.style import GREY, INK, PALE, SERIES, SMALL, dress_chart, on_scale, tick_infinities
-from narrows.outputs.text import front_text
-from narrows.query.measures import Measure
+from narrows.outputs.profile import Axis
+from narrows.outputs.route_text import front_rows, front_summary, shown_values
+from narrows.query.units import unit_of
 from narrows.routing.records import FrontRecord
 
 
 def front_picture(front: FrontRecord) -> Picture:
-    net, summary = net_of(front), front_text(front)
+    net, summary = net_of(front), front_summary(front)
     if not front.points:
         return Picture(no_route(front.status), summary, map_panels(net, lambda network: None), net)
     chart = partial(_draw_pairs if len(front.query.objectives) == 2 else _draw_parallel, front)
     panels: list[Panel] = [chart, *map_panels(net, partial(_draw_map, front))]
-    return Picture(f"Trade-offs {between(front.routes[0])}", summary, panels, net, share=0.9)
+    return Picture(f"Trade-offs {between(front.routes[0])}", summary, panels, net, share=0.7)
 
 
 def _chosen(front: FrontRecord) -> list[int]:
@@ -34,20 +36,25 @@ def _chosen(front: FrontRecord) -> list[int]:
 
 
 def _draw_map(front: FrontRecord, network: NetworkMap) -> None:
-    captions = {place: f"({'; '.join(map(number, front.points[place]))})" for place in _chosen(front)}
+    rows = front_rows(replace(front, points=[front.points[place] for place in _chosen(front)]))[1:]
+    captions = {place: f"({'; '.join(row)})" for place, row in zip(_chosen(front), rows, strict=True)}
     draw_numbered({place + 1: (front.routes[place], caption) for place, caption in captions.items()}, network)
 
 
-def _axis_name(measure: Measure) -> str:
-    return f"{measure.text} ({'more' if measure.more_is_better else 'less'} is better)"
+def _axis(front: FrontRecord, place: int) -> tuple[str, list[float]]:
+    """An objective's label, and its values in the unit that this names."""
+    measure, values = front.query.objectives[place], [point[place] for point in front.points]
+    axis = Axis.of(measure.text, unit_of(front.query.net, measure), values)
+    return axis.told(f"{'more' if measure.more_is_better else 'less'} is better"), [
+        each * axis.factor for each in values
+    ]
 
 
 def _draw_pairs(front: FrontRecord, ax: Axes) -> None:
     """The steps between the points bound what any route can achieve."""
-    across, up = front.query.objectives
-    firsts, seconds = zip(*front.points, strict=True)
+    across, (x_label, firsts), (y_label, seconds) = front.query.objectives[0], _axis(front, 0), _axis(front, 1)
     x, y = on_scale(firsts), on_scale(seconds)
-    dress_chart(ax, _axis_name(across), _axis_name(up))
+    dress_chart(ax, x_label, y_label)
     ax.step(x, y, where="pre" if across.more_is_better else "post", color=PALE, linewidth=1.5)
     ax.scatter(x, y, s=30 if len(x) <= 60 else 9, color=INK, zorder=3, gid="points")
     ax.margins(0.08)
@@ -65,8 +72,9 @@ def _draw_parallel(front: FrontRecord, ax: Axes) -> None:
         places = on_scale(values) * (-1 if measure.more_is_better else 1)
         heights[:, x] = (places - places.min()) / (np.ptp(places) or 1)
         ax.plot([x, x], [0, 1], color=INK, linewidth=1)
-        ax.text(x, -0.07, number(values[places.argmin()]), ha="center", va="center", size=SMALL, color=GREY)
-        ax.text(x, 1.07, number(values[places.argmax()]), ha="center", va="center", size=SMALL, color=GREY)
+        extremes = shown_values(front.query, [values[places.argmin()], values[places.argmax()]], x)
+        for y, word in zip((-0.07, 1.07), extremes, strict=True):
+            ax.text(x, y, word.replace("inf", "∞"), ha="center", va="center", size=SMALL, color=GREY)
         words = folded(measure.text, max(8, 52 // len(objectives)), 3)
         ax.text(x, -0.12, words, ha="center", va="top", size=SMALL, color=INK)
     lines = np.stack([np.broadcast_to(np.arange(len(objectives)), heights.shape), heights], axis=2)

@@ -24,8 +24,11 @@ class Label(NamedTuple):
     is_vital: bool = False
 
 
-def place_labels(ax: Axes, labels: Sequence[Label], lines: Sequence[Floats]) -> None:
-    """Give each label the least crowded side, vital ones first. The axes' limits must be final."""
+def place_labels(ax: Axes, labels: Sequence[Label], lines: Sequence[Floats]) -> Floats:
+    """Give each label the least crowded side, vital ones first. The axes' limits must be final.
+
+    Returns some spots all over the lines and the labels, in points on the page.
+    """
     ax.autoscale_view()
     ax.apply_aspect()
     scale = 72 / ax.figure.dpi
@@ -62,6 +65,9 @@ def place_labels(ax: Axes, labels: Sequence[Label], lines: Sequence[Floats]) -> 
             zorder=9,
             in_layout=False,
         )
+    across = np.linspace(-1, 1, 40)[:, None] * (1, 0)
+    spots = [centre + (across + np.array([0, side])) * half for centre, half in taken for side in (-0.6, 0.6)]
+    return np.unique(np.concatenate([ink, *(points + 5 * side for side in _SIDES), *spots]).round(), axis=0)
 
 
 def _within(centres: Floats, points: Floats, half: Floats) -> Floats:

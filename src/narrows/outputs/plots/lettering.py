@@ -10,7 +10,7 @@ from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.text import Text
 
-from narrows.outputs.text import cell
+from narrows.outputs.terminal import cell
 
 
 def number(value: float, digits: int = 6) -> str:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,17 +16,20 @@ from narrows.geo.lines import Layout
 from narrows.geo.places import JoinedPoint
 from narrows.model.network_data import NetworkData
 from narrows.outputs.geometry import edge_lines, is_schematic, layout_of, parts_of, spot_of
+from narrows.outputs.place_names import end_name, street_layout
 from narrows.outputs.plots.labels import Label, place_labels
 from narrows.outputs.plots.lettering import name
 from narrows.outputs.plots.page import Panel
-from narrows.outputs.plots.style import GREY, INK, PALE, SMALL
+from narrows.outputs.plots.style import GREY, INK, MOST_VECTORS, PALE, SMALL
+from narrows.outputs.plots.surroundings import draw_captions, draw_layers, draw_scale, layer_order, metres_per_point
+from narrows.outputs.surroundings import NETWORK, STYLES, surroundings_of
 
 ARROW = Path([(0.6, 0), (-0.5, 0.45), (-0.2, 0), (-0.5, -0.45), (0.6, 0)], closed=True)
 BAR = Path([(0.09, 0.5), (-0.09, 0.5), (-0.09, -0.5), (0.09, -0.5), (0.09, 0.5)], closed=True)
-#: Beyond so many lines or dots, an SVG holds them as an image.
-MOST_VECTORS = 20_000
 _MOST_NAMED_NODES, _MOST_NAMED_EDGES, _MOST_NAMED_ENDS = 60, 400, 6
 _LINES_PER_PATH = 500
+#: With more metres to a point of the page, buildings would be specks.
+_MOST_METRES_FOR_BUILDINGS = 25
 
 
 def map_panels(net: NetworkData | None, draw: "Callable[[NetworkMap], None]") -> list[Panel]:
@@ -50,11 +53,15 @@ class NetworkMap:
         self.ax, self.net, self.layout = ax, net, layout
         graph = net.graph
         self.is_small = graph.node_count <= _MOST_NAMED_NODES and graph.edge_count <= _MOST_NAMED_EDGES
+        self.is_small &= street_layout(net) is None
+        #: A map of the Earth has a scale in place of axes, unless it is a small one.
+        self._has_scale = layout.is_geographic and not self.is_small
         self.places = np.column_stack([layout.x, layout.y])
         self.labels: list[Label] = []
         self._names: dict[int, Label] = {}
-        self._place_names: dict[int, str] = {}
+        self._place_names: dict[int, Hashable] = {}
         self._marked: list[Floats] = []
+        self._framed: list[Floats] = []
         self._bends = self._parallel_bends() if self.is_small else {}
         self._stretch = self._stretch_at(self.places)
 
@@ -70,11 +77,17 @@ class NetworkMap:
                 lines[place] = start + along * (end - start) + along * (1 - along) * self._bends[row] * across
         return parts_of(lines, spans, self.layout)
 
-    def node_at(self, point: JoinedPoint) -> int:
-        """A number under which a place can be marked and named like a node."""
-        self.places = np.vstack([self.places, spot_of(point, self.layout)])
-        self._place_names[len(self.places) - 1] = point.place.removeprefix("@")
-        return len(self.places) - 1
+    def node_at(self, point: JoinedPoint | None, called: Hashable, node: Hashable = None) -> int:
+        """The number under which a place, or else a node, is marked and named."""
+        if point is not None:
+            self.places = np.vstack([self.places, spot_of(point, self.layout)])
+        number = self.net.ids.number(node) if point is None else len(self.places) - 1
+        self._place_names[number] = called
+        return number
+
+    def frame(self, points: Floats) -> None:
+        """Keep some points in view."""
+        self._framed.append(points)
 
     def trace(self, lines: Sequence[Floats], colour: str, width: float, is_framed: bool = True, **style: Any) -> None:
         if lines:
@@ -106,7 +119,11 @@ class NetworkMap:
     def name_nodes(self, nodes: Sequence[int], colour: str = INK, is_vital: bool = False) -> None:
         for node in nodes:
             x, y = self.places[node]
-            text = name(self._place_names.get(node) or self.net.node_id(node))
+            text = name(
+                self._place_names[node]
+                if node in self._place_names
+                else end_name(self.net, None, self.net.node_id(node))
+            )
             self._names.setdefault(node, Label(x, y, text, colour, is_vital))
 
     def mark_lines(self, lines: Sequence[Floats], shape: Path, share: float, **style: Any) -> None:
@@ -129,7 +146,7 @@ class NetworkMap:
 
     def finish(self) -> None:
         """Draw the network under the marks, frame the view, and write the names."""
-        marked = np.concatenate([np.empty((0, 2)), *self._marked])
+        marked = np.concatenate([np.empty((0, 2)), *self._marked, *self._framed])
         low, high = self._view(marked)
         graph, rows = self.net.graph, np.arange(self.net.graph.edge_count)
         if len(rows) > MOST_VECTORS:
@@ -153,8 +170,25 @@ class NetworkMap:
                 one_way = [line for line, pair in zip(lines, pairs, strict=True) if pair[::-1] not in pairs]
                 self.mark_lines(one_way, ARROW, 0.72, s=90, color=PALE, zorder=1)
         self._frame(low, high, has_gaps=not np.isfinite(marked).all())
-        to_avoid = [*(lines if self.is_small else ()), *self._marked] if len(marked) <= 5000 else []
-        place_labels(self.ax, [*self._names.values(), *self.labels], to_avoid)
+        to_avoid = [*(lines if self.is_small else ()), *self._marked] if sum(map(len, self._marked)) <= 5000 else []
+        taken = place_labels(self.ax, [*self._names.values(), *self.labels], to_avoid)
+        if self._has_scale:
+            self._surround(background, taken)
+
+    def _surround(self, network: LineCollection, taken: Floats) -> None:
+        """The page's layout may yet widen the view, so it draws more than that."""
+        low, high = np.transpose([self.ax.get_xlim(), self.ax.get_ylim()])
+        has_buildings, margin = metres_per_point(self.ax) < _MOST_METRES_FOR_BUILDINGS, 0.3 * (high - low)
+        around = surroundings_of(self.net, self.layout, low - margin, high + margin, has_buildings)
+        told = {label.text for label in self._names.values()}
+        draw_captions(
+            self.ax, [each for each in around.captions if each.kind == "street" or each.text not in told], taken
+        )
+        draw_scale(self.ax)
+        if around.layers:  # Last, since an entry for the legend unsettles the view.
+            draw_layers(self.ax, around)
+            place, style = next(pair for pair in enumerate(STYLES) if pair[1].kind == NETWORK)
+            network.set(color=style.colour, linewidth=0.5, zorder=layer_order(place))
 
     def _view(self, marked: Floats) -> tuple[Floats, Floats]:
         """The corners of what must be seen."""
@@ -186,15 +220,15 @@ class NetworkMap:
         ax.grid(False)
         ax.spines[:].set_color(PALE)
         x_label, y_label = ("longitude (°)", "latitude (°)") if self.layout.is_geographic else ("x", "y")
-        if is_schematic(self.net):
-            x_label, y_label = "schematic: the network has no coordinates", ""
+        if self._has_scale or is_schematic(self.net):
+            x_label, y_label = "" if self._has_scale else "schematic: the network has no coordinates", ""
             ax.set(xticks=[], yticks=[])
         else:
             ax.locator_params(nbins=5)
             ax.ticklabel_format(useOffset=False, style="plain")
             ax.tick_params(labelsize=SMALL - 1, color=PALE, labelcolor=GREY)
         gaps = "; nodes without coordinates are left out" * has_gaps
-        ax.set_xlabel(x_label + gaps, fontsize=SMALL, color=GREY)
+        ax.set_xlabel((x_label + gaps).removeprefix("; "), fontsize=SMALL, color=GREY)
         ax.set_ylabel(y_label, fontsize=SMALL, color=GREY)
 
     def _parallel_bends(self) -> dict[int, float]:

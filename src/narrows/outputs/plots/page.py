@@ -20,10 +20,10 @@ _MOST_ROWS = 3
 
 
 class Picture(NamedTuple):
-    """The first panel is the main one. ``summary`` is the result's text, of which the first paragraph is shown."""
+    """The first panel is the main one."""
 
     title: str
-    summary: str
+    summary: Sequence[str]
     panels: Sequence[Panel]
     net: NetworkData | None
     #: The main panel's width, in widths of another.
@@ -113,8 +113,7 @@ def _nothing(ax: Axes) -> None:
 
 
 def _summary(picture: Picture, width: int) -> list[str]:
-    sentences = picture.summary.partition("\n\n")[0].splitlines()
-    return [line for sentence in sentences for line in folded(sentence, width, 4).splitlines()]
+    return [line for sentence in picture.summary for line in folded(sentence, width, 4).splitlines()]
 
 
 def _credit(picture: Picture) -> str:

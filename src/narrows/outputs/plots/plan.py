@@ -5,13 +5,14 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
+from narrows.outputs.colouring import BLUE, RED, SKY
 from narrows.outputs.fields import plan_edges, upgraded_rows
 from narrows.outputs.plots.labels import Label, place_labels
 from narrows.outputs.plots.lettering import number
 from narrows.outputs.plots.network_map import ARROW, BAR, NetworkMap, map_panels
 from narrows.outputs.plots.page import Picture
-from narrows.outputs.plots.style import BLUE, GREY, INK, PALE, RED, SKY, SMALL, dress_chart
-from narrows.outputs.text import plan_text
+from narrows.outputs.plots.style import GREY, INK, PALE, SMALL, dress_chart
+from narrows.outputs.text import plan_figures, plan_summary
 from narrows.upgrading.plan import PlanRecord
 
 _MOST_LABELLED = 25
@@ -25,7 +26,7 @@ def plan_picture(plan: PlanRecord) -> Picture:
     elif not panels:
         panels.append(partial(_draw_flows, plan))
     title = "Maximum flow" if problem.budget is None and problem.demand is None else "Upgrade plan"
-    return Picture(title, plan_text(plan), panels, problem.net)
+    return Picture(title, plan_summary(plan), panels, problem.net)
 
 
 def _draw_map(plan: PlanRecord, network: NetworkMap) -> None:
@@ -50,7 +51,7 @@ def _draw_map(plan: PlanRecord, network: NetworkMap) -> None:
     if len(rows) <= _MOST_LABELLED:
         for line, added in zip(upgraded, plan_edges(plan, rows)["added"], strict=True):
             x, y, _ = network.spot(line)
-            network.labels.append(Label(x, y, f"+{number(added, 4)}", BLUE, is_vital=network.is_small))
+            network.labels.append(Label(x, y, f"+{number(added, 3)}", BLUE, is_vital=network.is_small))
 
 
 def _draw_curve(plan: PlanRecord, ax: Axes) -> None:
@@ -67,8 +68,8 @@ def _draw_curve(plan: PlanRecord, ax: Axes) -> None:
     ax.scatter([0], [plan.base_flow], s=25, color=INK, zorder=4)
     ax.margins(0.08, 0.14)
     labels = [
-        Label(plan.cost, plan.flow, f"this plan: {number(plan.flow)}", INK, is_vital=True),
-        Label(0, plan.base_flow, f"today: {number(plan.base_flow)}", INK, is_vital=True),
+        Label(plan.cost, plan.flow, f"this plan: {plan_figures(plan)[0]}", INK, is_vital=True),
+        Label(0, plan.base_flow, f"today: {plan_figures(plan)[1]}", INK, is_vital=True),
     ]
     place_labels(ax, labels, [curve])
 
@@ -78,7 +79,7 @@ def _draw_flows(plan: PlanRecord, ax: Axes) -> None:
     dress_chart(ax, "flow", "")
     flows = [float(plan.base_flow), float(plan.flow)]
     bars = ax.barh([1, 0], flows, height=0.5, color=[PALE, BLUE])
-    ax.bar_label(bars, list(map(number, flows)), padding=3, fontsize=SMALL, color=INK)
+    ax.bar_label(bars, plan_figures(plan)[1::-1], padding=3, fontsize=SMALL, color=INK)
     ax.set_yticks([1, 0], ["today", "this plan"])
     ax.grid(False, axis="y")
     ax.margins(0.12, 0.3)

@@ -1,39 +1,63 @@
-"""A map of the nodes within reach, coloured by value, beside a chart of how their number grows."""
+"""A map of a reach's areas; or of its nodes, coloured by value, beside a chart of how their number grows."""
 
 from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from matplotlib.collections import PathCollection
+from matplotlib.colors import Normalize, to_rgba
 
+from narrows.outputs.colouring import BLUE, area_colours
 from narrows.outputs.fields import net_of
+from narrows.outputs.geometry import area_lines
+from narrows.outputs.place_names import end_name
 from narrows.outputs.plots.lettering import folded, name
 from narrows.outputs.plots.network_map import NetworkMap, map_panels
 from narrows.outputs.plots.page import Picture
-from narrows.outputs.plots.style import BLUE, GREY, INK, NORMAL, SMALL, dress_chart, whole_ticks
-from narrows.outputs.text import reach_text, source_name
-from narrows.query.measures import Measure
+from narrows.outputs.plots.style import GREY, INK, NORMAL, SMALL, dress_chart, whole_ticks
+from narrows.outputs.plots.surroundings import path_of
+from narrows.outputs.profile import Axis
+from narrows.outputs.text import area_rows, reach_summary, reach_title
+from narrows.query.units import unit_of
 from narrows.routing.records import ReachRecord
 
 
 def reach_picture(reach: ReachRecord) -> Picture:
-    net, objective = net_of(reach), reach.query.objectives[0]
-    panels = map_panels(net, partial(_draw_map, reach, objective))
-    if reach.table.height:
-        panels.append(partial(_draw_growth, reach, objective))
-    title = f"Reach from {name(source_name(reach))}"
-    return Picture(title, reach_text(reach, is_whole=False), panels, net, share=2.1)
+    net, objective, values = net_of(reach), reach.query.objectives[0], reach.table["value"].to_list()
+    axis = Axis.of(objective.text, unit_of(net, objective), values)
+    panels = map_panels(net, partial(_draw_areas, reach) if reach.areas else partial(_draw_map, reach, axis))
+    if reach.table.height and not reach.areas:
+        panels.append(partial(_draw_growth, reach, axis))
+    summary = [f"Areas by {objective.text}" + "".join(f", with {each.text}" for each in reach.query.limits)]
+    return Picture(reach_title(reach, name), summary if reach.areas else reach_summary(reach), panels, net, share=2.1)
 
 
-def _draw_map(reach: ReachRecord, objective: Measure, network: NetworkMap) -> None:
-    ids, listed = network.net.ids, reach.table["node"].to_list()
-    numbers = list(map(ids.get, listed))
-    if None in numbers:  # Ids of mixed types are text in the table.
-        by_text = {str(node): place for place, node in enumerate(ids.ids)}
-        numbers = [by_text[str(node)] for node in listed]
-    nodes, values = np.array(numbers, np.intp), np.array(reach.table["value"].to_list(), np.float64)
-    network.mark_ends([*reach.sources, *map(network.node_at, reach.starts or ())], "source", is_start=True)
+def _mark_sources(reach: ReachRecord, network: NetworkMap) -> None:
+    places = (network.node_at(point, end_name(network.net, point)) for point in reach.starts or ())
+    network.mark_ends([*reach.sources, *places], "source", is_start=True)
+
+
+def _draw_areas(reach: ReachRecord, network: NetworkMap) -> None:
+    """Each is filled only outside the one before, so that the map shows through all alike."""
+    _mark_sources(reach, network)
+    ax, rows = network.ax, area_rows(reach)[1:]
+    shapes = area_lines(list(reach.areas.values()), network.layout)
+    for place, ((band, rings), colour) in enumerate(zip(shapes, area_colours(len(rows)), strict=True)):
+        words, size = rows[place]
+        fill = to_rgba(colour, 0.27)
+        for lines, inside, width in ((band, fill, 0), (rings, (0, 0, 0, 0), 1.1)):
+            area = PathCollection([path_of(lines)], facecolors=[inside], edgecolors=colour, linewidths=width)
+            area.set(zorder=1.5 + width / (10 + place), gid=f"{'outline' if width else 'area'} {words}")
+            ax.add_collection(area, autolim=False)
+        ax.fill([], [], label=f"{words} ({size})", facecolor=fill, edgecolor=colour)
+        network.frame(rings.points)
+
+
+def _draw_map(reach: ReachRecord, axis: Axis, network: NetworkMap) -> None:
+    objective, nodes = reach.query.objectives[0], reach.nodes
+    values = np.array(reach.table["value"].to_list(), np.float64) * axis.factor
+    _mark_sources(reach, network)
     is_finite, size = np.isfinite(values), 130 if network.is_small else np.clip(16_000 / (len(nodes) + 1), 2, 40)
     endless = nodes[~is_finite & ~np.isin(nodes, reach.sources)].tolist()
     network.mark_nodes(endless, marker="^", s=size, color=GREY, zorder=6, label="infinite value")
@@ -48,15 +72,18 @@ def _draw_map(reach: ReachRecord, objective: Measure, network: NetworkMap) -> No
     if network.is_small:
         network.name_nodes(nodes.tolist(), is_vital=True)
     bar = network.ax.figure.colorbar(colours, ax=network.ax, fraction=0.04, pad=0.02, aspect=30)
-    bar.set_label(folded(objective.text, 46, 2), fontsize=NORMAL, color=INK)
+    bar.set_label(folded(axis.label, 46, 2), fontsize=NORMAL, color=INK)
     bar.ax.tick_params(labelsize=SMALL, labelcolor=GREY)
     bar.ax.spines[:].set_visible(False)
 
 
-def _draw_growth(reach: ReachRecord, objective: Measure, ax: Axes) -> None:
-    values = np.sort(np.array(reach.table["value"].to_list(), np.float64))[:: -1 if objective.more_is_better else 1]
+def _draw_growth(reach: ReachRecord, axis: Axis, ax: Axes) -> None:
+    objective = reach.query.objectives[0]
+    values = np.sort(np.array(reach.table["value"].to_list(), np.float64) * axis.factor)[
+        :: -1 if objective.more_is_better else 1
+    ]
     is_finite, counts = np.isfinite(values), np.arange(1, len(values) + 1)
-    dress_chart(ax, objective.text, "nodes reached")
+    dress_chart(ax, axis.label, "nodes reached")
     marker = "o" if len(values) <= 40 else ""
     ax.step(values[is_finite], counts[is_finite], where="post", color=BLUE, linewidth=2, marker=marker, markersize=4)
     ax.set_ylim(0, 1.06 * len(values))

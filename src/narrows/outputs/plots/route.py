@@ -5,25 +5,26 @@ from functools import partial
 import numpy as np
 
 from narrows.control.stopping import Status
+from narrows.outputs.colouring import GREEN, RED, colouring_of
 from narrows.outputs.fields import net_of
-from narrows.outputs.plots.lettering import name, number
+from narrows.outputs.plots.lettering import name
 from narrows.outputs.plots.network_map import ARROW, NetworkMap, map_panels
 from narrows.outputs.plots.page import Picture
 from narrows.outputs.plots.route_charts import route_charts
-from narrows.outputs.plots.style import BLUE, GREEN, INK, ORANGE, RED
-from narrows.outputs.profile import bottlenecks, running_totals
-from narrows.outputs.text import end_names, route_text
+from narrows.outputs.plots.style import INK
+from narrows.outputs.profile import bottlenecks
+from narrows.outputs.route_text import end_names, route_summary, shown_total, steps_are_told
 from narrows.routing.records import RouteRecord
 
 _BOTTLENECK_SHAPES = "D^vPX"
 
 
 def route_picture(route: RouteRecord) -> Picture:
-    net, summary = net_of(route), route_text(route)
-    if route.nodes and not route.edges:
-        summary = "The route has no edges: it ends where it starts.\n" + summary
+    net, summary = net_of(route), route_summary(route)
+    summary = ["The route has no edges: it ends where it starts."] * bool(route.nodes and not route.edges) + summary
     title = f"Route {between(route)}" if route.nodes else no_route(route.status)
-    return Picture(title, summary, [*map_panels(net, partial(_draw, route)), *route_charts(route)], net)
+    panels = [*map_panels(net, partial(_draw, route)), *route_charts(route)]
+    return Picture(title, summary, panels, net, share=2.0 if steps_are_told(route) else 1.55)
 
 
 def no_route(status: Status) -> str:
@@ -35,9 +36,11 @@ def between(route: RouteRecord) -> str:
 
 
 def mark_route_ends(route: RouteRecord, network: NetworkMap) -> None:
-    for label, point, node in (("start", route.start, route.nodes[0]), ("end", route.end, route.nodes[-1])):
-        number = network.net.ids.number(node) if point is None else network.node_at(point)
-        network.mark_ends([number], label, is_start=label == "start")
+    ends = zip(
+        ("start", "end"), (route.start, route.end), end_names(route), (route.nodes[0], route.nodes[-1]), strict=True
+    )
+    for label, point, called, node in ends:
+        network.mark_ends([network.node_at(point, called, node)], label, is_start=label == "start")
 
 
 def _draw(route: RouteRecord, network: NetworkMap) -> None:
@@ -45,24 +48,23 @@ def _draw(route: RouteRecord, network: NetworkMap) -> None:
         return
     lines, ids = network.lines(route.arcs.tolist(), route.spans), network.net.ids
     mark_route_ends(route, network)
-    network.trace(lines, BLUE, 3.2, zorder=4, label="route")
+    legend, classes = colouring_of(route)
+    network.trace([] if network.is_small else lines, "white", 6.2, zorder=2.5)
+    for place, (label, colour) in enumerate(legend):
+        own = [lines[at] for at in np.flatnonzero(classes == place)]
+        width = 3 + 1.8 * place / max(len(legend) - 1, 1)
+        network.trace(own, colour, width, zorder=4 + place / 10, label=name(label, 52))
+        if network.is_small:
+            network.mark_lines(own, ARROW, 0.72, s=130 + 100 * (width - 3), color=colour, zorder=4.9)
     if network.is_small:
         network.name_nodes(list(map(ids.number, route.nodes)))
-        network.mark_lines(lines, ARROW, 0.72, s=150, color=BLUE, zorder=4)
     if route.stops:
         stops = list(map(ids.number, route.stops))
         network.mark_nodes(stops, marker="P", s=130, color=GREEN, edgecolor="white", zorder=8, label="fill up")
-    for limit, _ in route.limits:
-        if all(term.kind == "sum" for term in limit.measure.terms):
-            adds = np.flatnonzero(np.diff(running_totals(route, limit.measure.text), prepend=0))
-            if 0 < len(adds) < 0.9 * len(lines):  # A measure that grows nearly everywhere would show nothing.
-                label = f"adds to {name(limit.measure.text, 44)}"
-                network.trace([lines[place] for place in adds], ORANGE, 8.5, zorder=2, label=label)
-                break
     for rank, (text, place) in enumerate(bottlenecks(route).items()):
         is_lone = route.query.by_text[text].is_bottleneck
-        label = f"bottleneck: {name(text, 44)}" + f" = {number(route.totals[text])}" * is_lone
-        network.trace([lines[place]], RED, 8.5, zorder=3)
+        label = f"bottleneck: {name(text, 44)}" + f" = {shown_total(route, text)[0]}" * is_lone
+        network.trace([lines[place]] * (legend[0][0] == "route"), RED, 8.5, zorder=3)
         x, y, _ = network.spot(lines[place], (0.5, 0.28, 0.86)[rank % 3])
         shape = _BOTTLENECK_SHAPES[rank % len(_BOTTLENECK_SHAPES)]
         network.ax.scatter([x], [y], marker=shape, s=95, color=RED, edgecolor=INK, zorder=8, label=label)

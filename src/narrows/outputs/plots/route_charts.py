@@ -1,72 +1,83 @@
 """Charts of how a route's measures build up along it, against their limits."""
 
 import math
+import re
 from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 
 from narrows.geo.coordinates import Floats
+from narrows.outputs.amounts import amount
+from narrows.outputs.colouring import BLUE, GREEN, RED, colouring_of
 from narrows.outputs.plots.labels import Label, place_labels
-from narrows.outputs.plots.lettering import folded, name, number
+from narrows.outputs.plots.lettering import folded, name
 from narrows.outputs.plots.page import Panel
-from narrows.outputs.plots.style import (
-    BLUE,
-    GREEN,
-    INK,
-    NORMAL,
-    RED,
-    dress_chart,
-    on_scale,
-    tick_infinities,
-    whole_ticks,
+from narrows.outputs.plots.style import FAINT, INK, NORMAL, dress_chart, on_scale, tick_infinities, whole_ticks
+from narrows.outputs.profile import (
+    Axis,
+    bottlenecks,
+    charted,
+    course_of,
+    edge_values,
+    elevations,
+    height_unit,
+    running_totals,
 )
-from narrows.outputs.profile import bottlenecks, edge_values, running_totals
+from narrows.outputs.route_text import shown_total, steps_are_told, unit_named
 from narrows.routing.records import RouteRecord
 
 _MOST_NAMED = 12
 
 
 def route_charts(route: RouteRecord) -> list[Panel]:
-    """One for each limited measure and for the battery; and for the objective, unless the others run along it."""
+    """For its measures, its battery and the ground."""
     if not route.edges:
         return []
-    objective = route.query.objectives[0].text
-    texts = [limit.measure.text for limit, _ in route.limits]
-    if _yardstick(route) != objective or not (texts or route.charges):
-        texts.insert(0, objective)
-    charts: list[Panel] = [partial(_draw_measure, route, text) for text in dict.fromkeys(texts)]
-    return [*charts, partial(_draw_charge, route)] if route.charges else charts
+    charts: list[Panel] = [partial(_draw_measure, route, text) for text in charted(route)]
+    charts += [partial(_draw_charge, route)] * bool(route.charges)
+    return charts if (heights := elevations(route)) is None else [*charts, partial(_draw_ground, route, heights)]
 
 
-def _yardstick(route: RouteRecord) -> str | None:
-    """The first measure that can serve as the distance travelled: a plain sum that grows on nearly every edge."""
-    for text, criterion in route.query.by_text.items():
-        is_plain = criterion.is_sum
-        if is_plain and np.count_nonzero(np.diff(running_totals(route, text), prepend=0)) >= 0.9 * len(route.edges):
-            return text
-    return None
-
-
-def _start_chart(route: RouteRecord, text: str, y_label: str, ax: Axes) -> Floats:
+def _start_chart(route: RouteRecord, y_label: str, ax: Axes) -> Floats:
     """Dress the axes, and give each node's place along them."""
-    yardstick = _yardstick(route)
-    if yardstick is not None and len({text, *route.query.by_text}) > 1:
-        dress_chart(ax, f"{yardstick} along the route", y_label)
-        return np.array([0, *running_totals(route, yardstick)], np.float64)
+    if (course := course_of(route)) is not None:
+        dress_chart(ax, course[0], y_label)
+        return course[1]
     dress_chart(ax, "edges travelled", y_label)
     ax.xaxis.set_major_locator(whole_ticks())
     return np.arange(len(route.nodes), dtype=np.float64)
 
 
+def _draw_ground(route: RouteRecord, heights: Floats, ax: Axes) -> None:
+    x = _start_chart(route, Axis("elevation", height_unit(route), 1).label, ax)
+    ax.margins(0.06, 0.12)
+    ax.fill_between(
+        x, heights, np.nanmin(heights) - 0.1 * (np.nanmax(heights) - np.nanmin(heights)), color=FAINT, linewidth=0
+    )
+    legend, classes = colouring_of(route)
+    edges = np.stack([np.column_stack([x, heights])[own] for own in (slice(-1), slice(1, None))], axis=1)
+    ax.add_collection(
+        LineCollection(
+            list(edges), colors=[legend[at][1] for at in classes], linewidths=2.2, capstyle="round", gid="ground"
+        )
+    )
+    low, high = (amount(round(each(heights)), None) for each in (np.nanmin, np.nanmax))
+    ax.set_title(f"elevation: {low} to {high} {height_unit(route) or ''}", loc="left", fontsize=NORMAL, color=INK)
+
+
 def _draw_measure(route: RouteRecord, text: str, ax: Axes) -> None:
     criterion = route.query.by_text[text]
     limits = [(limit.sign, bound) for limit, bound in route.limits if limit.measure.text == text]
-    x = _start_chart(route, text, "value on each edge" if criterion.is_bottleneck else "total so far", ax)
     first = route.arrivals[0] if criterion.resources[0].window and route.arrivals else 0
     values = edge_values(route, text) if criterion.is_bottleneck else [first, *running_totals(route, text)]
     bounds = [bound for _, bound in limits if math.isfinite(bound)]
+    title = "value on each edge" if criterion.is_bottleneck else "total so far"
+    axis = Axis.of(title, unit_named(route.query, text), [*values, *bounds])
+    values, bounds = ([each * axis.factor for each in own] for own in (values, bounds))
+    x = _start_chart(route, axis.label, ax)
     y = on_scale([*values, *bounds])[: len(values)]
     if criterion.is_bottleneck:
         line = np.column_stack([x.repeat(2)[1:-1], y.repeat(2)])
@@ -79,8 +90,9 @@ def _draw_measure(route: RouteRecord, text: str, ax: Axes) -> None:
         _draw_levels(ax, line)
     for bound in bounds:
         ax.axhline(bound, color=RED, linewidth=1.4, linestyle=(0, (5, 3)), label="limit")
-    told = ", ".join(f"{sign.replace('<=', '≤').replace('>=', '≥')} {number(bound)}" for sign, bound in limits)
-    parts = [f"{name(text, 60)} = {number(route.totals[text])}", *[f"(limit {told})"] * bool(told)]
+    total, written = shown_total(route, text)
+    told = ", ".join(re.sub(r" \(.*", "", each).replace("<=", "≤").replace(">=", "≥") for each in written)
+    parts = [f"{name(text, 60)} = {total}", *[f"(limit {told})"] * bool(told)]
     joint = "  " if sum(map(len, parts)) <= 40 else "\n"
     ax.set_title(joint.join(folded(part, 42, 2) for part in parts), loc="left", fontsize=NORMAL, color=INK)
     ax.margins(0.06, 0.12)
@@ -90,7 +102,7 @@ def _draw_measure(route: RouteRecord, text: str, ax: Axes) -> None:
 
 
 def _draw_charge(route: RouteRecord, ax: Axes) -> None:
-    x = _start_chart(route, "", "charge on arrival", ax)
+    x = _start_chart(route, "charge on arrival", ax)
     line = np.column_stack([x, on_scale(route.charges or [])])
     _draw_levels(ax, line)
     if route.stop_places:
@@ -109,6 +121,6 @@ def _draw_levels(ax: Axes, line: Floats) -> None:
 
 
 def _name_nodes(ax: Axes, route: RouteRecord, points: Floats, lines: Sequence[Floats]) -> None:
-    if len(route.nodes) <= _MOST_NAMED:
+    if len(route.nodes) <= _MOST_NAMED and not steps_are_told(route):
         labels = [Label(x, y, name(node, 16)) for (x, y), node in zip(points, route.nodes, strict=True)]
         place_labels(ax, labels, lines)

@@ -1,4 +1,4 @@
-"""The look that all pictures share. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+"""The look that all pictures share."""
 
 from collections.abc import Sequence
 
@@ -7,13 +7,15 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from narrows.geo.coordinates import Floats
+from narrows.outputs.colouring import BLUE, GREEN, ORANGE, PINK, SKY
 from narrows.outputs.plots.lettering import folded, number
 
-BLUE, ORANGE, GREEN, PINK, SKY, RED = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"
 INK, GREY, PALE, FAINT = "#1F2933", "#616E7C", "#BCC4CC", "#E9ECEF"
 #: For routes that are shown together.
 SERIES = (BLUE, ORANGE, GREEN, PINK, SKY)
 SMALL, NORMAL, LARGE = 9, 10, 14
+#: Beyond so many lines or dots, an SVG holds them as an image.
+MOST_VECTORS = 20_000
 
 
 def dress_chart(ax: Axes, x_label: str, y_label: str) -> None:

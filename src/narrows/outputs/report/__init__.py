@@ -10,7 +10,19 @@ from narrows.outputs.json import to_json
 from narrows.outputs.report.content import content_of
 
 #: They are joined into one module, and each uses only those before it.
-_SCRIPTS = ("elements", "packing", "chart", "backdrop", "gestures", "map", "routes", "plan", "reach", "main")
+_SCRIPTS = (
+    "elements",
+    "packing",
+    "chart",
+    "backdrop",
+    "surroundings",
+    "gestures",
+    "map",
+    "routes",
+    "plan",
+    "reach",
+    "main",
+)
 
 
 def render(result: Any, ending: str) -> bytes:

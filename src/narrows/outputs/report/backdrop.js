@@ -6,7 +6,7 @@
 const POINTS_PER_FRAME = 12000;
 const ITEMS_PER_PATH = 200;
 
-/** The network's items: a line for each edge, and then a point for each node. An item with no place is empty. */
+/** Lines and points, as numbered items. The network's are its edges and then its nodes. One with no place is empty. */
 class Shapes {
   constructor(drawing) {
     this.edgeCount = drawing.edgeCount;
@@ -72,16 +72,22 @@ function freshPen(canvas, view) {
   return pen;
 }
 
-/** Paints a layer, `{items, colour}` with a `width` for edges or a `radius` for nodes. Yields the work as it goes. */
-function* paintLayer(pen, shapes, view, { items, colour, width, radius }) {
-  for (let start = 0; start < items.length; start += ITEMS_PER_PATH) {
+/**
+ * Paints a layer, `{items, colour}` with a `width` for lines, a `radius` for nodes or `isArea`. Yields the work as it goes.
+ * It may have `shapes` of its own, and an `opacity`; or only a function `write`.
+ */
+function* paintLayer(pen, network, view, { shapes = network, items = [], colour, width, radius, isArea, opacity = 1, write }) {
+  write?.(pen, view);
+  const size = opacity < 1 ? Infinity : ITEMS_PER_PATH; // Where two paths overlapped, they would be darker.
+  for (let start = 0; start < items.length; start += size) {
     let work = 0;
     pen.beginPath();
-    const end = Math.min(start + ITEMS_PER_PATH, items.length);
+    const end = Math.min(start + size, items.length);
     for (let at = start; at < end; at++) work += shapes.trace(pen, items[at], view, radius);
-    pen.fillStyle = pen.strokeStyle = colour;
-    if (radius) pen.fill();
-    else Object.assign(pen, { lineWidth: width }).stroke();
+    Object.assign(pen, { fillStyle: colour, strokeStyle: colour, globalAlpha: opacity });
+    if (radius || isArea) pen.fill();
+    else Object.assign(pen, { lineWidth: width.call ? width(view) : width }).stroke();
+    pen.globalAlpha = 1;
     yield work + 10;
   }
 }

@@ -28,7 +28,10 @@ class Chart {
     new ResizeObserver(() => this.width !== this.svg.clientWidth && this.draw()).observe(this.svg);
   }
 
-  /** `series` has `xs`, `ys`, `xLabel` and `yLabel`, and may have `hasLine`, `hasDots`, `bounds` and `isWholeX`. */
+  /**
+   * `series` has `xs`, `ys`, `xLabel` and `yLabel`, and may have `hasLine`, `hasDots`, `hasGround`, `isWholeX`
+   * and `bounds`, each a value with its text.
+   */
   show(series) {
     this.series = series;
     this.yLabel.textContent = `↑ ${series.yLabel}`;
@@ -38,9 +41,9 @@ class Chart {
   }
 
   draw() {
-    const { xs, ys, hasLine, hasDots, bounds = [], isWholeX } = this.series;
+    const { xs, ys, hasLine, hasDots, hasGround, bounds = [], isWholeX } = this.series;
     this.width = this.svg.clientWidth;
-    const yAxis = axisOf([...ys, ...bounds], this.height / 42);
+    const yAxis = axisOf([...ys, ...bounds.map(([bound]) => bound)], this.height / 42);
     const labelWidth = (axis) => 7.5 * Math.max(...axis.labels.map((label) => label.length));
     const xLabelWidth = labelWidth(axisOf(xs, 5, isWholeX));
     const [left, right] = [labelWidth(yAxis) + 14, this.width - Math.max(10, xLabelWidth / 2)];
@@ -59,8 +62,9 @@ class Chart {
       path("axis", `M${left},${top}V${bottom}H${right}`),
       ...xAxis.ticks.map((tick, at) => text(xAxis.labels[at], x(tick), bottom + 19, "middle")),
       ...yAxis.ticks.map((tick, at) => text(yAxis.labels[at], left - 9, y(tick) + 4, "end")),
-      ...bounds.flatMap((bound) => [path("bound", across(bound)), text(`limit ${numberText(bound)}`, left + 6, y(bound) - 5, "start")]),
+      ...bounds.flatMap(([bound, words]) => [path("bound", across(bound)), text(`limit ${words}`, left + 6, y(bound) - 5, "start")]),
     );
+    if (hasGround) this.svg.append(path("ground", `M${x(xs[0])},${bottom}L${points.join("L")}V${bottom}Z`));
     if (hasLine) this.svg.append(path("curve", `M${points.join("L")}`));
     if (hasDots) this.svg.append(path(xs.length > 60 ? "dots many" : "dots", `M${points.join("h0M")}h0`));
     if (this.marked) this.mark(...this.marked);

@@ -1,56 +1,104 @@
-"""A network's lines and nodes on the whole-numbered plane that the page's map shows."""
+"""A network's lines and nodes, and its surroundings, on the whole-numbered plane that the page's map shows."""
 
 import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from narrows.geo.coordinates import Floats
-from narrows.geo.lines import Layout
+from narrows.geo.lines import Layout, Polylines
 from narrows.geo.places import JoinedPoint
-from narrows.geo.sphere import great_circle
+from narrows.geo.sphere import METRES_PER_DEGREE, great_circle
 from narrows.model.graph import Graph
 from narrows.model.network_data import NetworkData
-from narrows.outputs.geometry import edge_lines, layout_of, parts_of, spot_of
+from narrows.outputs.geometry import area_lines, edge_lines, layout_of, parts_of, spot_of
+from narrows.outputs.place_names import street_layout
 from narrows.outputs.report.packing import packed
+from narrows.outputs.surroundings import CAPTION_COLOURS, LAND, NETWORK, SHADOW, STYLES, surroundings_of
 
 #: An arc, and where along it a route starts and ends.
 Piece = tuple[int, tuple[float, float]]
+Data = dict[str, Any]
 _SIDE = 1 << 22
 _MOST_NAMED_NODES = 60
 _MOST_BOWED_EDGES = 2_000
+#: The surroundings reach so many metres beyond the result, or as far again as it is wide.
+_AROUND = 1500
+_MOST_CAPTIONS = 6_000
 
 
 def drawing_of(
-    net: NetworkData, pieces: Sequence[Piece] = (), places: Sequence[JoinedPoint] = ()
-) -> dict[str, Any] | None:
+    net: NetworkData, nodes: NDArray[Any], pieces: Sequence[Piece], places: Sequence[JoinedPoint], areas: Sequence[Any]
+) -> Data | None:
     """A line for each row and then each piece, and a point for each node and then each place, with y running down.
 
-    What has no place has no points.
+    What has no place has no points. ``nodes`` are those of the result.
     """
     layout, graph = layout_of(net), net.graph
     if layout is None:
         return None
     lines = edge_lines(net, layout, range(graph.edge_count))
-    metres = _metres_per_degree(layout)
-    if graph.edge_count <= _MOST_BOWED_EDGES:
+    metres, is_small = _metres_per_degree(layout), graph.node_count <= _MOST_NAMED_NODES and not street_layout(net)
+    if graph.edge_count <= _MOST_BOWED_EDGES and not street_layout(net):
         _bow_parallel_edges(graph, lines, metres)
     lines += parts_of(edge_lines(net, layout, [arc for arc, _ in pieces]), [span for _, span in pieces], layout)
     counts = np.array([*map(len, lines), *[1] * (graph.node_count + len(places))])
     spots = np.reshape([spot_of(place, layout) for place in places], (-1, 2))
-    points = np.concatenate([*lines, np.column_stack([layout.x, layout.y]), spots]) * metres * (1, -1)
+    at_nodes = np.column_stack([layout.x, layout.y])
+    points = np.concatenate([*lines, at_nodes, spots])
     is_placed = np.logical_and.reduceat(np.isfinite(points).all(axis=1), counts.cumsum() - counts)
     points = points[is_placed.repeat(counts)]
-    unit = float(np.ptp(points, axis=0).max() or 1) / _SIDE
-    x, y = np.rint((points - points.min(axis=0)) / unit).T
-    return {
+    plane, focus = _Plane(points, metres), np.concatenate([at_nodes[nodes], spots])
+    focus = focus[np.isfinite(focus).all(axis=1)]
+    return plane.shapes(Polylines.of(points, counts * is_placed)) | {
         "edgeCount": len(lines),
-        "counts": packed(counts * is_placed),
-        "x": packed(x),
-        "y": packed(y),
-        "metres": unit if layout.is_geographic else None,
-        "names": list(map(str, net.ids.ids.tolist())) if graph.node_count <= _MOST_NAMED_NODES else None,
+        "metres": plane.unit if layout.is_geographic else None,
+        "names": list(map(str, net.ids.ids.tolist())) if is_small else None,
+        "areas": [list(map(plane.shapes, pair)) for pair in area_lines(areas, layout)],
+        "surroundings": _surroundings(net, layout, focus if len(focus) else points, plane),
+    }
+
+
+class _Plane:
+    def __init__(self, points: Floats, metres: tuple[float, float]) -> None:
+        self._factors = np.multiply(metres, (1, -1))
+        self._corner = (points * self._factors).min(axis=0)
+        # On the Earth, a centimetre is fine enough, and keeps the surroundings of a small network within range.
+        self.unit = max(float(np.ptp(points * self._factors, axis=0).max() or 1) / _SIDE, 0.01 * (metres[1] != 1))
+
+    def shapes(self, lines: Polylines) -> Data:
+        x, y = np.rint((lines.points * self._factors - self._corner) / self.unit).clip(-(2**29), 2**29).T
+        return {"counts": packed(np.diff(lines.first)), "x": packed(x), "y": packed(y)}
+
+
+def _surroundings(net: NetworkData, layout: Layout, focus: Floats, plane: _Plane) -> Data | None:
+    low, high = focus.min(axis=0), focus.max(axis=0)
+    per_degree = np.array(_metres_per_degree(layout))
+    margin = max(((high - low) * per_degree).max(), _AROUND) / per_degree.clip(min=METRES_PER_DEGREE / 50)
+    layers, captions, moment = surroundings_of(net, layout, low - margin, high + margin)
+    if not layers and not captions:
+        return None
+    counts = {kind: len(lines.first) - 1 for kind, lines in layers.items()}
+    firsts = dict(zip(counts, np.cumsum([0, *counts.values()]).tolist(), strict=False))
+    styles = [each for each in STYLES if each.kind in (*layers, NETWORK)] if layers else []
+    captions = captions[:_MOST_CAPTIONS]
+    ends = Polylines(np.reshape([each[2:4] for each in captions], (-1, 2)), 2 * np.arange(len(captions) + 1))
+    return {
+        "land": LAND if layers else None,
+        "shapes": plane.shapes(Polylines.joined(list(layers.values()))),
+        "styles": [
+            each._asdict() | {"first": firsts.get(each.kind), "count": counts.get(each.kind)} for each in styles
+        ],
+        "shadows": next(([each.colour + "55", f"shadows at {moment}"] for each in styles if each.kind == SHADOW), None),
+        "captions": {
+            "texts": [each.text for each in captions],
+            "kinds": [each.kind for each in captions],
+            "widths": [round(each.metres) for each in captions],
+            "colours": CAPTION_COLOURS,
+            "ends": plane.shapes(ends),
+        },
     }
 
 

@@ -8,6 +8,12 @@ const byId = (id) => document.getElementById(id);
 const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 const numberText = (value) => String(Number(value.toPrecision(10)));
 
+/** With four digits, but never fewer than its whole ones, as amounts.py has it. */
+function rounded(value) {
+  if (!Number.isFinite(value)) return value < 0 ? "-inf" : "inf";
+  return value.toLocaleString("en", Math.abs(value) < 1000 ? { maximumSignificantDigits: 4 } : { maximumFractionDigits: 0 });
+}
+
 function filled(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
   node.append(...children);
@@ -55,7 +61,7 @@ function addTable(parent, id, title) {
     block.hidden = !table?.rows.length;
     if (block.hidden) return scroller.replaceChildren();
     const rows = table.rows.slice(0, count);
-    const isNumber = table.head.map((_, at) => rows.every((row) => /^-?([\d.]+(e[-+]?\d+)?|inf)$/.test(row[at])));
+    const isNumber = table.head.map((_, at) => rows.every((row) => /^(-?([\d.,]+(e[-+]?\d+)?(%| (k?m²?|km\/h|t|h|min|s))? ?)+|-?inf|)$/.test(row[at])));
     const line = (tag, cells) =>
       element("tr", {}, ...cells.map((text, at) => element(tag, isNumber[at] ? { class: "number" } : {}, text)));
     const body = element("tbody");

@@ -6,8 +6,8 @@ const MOST_LIVE_EDGES = 1500; // More picked edges than this are kept as a pictu
 
 class NetworkMap {
   /**
-   * `layers` lie over the network for good, and are `{edges, colour, width}` or `{nodes, colour, radius}`.
-   * The first view holds `focus`, `{edges, nodes}`, or all of a small network.
+   * `layers` lie over the network for good, and are `{edges, colour, width}`, `{nodes, colour, radius}` or whole.
+   * The first view holds `focus`, `{edges, nodes}` or `{box}`, or all of a small network.
    */
   constructor(drawing, layers, focus) {
     this.drawing = drawing;
@@ -17,9 +17,17 @@ class NetworkMap {
     // Lines of one device pixel are much the quickest to paint.
     const width = drawing.names ? 2 : shapes.edgeCount > 20000 ? 1 / devicePixelRatio : 1;
     const network = { items: shapes.items.subarray(0, shapes.edgeCount), colour: COLOURS.network, width };
-    this.backdrop = new Backdrop(shapes, [network, ...layers.map((layer) => ({ ...layer, items: itemsOf(layer) }))]);
+    const { surroundings } = drawing;
+    const inTheWay = (view) => (focus.edges?.length > MOST_LIVE_EDGES ? [] : Array.from(focus.edges ?? [], (edge) => shapes.pixels(edge, view)));
+    const isTold = (text) => this.marks.some((mark) => mark.name === text);
+    this.backdrop = new Backdrop(shapes, [
+      ...sceneryLayers(drawing, network),
+      ...layers.map((layer) => ({ items: itemsOf(layer), ...layer })),
+      ...(surroundings ? [captionLayer(drawing, (view) => [...inTheWay(view), ...this.markBoxes(view)], isTold)] : []),
+    ]);
+    if (surroundings?.land) byId("frame").style.background = surroundings.land;
     this.wholeBox = shapes.box(shapes.items);
-    const box = shapes.box(itemsOf(focus));
+    const box = focus.box ?? shapes.box(itemsOf(focus));
     this.focusBox = !drawing.names && (box[0] < box[2] || box[1] < box[3]) ? box : this.wholeBox;
     [this.lines, this.marks, this.movedAt] = [[], [], -Infinity];
     byId("atlas").hidden = false;
@@ -37,14 +45,24 @@ class NetworkMap {
     this.marks = marks;
     const count = lines.reduce((total, line) => total + line.arcs.length, 0);
     this.overlay = count > MOST_LIVE_EDGES ? new Backdrop(this.shapes, this.lines, this.overlay) : null;
+    const shadows = this.drawing.surroundings?.shadows;
     byId("legend").replaceChildren(
-      ...legend.map(([shape, colour, text]) => {
+      ...[...legend, ...(shadows ? [["square", ...shadows]] : [])].map(([shape, colour, text]) => {
         const swatch = element("i", { class: shape });
         swatch.style.color = colour;
         return element("li", {}, swatch, text);
       }),
     );
     this.schedule();
+  }
+
+  /** A line through each named mark, and one through its name. */
+  markBoxes(view) {
+    return this.marks.flatMap(({ node, name = "" }) => {
+      const [x, y] = this.shapes.pixels(this.shapes.edgeCount + node, view)[0] ?? [];
+      const half = 4 * name.length;
+      return x === undefined ? [] : [[[x - 5, y], [x + 5, y]], [[x - half, y - 18], [x + half, y - 18]]];
+    });
   }
 
   viewOf([left, top, right, bottom]) {
@@ -92,7 +110,7 @@ class NetworkMap {
     const { view } = this;
     const pictures = [this.backdrop, this.overlay].filter(Boolean);
     const pen = freshPen(this.canvas, view);
-    const mayPaint = this.shapes.x.length < POINTS_PER_FRAME / 4 || performance.now() - this.movedAt > REST_MILLISECONDS;
+    const mayPaint = (this.shapes.x.length < POINTS_PER_FRAME / 4 && !this.drawing.surroundings) || performance.now() - this.movedAt > REST_MILLISECONDS;
     for (const picture of pictures) {
       if (mayPaint && !picture.isReady(view)) picture.advance(pen, view, this.wholeView);
       picture.draw(pen, view);

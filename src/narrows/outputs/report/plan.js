@@ -2,6 +2,8 @@
 
 const [EDGE, OLD_CAPACITY, ADDED, FLOW] = [0, 3, 4, 7]; // Columns of the table of upgrades.
 
+const shown = (text, column) => (column >= OLD_CAPACITY && column <= FLOW ? rounded(Number(text)) : text);
+
 function showPlan(data) {
   const { stages, upgrades, cut, sources, targets } = data;
   const carrying = unpacked(data.carrying);
@@ -32,7 +34,7 @@ function showPlan(data) {
     const places = plan.places.filter((at) => Number(plan.rows[at][ADDED]) > 0);
     const hasCut = plan.isWhole && cutEdges.length > 0;
     [...plan.figures, places.length].forEach((text, at) => (figures[at].textContent = text));
-    fillUpgrades({ head: upgrades.head, rows: places.map((at) => plan.rows[at]) });
+    fillUpgrades({ head: upgrades.head, rows: places.map((at) => plan.rows[at].map(shown)) });
     fillCut(hasCut ? cut : null);
     if (!map) return;
     const count = data.drawing.edgeCount;
@@ -74,7 +76,7 @@ function planAt({ costs, throughputs, flows, prices }, wholeRows, budget) {
     const numbers = [added, capacity + added, added * prices[at], flow].map(numberText);
     return [...row.slice(0, ADDED), ...numbers, ...row.slice(FLOW + 1)];
   });
-  return { figures: [budget, throughput].map(numberText), places: [...rows.keys()], rows, throughput };
+  return { figures: [budget, throughput].map(rounded), places: [...rows.keys()], rows, throughput };
 }
 
 /** A slider, a box and the curve, each of which sets the budget. `show` returns the flow that a budget buys. */

@@ -1,7 +1,21 @@
-// The page of a reach map: nodes coloured by their value, and how many lie within each value.
+// The page of a reach map: its areas, or its nodes coloured by their value; and how many lie within each value.
 
 // Viridis, from best to worst.
 const RAMP = ["#440154", "#46327e", "#365c8d", "#277f8e", "#1fa187", "#4ac16d", "#a0da39", "#e8d51b"];
+
+/** Each area is filled only outside the one before, so that the map shows through all alike. */
+function showAreas(data, sources, source) {
+  const { colours, rows } = data.areas;
+  const shapes = data.drawing.areas.map((pair) => pair.map((each) => new Shapes(each)));
+  const layers = [
+    ...shapes.map(([band], at) => ({ shapes: band, items: band.items, colour: colours[at], isArea: true, opacity: 0.27 })),
+    ...shapes.map(([, rings], at) => ({ shapes: rings, items: rings.items, colour: colours[at], width: 1.5 })).reverse(),
+  ];
+  const widest = shapes.at(-1)[1];
+  const legend = rows.map(([text], at) => ["square", `${colours[at]}77`, text]);
+  mapOf(data, layers, { box: widest.box(widest.items) }).show([], sources, [source, ...legend]);
+  addTable(byId("panel"), "areas", "Areas")(data.areas);
+}
 
 function showReach(data) {
   const [nodes, values] = [unpacked(data.nodes), data.values.map(Number)];
@@ -17,11 +31,9 @@ function showReach(data) {
   });
   values.forEach((value, at) => bands[clamp(Math.ceil(value / step) - first - 1, 0, count - 1)].nodes.push(nodes[at]));
   const legend = bands.filter((band) => band.nodes.length).map(({ colour, text }) => ["circle", colour, text]);
-  mapOf(data, bands, { nodes })?.show([], marksOf(data.sources, "diamond", COLOURS.red), [
-    ["diamond", COLOURS.red, "source"],
-    ["circle", "transparent", `${data.measure}:`],
-    ...legend,
-  ]);
+  const [sources, source] = [marksOf(data.sources, "diamond", COLOURS.red), ["diamond", COLOURS.red, "source"]];
+  if (data.areas.rows.length) showAreas(data, sources, source);
+  else mapOf(data, bands, { nodes })?.show([], sources, [source, ["circle", "transparent", `${data.measure}:`], ...legend]);
   if (!values.length) return;
 
   const sorted = values.toSorted((one, other) => (data.moreIsBetter ? other - one : one - other) || 0);

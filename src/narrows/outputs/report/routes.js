@@ -6,7 +6,7 @@ function showRoutes(data) {
   const routes = unpackedRoutes(data.routes, arcs.length);
   const edges = Array.from(arcs, (arc) => arc % (data.drawing?.edgeCount ?? 1));
   const isChoice = routes.length > 1;
-  const others = { edges, colour: COLOURS.pale, width: data.drawing?.names ? 4 : 2.5 };
+  const others = { edges, colour: COLOURS.pale, width: data.drawing?.names ? 4 : 3.5 };
   const map = mapOf(data, isChoice ? [others] : [], { edges });
 
   const panel = byId("panel");
@@ -22,6 +22,7 @@ function showRoutes(data) {
     const rows = data.totals.map((totals, at) => [String(at + 1), ...totals]);
     addTable(byId("tables"), "all", "All routes")({ head: ["route", ...data.measures], rows });
   }
+  const fillSteps = addTable(byId("tables"), "steps", "Street by street");
   const fillLegs = addTable(byId("tables"), "legs", "Edges in travel order");
   const fillReadings = addTable(byId("tables"), "readings", "Along the way");
   pick(0);
@@ -36,15 +37,25 @@ function showRoutes(data) {
       head: ["measure", "total", "limit"].slice(0, columns),
       rows: data.measures.map((name, at) => [name, totals[at], data.limits[at]].slice(0, columns)),
     });
-    fillLegs({ head: data.legs.head, rows: Array.from(route, (leg) => data.legs.rows[leg]) });
+    fillSteps(details?.steps, Infinity);
+    fillLegs(details?.steps ? null : { head: data.legs.head, rows: Array.from(route, (leg) => data.legs.rows[leg]) });
     fillReadings(details?.readings);
     profiles.replaceChildren();
-    for (const profile of details?.profiles ?? []) addProfile(profiles, profile);
+    for (const series of details?.profiles ?? []) new Chart(profiles, 140).show({ ...series, ys: series.ys.map(Number), hasLine: true });
 
     const worst = Object.entries(data.bottlenecks[place]).map(([name, at]) => ({ name, arc: arcs[route[at]] }));
     const stops = details?.stops ?? [];
+    const [legend, classes] = details ? [details.legend, unpacked(details.classes)] : [[["route", COLOURS.blue]], []];
+    const taken = route.map((leg) => arcs[leg]);
+    const lines = legend.map(([text, colour], rank) => ({
+      arcs: taken.filter((_, at) => (classes[at] ?? 0) === rank),
+      colour,
+      text: isChoice && text === "route" ? "picked route" : text,
+      width: 4.5 + (2 * rank) / Math.max(legend.length - 1, 1),
+      hasArrows: Boolean(data.drawing?.names),
+    }));
     map?.show(
-      [{ arcs: route.map((leg) => arcs[leg]), colour: COLOURS.blue, width: 4.5, hasArrows: Boolean(data.drawing.names) }],
+      [...(data.drawing.surroundings ? [{ arcs: taken, colour: "#fff", width: 9 }] : []), ...lines],
       [
         ...marksOf([data.ends[0]], "circle"),
         ...marksOf([data.ends[1]], "square"),
@@ -52,7 +63,7 @@ function showRoutes(data) {
         ...marksOf(worst, "diamond", COLOURS.red),
       ],
       [
-        ["line", COLOURS.blue, isChoice ? "picked route" : "route"],
+        ...lines.filter((line) => line.arcs.length).map(({ colour, text }) => ["line", colour, text]),
         isChoice && ["line", COLOURS.pale, "other routes"],
         ["circle", COLOURS.ink, "start"],
         ["square", COLOURS.ink, "end"],
@@ -61,12 +72,6 @@ function showRoutes(data) {
       ].filter(Boolean),
     );
   }
-}
-
-function addProfile(parent, { measure, values, isSum, bounds }) {
-  const ys = [isSum ? 0 : values[0], ...values].map(Number);
-  const series = { xs: [...ys.keys()], ys, bounds: bounds.map(Number).filter(Number.isFinite), hasLine: true, isWholeX: true };
-  new Chart(parent, 150).show({ ...series, xLabel: "edges travelled", yLabel: `${measure} so far` });
 }
 
 /** The chart is a slider over the front's points. With more than two objectives, the reader chooses its axes. */
@@ -93,7 +98,7 @@ function addFrontChart(parent, { axes, points }, pick, picked) {
 
   function markPoint(place) {
     chart.mark(chart.series.xs[place], chart.series.ys[place]);
-    const text = axes.map((name, axis) => `${name}: ${points[place][axis]}`).join(", ");
+    const text = axes.map((name, axis) => `${name}: ${rounded(Number(points[place][axis]))}`).join(", ");
     filled(chart.svg, { "aria-valuenow": place + 1, "aria-valuetext": text }, []);
   }
 

@@ -11,7 +11,7 @@ from narrows.geo.line_ends import ends_of
 from narrows.model import conventions
 from narrows.model.contents import Contents
 from narrows.model.convert import concatenate, from_objects, to_column
-from narrows.model.metadata import Metadata
+from narrows.model.metadata import METRES, Metadata
 from narrows.model.shapes import column_shapes, geometry_column
 from narrows.model.table import Column, Table, free_name
 from narrows.model.way_back import drawn_backwards
@@ -62,7 +62,8 @@ def contents_of(layer: Layer, nodes: Table | None, options: Options) -> Contents
     length = "length"
     if any(name.casefold() == length for name in columns):
         length = "length_m" if plane.on_earth else "length_xy"
-    columns[free_name(length, columns)] = Column(lines.lengths())
+    columns[(length := free_name(length, columns))] = Column(lines.lengths())
+    metadata = metadata._replace(units={length: METRES}) if plane.on_earth else metadata
     edges = table.of_rows(None, columns | {(geometry := free_name("geometry", columns)): from_objects(lines.texts())})
     edges.geometry = geometry
     if not plane.on_earth:

@@ -1,34 +1,26 @@
-"""The buildings and the names in an OpenStreetMap file. Each is read when it is first asked for."""
+"""The buildings, the names and the scenery in an OpenStreetMap file. Each is read when it is first asked for."""
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import chain
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from narrows.geo.coordinates import Floats
 from narrows.geo.sphere import great_circle
-from narrows.model.convert import from_objects
-from narrows.model.features import ADDRESS, NAME_COLUMNS, STOP, STREET, Buildings, Features
-from narrows.model.table import Column, Table, object_array
+from narrows.model.features import ADDRESS, NAME_COLUMNS, STOP, STREET, Buildings, Features, Scenery
+from narrows.model.table import Column, Table
 from narrows.readers.files import File
 from narrows.readers.gis.files import need_maps
 from narrows.readers.osm import units
 from narrows.readers.osm.file import OsmFile
+from narrows.readers.osm.things import Thing, points_of, text_column, things_with
 
 _OTHER_NAMES = ("alt_name", "official_name", "short_name", "loc_name", "int_name")
 _LANGUAGE = re.compile(r"name:[a-z]{2,3}(?:[-_]\w+)?")
 _KINDS = ("place", "tourism", "amenity", "shop", "leisure", "historic", "natural", "railway", "office", "building")
 _STOPS = {"bus_stop", "platform", "stop_position", "tram_stop", "subway_entrance", "stop", "bicycle_rental", "taxi"}
 _STOPS |= {"information", "parking_entrance"}
-
-
-class _Thing(NamedTuple):
-    tags: dict[str, str]
-    #: A node alone, a way's nodes, or those of each way of a multipolygon; of none, for a way that the file lacks.
-    parts: list[list[int]]
 
 
 class MapFeatures(Features):
@@ -48,35 +40,21 @@ class MapFeatures(Features):
             self._names = _names(OsmFile(self._file), self._file.name)
         return self._names
 
+    def scenery(self) -> Scenery:
+        if not hasattr(self, "_scenery"):
+            need_maps("Scenery", "shapely")
+            from narrows.readers.osm.scenery import scenery_of
 
-def _things(file: OsmFile, keys: Sequence[str], kinds: Sequence[str]) -> list[_Thing]:
-    """The elements with one of some keys. Of relations, only multipolygons count."""
-    things, areas = [], []
-    with file.explained():
-        for element in file.with_keys(dict.fromkeys(kinds, keys)):
-            tags = dict(iter(element.tags))
-            if not element.is_relation():
-                things.append(
-                    _Thing(tags, [[node.ref for node in element.nodes] if element.is_way() else [element.id]])
-                )
-            elif tags.get("type") == "multipolygon":
-                areas.append((tags, [member.ref for member in element.members if member.type == "w"]))
-        ways = file.nodes_of_ways({way for _, ways in areas for way in ways})
-    return things + [_Thing(tags, [ways.get(way, []) for way in own]) for tags, own in areas if own]
-
-
-def _points(file: OsmFile, parts: Sequence[list[int]]) -> Floats:
-    """Of all the parts, one after another; NaN for a node that the file lacks."""
-    ids, places = np.unique(np.fromiter(chain.from_iterable(parts), np.int64), return_inverse=True)
-    return file.places(ids)[places]
+            self._scenery = scenery_of(OsmFile(self._file))
+        return self._scenery
 
 
 def _buildings(file: OsmFile) -> Buildings:
     import shapely
 
-    things = [each for each in _things(file, ["building"], ["way", "relation"]) if _stands(each.tags)]
+    things = things_with(file, ["building"], ["way", "relation"], _stands)
     parts = [part for thing in things for part in thing.parts]
-    counts, points = np.array(list(map(len, parts)), np.intp), _points(file, parts)
+    counts, points = np.array(list(map(len, parts)), np.intp), points_of(file, parts)
     part_of = np.arange(len(parts)).repeat(counts)
     is_known = (counts > 1) & (np.bincount(part_of[np.isnan(points[:, 0])], minlength=len(parts)) == 0)
     lines = np.full(len(parts), None, object)
@@ -111,10 +89,12 @@ def _storeys(value: str) -> float | None:
 
 
 def _names(file: OsmFile, origin: str) -> Table:
-    things = _things(file, ["name", "addr:housenumber", *_OTHER_NAMES], ["node", "way", "relation"])
-    things = [thing for thing in things if "boundary" not in thing.tags or "place" in thing.tags]
+    keys = ["name", "addr:housenumber", *_OTHER_NAMES]
+    things = things_with(
+        file, keys, ["node", "way", "relation"], lambda tags: "boundary" not in tags or "place" in tags
+    )
     nodes = [list(chain.from_iterable(thing.parts)) for thing in things]
-    points, owners = _points(file, nodes), np.arange(len(things)).repeat(list(map(len, nodes)))
+    points, owners = points_of(file, nodes), np.arange(len(things)).repeat(list(map(len, nodes)))
     points, owners = points[~np.isnan(points[:, 0])], owners[~np.isnan(points[:, 0])]
     placed, firsts, counts = np.unique(owners, return_index=True, return_counts=True)
     middles = (np.minimum.reduceat(points, firsts) + np.maximum.reduceat(points, firsts)) / 2
@@ -125,20 +105,14 @@ def _names(file: OsmFile, origin: str) -> Table:
     places, names, kinds, towns, are_other = list(zip(*rows, strict=True)) or [()] * 5
     numbers = np.column_stack([middles.round(7), radii.round(1)])[list(places)]
     columns = [
-        *map(_text, (names, kinds, towns)),
+        *map(text_column, (names, kinds, towns)),
         Column(np.array(are_other, np.bool_)),
         *map(Column, numbers.T.copy()),
     ]
     return Table(dict(zip(NAME_COLUMNS, columns, strict=True)), origin)
 
 
-def _text(cells: Sequence[Any]) -> Column:
-    if any(cells):
-        return from_objects(cells)
-    return Column(np.zeros(len(cells), np.int32), np.ones(len(cells), np.bool_), object_array([]))
-
-
-def _entries(thing: _Thing) -> Iterator[tuple[str, str, str | None, bool]]:
+def _entries(thing: Thing) -> Iterator[tuple[str, str, str | None, bool]]:
     """Each name of a thing, with its kind, its town, and whether that is only a second name."""
     tags = thing.tags
     town = " ".join(filter(None, map(tags.get, ("addr:postcode", "addr:city")))) or None

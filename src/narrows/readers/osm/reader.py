@@ -15,7 +15,7 @@ from narrows.geo.coordinates import Floats
 from narrows.geo.sphere import great_circle
 from narrows.model.contents import Contents
 from narrows.model.convert import from_objects
-from narrows.model.metadata import OSM_CREDIT, Metadata
+from narrows.model.metadata import OSM_CREDIT, OSM_UNITS, Metadata
 from narrows.model.network_data import NO_THROUGH
 from narrows.model.table import Column, Mask, Table, object_array
 from narrows.model.turns import U_TURN, turn_table
@@ -143,7 +143,7 @@ def read(files: Sequence[File], options: Options) -> Contents:
         "source",
         "target",
         directed=True,
-        metadata=Metadata(credit=OSM_CREDIT, turns=turns, features=MapFeatures(file)),
+        metadata=Metadata(credit=OSM_CREDIT, turns=turns, features=MapFeatures(file), units=OSM_UNITS),
     )
 
 

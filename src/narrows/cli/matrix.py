@@ -1,0 +1,54 @@
+"""``narrows matrix``."""
+
+import re
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from narrows.batch.matrix import matrix
+from narrows.batch.searcher import Request
+from narrows.cli import shared
+from narrows.cli.rules import add_rule_arguments, rule_keywords
+from narrows.errors import InputError
+from narrows.outputs.json import to_json
+from narrows.outputs.matrix import ENDINGS, MatrixRecord, matrix_fields, matrix_text, write_matrix
+from narrows.readers.formats import Options
+from narrows.readers.places import places_of
+
+EXAMPLE = "narrows matrix city.osm.pbf homes.csv schools.csv --profile walk --minimize time -o times.csv"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s FILE PLACES [TARGETS] [options]"
+    parser.description = (
+        f"{parser.description} PLACES and TARGETS are tables with a column node,\nor with lat and lon, or layers of "
+        "points. Without TARGETS, the places are the targets too."
+    )
+    shared.add_objective_arguments(parser)
+    shared.add_limit_arguments(parser)
+    parser.add_argument("--workers", type=int, metavar="N", help="threads to run on (all cores)")
+    add_rule_arguments(parser)
+    shared.add_file_arguments(parser, ENDINGS)
+
+
+def run(options: Namespace) -> int:
+    first, *others = options.files
+    count = sum(bool(re.search(r"(?i)\.(gr|co)(\.\w+)?$", name)) for name in others)  # DIMACS has several.
+    options.files, options.tables = [first, *others[:count]], others[count:]
+    if len(options.tables) not in (1, 2):
+        raise InputError("Give the network, a table of places, and optionally one of targets: FILE PLACES [TARGETS].")
+    network = shared.read_network(options, ENDINGS)
+    net, snap, reading = (
+        network._data,
+        options.snap or "edge",
+        Options(encoding=options.encoding, decimal=options.decimal),
+    )
+    ends = [places_of(net, Path(name), "places", snap, reading) for name in options.tables]
+    request = Request(routes=False, rules=rule_keywords(network, options), **shared.query_keywords(options))
+    values, objective = matrix(net, ends[0], ends[-1], request, options.workers)
+    record = MatrixRecord(net, objective, ends[0].labels, ends[-1].labels, values)
+    try:
+        if options.output is not None:
+            write_matrix(options.output, record)
+    finally:  # A long search is not lost to a full disk.
+        shared.say(to_json(matrix_fields(record)) if options.json else matrix_text(record, options.output is None))
+    return 3 if record.counts["unproved"] else 0

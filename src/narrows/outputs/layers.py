@@ -1,0 +1,92 @@
+"""A result as a layer of a GIS: its table's columns, and a geometry for each row."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from narrows.errors import InputError
+from narrows.geo.coordinates import Floats, coordinates, sure_degrees
+from narrows.geo.lines import Layout
+from narrows.model.shapes import geometry_column
+from narrows.outputs.fields import Columns, area_columns, net_of, plan_rows, to_columns
+from narrows.outputs.geometry import edge_lines, parts_of
+
+Geometry = dict[str, Any] | None
+
+
+class Layer(NamedTuple):
+    columns: Columns
+    #: As GeoJSON has them.
+    geometries: list[Geometry]
+    #: Otherwise it lies on the network's own plane.
+    is_geographic: bool
+
+
+def layer_of(result: Any, subject: str, needs_degrees: bool = False) -> Layer:
+    """A line for an edge or a front's route, a point for a node, a polygon for an area."""
+    net = net_of(result)
+    if result.kind == "reach" and result.areas:
+        return Layer(
+            area_columns(result), [area.__geo_interface__ if area else None for area in result.areas.values()], True
+        )
+    try:
+        try:
+            layout = Layout(*sure_degrees(net), is_geographic=True)
+        except InputError:
+            if needs_degrees:
+                raise
+            layout = Layout(*coordinates(net)[:2], is_geographic=False)
+    except InputError as error:
+        raise InputError(
+            f"{subject} needs {'longitudes and latitudes' if needs_degrees else 'coordinates'}. {error}"
+        ) from None
+    drawn = ("geometry", (geometry_column(net.edges) or "geometry").lower())
+    columns = {name: values for name, values in to_columns(result).items() if name.lower() not in drawn}
+    return Layer(columns, [_geometry(points, layout) for points in _points(result, layout)], layout.is_geographic)
+
+
+def _points(result: Any, layout: Layout) -> Iterator[Floats | None]:
+    net, kind = net_of(result), result.kind
+    if kind == "reach":
+        yield from np.column_stack([layout.x[result.nodes], layout.y[result.nodes]])
+    elif kind == "plan":
+        yield from edge_lines(net, layout, plan_rows(result))
+    else:
+        for route in [result] if kind == "route" else result.routes:
+            lines = parts_of(edge_lines(net, layout, route.arcs), route.spans, layout)
+            if kind != "front":
+                yield from lines
+            else:
+                yield np.concatenate([lines[0][:1], *(line[1:] for line in lines)]) if lines else None
+
+
+def _geometry(points: Floats | None, layout: Layout) -> Geometry:
+    """A node with no place gives no geometry, and its row is kept."""
+    if points is None or not np.isfinite(points).all():
+        return None
+    parts = _cut_at_antimeridian(points) if layout.is_geographic and points.ndim > 1 else [points]
+    listed = [(part.round(7) if layout.is_geographic else part).tolist() for part in parts]
+    if len(parts) > 1:
+        return {"type": "MultiLineString", "coordinates": listed}
+    return {"type": "Point" if points.ndim == 1 else "LineString", "coordinates": listed[0]}
+
+
+def _cut_at_antimeridian(points: Floats) -> list[Floats]:
+    """As RFC 7946 asks, with every longitude from -180 to 180."""
+    lons = np.unwrap(points[:, 0], period=360)
+    if np.abs(lons).max() <= 180:
+        return [np.column_stack([lons, points[:, 1]])]
+    parts: dict[tuple[int, int], list[Floats]] = {}
+    run = (0, 0)
+    for start, end in pairwise(np.column_stack([lons, points[:, 1]])):
+        border = 180 + 360 * np.floor((max(start[0], end[0]) - 180) / 360)
+        crosses = min(start[0], end[0]) < border < max(start[0], end[0])
+        middle = [start + (end - start) * (border - start[0]) / (end[0] - start[0])] if crosses else []
+        for one, other in pairwise([start, *middle, end]):
+            turn = int(np.floor(((one[0] + other[0]) / 2 + 180) / 360))
+            if (one != other).any():
+                run = (run[0] + (turn != run[1]), turn)
+                parts.setdefault(run, [one - (360 * turn, 0)]).append(other - (360 * turn, 0))
+    return [np.array(part) for part in parts.values()] or [points]

@@ -1,0 +1,113 @@
+"""What people call a spot, a node or an edge: by the streets and the places of the map."""
+
+import math
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from narrows.geo.coordinates import Floats
+from narrows.geo.lines import Layout, Polylines, arc_lines
+from narrows.geo.places import JoinedPoint, place_of_text
+from narrows.geo.sphere import METRES_PER_DEGREE, great_circle
+from narrows.model.features import MAIN_ROAD, SETTLEMENTS, STREET
+from narrows.model.metadata import OSM_CREDIT
+from narrows.model.network_data import NetworkData
+from narrows.model.shapes import has_shapely
+from narrows.model.values import elements_of
+from narrows.outputs.geometry import given_layout
+
+#: A spot is called after a street within so many metres, or else after a settlement within the second.
+_NEAR_STREET, _NEAR_SETTLEMENT = 150, 5000
+
+
+def street_layout(net: NetworkData) -> Layout | None:
+    """None unless it is a map of streets, whose nodes have only numbers."""
+    if not any(map(net.edges.find, ("highway", "name", "street"))) or _node_names(net):
+        return None
+    layout = given_layout(net) if net.ids.ids.dtype != object or net.metadata.credit == OSM_CREDIT else None
+    return layout if layout is not None and layout.is_geographic else None
+
+
+def _node_names(net: NetworkData) -> str | None:
+    is_named = net.nodes is not None and net.metadata.credit != OSM_CREDIT
+    return next(filter(None, map(net.nodes.find, ("name", "label"))), None) if is_named and net.nodes else None
+
+
+def edge_words(net: NetworkData, rows: NDArray[Any], *names: str) -> list[str | None]:
+    """From the first of some columns that the network has. Of a list, the first element."""
+    name = next(filter(None, map(net.edges.find, names)), None)
+    cells = [None] * len(rows) if name is None else net.edges.columns[name].take(rows).to_list()
+    firsts = (next(iter(elements_of(cell) or [cell])) for cell in cells)
+    return [None if first is None else str(first).strip() or None for first in firsts]
+
+
+def named_lines(net: NetworkData, layout: Layout) -> tuple[Polylines, list[str]]:
+    """The streets that have a name: all the map's, whoever may use them, or else the network's own."""
+
+    def build() -> tuple[Polylines, list[str]]:
+        if net.metadata.features is not None and has_shapely():
+            scenery = net.metadata.features.scenery()
+            lines, names = Polylines(scenery.points, scenery.first), scenery.names.to_list()
+            rows = [at for at, kind in enumerate(scenery.kinds.to_list()) if names[at] and kind in (STREET, MAIN_ROAD)]
+            return lines.take(np.array(rows, np.intp)), [names[at] for at in rows]
+        graph = net.graph
+        names = edge_words(net, np.arange(graph.edge_count), "name", "street") if street_layout(net) else []
+        is_placed = np.isfinite(layout.x + layout.y)
+        # A street's two directions are one line.
+        ends = enumerate(zip(names, graph.tail.tolist(), graph.head.tolist(), strict=False))
+        found = {(name, *sorted(pair)): row for row, (name, *pair) in ends if name and is_placed[pair].all()}
+        return arc_lines(net, layout, np.array(list(found.values()), np.intp)), [str(key[0]) for key in found]
+
+    return net.cache.get("named lines", build, 100 * net.graph.edge_count)
+
+
+def streets_near(
+    net: NetworkData, layout: Layout, points: Floats, most: float, headings: Floats | None = None
+) -> list[str | None]:
+    """For each point, the nearest named street within some metres; with headings, one that runs that way."""
+    lines, names = named_lines(net, layout)
+    firsts, owners = lines.segments()
+    stretch, origin = math.cos(math.radians(points[0, 1])), points[0]
+
+    def flat(degrees: Floats) -> NDArray[np.complex128]:
+        east, north = (degrees - origin).T
+        return np.asarray(METRES_PER_DEGREE * (((east + 180) % 360 - 180) * stretch + 1j * north))
+
+    spots, starts, ends = flat(points), flat(lines.points[firsts]), flat(lines.points[firsts + 1])
+    is_near = (np.abs(starts) - np.abs(ends - starts) < np.abs(spots).max() + most) & (starts != ends)
+    starts, runs, owners = starts[is_near], (ends - starts)[is_near], owners[is_near]
+    found: list[str | None] = []
+    for place, spot in enumerate(spots.tolist()):
+        gaps = np.abs(spot - starts - ((spot - starts) / runs).real.clip(0, 1) * runs)
+        if headings is not None:
+            gaps[np.abs(np.sin(np.angle(runs) - headings[place])) > 0.5] = np.inf
+        found.append(names[owners[gaps.argmin()]] if gaps.min(initial=np.inf) <= most else None)
+    return found
+
+
+def end_name(net: NetworkData, point: JoinedPoint | None, node: Hashable = None, row: int | None = None) -> Hashable:
+    """For a place, or else a node. ``row`` is the edge by which a route leaves or reaches it."""
+    if point is not None and place_of_text(point.place).name is not None:
+        return point.place[1:]
+    plain = node if point is None else point.place[1:]
+    if point is None and (column := _node_names(net)):
+        return net.node_column(column)[1].item(net.ids.number(node)) or node
+    if (layout := street_layout(net)) is None:
+        return plain
+    at = 0 if point else net.ids.number(node)
+    spot = np.array([(point.lon, point.lat) if point else (layout.x[at], layout.y[at])])
+    own = None if row is None else edge_words(net, np.array([row]), "name", "street")[0]
+    if own or not np.isfinite(spot).all():
+        return own or plain
+    return streets_near(net, layout, spot, _NEAR_STREET)[0] or _settlement_near(net, *spot[0]) or plain
+
+
+def _settlement_near(net: NetworkData, lon: float, lat: float) -> str | None:
+    if net.metadata.features is None:
+        return None
+    columns = net.metadata.features.names().columns
+    gaps = great_circle(lon, lat, columns["lon"].values, columns["lat"].values)
+    gaps[columns["is_other"].values | ~np.isin(np.array(columns["kind"].to_list(), str), SETTLEMENTS)] = np.inf
+    return f"near {columns['name'].item(int(gaps.argmin()))}" if gaps.min(initial=np.inf) <= _NEAR_SETTLEMENT else None

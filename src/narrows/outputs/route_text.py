@@ -1,0 +1,228 @@
+"""Routes, alternatives and fronts as text."""
+
+from collections.abc import Hashable, Sequence
+from fractions import Fraction
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+from narrows.errors import printable
+from narrows.geo.places import JoinedPoint
+from narrows.model.metadata import METRES, SECONDS
+from narrows.outputs.amounts import Figure, amount, amounts
+from narrows.outputs.directions import Step, steps_of
+from narrows.outputs.fields import Columns, net_of, readings
+from narrows.outputs.place_names import end_name, street_layout
+from narrows.outputs.profile import edge_values, metres_along, running_totals
+from narrows.outputs.terminal import cell, columns_table, counted, table, wrapped
+from narrows.query.measures import Measure
+from narrows.query.units import unit_of
+from narrows.routing.overlap import Overlap
+from narrows.routing.query import Query
+from narrows.routing.records import AlternativesRecord, FrontRecord, RouteRecord
+
+_MOST_ROUTES_SHOWN, _MOST_STREETS = 100, 4
+#: Alternatives that mostly share this much with the first are all but one route.
+_ALIKE = 0.75
+
+
+def unit_named(query: Query, text: str) -> str | None:
+    """Of one of its measures, or of a term of one."""
+    terms = (
+        Measure((term._replace(weight=Fraction(1)),), term.text, "") for each in query.measures for term in each.terms
+    )
+    return next((unit_of(query.net, each) for each in (*query.measures, *terms) if each.text == text), None)
+
+
+def shown_total(route: RouteRecord, text: str) -> tuple[Figure, list[str]]:
+    """A total and its limits, with enough digits to tell it from them."""
+    limits = [(limit, bound) for limit, bound in route.limits if limit.measure.text == text]
+    total, *bounds = amounts([route.totals[text], *(bound for _, bound in limits)], unit_named(route.query, text))
+    written = (f" ({limit.bound.written})" * limit.is_relative for limit, _ in limits)
+    return total, [f"{limit.sign} {bound}{own}" for (limit, _), bound, own in zip(limits, bounds, written, strict=True)]
+
+
+def total_rows(route: RouteRecord) -> list[list[Any]]:
+    """A heading, then each total with its limits."""
+    rows = [[text, total, ", ".join(limits)] for text in route.totals for total, limits in [shown_total(route, text)]]
+    return [["measure", "total", "limit" if route.limits else ""], *rows]
+
+
+def shown_values(query: Query, values: Sequence[Any], place: int = 0) -> list[Figure]:
+    """Of one of its objectives."""
+    return amounts(values, unit_of(query.net, query.objectives[place]))
+
+
+def headline(route: RouteRecord, value: str | None = None) -> str:
+    """Of a route with a value."""
+    objective, metres = route.query.objectives[0], metres_along(route) if steps_are_told(route) else None
+    text = f"{printable(objective.text)} = {value or shown_values(route.query, [route.value, route.bound])[0]}"
+    if metres is not None and "length" not in map(str.lower, route.totals):
+        text += f", over {amount(metres[-1], METRES)}"
+    return text + (f", with {counted(len(route.stops), 'stop')}" if route.stops else "")
+
+
+def steps_are_told(route: RouteRecord) -> bool:
+    return bool(route.edges) and street_layout(net_of(route)) is not None
+
+
+def route_bound(route: RouteRecord) -> str:
+    bound = shown_values(route.query, [each for each in (route.value, route.bound) if each is not None])[-1:]
+    return f"No route is {'above' if route.query.objectives[0].more_is_better else 'below'} {''.join(bound)}."
+
+
+def reading_columns(route: RouteRecord) -> Columns:
+    """Each node with its times and its charge; empty without those rules. On a map, only the ends and the stops."""
+    along = readings(route)
+    along = {
+        name: ["fill up" * each for each in own] if name == "stop" else list(map(amount, own))
+        for name, own in along.items()
+    }
+    if not along or not steps_are_told(route):
+        return along and {"node": route.nodes} | along
+    waits = [place for place, wait in enumerate(route.waits or ()) if wait]
+    places, (first, last) = sorted({0, *waits, *route.stop_places, len(route.edges)}), end_names(route)
+    names = [first, *(end_name(net_of(route), None, route.nodes[at], route.edges[at]) for at in places[1:-1]), last]
+    return {"place": names} | {name: [own[place] for place in places] for name, own in along.items()}
+
+
+def step_columns(route: RouteRecord, steps: list[Step]) -> Columns:
+    """Each step's words and distance; what it adds to each sum, and its worst of each bottleneck."""
+    metres, firsts = metres_along(route), [*(step.edges.start for step in steps), len(route.edges)]
+    columns: Columns = {"step": [*(step.words for step in steps), f"Arrive at {cell(end_names(route)[1])}"]}
+    if metres is not None:
+        columns["distance"] = [*(amount(round(each), METRES) for each in np.diff(metres[firsts]).tolist()), None]
+    for text, criterion in route.query.by_text.items():
+        if criterion.is_bottleneck:
+            own, worst = edge_values(route, text), min if criterion.scale.more_is_better else max
+            values = [worst(own[step.edges]) for step in steps]
+        elif criterion.is_sum and text.lower() not in ("length", *columns):
+            values = np.diff(np.array([0, *running_totals(route, text)], np.float64)[firsts]).tolist()
+        else:
+            continue
+        unit = unit_named(route.query, text)
+        columns[text] = [*(amount(round(value) if unit == SECONDS else value, unit) for value in values), None]
+    return columns
+
+
+def joins_text(**points: JoinedPoint | None) -> list[str]:
+    return [
+        f"{role}: {printable(point.place)} joins at {point.lat:.6f},{point.lon:.6f}, {point.distance:,.0f} m away"
+        for role, point in points.items()
+        if point is not None
+    ]
+
+
+def end_names(route: RouteRecord) -> list[Hashable]:
+    """Of a route with a value."""
+    ends = (route.start, 0), (route.end, -1)
+    return [
+        end_name(net_of(route), point, route.nodes[at], route.edges[at] if route.edges else None) for point, at in ends
+    ]
+
+
+def way_of(route: RouteRecord) -> str:
+    """In short: its longest streets in their order, or else some of its nodes."""
+    steps, metres = steps_of(route), metres_along(route) if steps_are_told(route) else None
+    if steps is None or metres is None:
+        nodes = route.nodes
+        return " > ".join(
+            map(cell, nodes if len(nodes) <= 8 else [*nodes[:3], f"({len(nodes) - 6} more)", *nodes[-3:]])
+        )
+    lengths: dict[str, float] = {}
+    for step in (each for each in steps if each.street):
+        lengths[str(step.street)] = (
+            lengths.get(str(step.street), 0) + metres[step.edges.stop] - metres[step.edges.start]
+        )
+    longest = sorted(lengths, key=lambda name: -lengths[name])[:_MOST_STREETS]
+    return ", ".join(cell(name) for name in lengths if name in longest) or "ways with no name"
+
+
+def way_heading(route: RouteRecord) -> str:
+    return "by" if steps_are_told(route) else "nodes"
+
+
+def route_summary(route: RouteRecord) -> list[str]:
+    if route.value is None:
+        return [f"{route.status}: {route.reason}" + (f". {route_bound(route)}" if route.status == "unknown" else "")]
+    doubt = [f"Not proved optimal: {route.reason}. {route_bound(route)}"] if route.status == "feasible" else []
+    return [f"{route.status}: {headline(route)}", *doubt]
+
+
+def _details(route: RouteRecord, has_joins: bool = True) -> list[str]:
+    lines = ["", *table(total_rows(route))] if len(route.totals) > 1 or route.limits else []
+    if has_joins and (joins := joins_text(start=route.start, end=route.end)):
+        lines += ["", *joins]
+    if steps := steps_of(route):
+        columns = step_columns(route, steps)
+        heading = [f"From {cell(end_names(route)[0])}", *list(columns)[1:]]
+        lines += ["", *table([heading, *zip(*columns.values(), strict=True)])]
+    else:
+        lines += ["", *wrapped("nodes:", route.nodes, " >"), *wrapped("edges:", route.edges, ",") * bool(route.edges)]
+        pairs = zip(route.edges, route.shares or (), strict=False)
+        if parts := [f"{share:.1%} of {edge}" for edge, share in pairs if share < 1]:
+            lines += wrapped("partly:", parts, ",")
+    if along := reading_columns(route):
+        lines += ["", *columns_table(along)]
+    return lines
+
+
+def route_text(route: RouteRecord) -> str:
+    return "\n".join(route_summary(route) + (_details(route) if route.value is not None else []))
+
+
+def overlaps_of(routes: AlternativesRecord) -> list[float]:
+    """How much of the first route each later one shares."""
+    if len(routes.routes) < 2:
+        return []
+    first = Overlap(routes.query, routes.routes[0].searched)
+    return [float(first.share_in(route.searched)) for route in routes.routes[1:]]
+
+
+def routes_summary(routes: AlternativesRecord) -> list[str]:
+    """Sentences for after the count of the routes."""
+    overlaps, lines = overlaps_of(routes), [f"There may be more: {routes.reason}."] * bool(routes.reason)
+    if routes.max_overlap is not None:
+        return [*lines, f"Each shares at most {100 * routes.max_overlap:.4g}% of any earlier one."]
+    if overlaps and median(overlaps) >= _ALIKE:
+        lines.append(
+            f"They nearly coincide, sharing about {median(overlaps):.0%} of the first. For routes that differ, give "
+            "max_overlap=0.5 (--max-overlap 0.5)."
+        )
+    return lines
+
+
+def routes_text(routes: AlternativesRecord) -> str:
+    blocks = [f"{routes.status}: {routes.reason}"] * bool(routes.reason)
+    values, overlaps = shown_values(routes.query, [each.value for each in routes.routes]), overlaps_of(routes)
+    for place, route in enumerate(routes.routes):
+        shares = f"; it shares {overlaps[place - 1]:.0%} of route 1" if place else ""
+        blocks.append(
+            "\n".join([f"route {place + 1}: {headline(route, values[place])}{shares}", *_details(route, not place)])
+        )
+    return "\n\n".join(blocks + routes_summary(routes)[bool(routes.reason) :] * bool(routes.routes))
+
+
+def front_summary(front: FrontRecord) -> list[str]:
+    if not front.points:
+        return [f"{front.status}: {front.reason}"]
+    return [
+        f"{front.status}: {counted(len(front.points), 'point')}",
+        *[f"There may be more: {front.reason}."] * bool(front.reason),
+    ]
+
+
+def front_rows(front: FrontRecord) -> list[list[Any]]:
+    """A heading, and then each point."""
+    columns = [shown_values(front.query, values, place) for place, values in enumerate(zip(*front.points, strict=True))]
+    return [[measure.text for measure in front.query.objectives], *map(list, zip(*columns, strict=True))]
+
+
+def front_text(front: FrontRecord) -> str:
+    if not front.points:
+        return "\n".join(front_summary(front))
+    first, rows = front.routes[0], front_rows(front)
+    if len(front.points) <= _MOST_ROUTES_SHOWN:
+        rows = [[*row, way] for row, way in zip(rows, [way_heading(first), *map(way_of, front.routes)], strict=True)]
+    return "\n".join([*front_summary(front), *joins_text(start=first.start, end=first.end), "", *table(rows)])
