@@ -63,6 +63,7 @@ bench: build .venv/extras
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.batch
 	$(BIN)/python -m benchmarks.maps
+	$(BIN)/python -m benchmarks.studies
 	$(BIN)/python -m benchmarks.upgrades
 
 clean:

@@ -1,7 +1,9 @@
+import itertools
 from pathlib import Path
 
 import pytest
 
+import narrows
 from narrows.cli import main
 
 PUBLIC_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
@@ -36,3 +38,20 @@ def write(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture(scope="session")
+def village(tmp_path_factory):
+    """South down Mill Lane and east along High Street: past a pond, through a house's shadow, and past a park."""
+    from tests.sketch import Sketch
+
+    town = Sketch()
+    town.way([(0, 100), (0, 0)], "highway=residential name='Mill Lane'")
+    for ends in itertools.pairwise([(0, 0), (120, 0), (180, 0), (400, 0)]):
+        town.way(ends, "highway=residential name='High Street'")
+    town.node((-5, 100), "name=Bakery shop=bakery")
+    town.block(120, -60, 180, -20, "building=yes height=90")
+    town.block(30, 30, 90, 90, "natural=water")
+    town.block(200, 30, 290, 110, "leisure=park name='Green <b>'")
+    path = town.save(tmp_path_factory.mktemp("village") / "village.osm")
+    return narrows.read(path, profile="walk").with_sun("2026-12-21T12:00Z")

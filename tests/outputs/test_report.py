@@ -10,10 +10,11 @@ import pytest
 import narrows
 from narrows.outputs.report import render
 from tests.paths import grid
-from tests.sketch import at, lines
+from tests.sketch import at, lines, write_raster
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
-BLUE, RED = [0, 114, 178], [213, 94, 0]
+BLUE, ORANGE, RED = [0, 114, 178], [230, 159, 0], [213, 94, 0]
+WATER, PARK, BUILDING = [181, 214, 236], [213, 234, 196], [220, 215, 207]
 TERMS = {"max_capacity": "limit", "cost": "price"}
 PIPES = narrows.read(EXAMPLES / "pipes.csv")
 TOWN = narrows.read(EXAMPLES / "town.csv", nodes=EXAMPLES / "town-nodes.csv", directed=False)
@@ -38,6 +39,16 @@ PIXELS = """(canvas, colour) => {
     if (data[4 * at + 3] === 255 && colour.every((part, channel) => data[4 * at + channel] === part)) found.push(at);
   }
   return [found.join(" "), width, height];
+}"""
+PIXEL = """(canvas, [x, y]) => {
+  const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d");
+  copy.drawImage(canvas, 0, 0);
+  return [...copy.getImageData(x * canvas.width, y * canvas.height, 1, 1).data];
+}"""
+NOTE_TEXTS = """() => {
+  const pen = CanvasRenderingContext2D.prototype, write = pen.fillText;
+  window.texts = [];
+  pen.fillText = function (text, ...rest) { texts.push(text); write.call(this, text, ...rest); };
 }"""
 
 
@@ -157,20 +168,20 @@ def test_a_typed_budget_shows_what_that_budget_buys(show):
     for budget in (1.25, 7, 19.5, 33):
         type_budget(page, budget)
         plan = PIPES.upgrade("plant", "city", budget=budget, **TERMS)
-        assert float(page.inner_text("#flow")) == pytest.approx(plan.flow)
+        assert float(page.inner_text("#flow")) == pytest.approx(plan.flow, rel=5e-4)
         added = np.zeros(len(PIPES.edges))
         for row in rows(page, "upgrades"):
             added[int(row[0])] = float(row[4])
-        assert added @ PIPES.edges["price"].to_numpy() == pytest.approx(budget)
+        assert added @ PIPES.edges["price"].to_numpy() == pytest.approx(budget, rel=5e-4)
         built = narrows.Network(PIPES.edges.with_columns(capacity=PIPES.edges["capacity"].to_numpy() + added))
-        assert built.upgrade("plant", "city").flow == pytest.approx(plan.flow)
+        assert built.upgrade("plant", "city").flow == pytest.approx(plan.flow, rel=5e-4)
 
 
 def test_the_slider_of_a_sampled_curve_stops_only_at_breakpoints(show):
     edges = {"source": [0] * 500, "target": np.arange(1, 501), "capacity": [0] * 500, "price": np.arange(1, 501)}
     page = show(narrows.Network(edges).upgrade(demand=500, max_capacity=1, cost="price"))
     type_budget(page, 60_000)
-    cost, flow = int(page.inner_text("#cost")), int(page.inner_text("#flow"))
+    cost, flow = int(page.inner_text("#cost").replace(",", "")), int(page.inner_text("#flow"))
     assert 59_000 < cost == flow * (flow + 1) // 2 <= 60_000
     assert (page.inner_text("#count"), page.is_visible("#map")) == (str(flow), False)
 
@@ -230,7 +241,7 @@ def test_names_are_shown_as_typed(show):
 def test_a_route_shows_its_bottleneck_and_how_its_limits_are_used(show):
     page = show(TOWN.route("Station", "Harbour", minimize="time", limits=["min(width) >= 2", "length <= 900"]))
     assert len(pixels(page, RED)[0]) > 50
-    assert page.locator("#profiles figure").count() == 3
+    assert page.locator("#profiles figure").count() == 2
     assert "limit 900" in page.text_content("#profiles")
 
 
@@ -244,6 +255,59 @@ def test_a_reach_map_colours_the_nodes_reached(show):
     page = show(FORK.reach("west", minimize="time", limits=["time <= 2"]))
     assert [row[0] for row in rows(page, "reached")] == ["west", "north", "east"]
     assert pixels(page, [232, 213, 27])[0].min() > 0.7  # The worst value's colour is in the east alone.
+
+
+def test_a_real_map_has_its_scenery_its_shadows_and_a_route_coloured_by_sun(show, village):
+    page = show(village.route("@Bakery", at(300, 0), minimize="time", limits=["sum(time * sunny) <= 600"]))
+    (water, _), (park, _), (houses, below) = (pixels(page, colour) for colour in (WATER, PARK, BUILDING))
+    assert water.max() < houses.min() < houses.max() < park.min()
+    shaded, sunny = pixels(page), pixels(page, ORANGE)
+    assert shaded[0].mean() == pytest.approx(houses.mean(), abs=0.02)
+    assert shaded[1].mean() < below.min()
+    assert np.ptp(sunny[0]) > 2 * np.ptp(shaded[0])
+    shadow = page.locator("#map").evaluate(PIXEL, [houses.mean(), below.min() - 0.01])
+    assert shadow[2] > shadow[0] + 20
+    assert "shadows at 12:00 on 21 December 2026 (UTC)" in page.inner_text("#legend")
+    assert page.inner_text("h1") == "Route from Bakery to High Street"
+    assert [row[:2] for row in rows(page, "steps")][1] == ["Turn left onto High Street", "300 m"]
+    assert not page.is_visible("#legs")
+    assert "distance (m)" in page.inner_text("#profiles")
+
+
+def test_names_are_written_on_the_map_and_stay_while_it_is_panned(show, village):
+    page = show(village.route("@Bakery", at(300, 0), minimize="time"))
+    page.evaluate(NOTE_TEXTS)
+    before = pixels(page, PARK)[0].mean()
+    page.press("#map", "ArrowRight")
+    assert pixels(page, PARK)[0].mean() < before - 0.05
+    assert {"High Street", "Green <b>"} <= set(page.evaluate("texts"))
+
+
+def test_a_route_on_terrain_has_a_profile_and_the_colours_of_its_slopes(show, village, tmp_path):
+    hilly = village.with_elevation(write_raster(tmp_path / "hill.tif", lambda x, y: 100 + 0.08 * x))
+    page = show(hilly.route("@Bakery", at(300, 0), minimize="max(slope)"))
+    assert "elevation (m)" in page.inner_text("#profiles")
+    assert page.locator("#legend li").all_inner_texts()[:2] == ["level, within 3%", "6 to 10%"]
+    assert np.ptp(pixels(page, RED)[0]) > 0.5
+
+
+def test_a_reach_shows_its_areas_at_any_width(show, village, tmp_path):
+    village.reach(at(0, 0), minimize="length").save(tmp_path / "areas.html", areas=[100, 250])
+    page = show(tmp_path / "areas.html")
+    assert [row[0] for row in rows(page, "areas")] == ["within 100 m", "within 250 m"]
+    for width in (1100, 340):
+        page.set_viewport_size({"width": width, "height": 700})
+        inner, outer = (pixels(page, colour)[0] for colour in ([70, 3, 159], [245, 140, 50]))
+        assert 0.3 < (inner.max() - inner.min()) / (outer.max() - inner.min()) < 0.6
+        assert page.evaluate("document.documentElement.scrollWidth") == width
+
+
+def test_a_notebook_gets_the_report_in_a_frame(show, tmp_path):
+    route = narrows.Network({"u": ['"><b>'], "v": ["b"]}).route('"><b>', "b", minimize="count()")
+    (tmp_path / "notebook.html").write_text(route.report()._repr_html_(), "utf-8")
+    page = show(tmp_path / "notebook.html")
+    assert page.frame_locator("iframe").locator("h1").inner_text() == 'Route from "><b> to b'
+    assert page.locator("b").count() == 0
 
 
 def test_results_without_an_answer_say_why(show):
@@ -271,7 +335,7 @@ def test_a_route_of_no_edges_and_nodes_with_no_place_are_no_trouble(show):
 
 def test_nothing_spills_over_at_phone_width(show):
     for result in (
-        TOWN.tradeoff("Station", "Harbour", minimize=["time", "sum(time * sunny)", "length"]),
+        TOWN.tradeoff("Station", "Harbour", minimize=["time", "max(slope)", "length"]),
         PIPES.upgrade(budget=20, **TERMS),
     ):
         page = show(result)

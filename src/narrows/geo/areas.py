@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -17,15 +17,24 @@ _MARGIN, _BLOCK = 15.0, 75.0
 _MARGIN_SHARE, _BLOCK_SHARE = 1 / 400, 1 / 70
 
 
-def areas_around(nested: Sequence[tuple[Polylines, Polylines]], spots: Floats) -> Iterator[Any]:
-    """For ever more lines that are reached, each with those that are not. All the areas hold the ``spots``."""
-    everything = np.concatenate([spots, *(reached.points for reached, _ in nested)])
-    middle = (everything.min(axis=0) + everything.max(axis=0)) / 2 if len(everything) else np.zeros(2)
+class Reached(NamedTuple):
+    """In longitude and latitude: the lines that are reached, the other lines, and some points that are reached."""
+
+    lines: Polylines
+    others: Polylines
+    spots: Floats
+
+
+def areas_around(nested: Sequence[Reached]) -> Iterator[Any]:
+    """Each reaches more than the one before, and its area covers that one's."""
+    widest = np.concatenate([nested[-1].lines.points, nested[-1].spots])
+    middle = (widest.min(axis=0) + widest.max(axis=0)) / 2 if len(widest) else np.zeros(2)
     metres = METRES_PER_DEGREE * np.array([max(math.cos(math.radians(middle[1])), 0.01), 1])
     area: Any = shapely.Polygon()
-    for pair in nested:
-        reached, rest = (lines._replace(points=(lines.points - middle) * metres).shapes() for lines in pair)
-        area = shapely.union(area, _area(reached, rest, shapely.points((spots - middle) * metres)))
+    for lines, others, spots in nested:
+        reached, rest = (each._replace(points=(each.points - middle) * metres).shapes() for each in (lines, others))
+        inner = area.buffer(0.05, join_style="mitre")
+        area = shapely.union(inner, _area(reached, rest, shapely.points((spots - middle) * metres)))
         yield shapely.orient_polygons(_within_180(shapely.transform(area, lambda points: points / metres + middle)))
 
 

@@ -38,7 +38,7 @@ def with_areas(reach: ReachRecord, given: Any) -> ReachRecord:
     values = sorted(set(values), reverse=reach.query.objectives[0].more_is_better)
     if not values:
         return reach
-    from narrows.geo.areas import areas_around
+    from narrows.geo.areas import Reached, areas_around
 
     net = reach.query.net.original
     try:
@@ -48,13 +48,17 @@ def with_areas(reach: ReachRecord, given: Any) -> ReachRecord:
     if reach.status != "optimal":
         raise InputError(f"This reach has no areas: {reach.reason}.")
     _warn_of_limits(reach, values[-1])
-    streets = streets_of(net)
-    nested = [(streets.parts(*own), streets.parts(*rest)) for own, rest in reached_stretches(reach, values)]
-    own = reach.nodes[: len(reach.sources)][np.isin(reach.nodes[: len(reach.sources)], reach.sources)]
-    spots = np.column_stack([streets.layout.x[own], streets.layout.y[own]])
-    return replace(
-        reach, areas=dict(zip(values, areas_around(nested, spots[np.isfinite(spots).all(axis=1)]), strict=True))
+    streets, sign = streets_of(net), -1 if reach.query.objectives[0].more_is_better else 1
+    places, levels = (
+        np.column_stack([streets.layout.x, streets.layout.y])[reach.nodes],
+        sign * reach.table["value"].to_numpy(),
     )
+    is_source = np.isin(reach.nodes, reach.sources) & np.isfinite(places).all(axis=1)
+    nested = [
+        Reached(streets.parts(*own), streets.parts(*rest), places[is_source & (levels <= sign * value)])
+        for value, (own, rest) in zip(values, reached_stretches(reach, values), strict=True)
+    ]
+    return replace(reach, areas=dict(zip(values, areas_around(nested), strict=True)))
 
 
 def _warn_of_limits(reach: ReachRecord, widest: float) -> None:

@@ -50,18 +50,22 @@ def bottlenecks(route: RouteRecord) -> dict[str, int]:
 
 
 def metres_along(route: RouteRecord) -> Floats | None:
-    """To each of its nodes, if that is known: by a column of lengths in metres, or else by the lines on the Earth."""
-    net = net_of(route)
-    if (name := net.edges.find("length")) and net.metadata.units.get(name) == METRES:
+    """To each of its nodes, if that is known: by ``length`` if it plainly counts metres, or else by the lines."""
+    net, stated = net_of(route), None
+    if (name := net.edges.find("length")) and name not in net.metadata.repeated:
         column = net.edges.columns[name].take(np.array(route.edges, np.intp))
-        if column.labels is None and column.missing is None and np.isfinite(column.values).all():
-            return np.append(0, (column.values * (route.shares or 1.0)).cumsum())
+        if column.labels is None and column.missing is None and ((column.values >= 0) & (column.values < np.inf)).all():
+            stated = np.append(0, (column.values * (route.shares or 1.0)).cumsum())
+        if stated is not None and net.metadata.units.get(name) == METRES:
+            return stated
     layout = given_layout(net)
     if layout is None or not layout.is_geographic:
         return None
     lines = parts_of(edge_lines(net, layout, route.arcs.tolist()), route.spans, layout)
     metres = np.cumsum([0, *(great_circle(*line[:-1].T, *line[1:].T).sum() for line in lines)])
-    return metres if metres[-1] > 0 else None
+    if not metres[-1] > 0:
+        return None
+    return stated if stated is not None and 0.8 < stated[-1] / metres[-1] < 2 else metres
 
 
 class Axis(NamedTuple):

@@ -93,7 +93,7 @@ def _sea(coasts: list[Floats], low: Floats, high: Floats) -> NDArray[Any]:
     lines = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(coasts), directed=True))
     tips = np.concatenate([shapely.get_point(lines[~shapely.is_closed(lines)], at) for at in (0, -1)])
     faces = shapely.get_parts(
-        shapely.polygonize([shapely.union_all([frame, *lines, *shapely.shortest_line(tips, frame)], 1e-7)])
+        shapely.polygonize([shapely.union_all([frame, *lines, *shapely.shortest_line(tips, frame)], grid_size=1e-7)])
     )
     starts, ends = (np.concatenate([line[own] for line in coasts]) for own in (slice(-1), slice(1, None)))
     rightwards, tree = (ends - starts)[:, ::-1] * (0.01, -0.01), shapely.STRtree(faces)
