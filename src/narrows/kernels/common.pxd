@@ -4,6 +4,7 @@ cdef extern from *:
     """
     #include <chrono>
     #define NARROWS_CLOSED (1LL << 61)
+    #define NARROWS_BATCH 64  /* The points that go into an archive at once: a power of two. */
     static inline double narrows_now() {
         return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
     }
@@ -24,6 +25,7 @@ cdef extern from *:
     #endif
     """
     const long long CLOSED "NARROWS_CLOSED"
+    const int BATCH "NARROWS_BATCH"
     const long long LEAST_BLOCK "NARROWS_LEAST_BLOCK"
     double now "narrows_now"() noexcept nogil
     int lowest_bit "narrows_lowest"(unsigned long long) noexcept nogil

@@ -13,3 +13,9 @@ cdef struct Resource:
     bint ends_criterion
     double tie_weight
     double relaxed_weight
+
+# For each node, the front of cost against a weighted total of the limited sums, on the way on to the target.
+cdef struct Completion:
+    int* first
+    long long* cost
+    long long* use

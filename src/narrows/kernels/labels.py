@@ -12,13 +12,16 @@ from __future__ import annotations
 from typing import Any
 
 import cython
+import numpy as np
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.narrows.kernels.adjacency import Adjacency
-from cython.cimports.narrows.kernels.common import CLOSED
+from cython.cimports.narrows.kernels.archive import Archives
+from cython.cimports.narrows.kernels.common import BATCH, CLOSED
 from cython.cimports.narrows.kernels.frontier import Frontier, Label
-from cython.cimports.narrows.kernels.labels import Resource
+from cython.cimports.narrows.kernels.labels import Completion, Resource
 from cython.cimports.narrows.kernels.stopping import StopCondition
-from cython.cimports.narrows.kernels.workspace import LowerBound, Workspace, require
+from cython.cimports.narrows.kernels.workspace import LowerBound, Workspace, longs, require
+from numpy.typing import NDArray
 
 
 @cython.cfunc
@@ -80,9 +83,14 @@ class Labels:
     only_sums: cython.bint
     relaxed_ahead: cython.p_longlong
     allowance: cython.double
+    # With a row of weights for each.
+    completions: vector[Completion]
+    completion_weights: vector[cython.double]
     # For each node, the undominated levels of the labels that left it are in fronts[seen.value[node]].
     seen: Workspace
     fronts: vector[vector[cython.longlong]]
+    # With only sums, a front that grows long moves to the archive of the same number.
+    archives: Archives
     front_bytes: cython.longlong
     # The points that ``cover`` was given, of ``covered_criteria`` values each.
     covers: vector[cython.longlong]
@@ -132,7 +140,7 @@ class Labels:
         self.least.resize(len(criteria))
         self.current.resize(self.width)
         self.candidate.resize(self.width)
-        self.seen = Workspace(graph.pool)
+        self.seen, self.archives = Workspace(graph.pool), Archives(self.width - self.skipped)
         self.frontier = Frontier(graph, self.width, True, stopping)
         for source in sources:
             for index in range(self.width):
@@ -183,6 +191,63 @@ class Labels:
                         is_within &= self.least[index] <= uppers[self.node, index]
                     marks[self.node] = self.frontier.trail_length - 1 if is_within else -1
                 self.expand(self.frontier.trail_length - 1)
+
+    def all_labels(self) -> NDArray[np.int64]:
+        """Search to the end. A row for each label that nothing dominates, in their order: its node and its levels."""
+        found = cython.declare(vector[cython.longlong])
+        index: cython.Py_ssize_t
+        with cython.nogil:
+            while self.take_next():
+                found.push_back(self.node)
+                found.insert(found.end(), self.current.begin(), self.current.end())
+                self.stopping.charge(32 * (1 + self.width))  # For this and for the copies that are made of it.
+                self.front_bytes += 32 * (1 + self.width)
+                self.expand(self.frontier.trail_length - 1)
+        table = np.empty(found.size(), np.int64)
+        cells: cython.p_longlong = longs(table)
+        for index in range(len(table)):
+            cells[index] = found[index]
+        return table.reshape(-1, 1 + self.width)
+
+    def complete_by(self, weights: list[float], fronts: Adjacency, costs: object, uses: object) -> None:
+        """Rule out the labels that no entry of their node's front completes. Each criterion must be one sum.
+
+        A node's entries rise in cost. Their uses are rounded down from the total of the criteria under the weights.
+        """
+        require(
+            len(weights) == self.width and fronts.node_count == self.graph.node_count, "the fronts of another search"
+        )
+        self.keep_alive = self.keep_alive, fronts, costs, uses
+        self.completions.push_back(Completion(fronts.first, fronts.by_slot(costs), fronts.by_slot(uses)))
+        for weight in weights:
+            self.completion_weights.push_back(weight)
+        self.stopping.charge(16 * fronts.first[fronts.node_count])
+        self.front_bytes += 16 * fronts.first[fronts.node_count]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def can_complete(self, node: cython.int, levels: cython.p_longlong) -> cython.bint:
+        place: cython.size_t
+        index: cython.int
+        for place in range(self.completions.size()):
+            front: Completion = self.completions[place]
+            low: cython.int = front.first[node]
+            high: cython.int = front.first[node + 1]
+            while low < high:  # The dearest entry that it can pay for uses least.
+                middle: cython.int = low + (high - low) // 2
+                if front.cost[middle] <= self.upper - levels[0]:
+                    low = middle + 1
+                else:
+                    high = middle
+            left: cython.double = 1  # That covers the rounding of floats, since no total is above 2^45.
+            for index in range(self.width):
+                left += self.completion_weights[place * self.width + index] * (
+                    self.resources[index].upper - levels[index]
+                )
+            if low == front.first[node] or front.use[low - 1] > left:
+                return False
+        return True
 
     def point(self) -> list[int]:
         """Each criterion of the route that has just reached the target."""
@@ -298,7 +363,7 @@ class Labels:
             place -= step
             if self.dominates(front.data() + place, levels + self.skipped):
                 return True
-        return step == 0
+        return step == 0 or self.archives.dominates(self.seen.value[node], levels + self.skipped)
 
     @cython.cfunc
     @cython.nogil
@@ -329,6 +394,10 @@ class Labels:
         for index in range(step):
             front.data()[kept + index] = levels[index]
         grown += front.capacity()
+        if self.only_sums and step and kept + step == BATCH * step:
+            self.archives.add(self.seen.value[node], front.data())
+            grown += 2 * BATCH * step
+            front.clear()
         self.stopping.charge(8 * grown)
         self.front_bytes += 8 * grown
         return 0
@@ -389,7 +458,7 @@ class Labels:
             key += refills * self.refill_price
         if self.relaxed_ahead and weighted + self.relaxed_ahead[node] > self.allowance:
             return 0
-        if self.is_dominated(node, levels):
+        if (self.completions.size() and not self.can_complete(node, levels)) or self.is_dominated(node, levels):
             return 0
         index = self.frontier.push(key, cython.cast(cython.longlong, share), node, parent, slot)
         child: cython.pointer[Label] = self.frontier.label(index)

@@ -1,15 +1,14 @@
 """Any objective under any limits: multi-criteria label setting, then thresholds and Lagrangian bounds if it is hard."""
 
-from functools import partial
-
 from narrows.kernels.labels import Labels
 from narrows.kernels.workspace import LowerBound
-from narrows.routing.methods import lagrange, one_limit, peeling
+from narrows.routing.methods import completions, lagrange, one_limit, peeling
 from narrows.routing.methods.bounds import Ahead, lower_bounds, objective_bounds, prepared_bounds
 from narrows.routing.problem import NO_BUDGET, Problem
 
 #: With this many limits their bounds cost several times the objective's, so a short search first does without.
 _MANY_LIMITS = 3
+_BUDGETS_BEFORE_COMPLETIONS = 2
 _Relaxation = tuple[list[float], LowerBound] | None
 
 
@@ -40,9 +39,31 @@ def solve(problem: Problem) -> None:
         return
     if problem.objective.is_sum:
         weights, tree = lagrange.relax(problem, bounds)
-        lagrange.deepen(problem, partial(_run, problem, bounds.ahead, (weights, tree.bound)))
+        lagrange.deepen(problem, _Rounds(problem, bounds.ahead, (weights, tree.bound), budget).run)
     else:
         peeling.solve(problem, bounds.trees[0][-1].total(problem.source), _solve_lesser)
+
+
+class _Rounds:
+    """Searches under rising upper bounds. Once one has used up its labels, they have completion bounds."""
+
+    def __init__(self, problem: Problem, ahead: Ahead, relaxation: _Relaxation, label_budget: int) -> None:
+        self._problem, self._ahead, self._relaxation = problem, ahead, relaxation
+        self._label_budget = _BUDGETS_BEFORE_COMPLETIONS * label_budget if completions.suits(problem) else NO_BUDGET
+        self._start = problem.bound
+        self._completions: completions.Completions | None = None
+
+    def run(self, upper: int) -> None:
+        problem = self._problem
+        if self._completions is None:
+            if _run(problem, self._ahead, self._relaxation, upper, self._label_budget):
+                return
+            self._completions = completions.Completions(problem, self._ahead[0][0])
+        if upper > self._completions.upper:  # Far enough for the next round too.
+            self._completions.extend(min(upper + (upper - self._start) // 2 + 2, problem.upper))
+        if problem.bound <= upper:
+            self._completions.add_to(labels := search(problem, self._ahead, upper, self._relaxation))
+            _advance(problem, labels, NO_BUDGET)
 
 
 def _solve_lesser(problem: Problem) -> None:
@@ -50,7 +71,10 @@ def _solve_lesser(problem: Problem) -> None:
 
 
 def _run(problem: Problem, ahead: Ahead, relaxation: _Relaxation, upper: int, label_budget: int = NO_BUDGET) -> bool:
-    labels = search(problem, ahead, upper, relaxation)
+    return _advance(problem, search(problem, ahead, upper, relaxation), label_budget)
+
+
+def _advance(problem: Problem, labels: Labels, label_budget: int) -> bool:
     try:
         return labels.advance(label_budget)
     finally:
