@@ -111,6 +111,7 @@ def test_two_places_on_one_island_stay_there():
     net = lines([(0, 0), (1000, 0)], [(1000, 0), (1000, 500)], [(200, 60), (400, 60)])
     places = [at(250, 59), at(300, 59), at(900, 0)]
     assert net.matrix(places, minimize="length").tolist() == [[0, 50, 650], [50, 0, 600], [650, 600, 0]]
+    check(net, places, places, minimize="max(length)", limits=["min(length) >= 300"])
     assert np.isinf(net.matrix(places, minimize="length", snap="node")[0, 2])
 
 
@@ -125,12 +126,16 @@ FRAME = geopandas.GeoDataFrame({"id": ["0 0", "b"]}, geometry=geopandas.points_f
         POINTS,
         pl.DataFrame({"Longitude": POINTS["lon"], "Latitude": POINTS["lat"], "id": ["0 0", "1000 0"]}),
         {"place": [str(at(100, 0)), str(at(1000, 200))]},
+        {"place": ["Home", "School"], "stop_lon": POINTS["lon"], "stop_lat": POINTS["lat"]},
+        {"id": [1, 2], "POINT_X": POINTS["lon"], "POINT_Y": POINTS["lat"]},
+        {"id": [1, 2], "location": [point.wkt for point in FRAME.geometry]},
+        FRAME.assign(middle=FRAME.geometry, geometry=FRAME.envelope.shift()).set_geometry("middle"),
+        FRAME.to_crs(3857).geometry.values,
         FRAME,
         FRAME.to_crs(3857),
         FRAME.to_crs(3857).geometry,
         list(FRAME.geometry),
     ],
-    ids=["list", "dict", "ids of its own", "column", "frame", "projected", "series", "points"],
 )
 def test_places_come_in_many_forms(places):
     assert STREET.matrix("0 0", places, minimize="length")[0] == pytest.approx([100, 1200], abs=0.001)
@@ -150,6 +155,7 @@ def test_rows_of_the_node_table_are_nodes_and_nothing_gives_nothing():
         ({"lat": [0, None], "lon": [0, 0]}, "row 1: It has no point"),
         ({"lat": ["north"], "lon": [0]}, 'row 0: "lat" is "north"'),
         ({"lat": [0, 5], "lon": [0, 5]}, "row 1: the place is 785 km from the network"),
+        ({"x": [5e5], "y": [4e6]}, "coordinate system is not known"),
         ({"colour": ["red"]}, 'needs a column "node"'),
         ("absent.csv", "absent.csv"),
     ],
@@ -157,6 +163,21 @@ def test_rows_of_the_node_table_are_nodes_and_nothing_gives_nothing():
 def test_a_bad_place_is_named(places, message):
     with pytest.raises(narrows.InputError, match=message):
         STREET.matrix(places, minimize="length")
+
+
+def test_ids_beside_what_may_be_coordinates_get_a_warning():
+    with pytest.warns(UserWarning, match='"id" is taken for the network'):
+        STREET.matrix({"id": ["0 0"], "pituus": [0.5], "leveys": [0.5]}, minimize="length")
+
+
+@pytest.mark.parametrize("stand_in", [1e9, 1e30, 1e300])
+def test_totals_of_every_size_are_found_without_going_pair_by_pair(stand_in, monkeypatch):
+    edges, rng = grid(6, 0), np.random.default_rng(0)
+    edges["a"] = np.where(rng.random(120) < 0.45, stand_in, rng.lognormal(0, 4, 120))
+    expected = scipy.sparse.csgraph.dijkstra(scipy.sparse.csr_array((edges["a"], (edges["source"], edges["target"]))))
+    monkeypatch.delattr("narrows.batch.matrix._solved")
+    assert expected.max() >= stand_in
+    np.testing.assert_allclose(narrows.Network(edges).matrix(range(36), minimize="a"), expected, 1e-9)
 
 
 def test_places_far_off_get_one_warning():

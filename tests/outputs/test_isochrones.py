@@ -100,8 +100,9 @@ def test_an_area_is_cut_at_the_antimeridian():
 
 def test_what_has_no_areas_says_why():
     net = blocks(3)
-    with pytest.warns(UserWarning, match="length <= 100 holds in the area for 200"):
-        net.reach("0 0", minimize="length", limits=["length <= 100"]).areas([200])
+    with pytest.warns(UserWarning, match="limit of 100 holds in the area for 200"):
+        report = net.reach("0 0", minimize="length", limits=["length <= 100"]).report(areas=[200])
+    assert "within 100, the limit" in report._repr_html_()
     for reach, values, message in [
         (net.reach("0 0", minimize="length"), ["5 min"], "a value of the objective"),
         (narrows.Network({"u": [1], "v": [2]}).reach(1, minimize="count()"), [1], "longitudes and latitudes"),

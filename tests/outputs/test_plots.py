@@ -72,7 +72,7 @@ def test_a_route_is_drawn_through_its_nodes_in_true_proportion(town):
 
 def test_a_limit_is_charted_as_it_is_used_up(town):
     ax, chart = town.route("Station", "Harbour", minimize="time", limits=[f"{SUN} <= 180"]).plot().figure.axes
-    assert chart.lines[0].get_xydata().tolist() == [[x, 115 * (x == 590)] for x in (0, 200, 295, 450, 590)]
+    assert chart.lines[0].get_xydata().tolist() == [[x, 115 * (x == 590)] for x in (0, 200, 295, 480, 590)]
     assert chart.get_xlabel() == "distance (m)"
     assert {y for _, y in drawn(chart, "limit")} == {180}
     assert drawn(ax, "sunny") == [SQUARE, HARBOUR]

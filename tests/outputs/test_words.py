@@ -4,6 +4,7 @@ import json
 import math
 
 import pytest
+from matplotlib import pyplot
 
 import narrows
 from narrows.outputs.amounts import amount, amounts
@@ -23,7 +24,10 @@ from tests.sketch import Sketch, at
         (math.inf, "m", "inf"),
         (363.2, "s", "6 min 3 s"),
         (59.7, "s", "1 min"),
-        (7199, "s", "2 h"),
+        (7199, "s", "1 h 59 min 59 s"),
+        (35999, "s", "10 h"),
+        (29175.4, "clock in seconds", "08:06:15"),
+        (490, "clock in minutes", "08:10"),
         (4500, "s", "1 h 15 min"),
         (2.44, "s", "2.4 s"),
         (0, "s", "0 s"),
@@ -81,6 +85,7 @@ def test_a_route_is_told_street_by_street(tmp_path):
     town = Sketch()
     town.way([(0, 0), (0, 100)], "highway=residential name=First")
     town.way([(0, 100), (0, 200)], "highway=residential name=First")
+    town.node((5, 150), "name=Kiosk")
     town.way([(0, 200), (0, 208)], "highway=footway footway=crossing")
     town.way([(0, 208), (150, 208)], "highway=footway")
     town.way([(-50, 216), (150, 216)], "highway=primary name=Second foot=no")
@@ -99,7 +104,48 @@ def test_a_route_is_told_street_by_street(tmp_path):
         "Turn left on Third 155 m",
         "Arrive at Third",
     ]
-    assert steps(net, 1, at(0, 20), via=[at(0, 150)])[1:3] == ["Head north on First 150 m", "Turn round on First 130 m"]
+    told = steps(net, 1, at(0, 20), via=["@Kiosk"])[1:3]
+    assert told == ["Head north on First, and stop at Kiosk 150 m", "Turn round on First 130 m"]
+
+
+def test_roundabouts_road_numbers_and_tunnels(tmp_path):
+    town, ring = Sketch(), [(0, -20), (20, 0), (0, 20), (-20, 0), (0, -20)]
+    town.way([(0, -120), ring[0]], "highway=primary name=South")
+    town.way(ring, "highway=primary junction=roundabout")
+    for end in ring[1:3]:
+        town.way([end, (5 * end[0], 5 * end[1])])
+    town.way([ring[3], (-120, 0)], "highway=primary ref=A1")
+    town.way([(-120, 0), (-320, 0)], "highway=primary ref=A1 tunnel=yes")
+    net = narrows.read(town.save(tmp_path / "map.osm"), profile="drive")
+    assert steps(net, 1, at(-220, 5))[1:] == [
+        "Head north on South 100 m",
+        "At the roundabout, take A1 185 m",
+        "Continue on A1 (tunnel) 100 m",
+        "Arrive at A1",
+    ]
+    assert "joins a tunnel" in str(net.route(1, at(-220, 5), minimize="time"))
+
+
+def test_times_of_day_read_as_such(village):
+    windows = narrows.Windows(opens=None, closes=None, depart="08:00")
+    route = village.route("@Bakery", at(300, 0), minimize="arrival", limits=["arrival <= 08:10"], windows=windows)
+    assert "arrival 08:04:48 <= 08:10" in " ".join(str(route).split())
+    chart = route.plot().figure.axes[1]
+    assert (chart.get_ylabel(), chart.lines[0].get_ydata()[[0, -1]].round(1).tolist()) == (
+        "after 08:00 (min)",
+        [0, 4.8],
+    )
+    pyplot.close(chart.figure)
+
+
+def test_a_trip_without_a_route_still_names_its_ends_and_stops_and_rounds_its_reason(village, tmp_path):
+    route = village.route("@Bakery", at(333.333, 0), minimize="time", limits=["length <= 100"], via=["@Mill Lane"])
+    assert str(route).endswith("the least possible is 433.331")
+    assert float(route.reason.rpartition(" ")[2]) == village.route("@Bakery", at(333.333, 0), minimize="length").value
+    for ending in ("svg", "html"):
+        route.save(tmp_path / f"out.{ending}")
+        assert "No route from Bakery to High Street" in (tmp_path / f"out.{ending}").read_text()
+        assert (tmp_path / f"out.{ending}").read_text().count("Mill Lane") > 0
 
 
 def test_alternatives_fronts_and_notebooks_name_streets_too(village):

@@ -15,10 +15,13 @@ from narrows.geo.places import PlaceList
 from narrows.kernels import StoppedError
 from narrows.kernels.stopping import StopCondition
 from narrows.model.network_data import NetworkData
-from narrows.query.measures import Measure
+from narrows.model.table import Mask
+from narrows.query.measures import Measure, parse_measure
 from narrows.query.numbers import Floats
 from narrows.routing import matrix as plain
-from narrows.routing.joining import FAR, Ends, Role, Wanted, joined, refuse_far, undecided_pairs
+from narrows.routing.itinerary import Itinerary
+from narrows.routing.joining import FAR, Ends, MainPart, Role, Wanted, joined, refuse_far, undecided_pairs
+from narrows.routing.query import Query
 
 _PAIRS_AT_ONCE = 1000
 
@@ -43,9 +46,7 @@ def matrix(
         runner = _Threads(searcher, count, bar)
         if plain.suits(searcher.query):
             with suppress(StoppedError):  # Out of memory. Single searches need less, or say that they are stopped.
-                values, is_left = plain.optima(itinerary, starts, ends, runner)
-            if main is not None:
-                is_left |= undecided_pairs(searcher.query.net, main, *wanted)
+                values, is_left = _plainly_solved(searcher, main, wanted, (starts, ends), runner)
         # Trips to one target share their bounds.
         columns, rows = np.nonzero(is_left.T)
         bar.update(values.size - len(rows) - bar.n)
@@ -59,6 +60,28 @@ def matrix(
         size = min(_PAIRS_AT_ONCE, len(rows) // (2 * count) + 1)
         runner.spread(solve, [slice(at, min(at + size, len(rows))) for at in range(0, len(rows), size)], 1)
     return values, searcher.query.objectives[0]
+
+
+def _plainly_solved(
+    searcher: Searcher, main: MainPart | None, wanted: list[Wanted], ends: tuple[Ends, Ends], runner: "_Threads"
+) -> tuple[Floats, Mask]:
+    """Two places outside the main part stay there if one leads to the other, as ``joined_pairs`` has it."""
+    query, (values, is_left) = searcher.query, plain.optima(searcher.itinerary, *ends, runner)
+    if main is None:
+        return values, is_left
+    sources, targets, is_undecided = undecided_pairs(query.net, main, *wanted)
+    if any(each.finite is not None for each in query.criteria) or not is_undecided.any():
+        return values, is_left | is_undecided
+    rows, columns = (np.flatnonzero(is_undecided.any(axis=axis)) for axis in (1, 0))
+    own, cells = (sources.take(rows), targets.take(columns)), np.ix_(rows, columns)
+    found = ways = plain.optima(searcher.itinerary, *own, runner)
+    if query.limits or query.given_avoided or not query.criteria[0].is_sum:
+        counted = Query(query.net, [parse_measure("count()")], [], searcher.request.where)
+        ways = plain.optima(Itinerary(counted, warns=False), *own, runner)
+    is_own = is_undecided[cells] & (ways[0] != np.inf)
+    values[cells] = np.where(is_own, found[0], values[cells])
+    is_left[cells] = np.where(is_own, found[1] | np.isnan(ways[0]), is_left[cells])
+    return values, is_left
 
 
 def _check_distances(net: NetworkData, given: PlaceList, wanted: Wanted, ends: Ends, warns: bool) -> None:

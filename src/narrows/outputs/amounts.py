@@ -7,6 +7,8 @@ from decimal import Decimal
 from narrows.model.metadata import METRES, SECONDS, SLOPE
 
 _DIGITS = 4
+#: The units of a time of day, each with the seconds in what it counts.
+CLOCKS = {"clock in seconds": 1, "clock in minutes": 60, "clock in hours": 3600}
 
 
 class Figure(str):
@@ -32,6 +34,8 @@ def _fixed(value: float, places: int) -> str:
 def amount(value: float, unit: str | None = None, more: int = 0) -> Figure:
     """``more`` asks for so many digits beyond the usual."""
     size = abs(value)
+    if unit in CLOCKS:
+        return _clock(value * CLOCKS[unit], more) if 0 <= value < 1e9 else Figure(number(value, more))
     if unit not in (SECONDS, METRES, SLOPE) or not size < 1e12 or (0 < size < 0.01 and unit != SLOPE):
         return Figure(number(value, more) + f" {unit}" * bool(unit and unit != SLOPE and math.isfinite(value)))
     if unit == SLOPE:
@@ -44,17 +48,24 @@ def amount(value: float, unit: str | None = None, more: int = 0) -> Figure:
             if in_km
             else f"{_fixed(value, places - 2 * (size >= 1000))} m"
         )
-    minutes, seconds = divmod(round(size / 60) * 60 if size >= 3600 and not more else round(size, places), 60)
+    minutes, seconds = divmod(round(size / 60) * 60 if size >= 6 * 3600 and not more else round(size, places), 60)
     parts = [(minutes // 60, "h"), (minutes % 60, "min"), (seconds, "s")]
     words = " ".join(f"{_fixed(count, places)} {name}" for count, name in parts if count)
     return Figure("-" * (value < 0) + (words or "0 s"))
 
 
-def amounts(values: Sequence[float], unit: str | None = None) -> list[Figure]:
+def _clock(seconds: float, places: int) -> Figure:
+    minutes, left = divmod(round(seconds, places), 60)
+    return Figure(
+        f"{minutes // 60:02.0f}:{minutes % 60:02.0f}" + f":{'0' * (left < 10)}{_fixed(left, places)}" * bool(left)
+    )
+
+
+def amounts(values: Sequence[float], unit: str | None = None, more: int = 0) -> list[Figure]:
     """With as many more digits as it takes to tell them apart, up to a point."""
     count, texts = len(set(values)), []
-    for more in range(12 if count <= 200 else 3):
-        texts = [amount(value, unit, more) for value in values]
+    for extra in range(12 if count <= 200 else 3):
+        texts = [amount(value, unit, more + extra) for value in values]
         if len(set(texts)) == count:
             break
     return texts

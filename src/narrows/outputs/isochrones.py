@@ -1,6 +1,5 @@
 """A reach's areas: for each of some values, the polygon around the streets that are reached within it."""
 
-import math
 import warnings
 from collections.abc import Iterable
 from dataclasses import replace
@@ -9,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from narrows.errors import InputError, missing_extra, printable, quoted
+from narrows.errors import InputError, missing_extra, quoted
 from narrows.geo.coordinates import sure_degrees
 from narrows.geo.streets import streets_of
 from narrows.model.shapes import has_shapely
 from narrows.outputs.amounts import number
+from narrows.outputs.text import cap_of, is_beyond
 from narrows.query.numbers import to_float
 from narrows.routing.reached_streets import reached_stretches
 from narrows.routing.records import ReachRecord
@@ -47,25 +47,19 @@ def with_areas(reach: ReachRecord, given: Any) -> ReachRecord:
         raise InputError(f"Areas need longitudes and latitudes. {error}") from None
     if reach.status != "optimal":
         raise InputError(f"This reach has no areas: {reach.reason}.")
-    _warn_of_limits(reach, values[-1])
+    if (cap := cap_of(reach)) is not None and is_beyond(reach, values[-1], cap):
+        warnings.warn(f"The limit of {number(cap)} holds in the area for {number(values[-1])} too.", stacklevel=4)
     streets, sign = streets_of(net), -1 if reach.query.objectives[0].more_is_better else 1
     places, levels = (
         np.column_stack([streets.layout.x, streets.layout.y])[reach.nodes],
         sign * reach.table["value"].to_numpy(),
     )
-    is_source = np.isin(reach.nodes, reach.sources) & np.isfinite(places).all(axis=1)
+    is_placed = np.isfinite(places).all(axis=1)
+    is_source = np.isin(reach.nodes, reach.sources) & is_placed
+    if not is_placed.all():
+        warnings.warn(f"Areas leave out the edges at nodes with no coordinates: {(~is_placed).sum():,}.", stacklevel=4)
     nested = [
         Reached(streets.parts(*own), streets.parts(*rest), places[is_source & (levels <= sign * value)])
         for value, (own, rest) in zip(values, reached_stretches(reach, values), strict=True)
     ]
     return replace(reach, areas=dict(zip(values, areas_around(nested), strict=True)))
-
-
-def _warn_of_limits(reach: ReachRecord, widest: float) -> None:
-    query, objective = reach.query, reach.query.objectives[0]
-    for limit in query.limits:
-        if limit.measure.key == objective.key and limit.is_fixed and math.isfinite(widest):
-            bound = to_float(query.bound(limit))
-            if widest < bound if objective.more_is_better else widest > bound:
-                message = f"The limit {printable(limit.text)} holds in the area for {number(widest)} too."
-                warnings.warn(message, stacklevel=4)

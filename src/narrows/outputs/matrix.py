@@ -75,7 +75,17 @@ def write_matrix(path: str, record: MatrixRecord) -> None:
     else:
         first, *names = _distinct(["source", *map(str, record.targets)])
         values = pl.DataFrame(dict(zip(names, record.values.T, strict=True)))
-        write_pieces(path, to_frame({first: list(record.sources)}).hstack(values), [])
+        write_pieces(
+            path,
+            to_frame(
+                {
+                    first: list(record.sources)
+                    if len(set(record.sources)) == len(record.sources)
+                    else _distinct(list(map(str, record.sources)))
+                }
+            ).hstack(values),
+            [],
+        )
 
 
 def _distinct(names: list[str]) -> list[str]:

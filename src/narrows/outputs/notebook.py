@@ -9,14 +9,13 @@ from narrows.outputs.route_text import (
     front_summary,
     route_summary,
     routes_summary,
-    shown_values,
     steps_are_told,
-    total_rows,
     way_heading,
     way_of,
 )
 from narrows.outputs.terminal import cell, counted
 from narrows.outputs.text import plan_summary, rounded
+from narrows.outputs.totals import shown_reason, shown_values, total_rows
 
 _MOST_ROWS = 10
 
@@ -43,7 +42,7 @@ def _text(value: object) -> str:
 def _summary(result: Any) -> tuple[list[str], list[list[Any]]]:
     kind = result.kind
     if kind == "routes" and not result.routes:
-        return [f"{result.status}: {result.reason}"], []
+        return [f"{result.status}: {shown_reason(result.reason)}"], []
     if kind == "routes":
         values = shown_values(result.query, [route.value for route in result.routes])
         ways = [*map(way_of, result.routes[:_MOST_ROWS]), *[""] * len(values)]

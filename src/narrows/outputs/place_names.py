@@ -20,6 +20,7 @@ from narrows.outputs.geometry import given_layout
 
 #: A spot is called after a street within so many metres, or else after a settlement within the second.
 _NEAR_STREET, _NEAR_SETTLEMENT = 150, 5000
+STREET_NAMES = ("name", "street", "ref")
 
 
 def street_layout(net: NetworkData) -> Layout | None:
@@ -36,11 +37,24 @@ def _node_names(net: NetworkData) -> str | None:
 
 
 def edge_words(net: NetworkData, rows: NDArray[Any], *names: str) -> list[str | None]:
-    """From the first of some columns that the network has. Of a list, the first element."""
-    name = next(filter(None, map(net.edges.find, names)), None)
-    cells = [None] * len(rows) if name is None else net.edges.columns[name].take(rows).to_list()
-    firsts = (next(iter(elements_of(cell) or [cell])) for cell in cells)
-    return [None if first is None else str(first).strip() or None for first in firsts]
+    """For each row, from the first of some columns that has a value there."""
+    words: list[str | None] = [None] * len(rows)
+    for name in filter(None, map(net.edges.find, names)):
+        words = [
+            word or _word(cell) for word, cell in zip(words, net.edges.columns[name].take(rows).to_list(), strict=True)
+        ]
+    return words
+
+
+def _word(cell: Any) -> str | None:
+    """Of a list, its first element."""
+    elements = elements_of(cell)
+    first = cell if elements is None else next(iter(elements), None)
+    return (
+        None
+        if first is None
+        else str(int(first) if isinstance(first, float) and first.is_integer() else first).strip() or None
+    )
 
 
 def named_lines(net: NetworkData, layout: Layout) -> tuple[Polylines, list[str]]:
@@ -53,7 +67,7 @@ def named_lines(net: NetworkData, layout: Layout) -> tuple[Polylines, list[str]]
             rows = [at for at, kind in enumerate(scenery.kinds.to_list()) if names[at] and kind in (STREET, MAIN_ROAD)]
             return lines.take(np.array(rows, np.intp)), [names[at] for at in rows]
         graph = net.graph
-        names = edge_words(net, np.arange(graph.edge_count), "name", "street") if street_layout(net) else []
+        names = edge_words(net, np.arange(graph.edge_count), *STREET_NAMES) if street_layout(net) else []
         is_placed = np.isfinite(layout.x + layout.y)
         # A street's two directions are one line.
         ends = enumerate(zip(names, graph.tail.tolist(), graph.head.tolist(), strict=False))
@@ -96,9 +110,10 @@ def end_name(net: NetworkData, point: JoinedPoint | None, node: Hashable = None,
         return net.node_column(column)[1].item(net.ids.number(node)) or node
     if (layout := street_layout(net)) is None:
         return plain
+    plain = plain if point else f"node {node}"
     at = 0 if point else net.ids.number(node)
     spot = np.array([(point.lon, point.lat) if point else (layout.x[at], layout.y[at])])
-    own = None if row is None else edge_words(net, np.array([row]), "name", "street")[0]
+    own = None if row is None else edge_words(net, np.array([row]), *STREET_NAMES)[0]
     if own or not np.isfinite(spot).all():
         return own or plain
     return streets_near(net, layout, spot, _NEAR_STREET)[0] or _settlement_near(net, *spot[0]) or plain

@@ -8,8 +8,9 @@ import numpy as np
 
 from narrows.geo.coordinates import Floats
 from narrows.geo.sphere import great_circle
-from narrows.model.metadata import METRES, SECONDS, SLOPE
+from narrows.model.metadata import METRES, OSMNX, SECONDS, SLOPE
 from narrows.model.trails import Trails
+from narrows.outputs.amounts import CLOCKS
 from narrows.outputs.fields import net_of
 from narrows.outputs.geometry import edge_lines, given_layout, parts_of
 from narrows.routing.records import RouteRecord
@@ -78,6 +79,7 @@ class Axis(NamedTuple):
     @classmethod
     def of(cls, name: str, unit: str | None, values: Iterable[float]) -> "Axis":
         most = max((abs(value) for value in values if math.isfinite(value)), default=0)
+        unit = "s after midnight" if CLOCKS.get(unit or "") == 1 else None if unit in CLOCKS else unit
         fitting = ((larger, factor) for own, least, larger, factor in _LARGER if own == unit and most >= least)
         return cls(name, *next(fitting, (unit, 1)))
 
@@ -117,7 +119,8 @@ def charted(route: RouteRecord) -> list[str]:
 
 def height_unit(route: RouteRecord) -> str | None:
     """That of ``climb``, which comes with the elevations."""
-    return net_of(route).metadata.units.get("climb")
+    net = net_of(route)
+    return METRES if net.metadata.convention == OSMNX else net.metadata.units.get("climb")
 
 
 def elevations(route: RouteRecord) -> Floats | None:

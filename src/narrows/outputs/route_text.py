@@ -1,57 +1,28 @@
 """Routes, alternatives and fronts as text."""
 
-from collections.abc import Hashable, Sequence
-from fractions import Fraction
 from statistics import median
 from typing import Any
 
 import numpy as np
 
 from narrows.errors import printable
+from narrows.geo.flags import flagged
 from narrows.geo.places import JoinedPoint
 from narrows.model.metadata import METRES, SECONDS
-from narrows.outputs.amounts import Figure, amount, amounts
+from narrows.outputs.amounts import amount
 from narrows.outputs.directions import Step, steps_of
 from narrows.outputs.fields import Columns, net_of, readings
 from narrows.outputs.place_names import end_name, street_layout
 from narrows.outputs.profile import edge_values, metres_along, running_totals
 from narrows.outputs.terminal import cell, columns_table, counted, table, wrapped
-from narrows.query.measures import Measure
-from narrows.query.units import unit_of
+from narrows.outputs.totals import rule_units, shown_reason, shown_values, total_rows, unit_named
+from narrows.outputs.waypoints import ends_of
 from narrows.routing.overlap import Overlap
-from narrows.routing.query import Query
 from narrows.routing.records import AlternativesRecord, FrontRecord, RouteRecord
 
 _MOST_ROUTES_SHOWN, _MOST_STREETS = 100, 4
 #: Alternatives that mostly share this much with the first are all but one route.
 _ALIKE = 0.75
-
-
-def unit_named(query: Query, text: str) -> str | None:
-    """Of one of its measures, or of a term of one."""
-    terms = (
-        Measure((term._replace(weight=Fraction(1)),), term.text, "") for each in query.measures for term in each.terms
-    )
-    return next((unit_of(query.net, each) for each in (*query.measures, *terms) if each.text == text), None)
-
-
-def shown_total(route: RouteRecord, text: str) -> tuple[Figure, list[str]]:
-    """A total and its limits, with enough digits to tell it from them."""
-    limits = [(limit, bound) for limit, bound in route.limits if limit.measure.text == text]
-    total, *bounds = amounts([route.totals[text], *(bound for _, bound in limits)], unit_named(route.query, text))
-    written = (f" ({limit.bound.written})" * limit.is_relative for limit, _ in limits)
-    return total, [f"{limit.sign} {bound}{own}" for (limit, _), bound, own in zip(limits, bounds, written, strict=True)]
-
-
-def total_rows(route: RouteRecord) -> list[list[Any]]:
-    """A heading, then each total with its limits."""
-    rows = [[text, total, ", ".join(limits)] for text in route.totals for total, limits in [shown_total(route, text)]]
-    return [["measure", "total", "limit" if route.limits else ""], *rows]
-
-
-def shown_values(query: Query, values: Sequence[Any], place: int = 0) -> list[Figure]:
-    """Of one of its objectives."""
-    return amounts(values, unit_of(query.net, query.objectives[place]))
 
 
 def headline(route: RouteRecord, value: str | None = None) -> str:
@@ -60,7 +31,8 @@ def headline(route: RouteRecord, value: str | None = None) -> str:
     text = f"{printable(objective.text)} = {value or shown_values(route.query, [route.value, route.bound])[0]}"
     if metres is not None and "length" not in map(str.lower, route.totals):
         text += f", over {amount(metres[-1], METRES)}"
-    return text + (f", with {counted(len(route.stops), 'stop')}" if route.stops else "")
+    is_paid = route.value != route.totals[objective.text]
+    return text + (f", with {'the cost of ' * is_paid}{counted(len(route.stops), 'stop')}" if route.stops else "")
 
 
 def steps_are_told(route: RouteRecord) -> bool:
@@ -74,23 +46,21 @@ def route_bound(route: RouteRecord) -> str:
 
 def reading_columns(route: RouteRecord) -> Columns:
     """Each node with its times and its charge; empty without those rules. On a map, only the ends and the stops."""
-    along = readings(route)
-    along = {
-        name: ["fill up" * each for each in own] if name == "stop" else list(map(amount, own))
-        for name, own in along.items()
-    }
+    units, along = rule_units(route.query), readings(route)
+    for name, own in along.items():
+        along[name] = ["fill up" * each if name == "stop" else amount(each, units[name]) for each in own]
     if not along or not steps_are_told(route):
         return along and {"node": route.nodes} | along
     waits = [place for place, wait in enumerate(route.waits or ()) if wait]
-    places, (first, last) = sorted({0, *waits, *route.stop_places, len(route.edges)}), end_names(route)
-    names = [first, *(end_name(net_of(route), None, route.nodes[at], route.edges[at]) for at in places[1:-1]), last]
+    places, (first, last) = sorted({0, *waits, *route.stop_places, len(route.edges)}), ends_of(route)
+    names = [first.name, *(end_name(net_of(route), None, route.nodes[at]) for at in places[1:-1]), last.name]
     return {"place": names} | {name: [own[place] for place in places] for name, own in along.items()}
 
 
 def step_columns(route: RouteRecord, steps: list[Step]) -> Columns:
     """Each step's words and distance; what it adds to each sum, and its worst of each bottleneck."""
     metres, firsts = metres_along(route), [*(step.edges.start for step in steps), len(route.edges)]
-    columns: Columns = {"step": [*(step.words for step in steps), f"Arrive at {cell(end_names(route)[1])}"]}
+    columns: Columns = {"step": [*(step.words for step in steps), f"Arrive at {cell(ends_of(route)[1].name)}"]}
     if metres is not None:
         columns["distance"] = [*(amount(round(each), METRES) for each in np.diff(metres[firsts]).tolist()), None]
     for text, criterion in route.query.by_text.items():
@@ -106,20 +76,21 @@ def step_columns(route: RouteRecord, steps: list[Step]) -> Columns:
     return columns
 
 
-def joins_text(**points: JoinedPoint | None) -> list[str]:
-    return [
-        f"{role}: {printable(point.place)} joins at {point.lat:.6f},{point.lon:.6f}, {point.distance:,.0f} m away"
-        for role, point in points.items()
-        if point is not None
-    ]
+def join_text(role: str, point: JoinedPoint, is_in_tunnel: bool = False) -> str:
+    where = f"{point.lat:.6f},{point.lon:.6f}, {point.distance:,.0f} m away"
+    advice = '. To join at the surface, give the condition "not tunnel" as where' * is_in_tunnel
+    return f"{role}: {printable(point.place)} joins {'a tunnel ' * is_in_tunnel}at {where}{advice}"
 
 
-def end_names(route: RouteRecord) -> list[Hashable]:
-    """Of a route with a value."""
-    ends = (route.start, 0), (route.end, -1)
-    return [
-        end_name(net_of(route), point, route.nodes[at], route.edges[at] if route.edges else None) for point, at in ends
-    ]
+def joins_text(route: RouteRecord) -> list[str]:
+    are_under = (
+        flagged(net_of(route), "tunnel", but="building_passage")[[route.edges[0], route.edges[-1]]]
+        if route.edges and (route.start or route.end)
+        else (False, False)
+    )
+    stops = [("stop", point, False) for _, point in route.query.stops]
+    points = [("start", route.start, are_under[0]), *stops, ("end", route.end, are_under[1])]
+    return [join_text(role, point, bool(is_under)) for role, point, is_under in points if point]
 
 
 def way_of(route: RouteRecord) -> str:
@@ -145,18 +116,21 @@ def way_heading(route: RouteRecord) -> str:
 
 def route_summary(route: RouteRecord) -> list[str]:
     if route.value is None:
-        return [f"{route.status}: {route.reason}" + (f". {route_bound(route)}" if route.status == "unknown" else "")]
+        return [
+            f"{route.status}: {shown_reason(route.reason)}"
+            + (f". {route_bound(route)}" if route.status == "unknown" else "")
+        ]
     doubt = [f"Not proved optimal: {route.reason}. {route_bound(route)}"] if route.status == "feasible" else []
     return [f"{route.status}: {headline(route)}", *doubt]
 
 
 def _details(route: RouteRecord, has_joins: bool = True) -> list[str]:
     lines = ["", *table(total_rows(route))] if len(route.totals) > 1 or route.limits else []
-    if has_joins and (joins := joins_text(start=route.start, end=route.end)):
+    if has_joins and (joins := joins_text(route)):
         lines += ["", *joins]
     if steps := steps_of(route):
         columns = step_columns(route, steps)
-        heading = [f"From {cell(end_names(route)[0])}", *list(columns)[1:]]
+        heading = [f"From {cell(ends_of(route)[0].name)}", *list(columns)[1:]]
         lines += ["", *table([heading, *zip(*columns.values(), strict=True)])]
     else:
         lines += ["", *wrapped("nodes:", route.nodes, " >"), *wrapped("edges:", route.edges, ",") * bool(route.edges)]
@@ -194,7 +168,7 @@ def routes_summary(routes: AlternativesRecord) -> list[str]:
 
 
 def routes_text(routes: AlternativesRecord) -> str:
-    blocks = [f"{routes.status}: {routes.reason}"] * bool(routes.reason)
+    blocks = [f"{routes.status}: {shown_reason(routes.reason)}"] * bool(routes.reason)
     values, overlaps = shown_values(routes.query, [each.value for each in routes.routes]), overlaps_of(routes)
     for place, route in enumerate(routes.routes):
         shares = f"; it shares {overlaps[place - 1]:.0%} of route 1" if place else ""
@@ -206,7 +180,7 @@ def routes_text(routes: AlternativesRecord) -> str:
 
 def front_summary(front: FrontRecord) -> list[str]:
     if not front.points:
-        return [f"{front.status}: {front.reason}"]
+        return [f"{front.status}: {shown_reason(front.reason)}"]
     return [
         f"{front.status}: {counted(len(front.points), 'point')}",
         *[f"There may be more: {front.reason}."] * bool(front.reason),
@@ -225,4 +199,4 @@ def front_text(front: FrontRecord) -> str:
     first, rows = front.routes[0], front_rows(front)
     if len(front.points) <= _MOST_ROUTES_SHOWN:
         rows = [[*row, way] for row, way in zip(rows, [way_heading(first), *map(way_of, front.routes)], strict=True)]
-    return "\n".join([*front_summary(front), *joins_text(start=first.start, end=first.end), "", *table(rows)])
+    return "\n".join([*front_summary(front), *joins_text(first), "", *table(rows)])

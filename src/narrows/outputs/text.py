@@ -3,21 +3,28 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from narrows.outputs.amounts import Figure, amount, amounts, number
 from narrows.outputs.fields import Columns, area_columns, net_of, plan_edges, upgraded_rows
-from narrows.outputs.place_names import end_name
-from narrows.outputs.route_text import front_text, joins_text, route_text, routes_text, shown_values, unit_named
+from narrows.outputs.place_names import STREET_NAMES, edge_words, end_name, street_layout
+from narrows.outputs.route_text import front_text, join_text, route_text, routes_text
 from narrows.outputs.terminal import columns_table, counted, table
+from narrows.outputs.totals import shown_values, unit_named
+from narrows.query.numbers import to_float
 from narrows.routing.records import ReachRecord
 from narrows.upgrading.plan import PlanRecord
 
 
 def reach_title(reach: ReachRecord, shortened: Callable[[Any], str]) -> str:
     net, starts = net_of(reach), reach.starts or []
-    if (count := len(reach.sources) + len(starts)) > 1:
+    if (count := len(reach.sources) + len(starts)) > 3:
         return f"Reach from {count:,} sources"
-    source = end_name(net, starts[0]) if starts else end_name(net, None, net.node_id(reach.sources[0]))
-    return f"Reach from {shortened(source)}"
+    names = [
+        *(end_name(net, None, net.node_id(node)) for node in reach.sources),
+        *(end_name(net, each) for each in starts),
+    ]
+    return f"Reach from {' or '.join(map(shortened, names))}"
 
 
 def reach_columns(reach: ReachRecord, most: int | None = None) -> Columns:
@@ -31,8 +38,24 @@ def reach_columns(reach: ReachRecord, most: int | None = None) -> Columns:
 
 
 def area_names(reach: ReachRecord) -> list[str]:
-    word = "at least" if reach.query.objectives[0].more_is_better else "within"
-    return [f"{word} {value}" for value in shown_values(reach.query, list(reach.areas))]
+    """An area beyond a limit on the objective is that of the limit."""
+    word, cap = "at least" if reach.query.objectives[0].more_is_better else "within", cap_of(reach)
+    values = [value if cap is None or not is_beyond(reach, value, cap) else cap for value in reach.areas]
+    shown = zip(shown_values(reach.query, values), values, reach.areas, strict=True)
+    return [f"{word} {text}" + ", the limit" * (value != asked) for text, value, asked in shown]
+
+
+def cap_of(reach: ReachRecord) -> float | None:
+    """The tightest fixed limit on its objective."""
+    query, objective = reach.query, reach.query.objectives[0]
+    bounds = [
+        to_float(query.bound(each)) for each in query.limits if each.measure.key == objective.key and each.is_fixed
+    ]
+    return (max if objective.more_is_better else min)(bounds, default=None)
+
+
+def is_beyond(reach: ReachRecord, value: float, cap: float) -> bool:
+    return value < cap if reach.query.objectives[0].more_is_better else value > cap
 
 
 def area_rows(reach: ReachRecord) -> list[list[Any]]:
@@ -49,7 +72,7 @@ def reach_summary(reach: ReachRecord) -> list[str]:
 
 
 def reach_text(reach: ReachRecord, is_whole: bool = True) -> str:
-    lines = [*reach_summary(reach), *(line for point in reach.starts or () for line in joins_text(start=point))]
+    lines = [*reach_summary(reach), *(join_text("start", point) for point in reach.starts or ())]
     lines += ["", *table(area_rows(reach))] if reach.areas else []
     columns = reach_columns(reach) if is_whole else {}
     return "\n".join([*lines, "", *table([list(columns), *zip(*columns.values(), strict=True)])] if is_whole else lines)
@@ -99,12 +122,18 @@ def plan_summary(plan: PlanRecord) -> list[str]:
     return lines + plan_notes(plan)
 
 
+def _plan_table(plan: PlanRecord, edges: Columns) -> list[str]:
+    net = plan.problem.net
+    streets = {"street": edge_words(net, np.array(edges["edge"]), *STREET_NAMES)} if street_layout(net) else {}
+    return columns_table(rounded(edges) | streets)
+
+
 def plan_text(plan: PlanRecord) -> str:
     lines = plan_summary(plan)
     if plan.upgrades:
-        lines += ["", "Upgrade:", *columns_table(rounded(plan_edges(plan, upgraded_rows(plan))))]
+        lines += ["", "Upgrade:", *_plan_table(plan, plan_edges(plan, upgraded_rows(plan)))]
     if plan.cut:
-        lines += ["", "The flow is held back by:", *columns_table(rounded(cut_columns(plan)))]
+        lines += ["", "The flow is held back by:", *_plan_table(plan, cut_columns(plan))]
     return "\n".join(lines)
 
 

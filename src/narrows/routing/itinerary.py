@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import compress
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -19,7 +20,7 @@ from narrows.routing.query import Query
 from narrows.routing.repeats import TurnedRound
 from narrows.routing.rules.avoid import Avoided
 from narrows.routing.trip import EVERYWHERE, Trip
-from narrows.routing.turn_graph import Turns, turn_graph_of
+from narrows.routing.turn_graph import TurnGraph, Turns, turn_graph_of
 
 #: What the measures of one expansion may keep, for each of its arcs.
 _CACHE_BYTES_PER_ARC = 128
@@ -44,7 +45,9 @@ class Itinerary:
         self._stops = self._avoided = _NO_ENDS
         if query.given_stops:
             stops = self.join(query.given_stops, "stop")
-            self._stops = stops.take(np.diff(stops.keys, prepend=2**62) != 0)
+            self._stops = stops.take(is_new := np.diff(stops.keys, prepend=2**62) != 0)
+            points = map(stops.point, range(len(is_new)), query.given_stops)
+            query.stops = tuple(compress(zip(stops.nodes.tolist(), points, strict=True), is_new))
         if query.given_avoided:
             self._avoided = self.join(query.given_avoided, "any")
             self.refuse_avoided(self._stops, "a stop")
@@ -120,8 +123,11 @@ class Itinerary:
     def between_all(self, sources: Ends, targets: Ends) -> tuple[Query, Nodes, Nodes]:
         """For a query without stops, from each source to each target: that query as it is searched, and their nodes."""
         query, net = self.query, self.query.net
-        if query.is_plain and (sources.streets < 0).all() and (targets.streets < 0).all():
-            return query, sources.nodes, targets.nodes
+        if (sources.streets < 0).all() and (targets.streets < 0).all():
+            arrivals = (
+                targets.nodes if net.bans is None else turn_graph_of(net, "all", query.chargers).arrivals[targets.nodes]
+            )
+            return query if query.is_plain else self._between_nodes("all")[0], sources.nodes, arrivals
         found = expanded(net, turn_graph_of(net, "all", query.chargers), sources, targets, _NO_ENDS, {})
         return self._on(found.expansion, _cache_for(found.expansion), ()), found.sources, found.targets
 
@@ -133,8 +139,7 @@ class Itinerary:
         if len(self._stops.nodes) or net.bans is None:
             sources, targets = (Ends.at_nodes(each) for each in np.array(ends, np.int32).reshape(-1, 2).T)
             return self.trips(sources, None if EVERYWHERE in targets.nodes else targets, turns)
-        graph = turn_graph_of(net, turns, query.chargers)
-        turned = self._on(graph.expansion, net.cache.get(graph, partial(_cache_for, graph.expansion), 0), ())
+        turned, graph = self._between_nodes(turns)
 
         def trip(row: int, stopping: StopCondition) -> Trip:
             source, target = ends[row]
@@ -146,6 +151,10 @@ class Itinerary:
             return Trip._make((*turned.between(source, arrival, stopping)[:-1], unturned))
 
         return Trips(turned, trip)
+
+    def _between_nodes(self, turns: Turns) -> tuple[Query, TurnGraph]:
+        net, graph = self.query.net, turn_graph_of(self.query.net, turns, self.query.chargers)
+        return self._on(graph.expansion, net.cache.get(graph, partial(_cache_for, graph.expansion), 0), ()), graph
 
     def _unturned(self, sources: Ends, targets: Ends, row: int, stopping: StopCondition) -> tuple[Query, Trip]:
         plain = self.trips(sources.take(slice(row, row + 1)), targets.take(slice(row, row + 1)), "none")
@@ -186,6 +195,7 @@ def answer(
     source, target = node_or_place(net, source), node_or_place(net, target)
     nodes = None if isinstance(source, Place) or isinstance(target, Place) else (source, target)
     if nodes and query.is_plain:
+        query.ends, query.stops = nodes, tuple([(node, None) for node in query.via])
         return work(query, query.between(*nodes, stopping))
     itinerary = Itinerary(query)
     sources, targets = (_NO_ENDS, _NO_ENDS) if nodes else itinerary.join_pair(source, target)
@@ -193,6 +203,7 @@ def answer(
     def attempt(turns: Turns) -> _Answer:
         trips = itinerary.node_trips([nodes], turns) if nodes else itinerary.trips(sources, targets, turns)
         trips.query.points = sources.point(0, source), targets.point(0, target)
+        trips.query.ends = nodes or (sources.nodes.item(), targets.nodes.item())
         return work(trips.query, trips.trip(0, stopping))
 
     if may_be_rough and not query.given_stops and not any(rule.needs_detours for rule in query.rules):

@@ -220,14 +220,14 @@ def _standing(main: MainPart, ends: tuple[Ends, Ends]) -> tuple[list[Mask], list
     return are_cut_off, [(each.joined < 0) | ~main.streets["stop"][each.joined] for each in ends]
 
 
-def undecided_pairs(net: NetworkData, main: MainPart, sources: Wanted, targets: Wanted) -> Mask:
-    """For each source and target, whether ``joined_pairs`` may leave them outside the main part."""
+def undecided_pairs(net: NetworkData, main: MainPart, sources: Wanted, targets: Wanted) -> tuple[Ends, Ends, Mask]:
+    """The ends on their nearest usable edges; and for each pair, whether ``joined_pairs`` may leave them there."""
     ends = joined(net, main, sources, "usable"), joined(net, main, targets, "usable")
     are_cut_off, are_outside = _standing(main, ends)
     # A route between the two keeps out of the main part, or neither would be cut off.
     starts, finishes = (main.pockets[each.nodes] for each in ends)
     is_near = are_outside[0][:, None] & are_outside[1] & (starts[:, None] == finishes)
-    return np.asarray(is_near & (are_cut_off[0][:, None] | are_cut_off[1]))
+    return *ends, np.asarray(is_near & (are_cut_off[0][:, None] | are_cut_off[1]))
 
 
 def refuse_far(net: NetworkData, lon: float, lat: float, distance: float, label: str) -> None:

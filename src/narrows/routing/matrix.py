@@ -1,8 +1,9 @@
 """The optima between many ends, for the queries that a plain search answers. What it cannot prove, it leaves as NaN."""
 
 import math
+from fractions import Fraction
 from itertools import permutations
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -10,9 +11,10 @@ from narrows.kernels import CLOSED, LARGEST, TOO_LARGE
 from narrows.kernels.dijkstra import grow_tree
 from narrows.model.expanded import WHOLE, ExpandedNetwork, Nodes
 from narrows.model.graph import Graph
+from narrows.model.hierarchy import Hierarchy
 from narrows.model.table import Mask
 from narrows.query.criterion import Criterion
-from narrows.query.numbers import Floats
+from narrows.query.numbers import Floats, to_float
 from narrows.query.resource import Longs, Resource
 from narrows.query.rounding import in_units, power_of_ten_above
 from narrows.query.scales import NO_LIMIT, Linear
@@ -25,8 +27,9 @@ from narrows.routing.query import Query
 from narrows.routing.route import at_rest
 from narrows.routing.trip import EVERYWHERE
 
-#: A finer unit leaves room for totals so many times the greatest of a sample.
+#: A unit leaves room for totals so many times the one that it is chosen for.
 _ROOM = 16
+_MOST_UNITS_TRIED = 8
 
 
 def suits(query: Query) -> bool:
@@ -44,46 +47,34 @@ def no_route(query: Query) -> float:
     return -math.inf if query.objectives[0].more_is_better else math.inf
 
 
+class _Found(NamedTuple):
+    values: Floats
+    #: The pairs in doubt: whose route may take an edge twice or just break a limit; whose total has too few digits in
+    #: this unit; and whose total is too large for it.
+    is_unsure: Mask
+    is_blurred: Mask
+    is_too_far: Mask
+
+
 def optima(itinerary: Itinerary, sources: Ends, targets: Ends, runner: Runner) -> tuple[Floats, Mask]:
     """The values; and which of those that are NaN another method could still prove."""
     query, starts, ends = itinerary.between_all(sources, targets)
     objective, limits = query.criteria[0], [each.under(limit, query.bound(limit)) for limit, each in query.limited]
     problem = pose(query.between(starts.item(0), EVERYWHERE, runner.unlimited()), [objective], limits)
-    resource = posed = problem.objective.resources[0]
+    resource = problem.objective.resources[0]
+    index = problem.hierarchy(resource) if problem.zones is None and resource.is_sum else None
+    index = index if index and index.is_tight and np.array_equal(index.costs, resource.costs) else None
     if problem.zones is not None:
         resource, starts = _leaving_no_zone(resource, problem.zones, starts)
-    if objective.error:
+    table = _Table(query, resource, limits, runner)
+    if objective.error:  # Its unit leaves room for any route at all, and there are no routes here to add up again.
         longest = ManyToMany(resource, LARGEST, None, runner).sample(starts, ends).longest
-        objective, resource = _in_finer_units(objective, resource, longest)
-    bounds = [each.bound for each in limits if each.key == objective.key and each.bound]
-    upper = min((objective.scale.upper(*bound) for bound in bounds), default=NO_LIMIT)
-    index = problem.hierarchy(posed) if resource is posed and resource.is_sum else None
-    is_true = index is not None and index.is_tight and np.array_equal(index.costs, resource.costs)
-    search = ManyToMany(resource, max(upper, 0), index if is_true else None, runner)
-    vias = _via_copies(query, resource)
-    units = search.totals(starts, np.append(ends, resource.graph.tail[vias]))
-    units, to_vias = units[:, : len(ends)], units[:, len(ends) :]
-
-    is_found = (units != UNKNOWN) & (units <= min(upper, LARGEST))
-    in_doubt = _may_repeat(query, search, vias, to_vias, units, ends, runner) if len(vias) else np.zeros_like(is_found)
-    if objective.error:
-        lost = _most_lost(objective, resource, units)
-        in_doubt |= (lost > units // PRECISION) | (units + lost > min(upper, LARGEST))
-    in_doubt &= is_found
-    if min(upper, objective.most) > LARGEST and (units == CLOSED).any():  # It may be only too far for 64 bits.
-        free = Resource(resource.graph, np.where(resource.costs < CLOSED, 0, CLOSED), False)
-        in_doubt |= (units == CLOSED) & (ManyToMany(free, 0, None, runner).totals(starts, ends) != CLOSED)
-    values = np.full(units.shape, no_route(query))
-    values[is_found] = _floats(objective, query.objectives[0].text, units[is_found])
-    values[in_doubt | (units == UNKNOWN)] = np.nan
-    stays, rest = sources.keys[:, None] == targets.keys, at_rest(query, ends.item(0)).value
+        table.count_in(max(longest, 10**9) * cast(Linear, objective.scale).step)
+    stays = sources.keys[:, None] == targets.keys
+    values, is_left = table.in_every_unit(starts, ends, ~stays, None if objective.error else index)
+    rest = at_rest(query, ends.item(0)).value
     values[stays] = no_route(query) if rest is None else rest
-    return values, in_doubt & ~stays
-
-
-def _floats(objective: Criterion, text: str, units: Longs) -> Floats:
-    objective.reported(objective.scale.value(int(units.max(initial=0))), text, True)  # It refuses an overflow.
-    return objective.scale.floats(units)
+    return values, is_left
 
 
 def _leaving_no_zone(resource: Resource, zones: Mask, starts: Nodes) -> tuple[Resource, Nodes]:
@@ -94,23 +85,109 @@ def _leaving_no_zone(resource: Resource, zones: Mask, starts: Nodes) -> tuple[Re
     return Resource(split, resource.costs, resource.is_sum), copies[starts]
 
 
-def _in_finer_units(objective: Criterion, resource: Resource, longest: int) -> tuple[Criterion, Resource]:
-    """A query's unit leaves room for any route at all. Without the routes to add up again, this needs more digits."""
-    coarse = cast(Linear, objective.scale)
-    step = power_of_ten_above(_ROOM * max(longest, 10**9) * coarse.step / LARGEST)
-    costs, error = np.zeros_like(resource.costs), 0
-    for weight, values in objective.exact.resources[0].addends:
-        units, is_exact = in_units(values, weight / step)
-        costs, error = np.minimum(costs + units, TOO_LARGE), error + 2 * (not is_exact)
-    finer = objective._replace(scale=coarse._replace(step=step), error=error, most=CLOSED)
-    return finer, Resource(resource.graph, np.where(resource.costs < CLOSED, costs, CLOSED))
+class _Table:
+    def __init__(self, query: Query, resource: Resource, limits: list[Criterion], runner: Runner) -> None:
+        self._query, self._objective, self._resource, self._runner = query, query.criteria[0], resource, runner
+        self._bounds = [each.bound for each in limits if each.key == self._objective.key and each.bound]
+        self._vias = _via_copies(query, resource)
 
+    def count_in(self, total: Fraction) -> None:
+        """From now on, in the finest unit that has room for some total."""
+        objective, old, step = self._objective, self._resource, power_of_ten_above(_ROOM * total / LARGEST)
+        costs, error = np.zeros_like(old.costs), 0
+        for weight, values in objective.exact.resources[0].addends:
+            units, is_exact = in_units(values, weight / step)
+            costs, error = np.minimum(costs + units, TOO_LARGE), error + 2 * (not is_exact)
+        self._objective = objective._replace(scale=Linear(step, 0, True), error=error, most=CLOSED)
+        self._resource = Resource(old.graph, np.where(old.costs < CLOSED, costs, CLOSED))
 
-def _most_lost(objective: Criterion, resource: Resource, units: Longs) -> Longs:
-    """What rounding can have taken from routes of some totals. None has more arcs than the cheapest that fit in it."""
-    has_value = np.logical_or.reduce([values.units != 0 for _, values in objective.exact.resources[0].addends])
-    cheapest = np.sort(resource.costs[has_value]).cumsum(dtype=np.float64)
-    return objective.error * cheapest.searchsorted(units * 1.000001, "right") + (units >> 48)
+    def in_every_unit(
+        self, starts: Nodes, ends: Nodes, is_wanted: Mask, index: Hierarchy | None
+    ) -> tuple[Floats, Mask]:
+        """Totals of very different sizes, as stand-ins make them, each need a unit of their own."""
+        values, *doubts = self._solved(starts, ends, index)
+        is_unsure, is_blurred, is_too_far = (each & is_wanted for each in doubts)
+        largest = self._step * LARGEST
+        for _ in range(0 if self._objective.is_integer else _MOST_UNITS_TRIED):
+            if is_blurred.any():
+                is_open = is_blurred.copy()
+                self.count_in(Fraction(values[is_open].max()) + 1000 * self._step)
+            elif is_too_far.any():
+                is_open = is_too_far.copy()
+                self.count_in(largest := max(1000 * largest, self._least_above(largest)))
+            else:
+                break
+            cells = np.ix_(is_open.any(axis=1), is_open.any(axis=0))
+            found, is_open = self._solved(starts[cells[0][:, 0]], ends[cells[1][0]], None), is_open[cells]
+            for old, new in zip((values, is_unsure, is_blurred, is_too_far), found, strict=True):
+                old[cells] = np.where(is_open, new, old[cells])
+        is_left = is_unsure | is_blurred | is_too_far
+        values[is_left] = np.nan
+        return values, is_left
+
+    @property
+    def _step(self) -> Fraction:
+        return self._objective.scale.step if isinstance(self._objective.scale, Linear) else Fraction(1)
+
+    def _least_above(self, total: Fraction) -> Fraction:
+        """About the least value on an arc that is above some total; or 0."""
+        sizes = [Fraction(0)]
+        for weight, values in self._objective.exact.resources[0].addends:
+            floats = values.finite_floats()
+            above = floats[floats > to_float(total / (weight or 1))]
+            sizes += [weight * Fraction(above.min())] if len(above) else []
+        return min(sizes[1:] or sizes)
+
+    def _solved(self, starts: Nodes, ends: Nodes, index: Hierarchy | None) -> _Found:
+        objective, resource, runner = self._objective, self._resource, self._runner
+        upper = min((objective.scale.upper(*bound) for bound in self._bounds), default=NO_LIMIT)
+        search = ManyToMany(resource, max(upper, 0), index, runner)
+        units = search.totals(starts, np.append(ends, resource.graph.tail[self._vias]))
+        units, to_vias = units[:, : len(ends)], units[:, len(ends) :]
+        is_found = (units != UNKNOWN) & (units <= min(upper, LARGEST))
+        is_unsure, is_blurred, is_too_far = np.zeros((3, *units.shape), np.bool_)
+        if len(self._vias):
+            is_unsure = self._may_repeat(search, to_vias, units, ends)
+        if objective.error:
+            lost = self._most_lost(units)
+            is_blurred = is_found & (lost > units // PRECISION)
+            is_unsure |= (units + lost > min(upper, LARGEST)) & ~is_blurred
+        if min(upper, objective.most) > LARGEST and (units == CLOSED).any():
+            free = Resource(resource.graph, np.where(resource.costs < CLOSED, 0, CLOSED))
+            is_too_far = (units == CLOSED) & (ManyToMany(free, 0, None, runner).totals(starts, ends) != CLOSED)
+        values, found = np.where(units == UNKNOWN, np.nan, no_route(self._query)), units[is_found]
+        objective.reported(objective.scale.value(int(found.max(initial=0))), self._query.objectives[0].text, True)
+        values[is_found] = objective.scale.floats(found)
+        return _Found(values, is_unsure & is_found, is_blurred, is_too_far)
+
+    def _most_lost(self, units: Longs) -> Longs:
+        """What rounding can have taken from routes of some totals. None has more arcs than the cheapest that fit."""
+        addends = self._objective.exact.resources[0].addends
+        has_value = np.logical_or.reduce([values.units != 0 for _, values in addends])
+        cheapest = np.sort(self._resource.costs[has_value]).cumsum(dtype=np.float64)
+        return self._objective.error * cheapest.searchsorted(units * 1.000001, "right") + (units >> 48)
+
+    def _may_repeat(self, search: ManyToMany, to_vias: Longs, units: Longs, ends: Nodes) -> Mask:
+        """The pairs with a least route that takes two copies of one via edge, which ``routing/repeats.py`` forbids.
+
+        ``to_vias`` are the totals from the sources to the copies' tails.
+        """
+        resource, graph, vias, stopping = self._resource, self._resource.graph, self._vias, self._runner.unlimited()
+        beyond, by_origin = to_vias + resource.costs[vias], dict[int, list[int]]()
+        for place, origin in enumerate(self._query.net.original_arcs(vias).tolist()):
+            by_origin.setdefault(origin, []).append(place)
+        comes_round = np.zeros(to_vias.shape, np.bool_)
+        for first, second in (pair for places in by_origin.values() for pair in permutations(places, 2)):
+            gaps = np.where(to_vias[:, second] < CLOSED, to_vias[:, second] - beyond[:, first], -1)
+            if (radius := int(gaps.max())) >= 0:
+                root, goal = graph.head.item(vias[first]), graph.tail.item(vias[second])
+                tree = grow_tree(graph.forward, resource.forward, root, stopping, goal=goal, radius=radius)
+                comes_round[:, second] |= gaps == tree.total(goal)
+        places, in_doubt = np.flatnonzero(comes_round.any(axis=0)), np.zeros(units.shape, np.bool_)
+        for place, onwards in zip(places.tolist(), search.totals(graph.head[vias[places]], ends), strict=True):
+            rows = comes_round[:, place]
+            in_doubt[rows] |= (beyond[rows, place, None] + onwards == units[rows]) | (onwards == UNKNOWN)
+        return in_doubt
 
 
 def _via_copies(query: Query, resource: Resource) -> Nodes:
@@ -119,28 +196,3 @@ def _via_copies(query: Query, resource: Resource) -> Nodes:
         return np.empty(0, np.int32)
     is_copy = expansion.via_arcs[expansion.arc_origins] & (expansion.shares == WHOLE) & (resource.costs < CLOSED)
     return np.flatnonzero(is_copy).astype(np.int32)
-
-
-def _may_repeat(
-    query: Query, search: ManyToMany, vias: Nodes, to_vias: Longs, units: Longs, ends: Nodes, runner: Runner
-) -> Mask:
-    """The pairs with a least route that takes two copies of one via edge, which ``routing/repeats.py`` forbids.
-
-    ``to_vias`` are the totals from the sources to the copies' tails.
-    """
-    resource, graph = search.resource, search.resource.graph
-    beyond, by_origin = to_vias + resource.costs[vias], dict[int, list[int]]()
-    for place, origin in enumerate(query.net.original_arcs(vias).tolist()):
-        by_origin.setdefault(origin, []).append(place)
-    comes_round = np.zeros(to_vias.shape, np.bool_)
-    for first, second in (pair for places in by_origin.values() for pair in permutations(places, 2)):
-        gaps = np.where(to_vias[:, second] < CLOSED, to_vias[:, second] - beyond[:, first], -1)
-        if (radius := int(gaps.max())) >= 0:
-            root, goal = graph.head.item(vias[first]), graph.tail.item(vias[second])
-            tree = grow_tree(graph.forward, resource.forward, root, runner.unlimited(), goal=goal, radius=radius)
-            comes_round[:, second] |= gaps == tree.total(goal)
-    places, in_doubt = np.flatnonzero(comes_round.any(axis=0)), np.zeros(units.shape, np.bool_)
-    for place, onwards in zip(places.tolist(), search.totals(graph.head[vias[places]], ends), strict=True):
-        rows = comes_round[:, place]
-        in_doubt[rows] |= (beyond[rows, place, None] + onwards == units[rows]) | (onwards == UNKNOWN)
-    return in_doubt

@@ -32,6 +32,9 @@ class Query:
 
     #: Where the source and the target joined the network, if they are places.
     points: tuple[JoinedPoint | None, JoinedPoint | None] = (None, None)
+    #: For outputs: the nodes of the original at or near those two; and the same for each stop, with its point.
+    ends: tuple[int, int] = (0, 0)
+    stops: tuple[tuple[int, JoinedPoint | None], ...] = ()
 
     def __init__(
         self,
@@ -57,7 +60,7 @@ class Query:
         self.where = parse_where(where)
         self.measures = [*objectives, *(limit.measure for limit in self.limits)]
         self.given_stops, self.given_avoided = nodes_or_places(net, via), nodes_or_places(net, rules.get("avoid"))
-        self._given_rules = rules
+        self.given_rules = rules
         self.is_plain = net.bans is None and Place not in map(type, (*self.given_stops, *self.given_avoided))
         nodes = cast(tuple[Any, Any], (self.given_stops, self.given_avoided) if self.is_plain else ((), ()))
         self._bind(net, nodes[0], Avoided(nodes[1]))
@@ -73,7 +76,7 @@ class Query:
 
     def _bind(self, net: NetworkData, via: tuple[int, ...], avoided: Avoided) -> None:
         self.net, self.via = net, via
-        rules = self._given_rules | {"avoid": avoided if avoided.nodes or avoided.arcs else None}
+        rules = self.given_rules | {"avoid": avoided if avoided.nodes or avoided.arcs else None}
         self.rules = tuple([self._rule(name, given) for name in RULES if (given := rules.get(name)) is not None])
         named: dict[str, Criterion] = {}
         self.seconds, stop_cost = 1, cast(Fraction, 0)

@@ -10,31 +10,35 @@ from matplotlib.axes import Axes
 from narrows.outputs.fields import net_of
 from narrows.outputs.plots.lettering import name
 from narrows.outputs.plots.network_map import NetworkMap, map_panels
-from narrows.outputs.plots.page import Panel, Picture
-from narrows.outputs.plots.route import between, mark_route_ends, no_route
+from narrows.outputs.plots.page import Picture
+from narrows.outputs.plots.route import mark_waypoints, title_of
 from narrows.outputs.plots.style import GREY, INK, SERIES, SMALL, dress_chart, on_scale, tick_infinities, whole_ticks
 from narrows.outputs.profile import Axis
-from narrows.outputs.route_text import routes_summary, shown_values
+from narrows.outputs.route_text import routes_summary
 from narrows.outputs.terminal import counted
-from narrows.query.units import unit_of
+from narrows.outputs.totals import shown_reason, shown_values, unit_named
 from narrows.routing.records import AlternativesRecord, RouteRecord
 
 
 def alternatives_picture(record: AlternativesRecord) -> Picture:
     routes = record.routes
     if not routes:
-        return Picture(no_route(record.status), [f"{record.status}: {record.reason}"], [], None)
+        panels, summary = (
+            map_panels(net_of(record), partial(mark_waypoints, record)),
+            [f"{record.status}: {shown_reason(record.reason)}"],
+        )
+        return Picture(title_of("", record), summary, panels, net_of(record))
     net, objective = net_of(record), record.query.objectives[0].text
     summary = [f"{record.status}: {counted(len(routes), 'route')} by {objective}", *routes_summary(record)]
-    panels: list[Panel] = [*map_panels(net, partial(_draw_map, routes)), partial(_draw_values, routes)]
-    return Picture(f"Alternatives {between(routes[0])}", summary, panels, net, share=1.9)
+    panels = [*map_panels(net, partial(_draw_map, routes)), partial(_draw_values, routes)]
+    return Picture(title_of("Alternatives", record), summary, panels, net, share=1.9)
 
 
 def draw_numbered(routes: Mapping[int, tuple[RouteRecord, str]], network: NetworkMap) -> None:
     """Routes with their captions, by number. Each lies under the last and is wider, so that all show."""
     uses = Counter(arc for route, _ in routes.values() for arc in route.arcs.tolist())
     badged = Counter[int]()
-    mark_route_ends(next(iter(routes.values()))[0], network)
+    mark_waypoints(next(iter(routes.values()))[0], network)
     for place, (rank, (route, caption)) in enumerate(routes.items()):
         arcs = route.arcs.tolist()
         lines = network.lines(arcs, route.spans)
@@ -73,7 +77,7 @@ def _draw_map(routes: list[RouteRecord], network: NetworkMap) -> None:
 def _draw_values(routes: list[RouteRecord], ax: Axes) -> None:
     values, ranks = list(map(_value, routes)), np.arange(1, len(routes) + 1)
     query = routes[0].query
-    axis = Axis.of(query.objectives[0].text, unit_of(query.net, query.objectives[0]), values)
+    axis = Axis.of(query.objectives[0].text, unit_named(query, query.objectives[0].text), values)
     words, values = shown_values(query, values), [value * axis.factor for value in values]
     dress_chart(ax, axis.label, "route")
     colours = [*SERIES, *[GREY] * len(routes)][: len(routes)]

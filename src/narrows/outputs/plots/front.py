@@ -12,21 +12,21 @@ from narrows.outputs.plots.alternatives import draw_badge, draw_numbered
 from narrows.outputs.plots.lettering import folded
 from narrows.outputs.plots.network_map import NetworkMap, map_panels
 from narrows.outputs.plots.page import Panel, Picture
-from narrows.outputs.plots.route import between, no_route
+from narrows.outputs.plots.route import mark_waypoints, title_of
 from narrows.outputs.plots.style import GREY, INK, PALE, SERIES, SMALL, dress_chart, on_scale, tick_infinities
 from narrows.outputs.profile import Axis
-from narrows.outputs.route_text import front_rows, front_summary, shown_values
-from narrows.query.units import unit_of
+from narrows.outputs.route_text import front_rows, front_summary
+from narrows.outputs.totals import shown_values, unit_named
 from narrows.routing.records import FrontRecord
 
 
 def front_picture(front: FrontRecord) -> Picture:
     net, summary = net_of(front), front_summary(front)
     if not front.points:
-        return Picture(no_route(front.status), summary, map_panels(net, lambda network: None), net)
+        return Picture(title_of("", front), summary, map_panels(net, partial(mark_waypoints, front)), net)
     chart = partial(_draw_pairs if len(front.query.objectives) == 2 else _draw_parallel, front)
     panels: list[Panel] = [chart, *map_panels(net, partial(_draw_map, front))]
-    return Picture(f"Trade-offs {between(front.routes[0])}", summary, panels, net, share=0.7)
+    return Picture(title_of("Trade-offs", front), summary, panels, net, share=0.7)
 
 
 def _chosen(front: FrontRecord) -> list[int]:
@@ -44,7 +44,7 @@ def _draw_map(front: FrontRecord, network: NetworkMap) -> None:
 def _axis(front: FrontRecord, place: int) -> tuple[str, list[float]]:
     """An objective's label, and its values in the unit that this names."""
     measure, values = front.query.objectives[place], [point[place] for point in front.points]
-    axis = Axis.of(measure.text, unit_of(front.query.net, measure), values)
+    axis = Axis.of(measure.text, unit_named(front.query, measure.text), values)
     return axis.told(f"{'more' if measure.more_is_better else 'less'} is better"), [
         each * axis.factor for each in values
     ]

@@ -77,11 +77,11 @@ class NetworkMap:
                 lines[place] = start + along * (end - start) + along * (1 - along) * self._bends[row] * across
         return parts_of(lines, spans, self.layout)
 
-    def node_at(self, point: JoinedPoint | None, called: Hashable, node: Hashable = None) -> int:
+    def node_at(self, node: int, point: JoinedPoint | None, called: Hashable) -> int:
         """The number under which a place, or else a node, is marked and named."""
         if point is not None:
             self.places = np.vstack([self.places, spot_of(point, self.layout)])
-        number = self.net.ids.number(node) if point is None else len(self.places) - 1
+        number = node if point is None else len(self.places) - 1
         self._place_names[number] = called
         return number
 

@@ -19,13 +19,13 @@ from narrows.outputs.plots.style import GREY, INK, NORMAL, SMALL, dress_chart, w
 from narrows.outputs.plots.surroundings import path_of
 from narrows.outputs.profile import Axis
 from narrows.outputs.text import area_rows, reach_summary, reach_title
-from narrows.query.units import unit_of
+from narrows.outputs.totals import unit_named
 from narrows.routing.records import ReachRecord
 
 
 def reach_picture(reach: ReachRecord) -> Picture:
     net, objective, values = net_of(reach), reach.query.objectives[0], reach.table["value"].to_list()
-    axis = Axis.of(objective.text, unit_of(net, objective), values)
+    axis = Axis.of(objective.text, unit_named(reach.query, objective.text), values)
     panels = map_panels(net, partial(_draw_areas, reach) if reach.areas else partial(_draw_map, reach, axis))
     if reach.table.height and not reach.areas:
         panels.append(partial(_draw_growth, reach, axis))
@@ -34,7 +34,7 @@ def reach_picture(reach: ReachRecord) -> Picture:
 
 
 def _mark_sources(reach: ReachRecord, network: NetworkMap) -> None:
-    places = (network.node_at(point, end_name(network.net, point)) for point in reach.starts or ())
+    places = (network.node_at(0, point, end_name(network.net, point)) for point in reach.starts or ())
     network.mark_ends([*reach.sources, *places], "source", is_start=True)
 
 

@@ -1,10 +1,10 @@
 """A route on its network, beside the charts of its limits."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from narrows.control.stopping import Status
 from narrows.outputs.colouring import GREEN, RED, colouring_of
 from narrows.outputs.fields import net_of
 from narrows.outputs.plots.lettering import name
@@ -13,41 +13,43 @@ from narrows.outputs.plots.page import Picture
 from narrows.outputs.plots.route_charts import route_charts
 from narrows.outputs.plots.style import INK
 from narrows.outputs.profile import bottlenecks
-from narrows.outputs.route_text import end_names, route_summary, shown_total, steps_are_told
+from narrows.outputs.route_text import route_summary, steps_are_told
+from narrows.outputs.totals import shown_total
+from narrows.outputs.waypoints import ends_of, stops_of
 from narrows.routing.records import RouteRecord
 
 _BOTTLENECK_SHAPES = "D^vPX"
+_MOST_NAMED_STOPS = 12
 
 
 def route_picture(route: RouteRecord) -> Picture:
     net, summary = net_of(route), route_summary(route)
     summary = ["The route has no edges: it ends where it starts."] * bool(route.nodes and not route.edges) + summary
-    title = f"Route {between(route)}" if route.nodes else no_route(route.status)
+    title = title_of("Route", route)
     panels = [*map_panels(net, partial(_draw, route)), *route_charts(route)]
     return Picture(title, summary, panels, net, share=2.0 if steps_are_told(route) else 1.55)
 
 
-def no_route(status: Status) -> str:
-    return "No route found yet" if status == "unknown" else "No route"
+def title_of(noun: str, result: Any) -> str:
+    """For a route, alternatives or a front."""
+    noun = {"unknown": "No route found yet", "infeasible": "No route"}.get(result.status, noun)
+    return "{} from {} to {}".format(noun, *(name(end.name) for end in ends_of(result)))
 
 
-def between(route: RouteRecord) -> str:
-    return "from {} to {}".format(*map(name, end_names(route)))
-
-
-def mark_route_ends(route: RouteRecord, network: NetworkMap) -> None:
-    ends = zip(
-        ("start", "end"), (route.start, route.end), end_names(route), (route.nodes[0], route.nodes[-1]), strict=True
+def mark_waypoints(result: Any, network: NetworkMap) -> None:
+    start, end = ends_of(result)
+    network.mark_ends([network.node_at(*start)], "start", is_start=True)
+    network.mark_ends(
+        [network.node_at(*end)] * (end.point != start.point or end.node != start.node), "end", is_start=False
     )
-    for label, point, called, node in ends:
-        network.mark_ends([network.node_at(point, called, node)], label, is_start=label == "start")
+    stops = [network.node_at(*stop) for stop in stops_of(result.query)]
+    network.mark_nodes(stops, s=60, color=INK, edgecolor="white", zorder=7, label="stop")
+    network.name_nodes(stops[:_MOST_NAMED_STOPS], is_vital=True)
 
 
 def _draw(route: RouteRecord, network: NetworkMap) -> None:
-    if not route.nodes:
-        return
+    mark_waypoints(route, network)
     lines, ids = network.lines(route.arcs.tolist(), route.spans), network.net.ids
-    mark_route_ends(route, network)
     legend, classes = colouring_of(route)
     network.trace([] if network.is_small else lines, "white", 6.2, zorder=2.5)
     for place, (label, colour) in enumerate(legend):

@@ -1,7 +1,5 @@
 """Charts of how a route's measures build up along it, against their limits."""
 
-import math
-import re
 from collections.abc import Sequence
 from functools import partial
 
@@ -12,6 +10,8 @@ from matplotlib.collections import LineCollection
 from narrows.geo.coordinates import Floats
 from narrows.outputs.amounts import amount
 from narrows.outputs.colouring import BLUE, GREEN, RED, colouring_of
+from narrows.outputs.fields import net_of
+from narrows.outputs.place_names import end_name
 from narrows.outputs.plots.labels import Label, place_labels
 from narrows.outputs.plots.lettering import folded, name
 from narrows.outputs.plots.page import Panel
@@ -21,12 +21,11 @@ from narrows.outputs.profile import (
     bottlenecks,
     charted,
     course_of,
-    edge_values,
     elevations,
     height_unit,
-    running_totals,
 )
-from narrows.outputs.route_text import shown_total, steps_are_told, unit_named
+from narrows.outputs.route_text import steps_are_told
+from narrows.outputs.totals import rule_units, series_of, shown_total
 from narrows.routing.records import RouteRecord
 
 _MOST_NAMED = 12
@@ -69,14 +68,8 @@ def _draw_ground(route: RouteRecord, heights: Floats, ax: Axes) -> None:
 
 
 def _draw_measure(route: RouteRecord, text: str, ax: Axes) -> None:
-    criterion = route.query.by_text[text]
-    limits = [(limit.sign, bound) for limit, bound in route.limits if limit.measure.text == text]
-    first = route.arrivals[0] if criterion.resources[0].window and route.arrivals else 0
-    values = edge_values(route, text) if criterion.is_bottleneck else [first, *running_totals(route, text)]
-    bounds = [bound for _, bound in limits if math.isfinite(bound)]
-    title = "value on each edge" if criterion.is_bottleneck else "total so far"
-    axis = Axis.of(title, unit_named(route.query, text), [*values, *bounds])
-    values, bounds = ([each * axis.factor for each in own] for own in (values, bounds))
+    criterion, (axis, values, limits) = route.query.by_text[text], series_of(route, text)
+    bounds = [bound for bound, _ in limits]
     x = _start_chart(route, axis.label, ax)
     y = on_scale([*values, *bounds])[: len(values)]
     if criterion.is_bottleneck:
@@ -90,8 +83,8 @@ def _draw_measure(route: RouteRecord, text: str, ax: Axes) -> None:
         _draw_levels(ax, line)
     for bound in bounds:
         ax.axhline(bound, color=RED, linewidth=1.4, linestyle=(0, (5, 3)), label="limit")
-    total, written = shown_total(route, text)
-    told = ", ".join(re.sub(r" \(.*", "", each).replace("<=", "≤").replace(">=", "≥") for each in written)
+    total = shown_total(route, text)[0]
+    told = ", ".join(words for _, words in limits)
     parts = [f"{name(text, 60)} = {total}", *[f"(limit {told})"] * bool(told)]
     joint = "  " if sum(map(len, parts)) <= 40 else "\n"
     ax.set_title(joint.join(folded(part, 42, 2) for part in parts), loc="left", fontsize=NORMAL, color=INK)
@@ -102,7 +95,7 @@ def _draw_measure(route: RouteRecord, text: str, ax: Axes) -> None:
 
 
 def _draw_charge(route: RouteRecord, ax: Axes) -> None:
-    x = _start_chart(route, "charge on arrival", ax)
+    x = _start_chart(route, Axis("charge on arrival", rule_units(route.query)["charge"], 1).label, ax)
     line = np.column_stack([x, on_scale(route.charges or [])])
     _draw_levels(ax, line)
     if route.stop_places:
@@ -122,5 +115,6 @@ def _draw_levels(ax: Axes, line: Floats) -> None:
 
 def _name_nodes(ax: Axes, route: RouteRecord, points: Floats, lines: Sequence[Floats]) -> None:
     if len(route.nodes) <= _MOST_NAMED and not steps_are_told(route):
-        labels = [Label(x, y, name(node, 16)) for (x, y), node in zip(points, route.nodes, strict=True)]
+        names = (name(end_name(net_of(route), None, node), 16) for node in route.nodes)
+        labels = [Label(x, y, text) for (x, y), text in zip(points, names, strict=True)]
         place_labels(ax, labels, lines)

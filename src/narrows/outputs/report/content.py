@@ -15,7 +15,7 @@ from narrows.outputs.report.parts import edge_names, marks, table_of
 from narrows.outputs.report.routes import alternatives_content, front_content, pieces_of, route_content
 from narrows.outputs.terminal import cell, counted
 from narrows.outputs.text import area_rows, cut_columns, plan_figures, plan_notes, reach_columns, reach_title, rounded
-from narrows.query.units import unit_of
+from narrows.outputs.totals import shown_reason, unit_named
 from narrows.routing.records import ReachRecord
 from narrows.upgrading.plan import PlanRecord
 from narrows.upgrading.stages import stages_of
@@ -34,7 +34,7 @@ def content_of(result: Any) -> Data:
         "plan": _plan,
         "reach": _reach,
     }
-    about = {"kind": result.kind, "status": result.status, "reason": result.reason}
+    about = {"kind": result.kind, "status": result.status, "reason": shown_reason(result.reason)}
     return (
         about | {"drawing": _drawing(result), "credit": net_of(result).metadata.credit} | writers[result.kind](result)
     )
@@ -49,8 +49,14 @@ def _drawing(result: Any) -> Data | None:
         return drawing_of(net, np.concatenate(ends), (), (), ())
     routes = [result] if result.kind == "route" else result.routes
     arcs = np.concatenate([np.empty(0, np.intp), *(route.arcs for route in routes)])
-    nodes = np.append(net.graph.tail[arcs], net.graph.head[arcs])
-    return drawing_of(net, nodes, pieces_of(routes), list(filter(None, result.query.points)), ())
+    nodes = np.append(net.graph.tail[arcs], [*net.graph.head[arcs], *result.query.ends])
+    return drawing_of(
+        net,
+        nodes,
+        pieces_of(routes),
+        [point for point in (*result.query.points, *(point for _, point in result.query.stops)) if point],
+        (),
+    )
 
 
 def _plan(plan: PlanRecord) -> Data:
@@ -85,12 +91,14 @@ def _reach(reach: ReachRecord) -> Data:
         for at, each in enumerate(reach.starts or ())
     ]
     axis, (heading, *areas) = (
-        Axis.of(objective.text, unit_of(net, objective), values),
+        Axis.of(objective.text, unit_named(reach.query, objective.text), values),
         area_rows(reach) if reach.areas else [[]],
     )
     return {
         "title": reach_title(reach, cell),
-        "summary": f"{counted(reach.table.height, 'node')} reached, of {net.graph.node_count:,}.",
+        "summary": f"{counted(reach.table.height, 'node')} reached, of {net.graph.node_count:,}"
+        + "".join(f", with {each.text}" for each in reach.query.limits)
+        + ".",
         "sources": [*marks(net, map(net.node_id, reach.sources)), *places],
         "measure": axis.label,
         "moreIsBetter": objective.more_is_better,

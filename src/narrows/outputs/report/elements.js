@@ -61,7 +61,7 @@ function addTable(parent, id, title) {
     block.hidden = !table?.rows.length;
     if (block.hidden) return scroller.replaceChildren();
     const rows = table.rows.slice(0, count);
-    const isNumber = table.head.map((_, at) => rows.every((row) => /^(-?([\d.,]+(e[-+]?\d+)?(%| (k?m²?|km\/h|t|h|min|s))? ?)+|-?inf|)$/.test(row[at])));
+    const isNumber = table.head.map((_, at) => rows.every((row) => /^(-?([\d.,:]+(e[-+]?\d+)?(%| (k?m²?|km\/h|t|h|min|s))? ?)+|-?inf|)$/.test(row[at])));
     const line = (tag, cells) =>
       element("tr", {}, ...cells.map((text, at) => element(tag, isNumber[at] ? { class: "number" } : {}, text)));
     const body = element("tbody");

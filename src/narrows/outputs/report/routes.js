@@ -1,7 +1,9 @@
 // The page of a route, of alternatives and of a front: one route is picked at a time.
 
 function showRoutes(data) {
-  if (!data.routes) return mapOf(data)?.show([], [], [["line", COLOURS.network, "network"]]);
+  const waypoints = [...marksOf([data.ends[0]], "circle"), ...marksOf([data.ends[1]], "square"), ...marksOf(data.via, "diamond")];
+  const keys = [["circle", COLOURS.ink, "start"], ["square", COLOURS.ink, "end"], ...(data.via.length ? [["diamond", COLOURS.ink, "stop"]] : [])];
+  if (!data.routes) return mapOf(data, [], { nodes: waypoints.map(({ node }) => node) })?.show([], waypoints, keys);
   const arcs = unpacked(data.arcs);
   const routes = unpackedRoutes(data.routes, arcs.length);
   const edges = Array.from(arcs, (arc) => arc % (data.drawing?.edgeCount ?? 1));
@@ -56,17 +58,11 @@ function showRoutes(data) {
     }));
     map?.show(
       [...(data.drawing.surroundings ? [{ arcs: taken, colour: "#fff", width: 9 }] : []), ...lines],
-      [
-        ...marksOf([data.ends[0]], "circle"),
-        ...marksOf([data.ends[1]], "square"),
-        ...marksOf(stops, "circle", "#e69f00"),
-        ...marksOf(worst, "diamond", COLOURS.red),
-      ],
+      [...waypoints, ...marksOf(stops, "circle", "#e69f00"), ...marksOf(worst, "diamond", COLOURS.red)],
       [
         ...lines.filter((line) => line.arcs.length).map(({ colour, text }) => ["line", colour, text]),
         isChoice && ["line", COLOURS.pale, "other routes"],
-        ["circle", COLOURS.ink, "start"],
-        ["square", COLOURS.ink, "end"],
+        ...keys,
         stops.length && ["circle", "#e69f00", "stop to fill up"],
         worst.length && ["diamond", COLOURS.red, "bottleneck"],
       ].filter(Boolean),

@@ -1,7 +1,7 @@
 """What the page says of a route, of alternatives and of a front."""
 
-import math
 from collections.abc import Sequence
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -16,27 +16,16 @@ from narrows.outputs.profile import (
     bottlenecks,
     charted,
     course_of,
-    edge_values,
     elevations,
     height_unit,
-    running_totals,
 )
 from narrows.outputs.report.drawing import Data, Piece
 from narrows.outputs.report.packing import packed, packed_routes
 from narrows.outputs.report.parts import edge_names, marks, table_of
-from narrows.outputs.route_text import (
-    end_names,
-    headline,
-    reading_columns,
-    route_bound,
-    routes_summary,
-    shown_total,
-    step_columns,
-    total_rows,
-    unit_named,
-)
+from narrows.outputs.route_text import headline, reading_columns, route_bound, routes_summary, step_columns
 from narrows.outputs.terminal import cell, counted
-from narrows.query.units import unit_of
+from narrows.outputs.totals import series_of, total_rows, unit_named
+from narrows.outputs.waypoints import ends_of, stops_of
 from narrows.routing.records import AlternativesRecord, FrontRecord, RouteRecord
 
 #: So many routes have their steps, colours and charts.
@@ -47,46 +36,48 @@ def route_content(route: RouteRecord) -> Data:
     summary = [] if route.value is None else [f"{headline(route)}."]
     if route.status in ("feasible", "unknown"):
         summary.append(route_bound(route))
-    return _routes("Route", " ".join(summary), [] if route.value is None else [route], has_profiles=True)
+    return _routes(route, "Route", " ".join(summary), [] if route.value is None else [route], has_profiles=True)
 
 
 def alternatives_content(routes: AlternativesRecord) -> Data:
     summary = [f"{counted(len(routes.routes), 'route')}, best first.", *routes_summary(routes)[bool(routes.reason) :]]
-    return _routes("Alternatives", " ".join(summary), routes.routes, has_profiles=True)
+    return _routes(routes, "Alternatives", " ".join(summary), routes.routes, has_profiles=True)
 
 
 def front_content(front: FrontRecord) -> Data:
     objectives = front.query.objectives
     summary = f"{counted(len(front.points), 'best compromise')} between {' and '.join(m.text for m in objectives)}."
     axes = [
-        Axis.of(each.text, unit_of(net_of(front), each), (point[at] for point in front.points))
+        Axis.of(each.text, unit_named(front.query, each.text), (point[at] for point in front.points))
         for at, each in enumerate(objectives)
     ]
     senses = ("more" if each.more_is_better else "less" for each in objectives)
-    return _routes("Trade-off", summary, front.routes, has_profiles=False) | {
+    return _routes(front, "Trade-off", summary, front.routes, has_profiles=False) | {
         "axes": [axis.told(f"{sense} is better") for axis, sense in zip(axes, senses, strict=True)],
         "points": [[value * axis.factor for value, axis in zip(point, axes, strict=True)] for point in front.points],
     }
 
 
-def _routes(title: str, summary: str, routes: Sequence[RouteRecord], has_profiles: bool) -> Data:
+def _routes(result: Any, noun: str, summary: str, routes: Sequence[RouteRecord], has_profiles: bool) -> Data:
     """The routes are lists of *legs*, which are the arcs that any of them takes."""
+    points, numbers = [*ends_of(result), *stops_of(result.query)], count(net_of(result).graph.node_count)
+    start, end, *stops = (
+        {"node": next(numbers) if point else node, "name": cell(name)} for node, point, name in points
+    )
+    title = f"{'No route' if result.status == 'infeasible' else noun} from {start['name']} to {end['name']}"
+    about = {"title": title, "ends": [start, end], "via": stops}
     if not routes:
-        return {"title": title, "summary": summary if title == "Route" else "", "routes": None}
+        return about | {"summary": summary if noun == "Route" else "", "routes": None}
     first, net, pieces = routes[0], net_of(routes[0]), pieces_of(routes)
     paths = [_drawn_arcs(route, pieces) for route in routes]
     arcs, firsts = np.unique(np.concatenate(paths), return_index=True)
     whole = np.concatenate([route.arcs for route in routes])[firsts]
     rows = net.graph.rows(whole)
     ends = [net.ids.ids[nodes[whole]].tolist() for nodes in (net.graph.tail, net.graph.head)]
-    places, names = iter(range(net.graph.node_count, net.graph.node_count + 2)), list(map(cell, end_names(first)))
-    tips = zip(first.query.points, (first.nodes[0], first.nodes[-1]), names, strict=True)
     totals = total_rows(first)[1:]
     shown = [amounts([route.totals[text] for route in routes], unit_named(first.query, text)) for text, *_ in totals]
-    return {
-        "title": "{} from {} to {}".format(title, *names),
+    return about | {
         "summary": summary,
-        "ends": [{"node": next(places) if point else net.ids.number(node), "name": name} for point, node, name in tips],
         "arcs": packed(arcs),
         "legs": table_of({"edge": rows.tolist(), "from": ends[0], "to": ends[1]} | edge_names(net, rows.tolist())),
         "routes": packed_routes([arcs.searchsorted(path).astype(np.int32) for path in paths], len(arcs)),
@@ -106,10 +97,10 @@ def pieces_of(routes: Sequence[RouteRecord]) -> list[Piece]:
 
 def _drawn_arcs(route: RouteRecord, pieces: list[Piece]) -> NDArray[np.intp]:
     """As the drawing numbers them: the rows, the pieces, and then the rows against themselves."""
-    count = net_of(route).graph.edge_count
-    arcs = route.arcs + (route.arcs >= count) * len(pieces)
+    rows = net_of(route).graph.edge_count
+    arcs = route.arcs + (route.arcs >= rows) * len(pieces)
     for place, span in enumerate(route.spans or ()):
-        arcs[place] = arcs[place] if span == (0, 1) else count + pieces.index((int(route.arcs[place]), span))
+        arcs[place] = arcs[place] if span == (0, 1) else rows + pieces.index((int(route.arcs[place]), span))
     return arcs
 
 
@@ -130,38 +121,18 @@ def _profiles(route: RouteRecord) -> list[Data]:
     course = course_of(route)
     x_label, xs = course or ("edges travelled", np.arange(len(route.nodes), dtype=np.float64))
     charts: list[Data] = []
-
-    def add(
-        label: str, unit: str | None, x: Any, values: Sequence[float], limits: Sequence[tuple[float, str]] = ()
-    ) -> None:
-        axis = Axis.of(label, unit, [*values, *(bound for bound, _ in limits)])
-        bounds = [[bound * axis.factor, text] for bound, text in limits if math.isfinite(bound)]
-        series = {"xs": _short(x), "ys": _short(np.array(values, np.float64) * axis.factor), "bounds": bounds}
-        charts.append(series | {"xLabel": x_label, "yLabel": axis.label, "isWholeX": course is None})
-
     for text in charted(route):
-        criterion = route.query.by_text[text]
-        bounds, words = (
-            [bound for limit, bound in route.limits if limit.measure.text == text],
-            shown_total(route, text)[1],
-        )
-        limits = [(bound, own.split(" ", 1)[1]) for bound, own in zip(bounds, words, strict=True)]
-        unit = unit_named(route.query, text)
-        if criterion.is_bottleneck:
-            add(
-                f"{text} on each edge",
-                unit,
-                xs.repeat(2)[1:-1],
-                np.repeat(edge_values(route, text), 2).tolist(),
-                limits,
-            )
-        else:
-            values = running_totals(route, text)
-            add(f"{text} so far", unit, xs, [0 if criterion.is_sum else values[0], *values], limits)
+        axis, values, bounds = series_of(route, text)
+        x, y = (xs.repeat(2)[1:-1], np.repeat(values, 2)) if len(values) < len(xs) else (xs, np.array(values))
+        charts.append({"xs": _short(x), "ys": _short(y), "bounds": bounds, "yLabel": f"{text} {axis.label}"})
     if (heights := elevations(route)) is not None:
-        add("elevation", None, xs[~np.isnan(heights)], heights[~np.isnan(heights)].tolist())
-        charts[-1] |= {"hasGround": True, "yLabel": Axis("elevation", height_unit(route), 1).label}
-    return charts
+        x, y, label = (
+            xs[~np.isnan(heights)],
+            heights[~np.isnan(heights)],
+            Axis("elevation", height_unit(route), 1).label,
+        )
+        charts.append({"xs": _short(x), "ys": _short(y), "hasGround": True, "yLabel": label})
+    return [each | {"xLabel": x_label, "isWholeX": course is None} for each in charts]
 
 
 def _short(values: Any) -> list[float]:

@@ -30,7 +30,7 @@ from narrows.readers.osm.profiles import BACKWARD, FERRIES, PROFILES, WALK, Prof
 from narrows.readers.osm.restrictions import Row, banned_runs, ways_in_restrictions
 from narrows.readers.osm.tags import LIMITS, Doubts, Tags
 
-_TEXT = ("name", "highway", "surface", "cycleway", "sidewalk", "access")
+_TEXT = ("name", "highway", "surface", "cycleway", "sidewalk", "access", "ref", "junction")
 #: Without a maxspeed, a code under one of these keys still caps the speed.
 _ZONE_KEYS = ("maxspeed:type", "source:maxspeed", "zone:maxspeed", "zone:traffic")
 _Places = NDArray[np.intp]
@@ -63,6 +63,8 @@ class _Passage(NamedTuple):
     maxweight: float
     lanes: float
     sidewalk: str | None
+    ref: str | None
+    junction: str | None
 
 
 def read(files: Sequence[File], options: Options) -> Contents:
@@ -109,7 +111,7 @@ def read(files: Sequence[File], options: Options) -> Contents:
     columns["geometry"] = _geometry(places, node_of, start, end)
     lanes = _column("lanes", by_field["lanes"]).take(passage)
     columns["lanes"] = Column(lanes.values.astype(np.int64), lanes.missing)
-    columns["sidewalk"] = _column("sidewalk", by_field["sidewalk"]).take(passage)
+    columns |= {name: _column(name, by_field[name]).take(passage) for name in ("sidewalk", "ref", "junction")}
 
     used = np.union1d(source, target)
     nodes = {"id": Column(ids[used]), "lon": Column(places[used, 0]), "lat": Column(places[used, 1])}
@@ -201,6 +203,8 @@ def _open_ways(extract: Extract, profile: Profile, doubts: Doubts) -> tuple[list
                     maxweight=tags.limit("maxweight", side),
                     lanes=tags.number("lanes", surroundings.lanes),
                     sidewalk=surroundings.sidewalk(tags, side == BACKWARD),
+                    ref=tags.get("ref"),
+                    junction=tags.get("junction"),
                 )
             )
         ways.append([node for place, node in enumerate(way.nodes) if not place or node != way.nodes[place - 1]])

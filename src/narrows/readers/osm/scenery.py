@@ -53,7 +53,7 @@ def scenery_of(file: OsmFile) -> Scenery:
         elif kind in AREAS:
             found += [(kind, thing.tags.get("name"), line) for line in _area(thing, own)]
         elif not thing.is_relation:
-            found += [(kind, thing.tags.get("name"), line) for line in _known_runs(own[0])]
+            found += [(kind, thing.tags.get("name") or thing.tags.get("ref"), line) for line in _known_runs(own[0])]
     if coasts:
         found[:0] = [
             (WATER, None, line) for line in _split(_sea(coasts, np.nanmin(points, axis=0), np.nanmax(points, axis=0)))
