@@ -21,8 +21,8 @@ def rungs(seed, count, costs):
 
 
 def test_completion_bounds_lose_no_route(monkeypatch):
-    extend, uses = completions.Completions.extend, []
-    monkeypatch.setattr(completions.Completions, "extend", lambda *given: uses.append(extend(*given)))
+    fronts, uses = completions.Fronts, []
+    monkeypatch.setattr(completions, "Fronts", lambda *given: uses.append(1) or fronts(*given))
     for name in ("label_budget", "first_label_budget"):
         monkeypatch.setattr(lagrange, name, lambda *_: 0)
     for seed in range(60):

@@ -132,7 +132,7 @@ def test_times_of_day_read_as_such(village):
     assert "arrival 08:04:48 <= 08:10" in " ".join(str(route).split())
     chart = route.plot().figure.axes[1]
     assert (chart.get_ylabel(), chart.lines[0].get_ydata()[[0, -1]].round(1).tolist()) == (
-        "after 08:00 (min)",
+        "total after 08:00 (min)",
         [0, 4.8],
     )
     pyplot.close(chart.figure)

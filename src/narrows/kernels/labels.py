@@ -89,7 +89,7 @@ class Labels:
     # For each node, the undominated levels of the labels that left it are in fronts[seen.value[node]].
     seen: Workspace
     fronts: vector[vector[cython.longlong]]
-    # With only sums, a front that grows long moves to the archive of the same number.
+    # With only sums, a front of three or more that grows long moves to the archive of the same number.
     archives: Archives
     front_bytes: cython.longlong
     # The points that ``cover`` was given, of ``covered_criteria`` values each.
@@ -192,12 +192,12 @@ class Labels:
                     marks[self.node] = self.frontier.trail_length - 1 if is_within else -1
                 self.expand(self.frontier.trail_length - 1)
 
-    def all_labels(self) -> NDArray[np.int64]:
-        """Search to the end. A row for each label that nothing dominates, in their order: its node and its levels."""
+    def next_labels(self, most: cython.size_t) -> NDArray[np.int64]:
+        """A row for each of the next labels that nothing dominates: its node and its levels. Fewer at the end."""
         found = cython.declare(vector[cython.longlong])
         index: cython.Py_ssize_t
         with cython.nogil:
-            while self.take_next():
+            while found.size() < most * (1 + self.width) and self.take_next():
                 found.push_back(self.node)
                 found.insert(found.end(), self.current.begin(), self.current.end())
                 self.stopping.charge(32 * (1 + self.width))  # For this and for the copies that are made of it.
@@ -394,7 +394,7 @@ class Labels:
         for index in range(step):
             front.data()[kept + index] = levels[index]
         grown += front.capacity()
-        if self.only_sums and step and kept + step == BATCH * step:
+        if self.only_sums and step > 2 and kept + step == BATCH * step:
             self.archives.add(self.seen.value[node], front.data())
             grown += 2 * BATCH * step
             front.clear()

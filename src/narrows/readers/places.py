@@ -181,7 +181,7 @@ def _listed(
                 degrees_of(net, end)
         except InputError as error:
             raise InputError(f"{place(row)}: {error}") from None
-        ends.append(replace(end, snap=snap) if isinstance(end, Place) and end.snap == "edge" else end)
+        ends.append(replace(end, snap=snap) if isinstance(end, Place) and snap == "node" else end)
         if label is None:
             labels[row] = str(end)[1:] if isinstance(end, Place) else net.node_id(end)
     return PlaceList(ends, labels, place)

@@ -70,7 +70,7 @@ def _draw_ground(route: RouteRecord, heights: Floats, ax: Axes) -> None:
 def _draw_measure(route: RouteRecord, text: str, ax: Axes) -> None:
     criterion, (axis, values, limits) = route.query.by_text[text], series_of(route, text)
     bounds = [bound for bound, _ in limits]
-    x = _start_chart(route, axis.label, ax)
+    x = _start_chart(route, f"{'value' if criterion.is_bottleneck else 'total'} {axis.label}", ax)
     y = on_scale([*values, *bounds])[: len(values)]
     if criterion.is_bottleneck:
         line = np.column_stack([x.repeat(2)[1:-1], y.repeat(2)])

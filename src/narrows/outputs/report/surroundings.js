@@ -52,7 +52,8 @@ function captionLayer({ surroundings, metres }, obstacles, isTold) {
       for (let item = 0; item < texts.length && written.length < MOST_CAPTIONS; item++) {
         const [text, kind, size] = [texts[item], kinds[item], (widths[item] * view.scale) / metres];
         const run = clipped(...shapes.pixels(item, view), view);
-        if (!run || (kind !== "street" && isTold(text))) continue;
+        const isCrowded = kind === "town" && written.length > (view.width * view.height) / 35000;
+        if (!run || isCrowded || (kind !== "street" && isTold(text))) continue;
         const [right, down] = [run[1][0] - run[0][0], run[1][1] - run[0][1]];
         const room = kind === "street" ? (size < 5) * Math.hypot(right, down) : kind === "area" ? 1.6 * size : Infinity;
         if (room < 4 * text.length) continue;

@@ -8,7 +8,8 @@ from narrows.routing.problem import NO_BUDGET, Problem
 
 #: With this many limits their bounds cost several times the objective's, so a short search first does without.
 _MANY_LIMITS = 3
-_BUDGETS_BEFORE_COMPLETIONS = 2
+#: A label of a front takes about this many times less time than one under several limits.
+_CHEAPER = 6
 _Relaxation = tuple[list[float], LowerBound] | None
 
 
@@ -45,25 +46,24 @@ def solve(problem: Problem) -> None:
 
 
 class _Rounds:
-    """Searches under rising upper bounds. Once one has used up its labels, they have completion bounds."""
+    """Searches under rising upper bounds. One that takes long takes turns with the work on its completion bounds."""
 
     def __init__(self, problem: Problem, ahead: Ahead, relaxation: _Relaxation, label_budget: int) -> None:
-        self._problem, self._ahead, self._relaxation = problem, ahead, relaxation
-        self._label_budget = _BUDGETS_BEFORE_COMPLETIONS * label_budget if completions.suits(problem) else NO_BUDGET
-        self._start = problem.bound
-        self._completions: completions.Completions | None = None
+        self._problem, self._ahead, self._relaxation, self._start = problem, ahead, relaxation, problem.bound
+        self._label_budget = label_budget // 2 + 1 if completions.suits(problem) else NO_BUDGET
+        self._completions = completions.Completions(problem, ahead[0][0])
 
     def run(self, upper: int) -> None:
-        problem = self._problem
-        if self._completions is None:
-            if _run(problem, self._ahead, self._relaxation, upper, self._label_budget):
+        problem, own, spent = self._problem, self._completions, self._label_budget
+        if upper > own.upper:  # Far enough for the next round too.
+            own.restart(min(upper + (upper - self._start) // 2 + 2, problem.upper))
+        labels, new = search(problem, self._ahead, upper, self._relaxation), own.fronts
+        while problem.bound <= upper:
+            for fronts in new:
+                labels.complete_by(*fronts)
+            if _advance(problem, labels, spent):
                 return
-            self._completions = completions.Completions(problem, self._ahead[0][0])
-        if upper > self._completions.upper:  # Far enough for the next round too.
-            self._completions.extend(min(upper + (upper - self._start) // 2 + 2, problem.upper))
-        if problem.bound <= upper:
-            self._completions.add_to(labels := search(problem, self._ahead, upper, self._relaxation))
-            _advance(problem, labels, NO_BUDGET)
+            new, spent = own.advance(_CHEAPER * self._label_budget), spent + self._label_budget
 
 
 def _solve_lesser(problem: Problem) -> None:

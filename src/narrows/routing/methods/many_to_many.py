@@ -90,7 +90,10 @@ class ManyToMany:
     def _plain(self, is_forward: bool, ends: Nodes) -> "_Reader":
         """Each end is in its own bucket alone."""
         resource, graph = self.resource, self.resource.graph
-        arcs = (graph.forward, resource.forward) if is_forward else (graph.backward, resource.backward)
+        onwards, costs = (graph.forward, resource.forward) if is_forward else (graph.backward, resource.backward)
+        is_of_use = np.diff(onwards.first_out) > 0  # Under turns, a quarter of the nodes are only for arriving at.
+        is_of_use[ends] = True
+        arcs = onwards, np.where(is_of_use[onwards.heads], costs, CLOSED)
         buckets = group_by_tail(graph.node_count, np.array(ends), np.arange(len(ends), dtype=np.int32), graph.pool)
         zeros, options = np.zeros(len(ends), np.int64), (resource.is_sum, self._radius, graph.pool)
         return lambda roots, rows, stopping: Search(*arcs, *options, stopping).read(roots, buckets, zeros, rows)
