@@ -90,6 +90,8 @@ def checked_snap(snap: object) -> str:
 
 
 def check_degrees(lat: Any, lon: Any) -> None:
+    if type(lat) is type(lon) is float and abs(lat) <= 90 and abs(lon) <= 180:
+        return  # Asking whether a value is Real is slow.
     for name, value, most in (("latitude", lat, 90), ("longitude", lon, 180)):
         if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) <= most:  # type: ignore[operator]
             are_numbers = isinstance(lat, Real) and isinstance(lon, Real)

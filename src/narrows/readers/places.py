@@ -1,5 +1,6 @@
 """The ends of a matrix: a list of nodes and places, or a table or a layer of them."""
 
+import math
 import os
 import re
 import warnings
@@ -142,8 +143,10 @@ def _written_points(table: Table) -> str | None:
 
 
 def _numbers(table: Table, name: str) -> Floats:
-    numbers = np.full(table.length, np.nan)
-    for row, cell in enumerate(table.columns[name].to_list()):
+    column, numbers = table.columns[name], np.full(table.length, np.nan)
+    if column.kind == "decimal" and column.missing is None:
+        return column.values
+    for row, cell in enumerate(column.to_list()):
         if cell is not None and (number := as_number(cell)) is None:
             raise InputError(f"{table.place(row)}: {quoted(name)} is {quoted(cell)}, which is not a number.")
         numbers[row] = np.nan if cell is None else number
@@ -152,7 +155,7 @@ def _numbers(table: Table, name: str) -> Floats:
 
 def _point(points: list[list[float]], row: int) -> Place:
     lon, lat = points[row]
-    if np.isnan(lon + lat):
+    if math.isnan(lon + lat):
         raise InputError(
             "It has no point. Give it a latitude and a longitude; of an area, take a point such as its centroid."
         )
