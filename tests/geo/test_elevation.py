@@ -132,7 +132,7 @@ def test_bad_rasters_are_named(terrain, write, tmp_path):
         write(b"\0" * 200, "tile.hgt"): "must start like N42E001",
         write(b"PK\3\4 and no more", "tile.zip"): "holds no .tif",
         terrain(ramp, "nowhere.tif", crs=None): "does not say where",
-        terrain(ramp, "elsewhere.tif", west=9000): "Is it the right tile",
+        terrain(ramp, "elsewhere" * 10 + ".tif", west=9000): "Is it the right tile",
     }
     for path, message in cases.items():
         with pytest.raises(narrows.InputError, match=message) as caught:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from narrows.errors import InputError, listed
+from narrows.errors import InputError
 from narrows.geo.coordinates import Floats, sure_degrees
 from narrows.geo.flags import flagged
 from narrows.geo.sampling import Raster, samples_along, values_at
@@ -53,9 +53,8 @@ def _lengths(net: NetworkData, streets: Streets) -> Floats:
 
 def _tell_of_gaps(rasters: Sequence[Raster], nodes: Mask, slopes: Mask, climbs: Mask) -> None:
     if nodes.all():
-        raise InputError(
-            f"No node of the network has a height in {listed(each.name for each in rasters)}. Is it the right tile?"
-        )
+        names = ", ".join(each.name for each in rasters)
+        raise InputError(f"No node of the network has a height in {names}. Is it the right tile?")
     if nodes.any() or climbs.any():
         warnings.warn(
             f"Voids, or places outside the raster, leave values missing: the elevation of {nodes.sum():,} nodes, the "
