@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 
 import narrows
-from narrows.batch import job
+from narrows.batch import searcher
 from tests.paths import MEASURES, MINIMA, SUMS, WHERES, Case, grid, ladder, random_limit
 
 
@@ -59,8 +59,8 @@ def test_a_stopped_reach_says_so_and_its_rows_are_right():
 
 @pytest.mark.parametrize(("preparing", "spreading"), [(0, 1000), (1000, 1000), (1000, 1)])
 def test_batch_gives_the_results_of_single_queries(preparing, spreading, monkeypatch):
-    monkeypatch.setattr(job, "_WORTH_PREPARING", preparing)
-    monkeypatch.setattr(job, "_WORTH_SPREADING", spreading)
+    monkeypatch.setattr(searcher, "_WORTH_PREPARING", preparing)
+    monkeypatch.setattr(searcher, "_WORTH_SPREADING", spreading)
     for seed in range(150):
         rng = random.Random(seed)
         case = Case(rng)

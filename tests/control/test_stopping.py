@@ -56,7 +56,9 @@ def test_bound_holds_wherever_a_search_is_stopped(query):
 def test_ctrl_c_interrupts_a_kernel(query):
     program = f"""
 import os, signal, threading, narrows
+from narrows.routing.methods import completions
 from tests.paths import ladder
+completions.suits = lambda problem: False  # They come back to Python at every step.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 net = narrows.Network(ladder(80, seed=1)[0])
 threading.Timer(0.4, os.kill, [os.getpid(), signal.SIGINT]).start()

@@ -144,7 +144,11 @@ def test_the_command_takes_every_rule(run, write, tmp_path):
     route = json.loads(run(*trip, *battery, "--stop-cost", 3, "--json")[1])
     assert (route["value"], route["waits"], route["charges"], route["stops"]) == (506, [0, 5, 0], [5, 1, 0], [])
     status, out, _ = run(*trip, "--alternatives", 5, "-o", tmp_path / "routes.csv")
-    assert (status, re.findall("route .: .*", out)) == (0, ["route 1: arrival = 505", "route 2: arrival = 506"])
+    assert status == 0
+    assert re.findall("route .: .*", out) == [
+        "route 1: arrival = 08:25",
+        "route 2: arrival = 08:26; it shares 50% of route 1",
+    ]
     assert (tmp_path / "routes.csv").read_text().splitlines()[:2] == [
         "route,edge,from,to,arrival,wait,time,kwh",
         "1,0,A,B,490,5,10,4",
