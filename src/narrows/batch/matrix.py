@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from narrows.batch.running import Bar, threads, worker_count
+from narrows.batch.running import Bar, worker_count
 from narrows.batch.searcher import Request, Row, Searcher
 from narrows.batch.table import values_of
 from narrows.control.stopping import seconds_of
@@ -99,13 +99,13 @@ def _check_distances(net: NetworkData, given: PlaceList, wanted: Wanted, ends: E
 
 def _solved(searcher: Searcher, sources: Wanted, targets: Wanted) -> Floats:
     trips, stopping = searcher.trips_between(searcher.itinerary.join_pairs(sources, targets)), searcher.trip_limits()
-    count = len(sources.nodes)
-    found = searcher.answers(trips.query, {row: Row(trips.trip(row, stopping), {}) for row in range(count)}, False)
-    answers = [found[row] for row in range(count)]
+    rows = {row: Row(trips.trip(row, stopping), {}) for row in range(len(sources.nodes))}
+    found = searcher.answers(trips.query, rows, has_reasons=False)
+    answers = [found[row] for row in rows]
     for answer in (each for each in answers if each.status == "error"):
         raise InputError(answer.reason)
-    values = values_of(trips.query, [trips.trip(row, stopping).source for row in range(count)], answers)
-    others = {"infeasible": plain.no_route(trips.query), "feasible": np.nan, "unknown": np.nan}
+    values = values_of(trips.query, [row.trip.source for row in rows.values()], answers)
+    others = {"infeasible": trips.query.objectives[0].worst, "feasible": np.nan, "unknown": np.nan}
     return np.array([others.get(answer.status, value) for answer, value in zip(answers, values, strict=True)], float)
 
 
@@ -128,7 +128,7 @@ class _Threads:
         self.spread(limited, parts, columns)
 
     def spread(self, work: Callable[[slice], None], parts: Sequence[slice], columns: int) -> None:
-        with threads(self._searcher, self.workers) as pool:
+        with self._searcher.threads(self.workers) as pool:
             for part, future in zip(parts, [pool.submit(work, part) for part in parts], strict=True):
                 future.result()
                 self._bar.update(min((part.stop - part.start) * columns, (self._bar.total or 0) - self._bar.n))

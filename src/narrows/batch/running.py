@@ -5,7 +5,7 @@ import pickle
 import warnings
 from collections import deque
 from collections.abc import Callable, Container, Generator, Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from numbers import Integral
 from typing import Any
@@ -14,7 +14,6 @@ import polars as pl
 import tqdm
 
 from narrows.batch.job import Job
-from narrows.batch.searcher import Searcher
 from narrows.errors import InputError, quoted
 from narrows.model.trip_table import TripTable
 from narrows.routing.columns import result_name
@@ -120,19 +119,8 @@ def worker_count(workers: object) -> int:
 
 
 @contextmanager
-def threads(searcher: Searcher, count: int) -> Iterator[ThreadPoolExecutor]:
-    with ThreadPoolExecutor(count, thread_name_prefix="narrows") as pool:
-        try:
-            yield pool
-        except BaseException:
-            searcher.cancel()
-            pool.shutdown(cancel_futures=True)
-            raise
-
-
-@contextmanager
 def _threads(job: Job, count: int) -> Iterator[tuple[_Submit, int]]:
-    with threads(job, count) as pool:
+    with job.threads(count) as pool:
         yield (lambda cells: pool.submit(job.run, cells)), count
 
 

@@ -4,7 +4,7 @@ import contextlib
 import pickle
 import threading
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
@@ -93,17 +93,24 @@ class Searcher:
         if trips < _WORTH_PREPARING:
             return
         measures = {measure.key: measure for measure in self.query.measures if not measure.is_bottleneck}
-        with ThreadPoolExecutor(workers) as pool:
-            try:
-                list(pool.map(self._prepare, measures.values()))
-            except BaseException:
-                self.cancel()
-                raise
+        with self.threads(workers) as pool:
+            list(pool.map(self._prepare, measures.values()))
 
     def _prepare(self, measure: Measure) -> None:
         # A value that only ``where`` keeps out leaves no index, but the same results.
         with contextlib.suppress(InputError, StoppedError):
             prepare_measure(self._data, measure, self.fresh_limits(None, None))
+
+    @contextlib.contextmanager
+    def threads(self, count: int) -> Iterator[ThreadPoolExecutor]:
+        """An error or Ctrl-C cancels their searches."""
+        with ThreadPoolExecutor(count, thread_name_prefix="narrows") as pool:
+            try:
+                yield pool
+            except BaseException:
+                self.cancel()
+                pool.shutdown(cancel_futures=True)
+                raise
 
     def cancel(self) -> None:
         """Make the pieces that are running in this process end soon, with no result."""

@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from narrows.outputs.fields import net_of
 from narrows.outputs.json import to_json
-from narrows.outputs.layers import layer_of
+from narrows.outputs.layers import layer_of, notes_of
 
 
 def render(result: Any, ending: str) -> bytes:
@@ -13,5 +12,4 @@ def render(result: Any, ending: str) -> bytes:
         {"type": "Feature", "geometry": geometry, "properties": dict(zip(columns, values, strict=True))}
         for geometry, *values in zip(geometries, *columns.values(), strict=True)
     ]
-    notes = {"status": result.status, "reason": result.reason, "attribution": net_of(result).metadata.credit}
-    return f"{to_json({'type': 'FeatureCollection', **notes, 'features': features})}\n".encode()
+    return f"{to_json({'type': 'FeatureCollection', **notes_of(result), 'features': features})}\n".encode()

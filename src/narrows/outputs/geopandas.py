@@ -7,8 +7,7 @@ from typing import Any
 import polars as pl
 
 from narrows.errors import missing_extra
-from narrows.outputs.fields import net_of
-from narrows.outputs.layers import layer_of
+from narrows.outputs.layers import layer_of, notes_of
 from narrows.outputs.tables import to_frame
 
 try:
@@ -32,8 +31,7 @@ def to_geopandas(result: Any, subject: str = "A GeoDataFrame", has_lists: bool =
     frame = geopandas.GeoDataFrame(
         series, geometry=geopandas.GeoSeries(shapes, crs="EPSG:4326" if is_geographic else None)
     )
-    notes = {"status": result.status, "reason": result.reason, "attribution": net_of(result).metadata.credit}
-    frame.attrs.update({name: note for name, note in notes.items() if note})
+    frame.attrs.update({name: note for name, note in notes_of(result).items() if note})
     return frame
 
 

@@ -24,6 +24,11 @@ class Layer(NamedTuple):
     is_geographic: bool
 
 
+def notes_of(result: Any) -> dict[str, str | None]:
+    """What a layer says of itself."""
+    return {"status": result.status, "reason": result.reason, "attribution": net_of(result).metadata.credit}
+
+
 def layer_of(result: Any, subject: str, needs_degrees: bool = False) -> Layer:
     """A line for an edge or a front's route, a point for a node, a polygon for an area."""
     net = net_of(result)

@@ -30,12 +30,8 @@ class MatrixRecord(NamedTuple):
     values: Floats
 
     @property
-    def no_route(self) -> float:
-        return -np.inf if self.objective.more_is_better else np.inf
-
-    @property
     def counts(self) -> dict[str, int]:
-        none, unproved = int((self.values == self.no_route).sum()), int(np.isnan(self.values).sum())
+        none, unproved = int((self.values == self.objective.worst).sum()), int(np.isnan(self.values).sum())
         return {"optimal": self.values.size - none - unproved, "infeasible": none, "unproved": unproved}
 
 
@@ -53,7 +49,7 @@ def matrix_text(record: MatrixRecord, has_values: bool, is_whole: bool = False) 
     if has_values and shown.size:
         words = [
             [
-                Figure("?" if value != value else "none" if value == record.no_route else amount(value, unit))
+                Figure("?" if value != value else "none" if value == record.objective.worst else amount(value, unit))
                 for value in row
             ]
             for row in shown.tolist()

@@ -123,6 +123,10 @@ def height_unit(route: RouteRecord) -> str | None:
     return METRES if net.metadata.convention == OSMNX else net.metadata.units.get("climb")
 
 
+def height_label(route: RouteRecord) -> str:
+    return Axis("elevation", height_unit(route), 1).label
+
+
 def elevations(route: RouteRecord) -> Floats | None:
     """At each of its nodes, or at the places that stand for them; NaN for a void. None if there is no profile."""
     net = net_of(route)

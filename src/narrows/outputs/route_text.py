@@ -156,15 +156,18 @@ def overlaps_of(routes: AlternativesRecord) -> list[float]:
 
 def routes_summary(routes: AlternativesRecord) -> list[str]:
     """Sentences for after the count of the routes."""
-    overlaps, lines = overlaps_of(routes), [f"There may be more: {routes.reason}."] * bool(routes.reason)
+    return [f"There may be more: {routes.reason}."] * bool(routes.reason) + overlap_notes(routes, overlaps_of(routes))
+
+
+def overlap_notes(routes: AlternativesRecord, overlaps: list[float]) -> list[str]:
     if routes.max_overlap is not None:
-        return [*lines, f"Each shares at most {100 * routes.max_overlap:.4g}% of any earlier one."]
-    if overlaps and median(overlaps) >= _ALIKE:
-        lines.append(
-            f"They nearly coincide, sharing about {median(overlaps):.0%} of the first. For routes that differ, give "
-            "max_overlap=0.5 (--max-overlap 0.5)."
-        )
-    return lines
+        return [f"Each shares at most {100 * routes.max_overlap:.4g}% of any earlier one."]
+    if not overlaps or median(overlaps) < _ALIKE:
+        return []
+    return [
+        f"They nearly coincide, sharing about {median(overlaps):.0%} of the first. For routes that differ, give "
+        "max_overlap=0.5 (--max-overlap 0.5)."
+    ]
 
 
 def routes_text(routes: AlternativesRecord) -> str:
@@ -175,7 +178,7 @@ def routes_text(routes: AlternativesRecord) -> str:
         blocks.append(
             "\n".join([f"route {place + 1}: {headline(route, values[place])}{shares}", *_details(route, not place)])
         )
-    return "\n\n".join(blocks + routes_summary(routes)[bool(routes.reason) :] * bool(routes.routes))
+    return "\n\n".join(blocks + overlap_notes(routes, overlaps) * bool(routes.routes))
 
 
 def front_summary(front: FrontRecord) -> list[str]:

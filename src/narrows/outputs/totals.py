@@ -12,7 +12,7 @@ from narrows.outputs.profile import Axis, edge_values, running_totals
 from narrows.query.measures import Measure, clock_seconds, parse_per_edge
 from narrows.query.units import unit_of, unit_on_edge
 from narrows.routing.query import Query
-from narrows.routing.records import RouteRecord
+from narrows.routing.records import FrontRecord, RouteRecord
 from narrows.routing.rules.battery import Battery
 from narrows.routing.rules.windows import Windows
 
@@ -74,6 +74,17 @@ def shown_reason(reason: str | None) -> str:
     others = list(map(float, re.findall(r"(?<= )-?[0-9]+(?:\.[0-9]+)?", reason or "")))
     shown = dict(zip([*numbers, *others], amounts([*numbers, *others], more=2), strict=True))
     return re.sub(pattern, lambda match: match[1] or shown[float(match[2])], reason or "")
+
+
+def front_axes(front: FrontRecord) -> list[tuple[str, list[float]]]:
+    """Each objective's label, and its values in the unit that this names."""
+    axes = []
+    for place, measure in enumerate(front.query.objectives):
+        values = [point[place] for point in front.points]
+        axis = Axis.of(measure.text, unit_named(front.query, measure.text), values)
+        label = axis.told(f"{'more' if measure.more_is_better else 'less'} is better")
+        axes.append((label, [value * axis.factor for value in values]))
+    return axes
 
 
 class Series(NamedTuple):

@@ -53,6 +53,11 @@ class Measure(NamedTuple):
         return self.terms[0].kind == "min"
 
     @property
+    def worst(self) -> float:
+        """What a matrix holds where there is no route."""
+        return -math.inf if self.more_is_better else math.inf
+
+    @property
     def sum_key(self) -> str:
         """What it sums, which names its prepared index; empty if it sums nothing."""
         return "+".join(term.key for term in self.terms if term.kind == "sum")

@@ -1,6 +1,5 @@
 """The optima between many ends, for the queries that a plain search answers. What it cannot prove, it leaves as NaN."""
 
-import math
 from fractions import Fraction
 from itertools import permutations
 from typing import NamedTuple, cast
@@ -43,10 +42,6 @@ def suits(query: Query) -> bool:
     return is_single and are_plain and not (objective.is_short or has_levels or query.given_stops)
 
 
-def no_route(query: Query) -> float:
-    return -math.inf if query.objectives[0].more_is_better else math.inf
-
-
 class _Found(NamedTuple):
     values: Floats
     #: The pairs in doubt: whose route may take an edge twice or just break a limit; whose total has too few digits in
@@ -73,7 +68,7 @@ def optima(itinerary: Itinerary, sources: Ends, targets: Ends, runner: Runner) -
     stays = sources.keys[:, None] == targets.keys
     values, is_left = table.in_every_unit(starts, ends, ~stays, None if objective.error else index)
     rest = at_rest(query, ends.item(0)).value
-    values[stays] = no_route(query) if rest is None else rest
+    values[stays] = query.objectives[0].worst if rest is None else rest
     return values, is_left
 
 
@@ -155,7 +150,7 @@ class _Table:
         if min(upper, objective.most) > LARGEST and (units == CLOSED).any():
             free = Resource(resource.graph, np.where(resource.costs < CLOSED, 0, CLOSED))
             is_too_far = (units == CLOSED) & (ManyToMany(free, 0, None, runner).totals(starts, ends) != CLOSED)
-        values, found = np.where(units == UNKNOWN, np.nan, no_route(self._query)), units[is_found]
+        values, found = np.where(units == UNKNOWN, np.nan, self._query.objectives[0].worst), units[is_found]
         objective.reported(objective.scale.value(int(found.max(initial=0))), self._query.objectives[0].text, True)
         values[is_found] = objective.scale.floats(found)
         return _Found(values, is_unsure & is_found, is_blurred, is_too_far)

@@ -23,24 +23,24 @@ _LIMB = 2**50
 _Part = tuple[int, bool, int, int]
 
 
-def yardstick_of(query: Query) -> tuple[str, Criterion]:
+def _yardstick(query: Query) -> Criterion:
     """The objective if that is a sum; or else the column ``length``, if that can be added up; or the count of edges."""
     if query.criteria[0].is_sum:
-        return query.objectives[0].text, query.criteria[0]
+        return query.criteria[0]
     try:
         length = criterion_of(query.net, parse_measure("length"), query.where)
         if length.finite is None:
-            return "length", length
+            return length
     except InputError:
         pass
-    return "edges", criterion_of(query.net, parse_measure("count()"), query.where)
+    return criterion_of(query.net, parse_measure("count()"), query.where)
 
 
 class Overlap:
     """With one route. A shared edge counts what it does on that route, in whichever direction it is taken."""
 
     def __init__(self, query: Query, route: Arcs) -> None:
-        self._query, self._route, exact = query, route, yardstick_of(query)[1].exact
+        self._query, self._route, exact = query, route, _yardstick(query).exact
         values = [Fraction(units, exact.denominator) for units in exact.costs(exact.resources[0], route).tolist()]
         self.total = sum(values, Fraction(0))
         self._rates: dict[tuple[int, bool], Fraction] = {}

@@ -14,9 +14,8 @@ from narrows.outputs.plots.network_map import NetworkMap, map_panels
 from narrows.outputs.plots.page import Panel, Picture
 from narrows.outputs.plots.route import mark_waypoints, title_of
 from narrows.outputs.plots.style import GREY, INK, PALE, SERIES, SMALL, dress_chart, on_scale, tick_infinities
-from narrows.outputs.profile import Axis
 from narrows.outputs.route_text import front_rows, front_summary
-from narrows.outputs.totals import shown_values, unit_named
+from narrows.outputs.totals import front_axes, shown_values
 from narrows.routing.records import FrontRecord
 
 
@@ -41,18 +40,9 @@ def _draw_map(front: FrontRecord, network: NetworkMap) -> None:
     draw_numbered({place + 1: (front.routes[place], caption) for place, caption in captions.items()}, network)
 
 
-def _axis(front: FrontRecord, place: int) -> tuple[str, list[float]]:
-    """An objective's label, and its values in the unit that this names."""
-    measure, values = front.query.objectives[place], [point[place] for point in front.points]
-    axis = Axis.of(measure.text, unit_named(front.query, measure.text), values)
-    return axis.told(f"{'more' if measure.more_is_better else 'less'} is better"), [
-        each * axis.factor for each in values
-    ]
-
-
 def _draw_pairs(front: FrontRecord, ax: Axes) -> None:
     """The steps between the points bound what any route can achieve."""
-    across, (x_label, firsts), (y_label, seconds) = front.query.objectives[0], _axis(front, 0), _axis(front, 1)
+    across, ((x_label, firsts), (y_label, seconds)) = front.query.objectives[0], front_axes(front)
     x, y = on_scale(firsts), on_scale(seconds)
     dress_chart(ax, x_label, y_label)
     ax.step(x, y, where="pre" if across.more_is_better else "post", color=PALE, linewidth=1.5)

@@ -22,6 +22,7 @@ from narrows.outputs.profile import (
     charted,
     course_of,
     elevations,
+    height_label,
     height_unit,
 )
 from narrows.outputs.route_text import steps_are_told
@@ -51,7 +52,7 @@ def _start_chart(route: RouteRecord, y_label: str, ax: Axes) -> Floats:
 
 
 def _draw_ground(route: RouteRecord, heights: Floats, ax: Axes) -> None:
-    x = _start_chart(route, Axis("elevation", height_unit(route), 1).label, ax)
+    x = _start_chart(route, height_label(route), ax)
     ax.margins(0.06, 0.12)
     ax.fill_between(
         x, heights, np.nanmin(heights) - 0.1 * (np.nanmax(heights) - np.nanmin(heights)), color=FAINT, linewidth=0

@@ -11,20 +11,13 @@ from narrows.outputs.amounts import amounts
 from narrows.outputs.colouring import colouring_of
 from narrows.outputs.directions import steps_of
 from narrows.outputs.fields import net_of
-from narrows.outputs.profile import (
-    Axis,
-    bottlenecks,
-    charted,
-    course_of,
-    elevations,
-    height_unit,
-)
+from narrows.outputs.profile import bottlenecks, charted, course_of, elevations, height_label
 from narrows.outputs.report.drawing import Data, Piece
 from narrows.outputs.report.packing import packed, packed_routes
 from narrows.outputs.report.parts import edge_names, marks, table_of
-from narrows.outputs.route_text import headline, reading_columns, route_bound, routes_summary, step_columns
+from narrows.outputs.route_text import headline, overlap_notes, overlaps_of, reading_columns, route_bound, step_columns
 from narrows.outputs.terminal import cell, counted
-from narrows.outputs.totals import series_of, total_rows, unit_named
+from narrows.outputs.totals import front_axes, series_of, total_rows, unit_named
 from narrows.outputs.waypoints import ends_of, stops_of
 from narrows.routing.records import AlternativesRecord, FrontRecord, RouteRecord
 
@@ -40,22 +33,16 @@ def route_content(route: RouteRecord) -> Data:
 
 
 def alternatives_content(routes: AlternativesRecord) -> Data:
-    summary = [f"{counted(len(routes.routes), 'route')}, best first.", *routes_summary(routes)[bool(routes.reason) :]]
+    summary = [f"{counted(len(routes.routes), 'route')}, best first.", *overlap_notes(routes, overlaps_of(routes))]
     return _routes(routes, "Alternatives", " ".join(summary), routes.routes, has_profiles=True)
 
 
 def front_content(front: FrontRecord) -> Data:
     objectives = front.query.objectives
     summary = f"{counted(len(front.points), 'best compromise')} between {' and '.join(m.text for m in objectives)}."
-    axes = [
-        Axis.of(each.text, unit_named(front.query, each.text), (point[at] for point in front.points))
-        for at, each in enumerate(objectives)
-    ]
-    senses = ("more" if each.more_is_better else "less" for each in objectives)
-    return _routes(front, "Trade-off", summary, front.routes, has_profiles=False) | {
-        "axes": [axis.told(f"{sense} is better") for axis, sense in zip(axes, senses, strict=True)],
-        "points": [[value * axis.factor for value, axis in zip(point, axes, strict=True)] for point in front.points],
-    }
+    labels, values = zip(*front_axes(front), strict=True)
+    about = _routes(front, "Trade-off", summary, front.routes, has_profiles=False)
+    return about | {"axes": labels, "points": list(zip(*values, strict=True))}
 
 
 def _routes(result: Any, noun: str, summary: str, routes: Sequence[RouteRecord], has_profiles: bool) -> Data:
@@ -126,12 +113,8 @@ def _profiles(route: RouteRecord) -> list[Data]:
         x, y = (xs.repeat(2)[1:-1], np.repeat(values, 2)) if len(values) < len(xs) else (xs, np.array(values))
         charts.append({"xs": _short(x), "ys": _short(y), "bounds": bounds, "yLabel": f"{text} {axis.label}"})
     if (heights := elevations(route)) is not None:
-        x, y, label = (
-            xs[~np.isnan(heights)],
-            heights[~np.isnan(heights)],
-            Axis("elevation", height_unit(route), 1).label,
-        )
-        charts.append({"xs": _short(x), "ys": _short(y), "hasGround": True, "yLabel": label})
+        x, y = xs[~np.isnan(heights)], heights[~np.isnan(heights)]
+        charts.append({"xs": _short(x), "ys": _short(y), "hasGround": True, "yLabel": height_label(route)})
     return [each | {"xLabel": x_label, "isWholeX": course is None} for each in charts]
 
 
