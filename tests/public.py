@@ -4,7 +4,13 @@ import csv
 
 import numpy as np
 
-ROAD_COLUMNS = {"rhode-island": ("time", "distance"), "sydney": ("length", "time"), "grid": ("a", "b")}
+ROAD_COLUMNS = {
+    "chicago": ("time", "distance"),
+    "sydney": ("length", "time"),
+    "rhode-island": ("time", "distance"),
+    "ny-shape": ("time", "distance"),
+    "grid": ("a", "b"),
+}
 
 
 def rows(path):

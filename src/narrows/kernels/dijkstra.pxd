@@ -1,6 +1,5 @@
 cimport cython
 from narrows.kernels.adjacency cimport Adjacency
-from narrows.kernels.queue cimport Queue
 from narrows.kernels.workspace cimport LowerBound, Workspace
 
 
@@ -9,5 +8,3 @@ cdef class Tree:
     cdef Adjacency graph
     cdef Workspace workspace
     cdef readonly LowerBound bound
-
-    cdef void forget_unsettled(self, Queue queue, long long* ahead) noexcept nogil

@@ -1,12 +1,13 @@
-"""Least totals from one node (Dijkstra, 1959), its bottleneck form, and A* (Hart, Nilsson, Raphael, 1968)."""
+"""Trees of least totals from one node, their bottleneck form, and A* (Hart, Nilsson, Raphael, 1968)."""
 
 from __future__ import annotations
 
 import cython
 import numpy as np
+from cython.cimports.libcpp.vector import vector
 from cython.cimports.narrows.kernels.adjacency import Adjacency
-from cython.cimports.narrows.kernels.common import CLOSED, prefetch
-from cython.cimports.narrows.kernels.queue import Queue
+from cython.cimports.narrows.kernels.common import CLOSED
+from cython.cimports.narrows.kernels.growth import Growth
 from cython.cimports.narrows.kernels.stopping import StopCondition
 from cython.cimports.narrows.kernels.workspace import LowerBound, Step, Workspace, ints, require
 from numpy.typing import NDArray
@@ -19,26 +20,17 @@ from narrows.kernels import StoppedError
 class Tree:
     """A shortest-path tree, which never changes once a search has returned it.
 
-    Its workspace lists its nodes, parents first, with their totals and their steps towards the root. Every other
-    node's total is ``CLOSED``. ``bound`` holds the totals as lower bounds, or is None if the search ended early.
+    Its workspace lists its nodes, the root first, with their totals and their steps towards the root. Every other
+    node's total is ``CLOSED``. ``bound`` holds the totals as lower bounds. It is None if the search ended at a goal,
+    and then only the goal's total is sure to be the least.
     """
 
     if not cython.compiled:  # Declared in dijkstra.pxd, and named here for the type checker.
         bound: LowerBound
 
-    def __init__(self, graph: Adjacency, root: cython.int) -> None:
-        self.graph, self.workspace = graph, Workspace(graph.pool)
-        self.workspace.lists_all = False  # Nothing lists the nodes that wait in a queue.
-        self.workspace.value[graph.node(root)] = 0
-        self.workspace.step[root].node = -1
-
-    def forget_unsettled(self, queue: Queue, ahead: cython.p_longlong) -> cython.void:
-        """Empty the queue. A node is unsettled if its current entry is still there."""
-        while queue.size:
-            node: cython.int = queue.pop()
-            if queue.key == self.workspace.value[node] + (ahead[node] if ahead else 0):
-                self.workspace.value[node] = CLOSED
-        self.workspace.lists_all = True
+    def __init__(self, graph: Adjacency, workspace: Workspace, is_whole: cython.bint) -> None:
+        self.graph, self.workspace = graph, workspace
+        self.bound = LowerBound(workspace) if is_whole else None
 
     def size(self) -> int:
         return int(self.workspace.count)
@@ -73,14 +65,23 @@ class Tree:
         """The totals of other costs along this tree's routes."""
         cost: cython.p_longlong = self.graph.by_slot(costs)
         totals: Workspace = Workspace(self.graph.pool)
+        step: cython.pointer[Step] = self.workspace.step
+        below = cython.declare(vector[cython.int])
         index: cython.int
         with cython.nogil:
             for index in range(self.workspace.count):
                 node: cython.int = self.workspace.listed[index]
-                step: Step = self.workspace.step[node]
-                totals.listed[index] = node
-                totals.value[node] = min(totals.value[step.node] + cost[step.slot], CLOSED) if index else 0
+                totals.listed[index], totals.value[node] = node, 0 if step[node].node < 0 else -1
             totals.count = self.workspace.count
+            for index in range(self.workspace.count):
+                node = self.workspace.listed[index]
+                while totals.value[node] < 0:
+                    below.push_back(node)
+                    node = step[node].node
+                while not below.empty():
+                    node = below.back()
+                    below.pop_back()
+                    totals.value[node] = min(totals.value[step[node].node] + cost[step[node].slot], CLOSED)
         return totals
 
 
@@ -98,68 +99,26 @@ def grow_tree(
     threshold: cython.longlong = 0,
     bottleneck: cython.bint = False,
 ) -> Tree:
-    """Settle nodes in order of total, plus ``guide`` if there is one, in O(m) queue operations.
+    """The nodes whose total, plus ``guide`` if there is one, is within ``radius``. It may end early, at ``goal``.
 
-    It ends at ``goal``, or when that key passes ``radius``. It skips the nodes that ``within`` rules out, and the arcs
-    whose ``gates`` value is above ``threshold``.
+    It skips the nodes that ``within`` rules out, and the arcs whose ``gates`` value is above ``threshold``. A guide
+    must be 0 at the goal.
     """
     require(radius < CLOSED and not (bottleneck and guide is not None), "a radius or a guide that it cannot use")
-    tree: Tree = Tree(graph, root)
-    workspace: Workspace = tree.workspace
-    queue: Queue = Queue(stopping)
-    cost: cython.p_longlong = graph.by_slot(costs)
-    gate: cython.p_longlong = cython.cast(cython.p_longlong, 0) if gates is None else graph.by_slot(gates)
-    ahead: cython.p_longlong = graph.totals_of(guide)
-    ruled_out: cython.p_longlong = graph.totals_of(within)
-    total: cython.p_longlong = workspace.value
-    step: cython.pointer[Step] = workspace.step
-    first: cython.p_int = graph.first
-    heads: cython.p_int = graph.head
-    slot: cython.int
-    work: cython.int = 0
+    growth: Growth = Growth(graph, costs, radius, stopping)
+    growth.guide, growth.ahead, growth.ruled_out = guide, graph.totals_of(guide), graph.totals_of(within)
+    growth.gate = cython.cast(cython.p_longlong, 0) if gates is None else graph.by_slot(gates)
+    growth.threshold, growth.is_bottleneck = threshold, bottleneck
+    goal = goal if goal < 0 else graph.node(goal)
+    # A guide leads straight to the goal, and a round would only stray.
+    growth.start(root, bottleneck or (goal >= 0 and guide is not None))
     reached: cython.longlong = 0
-    key: cython.longlong = 0 if guide is None else guide.at(root)
-    if key <= radius:
-        queue.push(key, root)
-    else:
-        total[root] = CLOSED
     try:
         with cython.nogil:
-            while queue.size:
-                node: cython.int = queue.pop()
-                here: cython.longlong = total[node]
-                if queue.key != (here + ahead[node] if ahead else here):
-                    continue  # A cheaper entry already settled this node.
-                reached = queue.key
-                workspace.listed[workspace.count] = node
-                workspace.count += 1
-                if node == goal:
-                    break
-                for slot in range(first[node], first[node + 1]):
-                    head: cython.int = heads[slot]
-                    there: cython.longlong = max(here, cost[slot]) if bottleneck else here + cost[slot]
-                    if there >= total[head]:
-                        continue
-                    if (gate and gate[slot] > threshold) or (ruled_out and ruled_out[head] == CLOSED):
-                        continue
-                    key = there
-                    if ahead:
-                        key += ahead[head] if ahead[head] >= 0 else cython.cast(LowerBound, guide).fill(head)
-                    if key <= radius:
-                        total[head] = there
-                        step[head] = Step(node, slot)
-                        queue.push(key, head)
-                        prefetch(cost + first[head])  # Waiting for these was most of the time.
-                        prefetch(heads + first[head])
-                work += 1 + first[node + 1] - first[node]
-                if work > 4096:
-                    stopping.tick(work)
-                    work = 0
-            tree.forget_unsettled(queue, ahead)
-            stopping.tick(work)
+            while growth.least < (CLOSED if goal < 0 else growth.workspace.value[goal]):
+                reached = growth.least
+                growth.advance()
     except StoppedError as error:
         error.reached = reached
         raise
-    if goal < 0:
-        tree.bound = LowerBound(workspace)
-    return tree
+    return Tree(graph, growth.workspace, goal < 0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from narrows.kernels import CLOSED, LARGEST
 from narrows.kernels.adjacency import Adjacency
-from narrows.kernels.corridor import grow_corridor
+from narrows.kernels.corridor import grow_corridor, least_route
 from narrows.kernels.dijkstra import Tree, grow_tree
 from narrows.kernels.potentials import potentials_to
 from narrows.kernels.stopping import StopCondition
@@ -155,20 +155,18 @@ class Problem:
         if self.hierarchy(resource):
             guide = self.from_source(resource, radius=limit, within=within).bound
             return self.to_target(resource, radius=limit, guide=guide)
-        return self._from_both_ends(resource, limit, within, only_least=False)
+        ways = self.ordered(resource, True), self.ordered(resource, False)
+        tree: Tree = grow_corridor(ways, (self.source, self.target), limit, self.stopping, within)
+        self.offer(self.route_in(tree, self.source))
+        return tree
 
     def least_route(self, resource: Resource) -> Arcs | None:
         """Find and offer the best route by one resource alone, as if it had no window."""
-        if resource.is_sum and not self.hierarchy(resource):
-            return self.route_in(self._from_both_ends(resource, LARGEST, None, only_least=True), self.source)
-        return self.route_in(self.from_source(resource, goal=self.target), self.target)
-
-    def _from_both_ends(self, resource: Resource, limit: int, within: LowerBound | None, only_least: bool) -> Tree:
-        forward, backward = self.ordered(resource, True), self.ordered(resource, False)
-        graphs, costs = (forward[0], backward[0]), (forward[1], backward[1])
-        tree: Tree = grow_corridor(graphs, costs, (self.source, self.target), limit, self.stopping, within, only_least)
-        self.offer(self.route_in(tree, self.source))
-        return tree
+        if not resource.is_sum or self.hierarchy(resource):
+            return self.route_in(self.from_source(resource, goal=self.target), self.target)
+        ways = self.ordered(resource, True), self.ordered(resource, False)
+        self.offer(arcs := least_route(ways, (self.source, self.target), self.stopping))
+        return arcs
 
 
 Solver = Callable[[Problem], None]
