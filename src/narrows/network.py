@@ -285,6 +285,7 @@ class Network:
         windows: Windows | None = None,
         battery: Battery | None = None,
         epsilon: float = 0,
+        fast: bool = False,
         time_limit: float | None = None,
         memory_limit: int | str | None = None,
     ) -> Front:
@@ -292,14 +293,15 @@ class Network:
 
         A point lists the ``minimize`` objectives and then the ``maximize`` ones. With ``epsilon``, the front is a
         smaller set of true points such that every true point has one within a factor of ``1 + epsilon`` in
-        every objective. A battery's stops add to the first. The other arguments are as for ``route``.
+        every objective. With ``fast`` as well, the points keep that factor and belong to real routes, but need not be
+        on the exact front. A battery's stops add to the first objective. The other arguments are as for ``route``.
         """
         from narrows.routing.tradeoff import objectives_from, tradeoff
 
         stopping = stop_condition(time_limit, memory_limit)
         objectives = objectives_from(minimize, maximize)
         query = Query(self._data, objectives, limits, where, via, avoid=avoid, windows=windows, battery=battery)
-        record = answer(partial(tradeoff, epsilon=epsilon), query, (source, target), stopping)
+        record = answer(partial(tradeoff, epsilon=epsilon, fast=fast), query, (source, target), stopping)
         return Front._of(record, routes=Lazy(len(record.points), lambda place: Route._of(record.routes[place])))
 
     def reach(

@@ -6,6 +6,7 @@ the allowance of work or of arcs is used up, the nodes still left form the *core
 
 import cython
 import numpy as np
+from cython.cimports.libcpp.algorithm import sort
 from cython.cimports.libcpp.queue import priority_queue
 from cython.cimports.libcpp.utility import pair
 from cython.cimports.libcpp.vector import vector
@@ -23,6 +24,13 @@ MOST_WITNESS_ARCS = cython.declare(cython.int, 1000)
 MOST_PAIRS = cython.declare(cython.size_t, 2500)
 
 
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def is_cheaper(one: Link, other: Link) -> cython.bint:
+    return one.cost < other.cost or (one.cost == other.cost and one.node < other.node)
+
+
 @cython.final
 @cython.cclass
 class Contraction:
@@ -36,7 +44,7 @@ class Contraction:
     touched: vector[cython.int]
     shortcuts: vector[Shortcut]
     link_count: cython.longlong
-    work: cython.longlong
+    work = cython.declare(cython.longlong, visibility="readonly")
     queue: Queue
     stopping: StopCondition
 
@@ -101,7 +109,6 @@ class Contraction:
         """List the shortcuts that removing a node needs, and return its importance."""
         before: Link
         after: Link
-        farthest: cython.longlong = 0
         hops: cython.double = 1
         added_hops: cython.double = 0
         start: cython.longlong = self.work
@@ -109,12 +116,12 @@ class Contraction:
         self.shortcuts.clear()
         if self.entering[node].size() * self.leaving[node].size() > MOST_PAIRS:
             return CLOSED
+        sort(self.leaving[node].begin(), self.leaving[node].end(), is_cheaper)
         for after in self.leaving[node]:
-            farthest = max(farthest, after.cost)
             hops += after.hops
         for before in self.entering[node]:
             hops += before.hops
-            self.search_around(node, before.node, before.cost + farthest)
+            self.search_around(node, before)
             for after in self.leaving[node]:
                 if before.cost + after.cost < self.distance[after.node]:
                     self.shortcuts.push_back(
@@ -128,19 +135,27 @@ class Contraction:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
-    def search_around(self, avoided: cython.int, start: cython.int, radius: cython.longlong) -> cython.int:
+    def search_around(self, avoided: cython.int, before: Link) -> cython.int:
+        """From the node before, until each node after has a way that is as good as the one through, or cannot get one."""
         node: cython.int
         link: Link
         scanned: cython.int = 0
         for node in self.touched:
             self.distance[node] = CLOSED
         self.touched.clear()
-        self.touched.push_back(start)
-        self.distance[start] = 0
+        self.touched.push_back(before.node)
+        self.distance[before.node] = 0
         self.queue.clear()
-        self.queue.push(0, start)
+        self.queue.push(0, before.node)
+        goals: cython.pointer[Link] = self.leaving[avoided].data()
+        goal: cython.longlong = cython.cast(cython.longlong, self.leaving[avoided].size()) - 1
         while self.queue.size and scanned < MOST_WITNESS_ARCS:
+            while goal >= 0 and self.distance[goals[goal].node] <= before.cost + goals[goal].cost:
+                goal -= 1
+            radius: cython.longlong = before.cost + goals[goal].cost if goal >= 0 else -1
             node = self.queue.pop()
+            if self.queue.key > radius:
+                break
             if self.queue.key > self.distance[node]:
                 continue
             for link in self.leaving[node]:

@@ -66,7 +66,7 @@ def least_route(ways: Ways, ends: tuple[int, int], stopping: StopCondition) -> N
         meeting = node if outward.workspace.value[node] + inward.workspace.value[node] == best else meeting
         node = steps[node].node
     before, after = Tree(outward.graph, outward.workspace, False), Tree(inward.graph, inward.workspace, False)
-    return np.concatenate([before.route(meeting)[::-1], after.route(meeting)])
+    return np.concatenate([before.route(meeting, True), after.route(meeting)])
 
 
 @cython.cfunc

@@ -44,8 +44,8 @@ class Tree:
     def holds(self, node: cython.int) -> bool:
         return bool(self.workspace.value[self.graph.node(node)] < CLOSED)
 
-    def route(self, start: cython.int) -> NDArray[np.int32]:
-        """The arcs between one of its nodes and the root, beginning at that node."""
+    def route(self, start: cython.int, from_root: cython.bint = False) -> NDArray[np.int32]:
+        """The arcs between one of its nodes and the root, beginning at that node unless ``from_root``."""
         require(self.workspace.value[self.graph.node(start)] < CLOSED, "a node that its tree never reached")
         step: cython.pointer[Step] = self.workspace.step
         count: cython.int = 0
@@ -57,7 +57,7 @@ class Tree:
         arc: cython.p_int = ints(arcs)
         index: cython.int
         for index in range(count):
-            arc[index] = self.graph.arc[step[start].slot]
+            arc[count - 1 - index if from_root else index] = self.graph.arc[step[start].slot]
             start = step[start].node
         return arcs
 

@@ -6,6 +6,7 @@ from cython.cimports.libcpp.algorithm import copy
 from cython.cimports.libcpp.utility import pair
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.narrows.kernels.adjacency import Adjacency
+from cython.cimports.narrows.kernels.common import prefetch
 from cython.cimports.narrows.kernels.frontier import Label, Mark
 from cython.cimports.narrows.kernels.queue import Queue
 from cython.cimports.narrows.kernels.stopping import Block, StopCondition
@@ -81,6 +82,8 @@ class Frontier:
                 return cython.NULL
             else:
                 index = self.queue.pop()
+                prefetch(self.label(self.queue.upcoming))
+                prefetch(self.label(self.queue.upcoming) + 1)
                 if self.orders_ties:
                     while index >= 0:
                         self.ties.push(pair[cython.longlong, cython.int](-self.label(index).tie, index))

@@ -12,6 +12,7 @@ cdef class Queue:
     cdef long long key
     cdef int size
     cdef int used
+    cdef int upcoming
     cdef int spare
     cdef unsigned long long levels
     cdef unsigned long long digits[11]

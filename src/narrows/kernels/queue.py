@@ -6,7 +6,7 @@ on road networks. No key below ``key`` may be pushed. Equal keys leave in a fixe
 """
 
 import cython
-from cython.cimports.narrows.kernels.common import highest_bit, lowest_bit
+from cython.cimports.narrows.kernels.common import highest_bit, lowest_bit, prefetch
 from cython.cimports.narrows.kernels.queue import Entry
 from cython.cimports.narrows.kernels.stopping import Block, StopCondition
 
@@ -28,6 +28,7 @@ class Queue:
         self.key = 0
         self.size = 0
         self.used = 0
+        self.upcoming = 0  # An item that is likely to be popped next.
         self.spare = -1
         self.levels = 0
         level: cython.int
@@ -76,6 +77,8 @@ class Queue:
         if level == 0 and index >= 0:
             self.first[bucket] = index
             self.key = entries[least].key
+            self.upcoming = entries[index].item
+            prefetch(entries + max(entries[index].next, 0))
         else:
             self.digits[level] &= self.digits[level] - 1
             self.levels ^= cython.cast(cython.ulonglong, self.digits[level] == 0) << level

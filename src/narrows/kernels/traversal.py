@@ -7,7 +7,7 @@ import numpy as np
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.narrows.kernels.adjacency import Adjacency
 from cython.cimports.narrows.kernels.common import CLOSED, prefetch
-from cython.cimports.narrows.kernels.workspace import ints
+from cython.cimports.narrows.kernels.workspace import Pool, Workspace, ints, longs
 from numpy.typing import NDArray
 
 #: What ``breadth_first`` gives in place of an arc.
@@ -57,6 +57,30 @@ def follow(parents: cython.int[::1], arcs: cython.int[::1], end: cython.int) -> 
         arc[count] = arcs[end]
         end = parents[end]
     return route
+
+
+def without_loops(
+    heads: NDArray[np.int32], source: cython.int, arcs: NDArray[np.int32], pool: Pool
+) -> NDArray[np.int32]:
+    """A walk, cut short wherever it returns to a node."""
+    head: cython.p_int = ints(heads)
+    arc: cython.p_int = ints(arcs)
+    count: cython.int = len(arcs)
+    last: Workspace = Workspace(pool)  # For each node, how many arcs lie before its last visit.
+    place: cython.int
+    for place in range(count + 1):
+        node: cython.int = head[arc[place - 1]] if place else source
+        last.listed[last.count] = node
+        last.count += last.value[node] == CLOSED
+        last.value[node] = place
+    route = np.empty(count, np.int32)
+    kept: cython.p_int = ints(route)
+    length: cython.int = 0
+    place = last.value[source]
+    while place < count:
+        kept[length] = arc[place]
+        length, place = length + 1, last.value[head[arc[place]]]
+    return route[:length]
 
 
 def hang(
@@ -217,12 +241,14 @@ def smaller_cut(
     return (leaving + np.int32(half * side)) % np.int32(2 * half or 1)
 
 
-def along(costs: cython.longlong[::1], arcs: cython.int[:], is_sum: cython.bint) -> int:
+def along(costs: NDArray[np.int64], arcs: NDArray[np.int32], is_sum: cython.bint) -> int:
     """The total or the maximum of a route's costs. For one short route, NumPy's overhead would be most of the time."""
+    cost: cython.p_longlong = longs(costs)
+    arc: cython.p_int = ints(arcs)
     total: cython.longlong = 0
     index: cython.Py_ssize_t
-    for index in range(arcs.shape[0]):
-        total = min(total + costs[arcs[index]], CLOSED) if is_sum else max(total, costs[arcs[index]])
+    for index in range(len(arcs)):
+        total = min(total + cost[arc[index]], CLOSED) if is_sum else max(total, cost[arc[index]])
     return int(total)
 
 

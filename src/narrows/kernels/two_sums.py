@@ -10,11 +10,14 @@ A node's bounds are looked up once, at its first label, when its useful arcs are
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import cython
 import numpy as np
 from cython.cimports.narrows.kernels.adjacency import Adjacency
 from cython.cimports.narrows.kernels.common import CLOSED, prefetch
 from cython.cimports.narrows.kernels.frontier import Frontier, Label
+from cython.cimports.narrows.kernels.shortcuts import Descent
 from cython.cimports.narrows.kernels.stopping import Block, StopCondition
 from cython.cimports.narrows.kernels.two_sums import Hop, Visit
 from cython.cimports.narrows.kernels.workspace import LowerBound, Workspace, require
@@ -86,6 +89,7 @@ class TwoSums:
     frontier = cython.declare(Frontier, visibility="readonly")
 
     graph: Adjacency
+    descent: Descent
     keep_alive: object
     cost: cython.p_longlong
     use: cython.p_longlong
@@ -116,22 +120,26 @@ class TwoSums:
     def __init__(
         self,
         graph: Adjacency,
-        costs: tuple[NDArray[np.int64], NDArray[np.int64]],
+        costs: Sequence[NDArray[np.int64]],
         bounds: tuple[LowerBound, LowerBound],
         ends: tuple[int, int],
         uppers: tuple[int, int],
         stopping: StopCondition,
+        descent: Descent | None = None,
         lower: cython.longlong = 0,
         region: Region | None = None,
         completions: tuple[Workspace, Workspace, int] | None = None,
     ) -> None:
         """Look for routes within ``uppers`` and the region, given that none costs less than ``lower``.
 
+        A reduced graph comes with its ``descent`` to the target.
+
         ``completions`` are the cost and use of some route from each node to the target, and a cost to beat. A label
         whose completion beats it is found at once. The upper bound then falls below it, and the region with it.
         """
         self.graph, self.keep_alive, self.stopping, self.region = graph, costs, stopping, region or EVERYWHERE
         self.cost, self.use = graph.by_slot(costs[0]), graph.by_slot(costs[1])
+        self.descent = descent
         self.cost_ahead, self.use_ahead = bounds
         graph.totals_of(self.cost_ahead)
         graph.totals_of(self.use_ahead)
@@ -258,8 +266,12 @@ class TwoSums:
 
         hop = cython.declare(Hop)
         slot: cython.int
-        for slot in range(self.graph.first[node], self.graph.first[node + 1]):
+        split: cython.int = self.graph.first[node + 1] if self.descent is None else self.descent.split[node]
+        is_above: cython.bint = self.descent is not None and not self.descent.above.value[node]
+        for slot in range(self.graph.first[node], self.graph.first[node + 1] if is_above else split):
             hop.slot, hop.head = slot, self.graph.head[slot]
+            if slot >= split and self.descent.above.value[hop.head]:
+                continue
             there: cython.longlong = self.use_ahead.total[hop.head]
             hop.tie = self.use[slot] + (there if there >= 0 else self.use_ahead.fill(hop.head)) - use_here
             if hop.tie > self.tie_slack:

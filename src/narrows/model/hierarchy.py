@@ -1,6 +1,7 @@
 """A prepared index for one sum."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,8 @@ from numpy.typing import NDArray
 from narrows.kernels import CLOSED, TOO_LARGE
 from narrows.kernels.adjacency import Adjacency
 from narrows.kernels.potentials import potential_pool
+from narrows.kernels.summit import Half
+from narrows.model.reduction import Reduction
 
 
 @dataclass(eq=False)
@@ -21,9 +24,20 @@ class Hierarchy:
     down_costs: NDArray[np.int64]
     #: Whether its distances are those of ``costs`` themselves.
     is_tight: bool = True
+    #: One that was built on ``costs`` among others.
+    reduction: Reduction | None = None
 
     def __post_init__(self) -> None:
         self.pool = potential_pool(self.up.node_count)
+
+    @cached_property
+    def halves(self) -> tuple[Half, Half]:
+        return Half(self.up, self.up_costs), Half(self.down, self.down_costs)
+
+    @cached_property
+    def reduced_costs(self) -> NDArray[np.int64]:
+        assert self.reduction is not None
+        return self.reduction.in_slot_order(self.costs)
 
     def below(self, costs: NDArray[np.int64]) -> "Hierarchy | None":
         """Itself if it bounds some costs, or its greatest multiple that does, since their unit may be far finer."""

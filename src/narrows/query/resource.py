@@ -45,6 +45,10 @@ class Resource:
         return self.graph.is_symmetric(self.costs)
 
     @cached_property
+    def has_zero(self) -> bool:
+        return not self.costs.all()
+
+    @cached_property
     def forward(self) -> Longs:
         """The costs in the order of the graph's forward slots."""
         return in_slot_order(self.graph.forward, self.costs)
@@ -62,10 +66,17 @@ class Resource:
 
     def fitted(self, hierarchy: Hierarchy) -> Hierarchy | None:
         """The hierarchy in this resource's units, if it bounds the costs."""
-        fit: tuple[Hierarchy, Hierarchy | None] | None = self._fit
+        fit: tuple[Hierarchy, Hierarchy | None, bool] | None = self._fit
         if fit is None or fit[0] is not hierarchy:
-            fit = vars(self)["_fit"] = hierarchy, hierarchy.below(self.costs)
+            below = hierarchy.below(self.costs)
+            is_exact = below is not None and below.is_tight and np.array_equal(below.costs, self.costs)
+            fit = vars(self)["_fit"] = hierarchy, below, is_exact
         return fit[1]
+
+    def is_given_by(self, fitted: Hierarchy) -> bool:
+        """Whether what ``fitted`` returned holds this resource's true distances."""
+        fit: tuple[Hierarchy, Hierarchy | None, bool] | None = self._fit
+        return fit is not None and fit[1] is fitted and fit[2]
 
     def only(self, is_open: Mask) -> "Resource":
         return replace(self, costs=np.where(is_open, self.costs, CLOSED))

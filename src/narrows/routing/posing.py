@@ -57,7 +57,9 @@ def pose(trip: Trip, objectives: Sequence[Criterion], limits: Sequence[Criterion
         wanted = [each._replace(upper=LARGEST, most=LARGEST) if each.upper > LARGEST else each for each in wanted]
     graph, criteria = _on_open_arcs(trip, wanted, given)
     hierarchies = net.hierarchies if graph is net.graph else {}
-    return Problem(graph, trip.source, trip.target, criteria, trip.stopping, hierarchies, trip.via, net.zones, doubts)
+    return Problem(
+        graph, trip.source, trip.target, criteria, trip.stopping, hierarchies, trip.via, net.zones, doubts, net.cache
+    )
 
 
 def _loosened(trip: Trip, criterion: Criterion, repeats: int) -> Criterion:

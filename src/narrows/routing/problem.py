@@ -13,6 +13,7 @@ from narrows.kernels.dijkstra import Tree, grow_tree
 from narrows.kernels.potentials import potentials_to
 from narrows.kernels.stopping import StopCondition
 from narrows.kernels.workspace import LowerBound
+from narrows.model.cache import Cache
 from narrows.model.graph import Arcs, Graph
 from narrows.model.hierarchy import Hierarchy
 from narrows.model.table import Mask
@@ -55,6 +56,8 @@ class Problem:
     zones: Mask | None = None
     #: What these criteria only approximate, if they do. Methods ignore it: see ``routing/proof.py``.
     doubts: "Doubts | None" = None
+    #: The network's, for what is derived from the graph and the resources.
+    cache: Cache | None = None
 
     def __post_init__(self) -> None:
         self.objective, *self.limits = self.criteria
@@ -129,7 +132,7 @@ class Problem:
 
     def route_in(self, tree: Tree, end: int) -> Arcs | None:
         """From the source to the target, given the one of them that is not the tree's root."""
-        return tree.route(end)[:: 1 if end == self.source else -1] if tree.holds(end) else None
+        return tree.route(end, end != self.source) if tree.holds(end) else None
 
     def from_source(self, resource: Resource, **options: Any) -> Tree:
         """Grow a tree from the source, and offer its route.

@@ -17,12 +17,12 @@ from narrows.query.measures import Measure, parse_objective, require_text
 from narrows.query.numbers import Wholes, to_float
 from narrows.query.scales import Linear, Ranked
 from narrows.routing.explain import explain
-from narrows.routing.methods import fronts
+from narrows.routing.methods import fast_fronts, fronts
 from narrows.routing.methods.exact import ExactSearch
 from narrows.routing.planner import EXACT_METHOD, Outcome, attempt, has_route, solve, tidied
 from narrows.routing.posing import pose
 from narrows.routing.problem import OpenProblem
-from narrows.routing.proof import are_proved
+from narrows.routing.proof import PRECISION, are_proved
 from narrows.routing.query import Query
 from narrows.routing.records import FrontRecord, Lazy, RouteRecord
 from narrows.routing.repeats import single_uses
@@ -40,9 +40,11 @@ def objectives_from(minimize: object, maximize: object) -> list[Measure]:
     return objectives
 
 
-def tradeoff(query: Query, trip: Trip, epsilon: object) -> FrontRecord:
+def tradeoff(query: Query, trip: Trip, epsilon: object, fast: object = False) -> FrontRecord:
     if isinstance(epsilon, bool) or not isinstance(epsilon, Real) or not 0 <= to_float(epsilon) < math.inf:
         raise InputError(f"epsilon must be a number, 0 or more, such as 0.01; not {quoted(epsilon)}.")
+    if not isinstance(fast, (bool, np.bool_)):
+        raise InputError(f"fast must be True or False, not {quoted(fast)}.")
     if trip.source == trip.target and not trip.via:
         route = at_rest(query, trip.source)
         routes = [route] * (route.value is not None)
@@ -51,7 +53,7 @@ def tradeoff(query: Query, trip: Trip, epsilon: object) -> FrontRecord:
 
     limits, failed = query.limits_of(trip)
     objectives, factor = query.criteria[: len(query.objectives)], 1 + Fraction(str(epsilon)) if epsilon else 1
-    found = _Found(objectives, factor)
+    found = _Found(objectives, factor, bool(fast and epsilon))
     stopped_by = failed.stopped_by if failed else attempt(partial(found.search, limits), trip)
     columns, kept = found.points()
     status: Status = "feasible" if kept else "unknown"
@@ -75,8 +77,8 @@ def tradeoff(query: Query, trip: Trip, epsilon: object) -> FrontRecord:
 class _Found:
     """The routes of a front, as far as they are proved."""
 
-    def __init__(self, objectives: Sequence[Criterion], factor: Fraction | int) -> None:
-        self._objectives, self._factor = objectives, factor
+    def __init__(self, objectives: Sequence[Criterion], factor: Fraction | int, is_fast: bool) -> None:
+        self._objectives, self._factor, self._is_fast = objectives, factor, is_fast
         self.trails, self.method = NO_TRAILS, "multi-criteria label setting"
         self._points: list[fronts.Point] = []
 
@@ -92,16 +94,26 @@ class _Found:
     def _search(self, limits: Sequence[Criterion], trip: Trip) -> None:
         self.problem = problem = pose(trip, self._objectives, limits).variant(OpenProblem)
         scales = [each.scale for each in self._objectives]
-        labels = fronts.FrontSearch(len(scales), partial(_reach, scales, self._factor) if self._factor > 1 else None)
-        self.method = "label setting on two sums" if labels.is_two_sums(problem) else self.method
+        labels: fronts.FrontSearch | fast_fronts.FastFrontSearch
+        # What rounding took from a route comes out of the factor.
+        factor = self._factor * (1 - Fraction(2, PRECISION)) if self._is_fast and problem.doubts else self._factor
+        self._is_merged = self._is_fast and factor > 1 and fast_fronts.suits(problem)
+        if self._is_merged:
+            slack = to_float(min(factor - 1, 1))
+            labels = fast_fronts.FastFrontSearch(len(scales), partial(_reach, scales, factor), slack)
+        else:
+            labels = fronts.FrontSearch(
+                len(scales), partial(_reach, scales, self._factor) if self._factor > 1 else None
+            )
         try:
             labels.solve(problem)
         finally:
             is_proved = are_proved(problem, labels.trails)
-            self.trails, self._points = (labels.trails, labels.points) if is_proved else (NO_TRAILS, [])
+            self.trails, self.method = labels.trails if is_proved else NO_TRAILS, labels.method
+            self._points = labels.points if isinstance(labels, fronts.FrontSearch) else []
         if is_proved and self._is_whole(trip, limits):
             return
-        exact, routes = ExactSearch(problem), []
+        exact, routes, self._is_merged = ExactSearch(problem), [], False
         try:
             for arcs in exact.routes():
                 routes.append(exact.layered.original(arcs))
@@ -133,16 +145,16 @@ class _Found:
         if not len(self.trails.ends):
             return [], []
         columns: list[tuple[Linear | Ranked, Wholes]]
-        if self.problem.doubts is None:
+        if self.problem.doubts is None and not self._is_merged:
             columns = [
                 (each.scale, units) for each, units in zip(self._objectives, np.array(self._points).T, strict=True)
             ]
         else:
             columns = [each.totals_along(self.problem.graph, self.trails, True) for each in self._objectives]
         kept = list(range(len(self.trails.ends)))
-        if any(each.error for each in self._objectives):
+        if self._is_merged or any(each.error for each in self._objectives):
             kept = _undominated([units for _, units in columns])
-        if self._factor > 1:
+        if self._factor > 1 and not self._is_merged:
             points = np.column_stack([units.astype(object) for _, units in columns])[kept].tolist()
             kept = [kept[at] for at in _thinned(points, partial(_reach, [scale for scale, _ in columns], self._factor))]
         return columns, kept

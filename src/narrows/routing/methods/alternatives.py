@@ -12,7 +12,6 @@ import heapq
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -26,6 +25,7 @@ from narrows.routing.methods.bounds import lower_bounds
 from narrows.routing.methods.detours import Detours
 from narrows.routing.methods.exact import ExactSearch
 from narrows.routing.methods.loops import without_needless_stops
+from narrows.routing.methods.spaces import whole_space
 from narrows.routing.problem import NO_BUDGET, OpenProblem, Problem
 
 
@@ -153,8 +153,11 @@ class Alternatives:
     def _best(self, lower: int) -> Arcs | None:
         """The best route over the arcs that are open now. A search that proves hard gets the planner's methods."""
         problem = self._problem
-        search = partial(one_limit.search, lower=lower) if one_limit.suits(problem) else general.search
-        labels = search(problem, self._ahead, self._upper)
+        labels = (
+            one_limit.search(problem, whole_space(problem, self._ahead), self._upper, lower=lower)
+            if one_limit.suits(problem)
+            else general.search(problem, self._ahead, self._upper)
+        )
         if labels.advance(self._label_budget):
             return None if labels.found < 0 else without_needless_stops(problem, labels.frontier.arcs(labels.found))
         criteria = [self._objective._replace(upper=self._upper), *problem.limits]

@@ -22,20 +22,6 @@ class Bounds(NamedTuple):
         return [[tree.bound for tree in trees] for trees in self.trees]
 
 
-def prepared_bounds(problem: Problem) -> Ahead | None:
-    """Bounds that cost next to nothing until they are used; None unless every resource is prepared.
-
-    They know nothing of the edges that the query closes, so they may be far too low.
-    """
-    hierarchies = []
-    for criterion in problem.criteria:
-        hierarchy = problem.hierarchy(criterion.resources[0]) if len(criterion.resources) == 1 else None
-        if hierarchy is None:
-            return None
-        hierarchies.append(hierarchy)
-    return [[bound] for bound in problem.potentials(hierarchies)]
-
-
 def objective_bounds(problem: Problem) -> Ahead:
     """Bounds that are exact for the objective and 0 for every limit."""
     exact = [problem.to_target(resource).bound for resource in problem.objective.resources]

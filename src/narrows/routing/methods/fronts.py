@@ -2,23 +2,55 @@
 
 import math
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from narrows.kernels import CLOSED, StoppedError
-from narrows.kernels.labels import Labels
-from narrows.kernels.two_sums import TwoSums
+from narrows.kernels.three_sums import ThreeSums
+from narrows.kernels.visits import Visits
 from narrows.model.trails import NO_TRAILS, Trails
 from narrows.routing.methods import general, hull, lagrange, one_limit
-from narrows.routing.methods.bounds import lower_bounds, prepared_bounds
+from narrows.routing.methods.bounds import Bounds, lower_bounds
 from narrows.routing.methods.legs import layered_graphs
+from narrows.routing.methods.spaces import Space, prepared_space, reduced_space, whole_space
 from narrows.routing.problem import NO_BUDGET, Problem
+
+if TYPE_CHECKING:
+    from narrows.kernels.labels import Labels
+    from narrows.kernels.merging import Merging
+    from narrows.kernels.two_sums import TwoSums
 
 Point = list[int]
 #: For a point, the least units of each objective that it is close enough to stand for.
 Reach = Callable[[Point], Point]
 #: What a point takes as Python objects, here and in the result.
-_POINT_BYTES = 500
+POINT_BYTES = 500
+_METHODS = {2: "label setting on two sums", 3: "label setting on three sums"}
+
+
+def sum_count(problem: Problem) -> int:
+    """How many criteria it has, if all are sums; or else 0."""
+    return len(problem.criteria) if all(each.is_sum for each in problem.criteria) else 0
+
+
+def visits_of(problem: Problem, space: Space) -> Visits:
+    uppers = [problem.upper, *(limit.upper for limit in problem.limits)]
+    sums = [(costs, bound, upper) for costs, (bound,), upper in zip(space.costs, space.ahead, uppers, strict=True)]
+    return Visits(space.graph, sums, (problem.source, problem.target), problem.stopping, space.descent)
+
+
+def front_bounds(problem: Problem) -> tuple[Problem, Bounds | None]:
+    """The problem with the upper bounds that its front is known to keep; and its bounds, unless it has no route."""
+    first, second, *others = problem.criteria
+    if not others and len(first.resources) == 1 and not problem.has_windows:
+        # The best route by the first objective is the worst of the front by the second.
+        arcs = problem.least_route(first.resources[0])
+        if arcs is None:
+            return problem, None
+        second = second._replace(upper=min(second.upper, second.along(arcs, problem.source)), most=CLOSED)
+        problem = problem.variant(type(problem), criteria=[first, second])
+    return problem, lower_bounds(problem)
 
 
 class FrontSearch:
@@ -26,78 +58,102 @@ class FrontSearch:
 
     def __init__(self, count: int, reach: Reach | None) -> None:
         self._count, self._reach = count, reach
-        self.trails = NO_TRAILS
+        self.trails, self.method = NO_TRAILS, "multi-criteria label setting"
         self.points: list[Point] = []
         self._proved_below: float = 0
         # The points of the search in hand, and their marks.
         self._found: list[Point] = []
         self._marks: list[int] = []
 
-    def is_two_sums(self, problem: Problem) -> bool:
-        return self._count == 2 and one_limit.suits(problem)
-
     def solve(self, whole: Problem) -> None:
+        sums = sum_count(whole)
+        self.method = _METHODS.get(sums, self.method)
         for self._layered in layered_graphs(whole, widens=False):
-            self._solve(self._layered.problem)
+            (self._solve_pair if sums == 2 else self._solve_others)(self._layered.problem)
 
-    def _solve(self, problem: Problem) -> None:
-        is_two_sums = self.is_two_sums(problem)
-        search = one_limit.search if is_two_sums else general.search
-        prepared = prepared_bounds(problem)
-        if prepared and self._run(search(problem, prepared, problem.upper), lagrange.first_label_budget(problem) * 16):
-            return
-        first, second, *others = problem.criteria
-        if not others and len(first.resources) == 1 and not problem.has_windows:
-            # The best route by the first objective is the worst of the front by the second.
-            arcs = problem.least_route(first.resources[0])
-            if arcs is None:
+    def _solve_pair(self, problem: Problem) -> None:
+        prepared = prepared_space(problem, may_reduce=True)
+        if prepared:
+            self._start(one_limit.search(problem, prepared, problem.upper), prepared)
+            if self._run(2 * lagrange.first_label_budget(problem, prepared.is_exact)):
                 return
-            second = second._replace(upper=min(second.upper, second.along(arcs, problem.source)), most=CLOSED)
-            problem = problem.variant(type(problem), criteria=[first, second])
-        bounds = lower_bounds(problem)
+        problem, bounds = front_bounds(problem)
         if bounds is None:
             return
-        labels = search(problem, bounds.ahead, problem.upper)
-        if self._run(labels, hull.label_budget(problem, bounds) if is_two_sums else NO_BUDGET):
+        space = whole_space(problem, bounds.ahead)
+        if not (prepared and prepared.is_exact):
+            self._start(one_limit.search(problem, space, problem.upper), space)
+        if self._run(hull.label_budget(problem, bounds)):
             return
         # Epsilon is applied only in a search that is sure to be complete.
         for region, is_sure in hull.Hull(problem, bounds).regions(self._found, self._reach is None):
-            labels = one_limit.search(problem, bounds.ahead, problem.upper, region=region)
-            self._run(labels, NO_BUDGET, is_sure)
-        self._keep(labels, math.inf)
+            self._start(one_limit.search(problem, space, problem.upper, region=region), space)
+            self._run(NO_BUDGET, is_sure)
+        self._keep(math.inf)
 
-    def _run(self, labels: TwoSums | Labels, label_budget: int, is_sure: bool = True) -> bool:
-        """False if it gave up. Unless ``is_sure``, the search may miss points, so it proves none."""
+    def _solve_others(self, problem: Problem) -> None:
+        is_three, space = sum_count(problem) == 3, prepared_space(problem, may_reduce=sum_count(problem) == 3)
+
+        def start(space: Space) -> None:
+            if is_three:
+                self._start(ThreeSums(visits_of(problem, space), problem.source), space)
+            else:
+                self._start(general.search(problem, space.ahead, problem.upper), space)
+
+        if space:
+            start(space)
+            is_best = space.is_exact and all(each.upper >= each.most for each in problem.criteria)
+            if not is_best and self._run(lagrange.first_label_budget(problem, space.is_exact) // 2):
+                return
+        if not space or not is_best:
+            problem, bounds = front_bounds(problem)
+            if bounds is None:
+                return
+            start(space := whole_space(problem, bounds.ahead))
+        if is_three and space.shortcuts is None:
+            if self._run(lagrange.first_label_budget(problem, False)):
+                return
+            try:
+                start(reduced_space(problem, space.ahead))
+            except StoppedError:  # If it was the memory limit, the search may still fit.
+                problem.stopping.check()
+        self._run(NO_BUDGET)
+
+    def _start(self, labels: "TwoSums | ThreeSums | Merging | Labels", space: Space) -> None:
+        self._labels, self._space = labels, space
         del self._found[:], self._marks[:]
+
+    def _run(self, label_budget: int, is_sure: bool = True) -> bool:
+        """False if it paused. Unless ``is_sure``, the search may miss points, so it proves none."""
+        labels, found, marks, count = self._labels, self._found, self._marks, self._count
+        reach, reserve = self._reach if is_sure else None, self._layered.problem.stopping.reserve
         try:
             while (is_done := labels.advance(label_budget)) and labels.found >= 0:
-                self._add(labels, labels.point()[: self._count], is_sure)
+                point, place = labels.point()[:count], len(found) - 1
+                # Routes with one first objective may arrive in any order, so a later one can beat an earlier one.
+                while place >= 0 and (other := found[place])[0] == point[0]:
+                    if point[1] <= other[1] and point[-1] <= other[-1] and all(map(int.__le__, point, other)):
+                        del found[place], marks[place]
+                    place -= 1
+                found.append(point)
+                marks.append(labels.found)
+                labels.cover(point)
+                if reach:
+                    labels.cover([point[0] + 1, *reach(point)[1:]])
+                reserve(POINT_BYTES)
         except StoppedError:
             if is_sure:
-                self._keep(labels, labels.reached)
+                self._keep(labels.reached)
             raise
         if is_sure:
-            self._keep(labels, math.inf if is_done else labels.reached)
+            self._keep(math.inf if is_done else labels.reached)
         return is_done
 
-    def _add(self, labels: TwoSums | Labels, point: Point, is_sure: bool) -> None:
-        # Routes with one first objective may arrive in any order, so a later one can beat an earlier one.
-        place = len(self._found) - 1
-        while place >= 0 and self._found[place][0] == point[0]:
-            if all(map(int.__le__, point, self._found[place])):
-                del self._found[place], self._marks[place]
-            place -= 1
-        self._found.append(point)
-        self._marks.append(labels.found)
-        labels.cover(point)
-        if self._reach is not None and is_sure:
-            labels.cover([point[0] + 1, *self._reach(point)[1:]])
-        self._layered.problem.stopping.reserve(_POINT_BYTES)
-
-    def _keep(self, labels: TwoSums | Labels, below: float) -> None:
+    def _keep(self, below: float) -> None:
         """Hand over the points whose first objective is below a value, unless an earlier search proved more."""
         if below > self._proved_below:
-            self._proved_below, count = below, sum(point[0] < below for point in self._found)
-            trails = Trails.to(np.array(self._marks[:count], np.int32), labels.frontier)
+            self._proved_below = below
+            self.points = [point for point in self._found if point[0] < below]
+            marks, problem = np.array(self._marks[: len(self.points)], np.int32), self._layered.problem
+            trails = self._space.trails(problem, self._labels.frontier, marks, self._count)
             self.trails = Trails(trails.parents, self._layered.original(trails.arcs), trails.ends)
-            self.points = self._found[:count]

@@ -3,11 +3,13 @@
 from narrows.kernels.labels import Labels
 from narrows.kernels.workspace import LowerBound
 from narrows.routing.methods import completions, lagrange, one_limit, peeling
-from narrows.routing.methods.bounds import Ahead, lower_bounds, objective_bounds, prepared_bounds
+from narrows.routing.methods.bounds import Ahead, lower_bounds, objective_bounds
+from narrows.routing.methods.spaces import prepared_space
 from narrows.routing.problem import NO_BUDGET, Problem
 
-#: With this many limits their bounds cost several times the objective's, so a short search first does without.
-_MANY_LIMITS = 3
+#: With this many limits their bounds cost several times the objective's, so a short search first does without. That
+#: works only where routes have few edges, which is not so on more nodes than this.
+_MANY_LIMITS, _FEW_NODES = 3, 1000
 #: A label of a front takes about this many times less time than one under several limits.
 _CHEAPER = 6
 _Relaxation = tuple[list[float], LowerBound] | None
@@ -26,10 +28,11 @@ def search(problem: Problem, ahead: Ahead, upper: int, relaxation: _Relaxation =
 
 def solve(problem: Problem) -> None:
     is_plain = not problem.has_windows  # Lagrangian bounds say nothing of waits and refills.
-    cheap = prepared_bounds(problem)
-    if cheap is None and is_plain and len(problem.limits) >= _MANY_LIMITS:
+    prepared = prepared_space(problem, may_reduce=False)
+    cheap = prepared and prepared.ahead
+    if not cheap and is_plain and len(problem.limits) >= _MANY_LIMITS and problem.graph.node_count <= _FEW_NODES:
         cheap = objective_bounds(problem)
-    if cheap and _run(problem, cheap, None, problem.upper, lagrange.first_label_budget(problem)):
+    if cheap and _run(problem, cheap, None, problem.upper, lagrange.first_label_budget(problem, False)):
         return
     bounds = lower_bounds(problem)
     if bounds is None:

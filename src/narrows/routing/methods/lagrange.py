@@ -82,9 +82,9 @@ def label_budget(problem: Problem, bounds: Bounds) -> int:
     return bounds.corridor.size() + problem.graph.arc_count // 8 + 500
 
 
-def first_label_budget(problem: Problem) -> int:
-    """How many labels to expand on cheap bounds before exact ones, a search or two for each limit, pay."""
-    return len(problem.limits) * (problem.graph.node_count + problem.graph.arc_count // 4) // 4
+def first_label_budget(problem: Problem, is_kept: bool) -> int:
+    """How many labels to expand on cheap bounds before a search or two for each limit pay. Fewer if they are then lost."""
+    return len(problem.limits) * (problem.graph.arc_count // (8 if is_kept else 32) + 500)
 
 
 def relax(problem: Problem, bounds: Bounds) -> tuple[list[float], Tree]:

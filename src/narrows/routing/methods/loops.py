@@ -1,21 +1,9 @@
-"""Cuts the loops out of a route that it can do without. That makes no measure worse."""
+"""Cuts out of a route the charging stops and detours that it can do without. That makes no measure worse."""
 
 import numpy as np
 
-from narrows.model.graph import Arcs, Graph
+from narrows.model.graph import Arcs
 from narrows.routing.problem import Problem
-
-
-def without_loops(graph: Graph, arcs: Arcs) -> Arcs:
-    """A walk cut short wherever it returns to a node."""
-    nodes = [int(graph.tail[arcs[0]]), *graph.head[arcs].tolist()]
-    last_visit = {node: place for place, node in enumerate(nodes)}
-    kept = []
-    place = last_visit[nodes[0]]
-    while place < len(arcs):
-        kept.append(place)
-        place = last_visit[nodes[place + 1]]
-    return arcs[np.array(kept, np.intp)]
 
 
 def without_needless_stops(problem: Problem, arcs: Arcs) -> Arcs:

@@ -7,8 +7,8 @@ import numpy as np
 from narrows.kernels.dijkstra import Tree
 from narrows.kernels.two_sums import TwoSums
 from narrows.routing.methods import lagrange
-from narrows.routing.methods.bounds import Ahead, lower_bounds, prepared_bounds
-from narrows.routing.methods.loops import without_loops
+from narrows.routing.methods.bounds import lower_bounds
+from narrows.routing.methods.spaces import Space, loop_free, prepared_space, whole_space
 from narrows.routing.problem import NO_BUDGET, Problem
 
 
@@ -16,22 +16,28 @@ def suits(problem: Problem) -> bool:
     return problem.objective.is_sum and len(problem.limits) == 1 and problem.limits[0].is_sum
 
 
-def search(problem: Problem, ahead: Ahead, upper: int, **options: Any) -> TwoSums:
-    (cost,), (use,) = problem.objective.resources, problem.limits[0].resources
-    costs, bounds = (cost.forward, use.forward), (ahead[0][0], ahead[1][0])
+def search(problem: Problem, space: Space, upper: int, **options: Any) -> TwoSums:
+    (cost_ahead,), (use_ahead,) = space.ahead
     ends, uppers = (problem.source, problem.target), (upper, problem.limits[0].upper)
-    return TwoSums(problem.graph.forward, costs, bounds, ends, uppers, problem.stopping, **options)
+    bounds = cost_ahead, use_ahead
+    return TwoSums(space.graph, space.costs, bounds, ends, uppers, problem.stopping, space.descent, **options)
 
 
 def solve(problem: Problem) -> None:
-    prepared = prepared_bounds(problem)
-    if prepared and _run(problem, search(problem, prepared, problem.upper), lagrange.first_label_budget(problem) * 4):
-        return
+    prepared = prepared_space(problem, may_reduce=True)
+    if prepared:
+        first = prepared, search(problem, prepared, problem.upper)
+        if _run(problem, *first, lagrange.first_label_budget(problem, prepared.is_exact)):
+            return
     bounds = lower_bounds(problem)
     if bounds is None:
         return
-    if _run(problem, search(problem, bounds.ahead, problem.upper), lagrange.label_budget(problem, bounds)):
+    space = whole_space(problem, bounds.ahead)
+    if not (prepared and prepared.is_exact):
+        first = space, search(problem, space, problem.upper)
+    if _run(problem, *first, lagrange.label_budget(problem, bounds)):
         return
+    del first
     weights, tree = lagrange.relax(problem, bounds)
     if problem.is_solved:
         return
@@ -42,19 +48,19 @@ def solve(problem: Problem) -> None:
     def run(upper: int) -> None:
         region = weightings.region(np.array([weights]) @ [float(upper), float(problem.limits[0].upper)])
         options = {"lower": problem.bound, "region": region, "completions": (cost, use, problem.value)}
-        _run(problem, search(problem, bounds.ahead, upper, **options), NO_BUDGET, tree)
+        _run(problem, space, search(problem, space, upper, **options), NO_BUDGET, tree)
 
     lagrange.deepen(problem, run)
 
 
-def _run(problem: Problem, labels: TwoSums, label_budget: int, completions: Tree | None = None) -> bool:
+def _run(problem: Problem, space: Space, labels: TwoSums, label_budget: int, completions: Tree | None = None) -> bool:
     try:
         return labels.advance(label_budget)
     finally:
         if labels.found >= 0:
-            arcs = labels.frontier.arcs(labels.found)
+            arcs = space.route(problem, labels.frontier, labels.found)
             if completions is not None:
                 rest = completions.route(problem.graph.head[arcs[-1]] if len(arcs) else problem.source)
-                arcs = without_loops(problem.graph, np.concatenate([arcs, rest]))
+                arcs = loop_free(problem, np.concatenate([arcs, rest]))
             problem.offer(arcs)
         problem.prove(labels.reached)

@@ -62,7 +62,7 @@ def solve(problem: Problem) -> None:
                 problem.prove(threshold + 1)
                 levels = levels.compress(levels > threshold)
                 continue
-            best = tree.route(way.goal)[:: 1 if way is backward else -1]
+            best = tree.route(way.goal, way is forward)
             passed.append((int(gates.take(best).max()), tree.total(way.goal)))
             levels = levels.compress(levels < passed[-1][0])
             way, guide = forward if way is backward else backward, tree.bound

@@ -1,0 +1,102 @@
+"""What label setting runs over: the graph or a reduction of it, with lower bounds to the target."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from narrows.kernels.adjacency import Adjacency
+from narrows.kernels.frontier import Frontier
+from narrows.kernels.shortcuts import Descent, Shortcuts
+from narrows.kernels.traversal import without_loops
+from narrows.model.graph import Arcs
+from narrows.model.reduction import Reduction
+from narrows.model.trails import Trails
+from narrows.query.resource import Longs
+from narrows.routing.methods.bounds import Ahead
+from narrows.routing.problem import Problem
+
+#: What a reduction takes for each arc: itself, and each of its costs.
+_BYTES_PER_ARC, _COST_BYTES_PER_ARC = 50, 16
+
+
+class Space(NamedTuple):
+    """``costs`` are those of each criterion's first resource. Only a reduced one has the last two fields."""
+
+    graph: Adjacency
+    costs: list[Longs]
+    ahead: Ahead
+    #: Whether its bounds know which arcs are closed.
+    is_exact: bool = True
+    descent: Descent | None = None
+    shortcuts: Shortcuts | None = None
+
+    def route(self, problem: Problem, frontier: Frontier, mark: int) -> Arcs:
+        links = frontier.arcs(mark)
+        if self.shortcuts is None:
+            return links
+        arcs = self.shortcuts.arcs(links)
+        return loop_free(problem, arcs) if problem.objective.resources[0].has_zero else arcs
+
+    def trails(self, problem: Problem, frontier: Frontier, marks: NDArray[np.int32], objectives: int) -> Trails:
+        trails = Trails.to(marks, frontier)
+        if self.shortcuts is None:
+            return trails
+        trails = Trails(*self.shortcuts.trails(*trails))
+        # A loop that cost anything would have left its route dominated.
+        resources = [each.resources[0] for each in problem.criteria[:objectives]]
+        may_loop = all(each.has_zero for each in resources)
+        if may_loop and not np.any([each.costs.take(trails.arcs) for each in resources], axis=0).all():
+            return loop_free_trails(problem, trails)
+        return trails
+
+
+def loop_free(problem: Problem, arcs: Arcs) -> Arcs:
+    """A walk from the source, cut short wherever it returns to a node. That makes no sum worse."""
+    return without_loops(problem.graph.head, problem.source, arcs, problem.graph.pool)
+
+
+def loop_free_trails(problem: Problem, trails: Trails) -> Trails:
+    routes = []
+    for index in range(len(trails.ends)):
+        routes.append(loop_free(problem, trails.route(index)))
+        problem.stopping.reserve(4 * routes[-1].nbytes)
+    return Trails.of(routes)
+
+
+def whole_space(problem: Problem, ahead: Ahead, is_exact: bool = True) -> Space:
+    return Space(problem.graph.forward, [each.resources[0].forward for each in problem.criteria], ahead, is_exact)
+
+
+def prepared_space(problem: Problem, may_reduce: bool) -> Space | None:
+    """Its bounds cost next to nothing until they are used. None unless every criterion is one prepared resource."""
+    hierarchies, is_exact = [], True
+    for criterion in problem.criteria:
+        resource = criterion.resources[0]
+        hierarchy = problem.hierarchy(resource) if len(criterion.resources) == 1 else None
+        if hierarchy is None:
+            return None
+        hierarchies.append(hierarchy)
+        is_exact = is_exact and resource.is_given_by(hierarchy)
+        may_reduce = may_reduce and is_exact and hierarchy.reduction is hierarchies[0].reduction
+    ahead, reduction = [[bound] for bound in problem.potentials(hierarchies)], hierarchies[0].reduction
+    if may_reduce and reduction:
+        return _over(reduction, [each.reduced_costs for each in hierarchies], ahead, problem.target)
+    return whole_space(problem, ahead, is_exact)
+
+
+def reduced_space(problem: Problem, ahead: Ahead) -> Space:
+    """For sums. Building the reduction takes about as long as twenty trees, so the network keeps it."""
+    resources = [each.resources[0] for each in problem.criteria]
+
+    def build() -> tuple[Reduction, list[Longs]]:
+        reduction = Reduction.of(problem.graph, [each.costs for each in resources], problem.stopping)
+        return reduction, [reduction.in_slot_order(each.costs) for each in resources]
+
+    size = (_BYTES_PER_ARC + _COST_BYTES_PER_ARC * len(resources)) * problem.graph.arc_count
+    built = build() if problem.cache is None else problem.cache.get(("reduction", *resources), build, size)
+    return _over(*built, ahead, problem.target)
+
+
+def _over(reduction: Reduction, costs: list[Longs], ahead: Ahead, target: int) -> Space:
+    return Space(reduction.layout.forward, costs, ahead, True, reduction.descent(target), reduction.shortcuts)
