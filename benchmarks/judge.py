@@ -53,7 +53,7 @@ def main(names):
             print(f"  {shape:32} {answer:>9} {seconds * 1000:6.0f} {megabytes:5.0f} {ratio:8.2f}", flush=True)
         seconds, megabytes, ratio = map(max, zip(*results, strict=True))
         print(f"  {'worst':32} {'':9} {seconds * 1000:6.0f} {megabytes:5.0f} {ratio:8.2f}")
-        print(f"  {'limit':32} {'':9} {LIMITS[name][0] * 1000:6.0f} {LIMITS[name][1]:5} {3:8.2f}")
+        print(f"  {'limit':32} {'':9} {LIMITS[name][0] * 1000:6.0f} {LIMITS[name][1]:5} {2.5:8.2f}")
 
 
 if __name__ == "__main__":

@@ -15,6 +15,12 @@ def ladder(rng, n, m):
     return tails, np.clip(tails + hops, 0, n - 1)
 
 
+def band(rng, n, m):
+    """Each node has edges up to 1, 4 and 9 ahead."""
+    tails = np.arange(m) % (n - 1)
+    return tails, np.minimum(tails + 1 + rng.integers(0, np.array([1, 4, 9])[np.arange(m) // (n - 1) % 3]), n - 1)
+
+
 def star(rng, n, m):
     """Both ends are hubs."""
     middle = 1 + np.arange(m) // 2 % (n - 2)
@@ -42,7 +48,7 @@ def cut_off(rng, n, m):
     return grid(rng, n - 1, m)
 
 
-SHAPES = [chain, ladder, star, grid, scattered, cut_off]
+SHAPES = [chain, ladder, band, star, grid, scattered, cut_off]
 
 
 def text(rng, header, n, ends, first, second, start):
@@ -72,11 +78,11 @@ def forest(rng):
 def tunnels(rng):
     n, m, top = 100_000, 300_000, 1_000_000
     # For each shape, the longest edge time and a limit that binds without ruling every route out.
-    scales = {chain: (12, 560_000), ladder: (12, 400_000), star: (top, 900_000), grid: (4000, top),
-              scattered: (250_000, top), cut_off: (1000, top)}  # fmt: skip
+    scales = {chain: (12, 560_000), ladder: (12, 400_000), band: (40, 750_000), star: (top, 900_000),
+              grid: (4000, top), scattered: (250_000, top), cut_off: (1000, top)}  # fmt: skip
     for shape, (slowest, limit) in scales.items():
         ends, c = shape(rng, n, m), rng.integers(1, top, m)
-        if shape in (chain, ladder):  # A gentle way all along, so that the limit decides the answer.
+        if shape in (chain, ladder, band):  # A gentle way all along, so that the limit decides the answer.
             c[: n - 1] //= 100
         times = {
             "random": rng.integers(1, slowest, m),
@@ -92,7 +98,7 @@ def vampire(rng):
     n, m, sun = 1600, 10_000, 3600
     for shape in SHAPES:
         ends = shape(rng, n, m)
-        longest = {chain: 12, ladder: 20, grid: 400, cut_off: 400}.get(shape, 5000)
+        longest = {chain: 12, ladder: 20, band: 40, grid: 400, cut_off: 400}.get(shape, 5000)
         d, u = rng.integers(1, longest, m), rng.integers(0, 2, m)
         values = {"random": d, "slow tunnels": np.where(u, d, np.minimum(10_000, longest + 2 * d))}
         for name, lengths in values.items():

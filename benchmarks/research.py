@@ -79,7 +79,7 @@ def matrix_of(name, column):
 
 
 def measure(name, columns, ask, trips):
-    """The mean seconds of a trip, without and with ``prepare``; and of a sweep. Trips with the same ends are kept apart."""
+    """The mean seconds of a trip, without and with ``prepare``; and of a sweep. Trips of one pair are kept apart."""
     trips, matrix = trips[::3] + trips[1::3] + trips[2::3], matrix_of(name, columns[0])
     plain, prepared = (narrows.read(ROADS / f"{name}.csv.gz") for _ in range(2))
     prepared.prepare(*columns)

@@ -17,12 +17,14 @@ from narrows.readers.assembly import network_of_frames
 from narrows.readers.turns import with_turns
 from narrows.results.plan import Plan
 from narrows.results.routes import Front, Route, Routes
+from narrows.routing.deferred import Later
 from narrows.routing.itinerary import answer
 from narrows.routing.query import Query
 from narrows.routing.records import Lazy
 from narrows.routing.route import best_route
 from narrows.routing.rules.battery import Battery
 from narrows.routing.rules.windows import Windows
+from narrows.routing.standing import standing_front, standing_route
 from narrows.upgrading.planner import plan_upgrade
 from narrows.upgrading.query import UpgradeQuery
 
@@ -233,6 +235,10 @@ class Network:
             InputError: The query is malformed, does not fit the network, or cannot be solved exactly.
         """
         stopping = stop_condition(time_limit, memory_limit)
+        is_bare = maximize is None and via is None and avoid is None and windows is None and battery is None
+        is_bare = is_bare and time_limit is None and memory_limit is None
+        if is_bare and (found := standing_route(self._data, source, target, minimize, limits, where, stopping)):
+            return Route._with(found) if isinstance(found, dict) else Route._of(found)
         objective = objective_from(minimize, maximize, self._data.metadata.defaults.minimize)
         query = Query(self._data, [objective], limits, where, via, avoid=avoid, windows=windows, battery=battery)
         return Route._of(answer(best_route, query, (source, target), stopping, may_be_rough=True))
@@ -296,13 +302,20 @@ class Network:
         every objective. With ``fast`` as well, the points keep that factor and belong to real routes, but need not be
         on the exact front. A battery's stops add to the first objective. The other arguments are as for ``route``.
         """
+        stopping = stop_condition(time_limit, memory_limit)
+        is_bare = via is None and avoid is None and windows is None and battery is None and fast is False
+        is_bare = is_bare and type(epsilon) is int and not epsilon and type(maximize) is tuple and not maximize
+        is_bare = is_bare and limits is None and not self._data.metadata.defaults.limits
+        if is_bare and (fields := standing_front(self._data, source, target, minimize, where, stopping)):
+            record: Later = fields["_record"]
+            routes = Lazy(len(fields["points"]), lambda place: Route._of(record.value().routes[place]))
+            return Front._with(fields | {"routes": routes})
         from narrows.routing.tradeoff import objectives_from, tradeoff
 
-        stopping = stop_condition(time_limit, memory_limit)
         objectives = objectives_from(minimize, maximize)
         query = Query(self._data, objectives, limits, where, via, avoid=avoid, windows=windows, battery=battery)
-        record = answer(partial(tradeoff, epsilon=epsilon, fast=fast), query, (source, target), stopping)
-        return Front._of(record, routes=Lazy(len(record.points), lambda place: Route._of(record.routes[place])))
+        found = answer(partial(tradeoff, epsilon=epsilon, fast=fast), query, (source, target), stopping)
+        return Front._of(found, routes=Lazy(len(found.points), lambda place: Route._of(found.routes[place])))
 
     def reach(
         self,

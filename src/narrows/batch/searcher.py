@@ -6,6 +6,7 @@ import threading
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, NamedTuple
 
 from narrows.batch.shared_bounds import SharedBounds, limited_sum
@@ -21,13 +22,14 @@ from narrows.routing.explain import explain
 from narrows.routing.itinerary import Itinerary, Trips
 from narrows.routing.joining import Ends
 from narrows.routing.planner import solve
-from narrows.routing.prepare import prepare_measure
+from narrows.routing.prepare import prepare_measure, reduce_together
 from narrows.routing.query import Query
 from narrows.routing.reach import reached_from
 from narrows.routing.route import at_rest, record_of
 from narrows.routing.trip import EVERYWHERE, Trip
 
-#: From this many trips an index pays: it costs about 75 full searches for each sum, and saves a third of one a trip.
+#: From this many trips an index pays: it costs about 75 full searches for each sum, and saves a sixth of one a trip.
+#: Ten times as many pay for the hardest road networks.
 _WORTH_PREPARING = 500
 #: From this many trips out of one source, one search to every node is quicker.
 _WORTH_SPREADING = 50
@@ -94,12 +96,14 @@ class Searcher:
             return
         measures = {measure.key: measure for measure in self.query.measures if not measure.is_bottleneck}
         with self.threads(workers) as pool:
-            list(pool.map(self._prepare, measures.values()))
+            list(pool.map(partial(self._prepare, trips >= 10 * _WORTH_PREPARING), measures.values()))
+        with contextlib.suppress(StoppedError):
+            reduce_together(self._data, self.fresh_limits(None, None))
 
-    def _prepare(self, measure: Measure) -> None:
+    def _prepare(self, is_patient: bool, measure: Measure) -> None:
         # A value that only ``where`` keeps out leaves no index, but the same results.
         with contextlib.suppress(InputError, StoppedError):
-            prepare_measure(self._data, measure, self.fresh_limits(None, None))
+            prepare_measure(self._data, measure, self.fresh_limits(None, None), is_patient)
 
     @contextlib.contextmanager
     def threads(self, count: int) -> Iterator[ThreadPoolExecutor]:

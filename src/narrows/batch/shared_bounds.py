@@ -6,8 +6,6 @@ proves hard, goes to the planner.
 
 from typing import cast
 
-import numpy as np
-
 from narrows.kernels import LARGEST, StoppedError
 from narrows.kernels.dijkstra import grow_tree
 from narrows.kernels.potentials import potentials_to
@@ -49,15 +47,13 @@ class SharedBounds:
         cost, limited = (criterion.resources[0] for criterion in problem.criteria)
         self._resources = cost, limited
         hierarchies = {resource: problem.hierarchy(resource) for resource in self._resources}
-        self._indexed = [resource for resource, hierarchy in hierarchies.items() if hierarchy]
-        self._indexes = [hierarchies.pop(resource) for resource in self._indexed]
-        self._unindexed = list(hierarchies)
+        self._indexes = {resource: hierarchy for resource, hierarchy in hierarchies.items() if hierarchy}
+        self._unindexed = [resource for resource in hierarchies if resource not in self._indexes]
         self._gives_best = not query.rules and all(each.upper >= each.most and each.finite is None for each in masks)
         self._gives_best &= use.key == query.criteria[0].key or query.criteria[0].finite is None
         index = problem.hierarchy(limited)
-        self._is_exact = not use.error and (
-            not index or (index.is_tight and np.array_equal(index.costs, limited.costs))
-        )
+        self._is_exact = not use.error and (not index or limited.is_given_by(index))
+        self._reduction = problem.reduction() if cost is not limited else None
         self._label_budget = self._graph.node_count + self._graph.arc_count // 4
 
     def aim(self, trip: Trip, count: int) -> bool:
@@ -67,13 +63,16 @@ class SharedBounds:
         if (count < _LEAST_SHARED and self._unindexed) or (self._zones is not None and self._zones[trip.target]):
             return False
         self._target, self._bounds = -1, {}
-        bounds = dict(zip(self._indexed, potentials_to(self._indexes, trip.target, trip.source), strict=True))
+        bounds = dict(
+            zip(self._indexes, potentials_to([*self._indexes.values()], trip.target, trip.source), strict=True)
+        )
         try:
             for resource in self._unindexed:
                 bounds[resource] = grow_tree(self._graph.backward, resource.backward, trip.target, trip.stopping).bound
         except StoppedError:
             return False
         self._target, self._bounds = trip.target, bounds
+        self._descent = self._reduction and self._reduction.descent(trip.target)
         return True
 
     def best(self, trip: Trip) -> Exact | None:
@@ -102,13 +101,17 @@ class SharedBounds:
         return Outcome(arcs, "label setting on two sums")
 
     def _route(self, trip: Trip, cost: Resource, use: Resource, limit: int) -> Arcs | None:
-        costs, bounds = (cost.forward, use.forward), (self._bounds[cost], self._bounds[use])
+        reduction, bounds = self._reduction, (self._bounds[cost], self._bounds[use])
+        graph = reduction.layout.forward if reduction else self._graph.forward
+        costs = [self._indexes[each].reduced_costs if reduction else each.forward for each in (cost, use)]
         try:
             labels = TwoSums(
-                self._graph.forward, costs, bounds, (trip.source, trip.target), (LARGEST, limit), trip.stopping
+                graph, costs, bounds, (trip.source, trip.target), (LARGEST, limit), trip.stopping, self._descent
             )
             is_found = labels.advance(self._label_budget) and labels.found >= 0
         except StoppedError:
             return None
         arcs = labels.frontier.arcs(labels.found) if is_found else None
+        if reduction and arcs is not None:
+            arcs = reduction.route(trip.source, arcs, cost.has_zero)
         return None if arcs is not None and may_repeat(trip) and repeats(trip, Trails.of([arcs])) else arcs

@@ -82,7 +82,7 @@ def _route(net: NetworkData, source: int, target: int, objective: str, *limits: 
 
     query = Query(net, [parse_objective(objective, False)], limits, None)
     trip = query.between(net.ids.number(source), net.ids.number(target), stop_condition(None, None))
-    route = best_route(query, trip, with_reason=False)
+    route = best_route(query, trip)
     if route.status not in ("optimal", "infeasible"):
         raise MemoryError
     return -1 if route.value is None else int(route.value)

@@ -9,9 +9,9 @@ cdef extern from *:
         return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
     }
     #ifdef __SANITIZE_ADDRESS__
-    #define NARROWS_LEAST_BLOCK 0
+    #define NARROWS_MOST_SPARE_BYTES 0
     #else
-    #define NARROWS_LEAST_BLOCK 100000
+    #define NARROWS_MOST_SPARE_BYTES 1000000
     #endif
     #ifdef _MSC_VER
     #include <intrin.h>
@@ -26,7 +26,7 @@ cdef extern from *:
     """
     const long long CLOSED "NARROWS_CLOSED"
     const int BATCH "NARROWS_BATCH"
-    const long long LEAST_BLOCK "NARROWS_LEAST_BLOCK"
+    const long long MOST_SPARE_BYTES "NARROWS_MOST_SPARE_BYTES"
     double now "narrows_now"() noexcept nogil
     int lowest_bit "narrows_lowest"(unsigned long long) noexcept nogil
     int highest_bit "narrows_highest"(unsigned long long) noexcept nogil

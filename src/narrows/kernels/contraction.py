@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 #: A search for a way round a node gives up after this many arcs. That costs a needless shortcut, no more.
 MOST_WITNESS_ARCS = cython.declare(cython.int, 1000)
 #: A node with more pairs of neighbours than this stays in the core.
-MOST_PAIRS = cython.declare(cython.size_t, 2500)
+MOST_PAIRS = cython.declare(cython.size_t, 40_000)
 
 
 @cython.cfunc
@@ -44,6 +44,7 @@ class Contraction:
     touched: vector[cython.int]
     shortcuts: vector[Shortcut]
     link_count: cython.longlong
+    removed_links: cython.longlong
     work = cython.declare(cython.longlong, visibility="readonly")
     queue: Queue
     stopping: StopCondition
@@ -81,17 +82,23 @@ class Contraction:
             self.distance[head] = CLOSED
         return 0
 
-    def run(self, most_work: cython.longlong, most_links: cython.longlong) -> int:
-        """Remove nodes within the allowances, and return the size of the core."""
+    def run(self, first_work: cython.double, most_work: cython.double, most_links: cython.longlong) -> int:
+        """Remove nodes within the allowances, and return the size of the core: its nodes and its links.
+
+        The allowance of work rises from ``first_work`` with the cube of how far the links that are left have fallen. On
+        a network with no hierarchy they do not fall.
+        """
         waiting = cython.declare(priority_queue[pair[cython.double, cython.int]])
         left: cython.int = self.leaving.size()
+        first_links: cython.double = self.link_count + 1
+        allowance: cython.double = first_work
         node: cython.int
         importance: cython.double
         with cython.nogil:
             for node in range(left):
-                if self.work < most_work:
+                if self.work < allowance:
                     waiting.push(pair[cython.double, cython.int](-self.try_removing(node), node))
-            while not waiting.empty() and self.work < most_work and self.link_count < most_links:
+            while not waiting.empty() and self.work < allowance and self.link_count < most_links:
                 node = waiting.top().second
                 waiting.pop()
                 importance = self.try_removing(node)
@@ -100,7 +107,9 @@ class Contraction:
                 elif importance < CLOSED:
                     self.remove(node)
                     left -= 1
-        return int(left)
+                    fall: cython.double = first_links / (self.link_count - self.removed_links + 1)
+                    allowance = max(allowance, min(first_work * fall * fall * fall, most_work))
+        return int(left + self.link_count - self.removed_links)
 
     @cython.cfunc
     @cython.nogil
@@ -112,10 +121,12 @@ class Contraction:
         hops: cython.double = 1
         added_hops: cython.double = 0
         start: cython.longlong = self.work
+        pairs: cython.size_t = self.entering[node].size() * self.leaving[node].size()
         self.work += 8
         self.shortcuts.clear()
-        if self.entering[node].size() * self.leaving[node].size() > MOST_PAIRS:
+        if pairs > MOST_PAIRS:
             return CLOSED
+        self.work += pairs >> 2
         sort(self.leaving[node].begin(), self.leaving[node].end(), is_cheaper)
         for after in self.leaving[node]:
             hops += after.hops
@@ -136,7 +147,7 @@ class Contraction:
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def search_around(self, avoided: cython.int, before: Link) -> cython.int:
-        """From the node before, until each node after has a way that is as good as the one through, or cannot get one."""
+        """From the node before, until each node after has a way as good as the one through, or cannot get one."""
         node: cython.int
         link: Link
         scanned: cython.int = 0
@@ -175,6 +186,7 @@ class Contraction:
         link: Link
         shortcut: Shortcut
         self.is_removed[node] = True
+        self.removed_links += self.leaving[node].size() + self.entering[node].size()
         for link in self.leaving[node]:
             self.unlink(cython.address(self.entering[link.node]), node)
             self.level[link.node] = max(self.level[link.node], self.level[node] + 1)

@@ -11,7 +11,7 @@ from cython.cimports.narrows.kernels.common import CLOSED, lowest_bit, prefetch
 from cython.cimports.narrows.kernels.growth import Waiting
 from cython.cimports.narrows.kernels.queue import Queue
 from cython.cimports.narrows.kernels.stopping import Block, StopCondition
-from cython.cimports.narrows.kernels.workspace import Step, Workspace
+from cython.cimports.narrows.kernels.workspace import LowerBound, Step, Workspace
 
 #: The repeated work that any search may do, in arcs.
 FIRST_CREDIT = cython.declare(cython.longlong, 4000)
@@ -22,12 +22,22 @@ FIRST_CREDIT = cython.declare(cython.longlong, 4000)
 class Growth:
     """A node's *key* is its total, plus ``ahead`` if there is a guide. The keys up to ``least`` are final.
 
-    Its workspace lists every node that has a total. No node gets a key above ``radius``. Before ``start`` its owner may set:
+    Its workspace lists every node that has a total. No key is above ``radius``. Before ``start`` its owner may set:
 
     - ``ruled_out``, which is ``CLOSED`` at nodes to skip; and ``gate``, which is above ``threshold`` on arcs to skip;
     - ``other_total`` and ``other_least``, of a search from the route's other end. They count towards the radius, and
       the least route through a node of both is ``best``, at ``meeting``.
     """
+
+    if not cython.compiled:  # Declared in growth.pxd, and named here for the type checker.
+        guide: LowerBound
+        ahead: cython.p_longlong
+        ruled_out: cython.p_longlong
+        gate: cython.p_longlong
+        threshold: int
+        is_bottleneck: bool
+        other_total: cython.p_longlong
+        other_least: int
 
     def __init__(self, graph: Adjacency, costs: object, radius: cython.longlong, stopping: StopCondition) -> None:
         self.graph, self.cost, self.radius, self.stopping = graph, graph.by_slot(costs), radius, stopping

@@ -23,7 +23,7 @@ def potential_pool(node_count: int) -> Pool:
 
 def potentials_to(hierarchies: list[Any], target: cython.int, source: cython.int) -> list[LowerBound]:
     """Each hierarchy's distances to a target. One source's are worked out too, all in one spell without the GIL."""
-    potentials = [Potential(*each.halves, each.pool) for each in hierarchies]
+    potentials = [Potential(each.halves[0], each.halves[1], each.pool) for each in hierarchies]
     chosen = cython.declare(vector[cython.p_void])
     potential: Potential
     address: cython.p_void

@@ -1,6 +1,6 @@
 """Contracts the nodes of low degree under several costs at once, which leaves a much smaller *core*.
 
-Each way through a removed node becomes a *shortcut*, unless a parallel link is no worse in any cost. So between any two
+Each way through a removed node becomes a *shortcut*, unless a *witness* is no worse in any cost. So between any two
 nodes, each route has a match that is no worse and goes up to the core, across it and down. A *link* is an arc or a
 shortcut. A pass removes no two neighbours, which keeps the ways up short.
 """
@@ -18,8 +18,6 @@ from numpy.typing import NDArray
 MOST_LINKS = cython.declare(cython.size_t, 8)
 #: How many of a node's links are looked at for a parallel one.
 MOST_LOOKS = cython.declare(cython.int, 24)
-#: How many more links a removal may add than it takes away, stage by stage.
-GROWTHS = [-2, 0, 2]
 
 
 @cython.final
@@ -30,6 +28,7 @@ class Reducer:
     node_count: cython.int
     width: cython.int
     count: cython.int
+    is_thorough: cython.bint
     links: Block
     costs: Block
     halves: vector[Pair]
@@ -43,28 +42,31 @@ class Reducer:
     leaving: vector[cython.int]
     pairs: vector[Pair]
     sums: vector[cython.longlong]
+    rest: vector[cython.longlong]
     stopping: StopCondition
 
     def __init__(
         self,
         node_count: cython.int,
-        ends: tuple[NDArray[np.int32], NDArray[np.int32]],
+        tails: NDArray[np.int32],
+        heads: NDArray[np.int32],
         costs: list[NDArray[np.int64]],
         stopping: StopCondition,
     ) -> None:
-        arc_count: cython.int = len(ends[0])
-        require(all(len(each) == arc_count for each in (ends[1], *costs)), "the costs of another graph")
+        arc_count: cython.int = len(tails)
+        require({len(heads), *map(len, costs)} == {arc_count}, "the costs of another graph")
         self.node_count, self.width, self.stopping = node_count, len(costs), stopping
         self.links, self.costs = Block(cython.sizeof(Link), stopping), Block(8 * self.width, stopping)
         self.lists.resize(2 * node_count, -1)
         self.ranks.resize(node_count)
         self.changed.resize(node_count)
+        self.rest.resize(self.width)
         self.sums.resize(self.width * MOST_LINKS * MOST_LINKS)
         columns = cython.declare(vector[cython.p_longlong])
         for column in costs:
             columns.push_back(longs(column))
-        tail: cython.p_int = ints(ends[0])
-        head: cython.p_int = ints(ends[1])
+        tail: cython.p_int = ints(tails)
+        head: cython.p_int = ints(heads)
         arc: cython.int
         index: cython.int
         with cython.nogil:
@@ -126,6 +128,25 @@ class Reducer:
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
+    def has_witness(self, tail: cython.int, node: cython.int, head: cython.int, cost: cython.p_longlong) -> cython.bint:
+        """Whether one link, or two that avoid a node, beat the way through it."""
+        link: cython.int = self.living(self.lists.data() + 2 * tail, 0)
+        looks: cython.int = MOST_LOOKS
+        rest: cython.p_longlong = self.rest.data()
+        index: cython.int
+        while link >= 0 and looks:
+            middle: cython.int = self.link(link).end[1]
+            if (middle == head or (self.is_thorough and middle != node)) and self.beats(self.cost(link), cost):
+                for index in range(self.width):
+                    rest[index] = cost[index] - self.cost(link)[index]
+                if middle == head or self.is_beaten(middle, head, rest):
+                    return True
+            link, looks = self.living(self.link(link).next, 0), looks - 1
+        return False
+
+    @cython.cfunc
+    @cython.nogil
     @cython.exceptval(-1, check=False)
     def add(self, tail: cython.int, head: cython.int, cost: cython.p_longlong, is_needed: cython.bint) -> cython.int:
         """A link, in place of the parallel ones that it beats."""
@@ -182,7 +203,7 @@ class Reducer:
                     continue
                 for index in range(cython.cast(cython.size_t, self.width)):
                     cost[index] = min(self.cost(before)[index] + self.cost(after)[index], CLOSED)
-                if not self.is_beaten(self.link(before).end[0], self.link(after).end[1], cost):
+                if not self.has_witness(self.link(before).end[0], node, self.link(after).end[1], cost):
                     if self.pairs.size() == most:
                         return 0
                     self.pairs.push_back(Pair(before, after))
@@ -199,8 +220,11 @@ class Reducer:
                 self.add(tail, head, self.sums.data() + index * self.width, True)
         return 1
 
-    def run(self) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.int32]]:
-        """Each shortcut's two links in turn; the links that are kept; and each node's rank, which is 0 in the core."""
+    def run(self, is_thorough: cython.bint) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.int32]]:
+        """Each shortcut's two links in turn; the links that are kept; and each node's rank, which is 0 in the core.
+
+        Only if it ``is_thorough`` does it look for witnesses of two links, which takes twice as long and saves a tenth.
+        """
         left = cython.declare(vector[cython.int])
         rank: cython.int = 0
         node: cython.int
@@ -208,7 +232,8 @@ class Reducer:
         index: cython.size_t
         for node in range(self.node_count):
             left.push_back(node)
-        for growth in GROWTHS:
+        self.is_thorough = is_thorough
+        for growth in range(-2, 1 + 2 * is_thorough, 2):  # How many more links a removal may add than it takes away.
             first_rank: cython.int = rank + 1
             with cython.nogil:
                 while True:  # Until a pass removes under a hundredth.

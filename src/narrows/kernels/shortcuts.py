@@ -1,4 +1,4 @@
-"""The links of a reduced graph: their ends and costs, the arcs that they stand for, and which of them a search needs."""
+"""The links of a reduced graph: their ends and costs, the arcs that they stand for, and which a search needs."""
 
 import cython
 import numpy as np
@@ -13,22 +13,29 @@ from numpy.typing import NDArray
 @cython.final
 @cython.cclass
 class Shortcuts:
-    """Link ``a`` is arc ``a``. Shortcut ``s`` is link ``arc_count + s``, made of ``halves[2 * s]`` and the link after."""
+    """Link ``a`` is arc ``a``. Shortcut ``s`` is link ``arc_count + s``; its two links start at ``halves[2 * s]``."""
 
-    tails = cython.declare(object, visibility="readonly")
-    heads = cython.declare(object, visibility="readonly")
     halves = cython.declare(object, visibility="readonly")
+    count = cython.declare(cython.int, visibility="readonly")
     half: cython.p_int
     arc_count: cython.int
-    count: cython.int
 
-    def __init__(self, tails: NDArray[np.int32], heads: NDArray[np.int32], halves: NDArray[np.int32]) -> None:
-        """Raises ValueError unless each shortcut joins two earlier links end to end, in no more arcs than there are."""
+    def __init__(self, arc_count: int, halves: NDArray[np.int32]) -> None:
+        """Halves that do not come from ``kernels/reduction.py`` must pass ``ends`` before any other use."""
         self.halves, self.half = halves, ints(halves)
-        self.arc_count, self.count = len(tails), len(tails) + len(halves) // 2
-        self.tails, self.heads = np.resize(tails, self.count), np.resize(heads, self.count)
-        tail: cython.p_int = ints(self.tails)
-        head: cython.p_int = ints(self.heads)
+        self.arc_count, self.count = arc_count, arc_count + len(halves) // 2
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Shortcuts, (self.arc_count, self.halves)
+
+    def ends(
+        self, tails: NDArray[np.int32], heads: NDArray[np.int32]
+    ) -> tuple[NDArray[np.int32], NDArray[np.int32]] | None:
+        """Each link's, given each arc's. None unless each shortcut joins earlier links, in no more arcs than exist."""
+        require(len(tails) == len(heads) == self.arc_count, "the arcs of another graph")
+        tails, heads = np.resize(tails, self.count), np.resize(heads, self.count)
+        tail: cython.p_int = ints(tails)
+        head: cython.p_int = ints(heads)
         lengths = cython.declare(vector[cython.int])
         lengths.resize(self.count, 1)
         link: cython.int
@@ -36,13 +43,11 @@ class Shortcuts:
             before: cython.int = self.half[2 * (link - self.arc_count)]
             after: cython.int = self.half[2 * (link - self.arc_count) + 1]
             if not (0 <= before < link and 0 <= after < link and head[before] == tail[after]):
-                raise ValueError
+                return None
             tail[link], head[link], lengths[link] = tail[before], head[after], lengths[before] + lengths[after]
             if lengths[link] > self.arc_count:
-                raise ValueError
-
-    def __reduce__(self) -> tuple[object, ...]:
-        return Shortcuts, (self.tails[: self.arc_count], self.heads[: self.arc_count], self.halves)
+                return None
+        return tails, heads
 
     def totals(self, costs: NDArray[np.int64]) -> NDArray[np.int64]:
         """Each link's cost, given each arc's."""
@@ -70,7 +75,8 @@ class Shortcuts:
                 end = self.split(link, end)
             later.resize(end - later.data())
             later.swap(now)
-        return array_of(cython.address(now))
+        arcs: NDArray[np.int32] = array_of(cython.address(now))
+        return arcs
 
     @cython.cfunc
     @cython.inline

@@ -16,6 +16,7 @@ cdef class StopCondition:
 @cython.final
 cdef class Block:
     cdef void* data
+    cdef long long bytes
     cdef long long capacity
     cdef long long item_size
     cdef StopCondition stopping

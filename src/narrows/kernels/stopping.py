@@ -3,13 +3,18 @@
 import cython
 from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libc.stdlib import free, realloc
-from cython.cimports.narrows.kernels.common import LEAST_BLOCK, now
+from cython.cimports.libcpp.utility import pair
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.narrows.kernels.common import MOST_SPARE_BYTES, now
 
 from narrows.kernels import StoppedError
 
 WORK_BETWEEN_LOOKS = cython.declare(cython.longlong, 20_000)
 SECONDS_BETWEEN_SIGNAL_CHECKS = cython.declare(cython.double, 0.05)
 MOST_ITEMS = cython.declare(cython.longlong, 2_147_483_647)
+#: The memory of blocks that are no longer in use, with its size. The GIL guards it.
+SPARE = cython.declare(vector[pair[cython.p_void, cython.longlong]])
+SPARE.reserve(16)
 
 
 @cython.final
@@ -74,8 +79,8 @@ class Block:
     """A growing array that is charged to a stop condition.
 
     It grows by ``realloc``, which remaps large blocks. A ``std::vector`` would copy them, which doubles the
-    peak and can outlast the second that Ctrl-C is allowed. It sets aside ``LEAST_BLOCK`` bytes at once, so
-    that a small search copies nothing; pages that it never touches cost nothing.
+    peak and can outlast the second that Ctrl-C is allowed. A few small ones are kept for later searches, since asking
+    the system for their pages again can take longer than a search.
     """
 
     def __init__(self, item_size: int, stopping: StopCondition) -> None:
@@ -83,22 +88,28 @@ class Block:
         self.stopping = stopping
         self.capacity: cython.longlong = 0
         self.data: cython.p_void = cython.NULL
+        self.bytes: cython.longlong = 0
+        if not SPARE.empty():
+            self.data, self.bytes = SPARE.back().first, SPARE.back().second
+            SPARE.pop_back()
 
     def __dealloc__(self) -> None:
-        free(self.data)
+        if 0 < self.bytes <= MOST_SPARE_BYTES and SPARE.size() < SPARE.capacity():
+            SPARE.push_back(pair[cython.p_void, cython.longlong](self.data, self.bytes))
+        else:
+            free(self.data)
         if self.stopping is not None:
             self.stopping.memory_left += self.capacity * self.item_size
 
     def grow(self) -> cython.int:
         capacity: cython.longlong = self.capacity + self.capacity // 2 + 256
-        moved: cython.p_void = cython.NULL
+        moved: cython.p_void = self.data
         self.stopping.charge((capacity - self.capacity) * self.item_size)
-        if capacity <= MOST_ITEMS:
-            moved = realloc(self.data, max(capacity * self.item_size, LEAST_BLOCK))
-        if not moved:
+        if capacity <= MOST_ITEMS and capacity * self.item_size > self.bytes:
+            moved = realloc(self.data, capacity * self.item_size)
+        if not moved or capacity > MOST_ITEMS:
             self.stopping.charge((self.capacity - capacity) * self.item_size)
             with cython.gil:
                 raise StoppedError("memory limit")
-        self.data = moved
-        self.capacity = capacity
+        self.data, self.capacity, self.bytes = moved, capacity, max(self.bytes, capacity * self.item_size)
         return 0

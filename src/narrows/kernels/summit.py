@@ -13,8 +13,8 @@ LEAST_SEARCHES = cython.declare(cython.int, 4)
 class Half:
     """A hierarchy's upward arcs, or its downward ones reversed; and a copy of those on its *summit*.
 
-    ``nodes`` lists the summit, and ``place`` gives each node's place in that list, or -1. Every arc from the summit leads
-    to an earlier place. The summit is empty if the arcs form a cycle, as those of a core do.
+    ``nodes`` lists the summit, and ``place`` gives each node's place in that list, or -1. Every arc from the summit
+    leads to an earlier place. The summit is empty if the arcs form a cycle, as those of a core do.
     """
 
     if not cython.compiled:  # Declared in summit.pxd, and named here for the type checker.
@@ -46,7 +46,7 @@ class Half:
                 searches[self.place[graph.head[slot]]] |= searches[index]
         for node in order:
             others: cython.ulonglong = searches[self.place[node]]
-            for index in range(LEAST_SEARCHES - 1):
+            for _ in range(LEAST_SEARCHES - 1):
                 others &= others - 1
             self.place[node] = cython.cast(cython.int, self.nodes.size()) if others else -1
             if others:

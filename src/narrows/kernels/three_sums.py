@@ -84,7 +84,7 @@ class ThreeSums:
     @cython.exceptval(check=False)
     def is_covered(self, x: cython.longlong, y: cython.longlong) -> cython.bint:
         cell: cython.size_t = (x - self.visits.sums[1].start) >> self.shift
-        if cell + 1 < self.heights.size() and (y >= self.heights[cell]) == (y >= self.heights[cell + 1]):
+        if cell < 1023 and not self.heights.empty() and (y >= self.heights[cell]) == (y >= self.heights[cell + 1]):
             return y >= self.heights[cell]
         return self.stairs.dominates(0, x, y)
 
@@ -138,7 +138,7 @@ class ThreeSums:
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def expand(self, given: cython.pointer[Label]) -> cython.int:
-        """Unless it is dominated. A child with the same key may skip the queue: it takes the label's place, and 1 says so."""
+        """Unless it is dominated. 1 if a child with the same key has taken its place, to skip the queue."""
         label: Label = given[0]
         if self.is_covered(label.x, label.y):
             return 0

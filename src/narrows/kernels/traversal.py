@@ -252,6 +252,23 @@ def along(costs: NDArray[np.int64], arcs: NDArray[np.int32], is_sum: cython.bint
     return int(total)
 
 
+def labels_along(
+    ids: NDArray[Any], heads: NDArray[np.int32], source: cython.int, arcs: NDArray[np.int32], edge_count: cython.int
+) -> tuple[list[Any], list[int]]:
+    """A route's node ids and row numbers."""
+    head: cython.p_int = ints(heads)
+    arc: cython.p_int = ints(arcs)
+    count: cython.Py_ssize_t = len(arcs)
+    numbers = np.empty(count + 1, np.int64)
+    number: cython.p_longlong = longs(numbers)
+    index: cython.Py_ssize_t
+    number[0] = source
+    for index in range(count):
+        number[index + 1] = head[arc[index]]
+    rows = [arc[index] - edge_count * (arc[index] >= edge_count) for index in range(count)]
+    return ids.take(numbers).tolist(), rows
+
+
 def component_sizes(node_count: cython.int, tail: cython.int[::1], head: cython.int[::1]) -> NDArray[np.intp]:
     """The sizes of the components that edges join, whatever their direction. By union-find, in O(m log n) at worst."""
     leaders = np.arange(node_count, dtype=np.int32)

@@ -242,7 +242,7 @@ class TwoSums:
                 if work > 256:
                     self.stopping.tick(work)
                     work = 0
-        return bool(self.frontier.trail_length < label_budget)
+        return bool(self.found >= 0 or self.frontier.trail_length < label_budget)
 
     @cython.cfunc
     @cython.nogil

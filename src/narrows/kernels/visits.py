@@ -32,7 +32,8 @@ class Visits:
         descent: Descent | None,
     ) -> None:
         """Each sum is its costs, its bound to the target and its upper bound. A reduced graph has a ``descent``."""
-        self.graph, self.descent, self.keep_alive, self.stopping = graph, descent, sums, stopping
+        self.graph, self.keep_alive, self.stopping = graph, sums, stopping
+        self.descent: Descent = descent
         self.is_possible = True
         bound: LowerBound
         for costs, bound, upper in sums:

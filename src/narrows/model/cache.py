@@ -17,6 +17,11 @@ class Cache:
         self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
         self._lock = threading.Lock()
 
+    def peek(self, key: Hashable) -> Any:
+        """The value under ``key``, or None. That does not count as a use."""
+        entry = self._entries.get(key)
+        return entry and entry[0]
+
     def get(self, key: Hashable, build: Callable[[], _Value], size: int) -> _Value:
         """The value under ``key``. It is taken to need at most ``size`` bytes."""
         with self._lock:

@@ -10,12 +10,15 @@ from numpy.typing import NDArray
 from narrows.kernels.adjacency import Adjacency, group_by_tail
 from narrows.kernels.shortcuts import Descent, Shortcuts
 from narrows.kernels.stopping import StopCondition
-from narrows.model.graph import Graph
+from narrows.kernels.traversal import without_loops
+from narrows.model.graph import Arcs, Graph
 
 _Ints = NDArray[np.int32]
 
 
 class _Layout(NamedTuple):
+    """The links by their tails; where each node's downward ones begin; and those by their heads."""
+
     forward: Adjacency
     split: _Ints
     downward: Adjacency
@@ -32,34 +35,43 @@ class Reduction:
     ranks: _Ints
 
     @classmethod
-    def of(cls, graph: Graph, costs: list[NDArray[np.int64]], stopping: StopCondition) -> "Reduction":
+    def of(
+        cls, graph: Graph, costs: list[NDArray[np.int64]], stopping: StopCondition, is_thorough: bool
+    ) -> "Reduction":
         from narrows.kernels.reduction import Reducer
 
-        halves, links, ranks = Reducer(graph.node_count, (graph.tail, graph.head), costs, stopping).run()
-        return cls(graph, Shortcuts(graph.tail, graph.head, halves), links, ranks)
-
-    def _rises(self) -> NDArray[np.int8]:
-        """For each link: 1 if it leads up, 0 in the core, and -1 if it leads down."""
-        heights = self.ranks.astype(np.uint32) - np.uint32(1)  # That puts the core on top.
-        tail, head = (heights.take(ends.take(self.links)) for ends in (self.shortcuts.tails, self.shortcuts.heads))
-        return np.asarray((head > tail).view(np.int8) - (head < tail).view(np.int8))
-
-    def _grouped(self, links: _Ints, by_head: bool = False) -> Adjacency:
-        ends = (self.shortcuts.tails.take(links), self.shortcuts.heads.take(links))[:: -1 if by_head else 1]
-        grouped = group_by_tail(self.graph.node_count, *ends, self.graph.pool)
-        return Adjacency(grouped.first_out, grouped.heads, links.take(grouped.arcs), self.graph.pool)
+        halves, links, ranks = Reducer(graph.node_count, graph.tail, graph.head, costs, stopping).run(is_thorough)
+        return cls(graph, Shortcuts(graph.arc_count, halves), links, ranks)
 
     @cached_property
     def layout(self) -> _Layout:
-        is_down = self._rises() < 0
-        others, down = self.links[~is_down], self.links[is_down]
-        forward = self._grouped(np.concatenate([others, down]))
-        counts = np.bincount(self.shortcuts.tails.take(others), minlength=self.graph.node_count)
-        return _Layout(forward, (forward.first_out[:-1] + counts).astype(np.int32), self._grouped(down, True))
+        count, pool, ends = (
+            self.graph.node_count,
+            self.graph.pool,
+            self.shortcuts.ends(self.graph.tail, self.graph.head),
+        )
+        assert ends is not None
+        tails, heads = ends
+
+        def grouped(links: _Ints, owners: _Ints, others: _Ints) -> Adjacency:
+            own = group_by_tail(count, owners.take(links), others.take(links), pool)
+            return Adjacency(own.first_out, own.heads, links.take(own.arcs), pool)
+
+        heights = self.ranks.astype(np.uint32) - np.uint32(1)  # That puts the core on top.
+        is_down = heights.take(heads.take(self.links)) < heights.take(tails.take(self.links))
+        rest, down = self.links[~is_down], self.links[is_down]
+        forward = grouped(np.concatenate([rest, down]), tails, heads)
+        split = forward.first_out[:-1] + np.bincount(tails.take(rest), minlength=count).astype(np.int32)
+        return _Layout(forward, split, grouped(down, heads, tails))
 
     def in_slot_order(self, costs: NDArray[np.int64]) -> NDArray[np.int64]:
         """The costs of the forward links, given each arc's."""
         return self.shortcuts.totals(costs).take(self.layout.forward.arcs)
+
+    def route(self, source: int, links: _Ints, has_zero: bool) -> Arcs:
+        """The arcs of a best route. Only if its objective ``has_zero`` can two shortcuts meet in a loop."""
+        arcs: Arcs = self.shortcuts.arcs(links)
+        return without_loops(self.graph.head, source, arcs, self.graph.pool) if has_zero else arcs
 
     def descent(self, target: int) -> Descent:
         return Descent(self.layout.downward, self.layout.split, target)

@@ -53,24 +53,26 @@ def _is_integer(label: object) -> bool:
 
 
 def warn_of_slips(net: NetworkData, expressions: Iterable[Node | None], sums: Iterable[Node] = ()) -> None:
-    """Of what is allowed but mostly not meant. ``sums`` are those of the expressions that are added up."""
+    for message in slips(net, expressions, sums):
+        warnings.warn(message, stacklevel=4)
+
+
+def slips(net: NetworkData, expressions: Iterable[Node | None], sums: Iterable[Node]) -> Iterator[str]:
+    """What is allowed but mostly not meant. ``sums`` are those of the expressions that are added up."""
     if net.original is not net:
         return
     for node in expressions:
         if node is not None and (net.signed or "text:" in node.key):
-            for message in net.cache.get(("slips", node.key), partial(_messages, net, node), 0):
-                warnings.warn(message, stacklevel=4)
+            yield from net.cache.get(("slips", node.key), partial(_messages, net, node), 0)
     for node in sums if net.metadata.repeated else ():
         names, share = columns_in(net, node), "_share" if "share" in net.metadata.repeated else "share"
         divided, written = names.difference(net.metadata.repeated, [share]), printable(node.written)
         if names and not divided and share not in names:
             factor = written if node.op in ("column", "*") else f"({written})"
             advice = f"If that is a total over the line, write {factor} * {share}."
-            warnings.warn(f"Lines were split, and each piece has its line's whole {written}. {advice}", stacklevel=4)
+            yield f"Lines were split, and each piece has its line's whole {written}. {advice}"
         elif divided and share in names and node.op == "*" and not node.contains("+", "-", "/", "if", *COMPARISONS):
-            warnings.warn(
-                f"{quoted(min(divided))} is already divided among the pieces. Leave out {share}.", stacklevel=4
-            )
+            yield f"{quoted(min(divided))} is already divided among the pieces. Leave out {share}."
 
 
 def columns_in(net: NetworkData, node: Node, but_under: str = "") -> set[str]:

@@ -6,9 +6,11 @@ from dataclasses import dataclass, field
 from narrows.control.stopping import Status
 from narrows.geo.places import JoinedPoint
 from narrows.results.shown import Shown
+from narrows.routing.deferred import deferring
 from narrows.routing.records import AlternativesRecord, FrontRecord, RouteRecord
 
 
+@deferring("reason", "_record")
 @dataclass(frozen=True)
 class Route(Shown):
     """A route, or the reason why there is none. Printing it gives a readable summary.
@@ -54,14 +56,16 @@ class Route(Shown):
         return list(self._record.shares or [1.0] * len(self.edges))
 
 
+@deferring("reason")
 class Routes(Shown, list[Route]):
     """A list of routes, best first. ``status`` and ``reason`` are as for a front."""
 
     def __init__(self, record: AlternativesRecord) -> None:
         super().__init__(map(Route._of, record.routes))
-        self.status, self.reason, self._record = record.status, record.reason, record
+        self.status, self.reason, self._record = record.status, vars(record)["reason"], record
 
 
+@deferring("reason", "_record")
 @dataclass(frozen=True)
 class Front(Shown):
     """Every best compromise between some objectives. Printing it gives a readable summary.

@@ -87,6 +87,11 @@ class Shown:
     @classmethod
     def _of(cls, record: Any, **changes: Any) -> Self:
         """For a dataclass whose fields are the record's, and ``_record``."""
-        result, fields = cls.__new__(cls), vars(record) | {"_record": record} | changes
-        vars(result).update({name: fields[name] for name in vars(cls)["__match_args__"]})
+        fields = vars(record) | {"_record": record} | changes
+        return cls._with({name: fields[name] for name in vars(cls)["__match_args__"]})
+
+    @classmethod
+    def _with(cls, fields: dict[str, Any]) -> Self:
+        result = cls.__new__(cls)
+        object.__setattr__(result, "__dict__", fields)
         return result

@@ -12,7 +12,7 @@ from narrows.kernels import StoppedError
 from narrows.model.graph import Arcs
 from narrows.query.criterion import Criterion
 from narrows.query.numbers import exact_number
-from narrows.routing.explain import explain
+from narrows.routing.explain import reason_when_read
 from narrows.routing.methods.alternatives import Alternatives, ExactAlternatives
 from narrows.routing.methods.detours import Detours
 from narrows.routing.methods.exact import ExactSearch
@@ -66,7 +66,7 @@ def alternatives(query: Query, trip: Trip, wanted: object, max_overlap: object =
         record.reason = (
             "the battery blocks: every route that it allows repeats a node"
             if needs_loop
-            else explain(query, trip, limits)
+            else reason_when_read(query, trip, limits)
         )
     return record
 

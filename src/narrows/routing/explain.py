@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import cast
 
 from narrows.errors import printable
 from narrows.kernels import StoppedError
@@ -12,9 +13,20 @@ from narrows.query.measures import Exact, parse_objective
 from narrows.query.numbers import shown, to_float
 from narrows.query.scales import NO_LIMIT
 from narrows.query.syntax import Node
+from narrows.routing.deferred import Later
 from narrows.routing.planner import Outcome, solve
 from narrows.routing.query import Query
 from narrows.routing.trip import Trip
+
+
+def reason_when_read(query: Query, trip: Trip, limits: Sequence[Criterion]) -> str:
+    """For a field that defers it. Finding it often takes longer than the proof, and gets the time that is left now."""
+
+    def find(seconds: float) -> str:
+        trip.stopping.restart(seconds)
+        return explain(query, trip, limits)
+
+    return cast(str, Later(find, trip.stopping.seconds_left()))
 
 
 def explain(query: Query, trip: Trip, limits: Sequence[Criterion]) -> str:

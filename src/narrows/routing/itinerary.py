@@ -14,6 +14,7 @@ from narrows.kernels import CLOSED
 from narrows.kernels.stopping import StopCondition
 from narrows.model.cache import Cache
 from narrows.model.expanded import ExpandedNetwork, Expansion, Nodes
+from narrows.routing.deferred import Later
 from narrows.routing.expanding import expanded
 from narrows.routing.joining import Ends, MainPart, Role, Wanted, arcs_at, check_distances, joined, joined_pairs
 from narrows.routing.query import Query
@@ -206,9 +207,17 @@ def answer(
         trips.query.ends = nodes or (sources.nodes.item(), targets.nodes.item())
         return work(trips.query, trips.trip(0, stopping))
 
+    def rough_reason(reason: Later) -> object:
+        with suppress(TurnedRound):
+            return reason.value()
+        return cast(Any, attempt("all")).reason
+
     if may_be_rough and not query.given_stops and not any(rule.needs_detours for rule in query.rules):
         with suppress(TurnedRound):
-            return attempt("rough")
+            record = attempt("rough")
+            if type(reason := vars(record)["reason"]) is Later:
+                vars(record)["reason"] = Later(rough_reason, reason)
+            return record
     return attempt("all")
 
 

@@ -37,10 +37,10 @@ def _solve(problem: Problem) -> None:
 #: The first that suits a problem solves it. The last suits all that have no stops.
 METHODS = [
     Method("leg by leg", legs.suits, partial(legs.solve, solver=_solve)),
-    Method("Dijkstra", one_measure.suits, one_measure.solve),
+    Method(one_measure.NAME, one_measure.suits, one_measure.solve),
     Method("threshold search", threshold.suits, threshold.solve),
     Method("spanning forests", two_maxima.suits, two_maxima.solve),
-    Method("label setting on two sums", one_limit.suits, one_limit.solve),
+    Method(one_limit.NAME, one_limit.suits, one_limit.solve),
     Method("multi-criteria label setting", general.suits, general.solve),
 ]
 

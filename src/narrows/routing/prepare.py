@@ -1,11 +1,12 @@
 """``prepare``: a contraction hierarchy for each sum, from which later queries draw their lower bounds."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 
 from narrows.control.stopping import stop_condition
-from narrows.errors import InputError
+from narrows.errors import InputError, quoted
 from narrows.kernels.adjacency import in_slot_order
 from narrows.kernels.contraction import Contraction
 from narrows.kernels.stopping import StopCondition
@@ -17,10 +18,10 @@ from narrows.query.measures import Measure, parse_measure, require_text
 from narrows.query.resource import Resource
 from narrows.query.syntax import Node
 
-#: The allowances, per arc. Road networks need a fraction of either.
-_WORK_PER_ARC = 4000
-_LINKS_PER_ARC = 5
-#: Every query searches the whole core, so with more of the nodes in it a hierarchy would not pay.
+#: The allowances, per arc: of work at first and at most, and of links. A road network takes from 100 to 1,200 of work
+#: and under 3 links; a grid whose blocks are all alike takes 6,000 and 4.
+_WORK_PER_ARC, _MOST_WORK_PER_ARC, _LINKS_PER_ARC = 600, 30_000, 8
+#: Every query searches the whole core, so a hierarchy would not pay if that were larger than this share of the arcs.
 _MOST_CORE = 0.05
 
 
@@ -29,8 +30,21 @@ def prepare(net: NetworkData, texts: Iterable[object]) -> None:
     if not measures:
         raise InputError('Name the measures to prepare, as in prepare("time", "toll").')
     for measure in measures:
-        prepare_measure(net, measure, stop_condition(None, None))
+        if not prepare_measure(net, measure, stop_condition(None, None), is_patient=True):
+            warnings.warn(
+                f"No index was built for {quoted(measure.text)}: this network is too tightly knit for one to pay. "
+                "Queries on it give the same answers, at their usual speed.",
+                stacklevel=3,
+            )
     reduce_together(net, stop_condition(None, None))
+
+
+def prepare_measure(net: NetworkData, measure: Measure, stopping: StopCondition, is_patient: bool) -> bool:
+    """False if it gave up."""
+    resource = criterion_of(net, measure, _usable(measure)).resources[0]
+    if resource.is_sum and (resource.key not in net.hierarchies or (is_patient and not net.hierarchies[resource.key])):
+        net.hierarchies[resource.key] = contracted(resource, stopping, is_patient)
+    return not resource.is_sum or bool(net.hierarchies[resource.key])
 
 
 def reduce_together(net: NetworkData, stopping: StopCondition) -> None:
@@ -38,14 +52,8 @@ def reduce_together(net: NetworkData, stopping: StopCondition) -> None:
     indexes = {key: each for key, each in net.hierarchies.copy().items() if each}
     reductions = {each.reduction for each in indexes.values()}
     if len(indexes) > 1 and (len(reductions) > 1 or None in reductions):
-        reduction = Reduction.of(net.graph, [each.costs for each in indexes.values()], stopping)
+        reduction = Reduction.of(net.graph, [each.costs for each in indexes.values()], stopping, is_thorough=True)
         net.hierarchies.update({key: replace(each, reduction=reduction) for key, each in indexes.items()})
-
-
-def prepare_measure(net: NetworkData, measure: Measure, stopping: StopCondition) -> None:
-    resource = criterion_of(net, measure, _usable(measure)).resources[0]
-    if resource.is_sum and resource.key not in net.hierarchies:
-        net.hierarchies[resource.key] = contracted(resource, stopping)
 
 
 def _usable(measure: Measure) -> Node:
@@ -61,10 +69,10 @@ def _usable(measure: Measure) -> Node:
     return node("and", *tests)
 
 
-def contracted(resource: Resource, stopping: StopCondition) -> Hierarchy | None:
+def contracted(resource: Resource, stopping: StopCondition, is_patient: bool = False) -> Hierarchy | None:
     graph = resource.graph
     contraction = Contraction(graph.forward, in_slot_order(graph.forward, resource.costs), stopping)
-    arcs = graph.arc_count + 1000
-    if contraction.run(_WORK_PER_ARC * arcs, int(_LINKS_PER_ARC * arcs)) > _MOST_CORE * graph.node_count + 1000:
+    arcs, most_work = graph.arc_count + 1000, _MOST_WORK_PER_ARC if is_patient else _WORK_PER_ARC
+    if contraction.run(_WORK_PER_ARC * arcs, most_work * arcs, _LINKS_PER_ARC * arcs) > _MOST_CORE * arcs + 5000:
         return None
     return Hierarchy(resource.costs, *contraction.arrays(True), *contraction.arrays(False))

@@ -16,6 +16,7 @@ from narrows.kernels.workspace import LowerBound
 from narrows.model.cache import Cache
 from narrows.model.graph import Arcs, Graph
 from narrows.model.hierarchy import Hierarchy
+from narrows.model.reduction import Reduction
 from narrows.model.table import Mask
 from narrows.query.criterion import Criterion
 from narrows.query.resource import Longs, Resource
@@ -116,11 +117,24 @@ class Problem:
         hierarchy = self.hierarchies.get(resource.key)
         return hierarchy and resource.fitted(hierarchy)
 
+    def reduction(self) -> Reduction | None:
+        """The prepared one, if the criteria are sums that it was built on."""
+        reductions = set()
+        for criterion in self.criteria:
+            resource = criterion.resources[0]
+            hierarchy = self.hierarchy(resource) if criterion.is_sum else None
+            reductions.add(hierarchy.reduction if hierarchy and resource.is_given_by(hierarchy) else None)
+        return reductions.pop() if len(reductions) == 1 else None
+
     def potentials(self, hierarchies: list[Hierarchy]) -> list[LowerBound]:
         """Some prepared indexes' distances to the target."""
         if new := [each for each in hierarchies if each not in self._potentials]:
             self._potentials.update(zip(new, potentials_to(new, self.target, self.source), strict=True))
         return list(map(self._potentials.__getitem__, hierarchies))
+
+    def forget_potentials(self) -> None:
+        """Their memory grows with the network."""
+        self._potentials.clear()
 
     def ordered(self, resource: Resource, is_forward: bool) -> tuple[Adjacency, Longs]:
         """One direction's arcs and costs. Building them counts as work, so a time limit can strike in between."""
@@ -155,7 +169,9 @@ class Problem:
 
     def corridor(self, resource: Resource, limit: int, within: LowerBound | None) -> Tree:
         """The tree to the target of the nodes on routes whose sum is within a limit. It offers the least route."""
-        if self.hierarchy(resource):
+        hierarchy = self.hierarchy(resource)
+        # An index's distance takes several times as long as a search's, so it pays only in a thin corridor.
+        if hierarchy and limit - limit // 16 <= self.potentials([hierarchy])[0].at(self.source):
             guide = self.from_source(resource, radius=limit, within=within).bound
             return self.to_target(resource, radius=limit, guide=guide)
         ways = self.ordered(resource, True), self.ordered(resource, False)

@@ -1,6 +1,7 @@
 """A route query's text, checked against a network and ready for any two nodes."""
 
 import math
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, cast
@@ -12,7 +13,7 @@ from narrows.model.graph import NO_ARCS, Arcs
 from narrows.model.network_data import NetworkData
 from narrows.query.costs import criterion_of
 from narrows.query.criterion import Criterion
-from narrows.query.inspection import warn_of_slips
+from narrows.query.inspection import slips
 from narrows.query.measures import NO_ROW, Exact, Limit, Measure, constant, parse_limit, parse_where, require_text
 from narrows.routing.planner import Outcome, solve
 from narrows.routing.rules.avoid import Avoid, Avoided
@@ -44,6 +45,7 @@ class Query:
         where: object,
         via: object = None,
         per_trip: bool = False,
+        warns: bool = True,
         **rules: object,
     ) -> None:
         if limits is None or isinstance(limits, str):
@@ -65,7 +67,10 @@ class Query:
         nodes = cast(tuple[Any, Any], (self.given_stops, self.given_avoided) if self.is_plain else ((), ()))
         self._bind(net, nodes[0], Avoided(nodes[1]))
         expressions = [self.where, *(term.expression for measure in self.measures for term in measure.terms)]
-        warn_of_slips(net, expressions, (t.expression for m in self.measures for t in m.terms if t.kind == "sum"))
+        sums = (term.expression for measure in self.measures for term in measure.terms if term.kind == "sum")
+        self.slips = list(slips(net, expressions, sums))
+        for message in self.slips if warns else ():
+            warnings.warn(message, stacklevel=3)
 
     def on(self, net: NetworkData, via: Sequence[int], avoided: Avoided) -> "Query":
         """The same query on an expansion of its network."""

@@ -11,6 +11,7 @@ from narrows.control.stopping import Status
 from narrows.geo.places import JoinedPoint
 from narrows.model.graph import NO_ARCS, Arcs
 from narrows.query.measures import Limit
+from narrows.routing.deferred import deferring
 from narrows.routing.query import Query
 
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ class Record:
     status: Status
 
 
+@deferring("reason")
 @dataclass
 class RouteRecord(Record):
     kind = "route"
@@ -58,6 +60,7 @@ class RouteRecord(Record):
     lasts: NDArray[np.intp] | slice = field(default_factory=lambda: slice(None), repr=False, compare=False)
 
 
+@deferring("reason")
 @dataclass
 class AlternativesRecord(Record):
     kind = "routes"
@@ -66,6 +69,7 @@ class AlternativesRecord(Record):
     max_overlap: float | None = None
 
 
+@deferring("reason")
 @dataclass
 class FrontRecord(Record):
     kind = "front"

@@ -9,7 +9,7 @@ from narrows.model.graph import NO_ARCS
 from narrows.query.criterion import Criterion
 from narrows.query.measures import NO_ROW, Exact
 from narrows.query.numbers import plain, shown
-from narrows.routing.explain import explain
+from narrows.routing.explain import reason_when_read
 from narrows.routing.methods.detours import without_detours
 from narrows.routing.planner import Outcome, solve
 from narrows.routing.query import Query
@@ -17,14 +17,18 @@ from narrows.routing.records import RouteRecord
 from narrows.routing.trip import Trip
 
 
-def best_route(query: Query, trip: Trip, with_reason: bool = True) -> RouteRecord:
+def best_route(query: Query, trip: Trip) -> RouteRecord:
     if trip.source == trip.target and not trip.via:
         return at_rest(query, trip.source)
     limits, failed = query.limits_of(trip)
     outcome = failed or solve(trip, query.criteria[0], limits)
-    is_infeasible = outcome.arcs is None and not outcome.stopped_by
-    reason = explain(query, trip, limits) if is_infeasible and with_reason else None
-    return record_of(query, trip.source, outcome, limits, reason)
+    return with_reason(record_of(query, trip.source, outcome, limits), trip, limits)
+
+
+def with_reason(record: RouteRecord, trip: Trip, limits: Sequence[Criterion]) -> RouteRecord:
+    if record.status == "infeasible":
+        record.reason = reason_when_read(record.query, trip, limits)
+    return record
 
 
 def at_rest(query: Query, node: int, row: Mapping[str, Exact] = NO_ROW) -> RouteRecord:

@@ -16,7 +16,7 @@ from narrows.query.criterion import Criterion
 from narrows.query.measures import Measure, parse_objective, require_text
 from narrows.query.numbers import Wholes, to_float
 from narrows.query.scales import Linear, Ranked
-from narrows.routing.explain import explain
+from narrows.routing.explain import reason_when_read
 from narrows.routing.methods import fast_fronts, fronts
 from narrows.routing.methods.exact import ExactSearch
 from narrows.routing.planner import EXACT_METHOD, Outcome, attempt, has_route, solve, tidied
@@ -28,6 +28,9 @@ from narrows.routing.records import FrontRecord, Lazy, RouteRecord
 from narrows.routing.repeats import single_uses
 from narrows.routing.route import at_rest, record_of
 from narrows.routing.trip import Trip
+
+#: How many points are compared with all before them at once.
+_BLOCK = 128
 
 
 def objectives_from(minimize: object, maximize: object) -> list[Measure]:
@@ -59,7 +62,7 @@ def tradeoff(query: Query, trip: Trip, epsilon: object, fast: object = False) ->
     status: Status = "feasible" if kept else "unknown"
     reason = stopped_by and f"the {stopped_by} came before the whole front"
     if not stopped_by:
-        status, reason = ("optimal", None) if kept else ("infeasible", explain(query, trip, limits))
+        status, reason = ("optimal", None) if kept else ("infeasible", reason_when_read(query, trip, limits))
     values = [
         each.all_reported(scale, units.take(kept), measure.text, True)
         for measure, each, (scale, units) in zip(query.objectives, objectives, columns, strict=False)
@@ -163,20 +166,30 @@ class _Found:
 def _undominated(columns: list[Wholes]) -> list[int]:
     """In order. Rounding can part two routes that tie in one objective, so that the worse one stays."""
     ranks = np.column_stack([np.unique(units, return_inverse=True)[1] for units in columns])
-    kept: list[int] = []
-    front = np.empty_like(ranks)
-    for index in np.lexsort(ranks.T[::-1]).tolist():
-        rivals = front[max(len(kept) - 1, 0) * (len(columns) == 2) : len(kept)]
-        if not (rivals <= ranks[index]).all(axis=1).any():
-            front[len(kept)] = ranks[index]
-            kept.append(index)
+    order = np.lexsort(ranks.T[::-1])
+    others = ranks[order, 1:].T.astype(np.int32, order="C")
+    if len(others) == 1:
+        is_kept = others[0] < np.minimum.accumulate(np.append(len(order), others[0]))[:-1]
+    else:
+        is_kept = np.empty(len(order), np.bool_)
+        for start in range(0, len(order), _BLOCK):
+            end = min(start + _BLOCK, len(order))
+            is_beaten = np.tri(end - start, end, start - 1, np.bool_)
+            for each in others:
+                is_beaten &= each[:end] <= each[start:end, None]
+            is_kept[start:end] = ~is_beaten.any(axis=1)
+    kept: list[int] = order[is_kept].tolist()
     return kept
 
 
 def _reach(scales: Sequence[Linear | Ranked], factor: Fraction | int, point: fronts.Point) -> fronts.Point:
     """The best units that the point is within ``factor`` of. Of two negative values, the ratio is of their sizes."""
     reach = []
+    times, over = factor.as_integer_ratio()
     for scale, units in zip(scales, point, strict=True):
+        if isinstance(scale, Linear) and not scale.offset and units >= 0 and scale.step.numerator > 0:
+            reach.append(-(-units * over // times))
+            continue
         value = scale.value(units)
         shrinks = (value > 0) != scale.more_is_better
         bound = value if isinstance(value, float) else value / factor if shrinks else value * factor

@@ -5,15 +5,18 @@ such guard: each keeps the costs that it was built on, and a query uses it only 
 """
 
 import hashlib
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from narrows.kernels import CLOSED
 from narrows.kernels.adjacency import Adjacency
+from narrows.kernels.shortcuts import Shortcuts
 from narrows.model.graph import Graph, slots_of
 from narrows.model.hierarchy import Hierarchy
 from narrows.model.network_data import NetworkData
+from narrows.model.reduction import Reduction
 from narrows.storage.container import Json, Packer, Unpacker, require, typed, within
 
 #: A change to what a hierarchy's arrays mean, ``CLOSED`` included, needs a new name here.
@@ -38,7 +41,17 @@ def pack_indexes(net: NetworkData, packer: Packer) -> Json:
 
     hierarchies = net.hierarchies.copy()  # Another thread may be preparing.
     sums = {key: None if hierarchy is None else pack(hierarchy) for key, hierarchy in hierarchies.items()}
-    return {"scheme": _SCHEME, "graph": _fingerprint(net.graph), "sums": sums}
+    reductions = [
+        {
+            "sums": [key for key, each in hierarchies.items() if each and each.reduction is reduction],
+            "halves": packer.add(reduction.shortcuts.halves),
+            "links": packer.add(reduction.links),
+            "ranks": packer.add(reduction.ranks),
+        }
+        for reduction in dict.fromkeys(each.reduction for each in hierarchies.values() if each)
+        if reduction
+    ]
+    return {"scheme": _SCHEME, "graph": _fingerprint(net.graph), "sums": sums, "reductions": reductions}
 
 
 def unpack_indexes(unpacker: Unpacker, graph: Graph) -> dict[str, Hierarchy | None] | None:
@@ -49,7 +62,14 @@ def unpack_indexes(unpacker: Unpacker, graph: Graph) -> dict[str, Hierarchy | No
     sums = typed(entry["sums"], dict)
     if sums and entry["graph"] != _fingerprint(graph):
         return None
-    return {key: None if each is None else _unpack(each, unpacker, graph) for key, each in sums.items()}
+    hierarchies = {key: None if each is None else _unpack(each, unpacker, graph) for key, each in sums.items()}
+    for own in typed(entry.get("reductions", []), list):
+        reduction = _unpack_reduction(own, unpacker, graph)
+        for key in typed(own["sums"], list):
+            hierarchy = hierarchies.get(typed(key, str))
+            require(hierarchy is not None, "a reduction is of no index")
+            cast(Hierarchy, hierarchy).reduction = reduction
+    return hierarchies
 
 
 def _fingerprint(graph: Graph) -> str:
@@ -81,6 +101,14 @@ def _unpack(entry: Json, unpacker: Unpacker, graph: Graph) -> Hierarchy:
         (ranks.repeat(np.diff(up.first_out)) < ranks.take(up.heads)).all(), "an index has an arc that does not rise"
     )
     return Hierarchy(costs, up, up_costs, *_unpack_adjacency(entry["down"], unpacker, graph.node_count))
+
+
+def _unpack_reduction(entry: Json, unpacker: Unpacker, graph: Graph) -> Reduction:
+    shortcuts = Shortcuts(graph.arc_count, unpacker.array(entry["halves"], "int32"))
+    require(shortcuts.ends(graph.tail, graph.head) is not None, "a reduction has a shortcut that is no route")
+    links = unpacker.array(entry["links"], "int32")
+    require(within(links, 0, shortcuts.count - 1), "a reduction has a link out of range")
+    return Reduction(graph, shortcuts, links, unpacker.array(entry["ranks"], "int32", graph.node_count))
 
 
 def _unpack_adjacency(entry: Json, unpacker: Unpacker, node_count: int) -> tuple[Adjacency, NDArray[np.int64]]:

@@ -86,7 +86,9 @@ class Alternatives:
         assert bounds is not None
         objective = self._objective._replace(resources=[self._private, *self._objective.resources[1:]])
         self._problem, self._ahead = problem.variant(OpenProblem, criteria=[objective, *problem.limits]), bounds.ahead
-        self._label_budget = NO_BUDGET if problem.has_windows else 4 * lagrange.label_budget(problem, bounds)
+        self._label_budget = (
+            NO_BUDGET if problem.has_windows else 4 * lagrange.label_budget(problem.graph, bounds.corridor)
+        )
 
     def _moves(self, arcs: Arcs) -> tuple[list[int], bool]:
         """A route's moves up to the first that returns to a node, and whether there is no such one."""

@@ -41,7 +41,7 @@ class FastFrontSearch:
                     labels.cover(self._reach(labels.point()[: self._count]))
                     problem.stopping.reserve(POINT_BYTES)
             finally:
-                trails = space.trails(problem, labels.frontier, np.array(marks, np.int32), self._count)
-                del labels  # That leaves memory for the routes.
+                trails = Trails.to(np.array(marks, np.int32), labels.frontier)
+                trails = Trails(*space.reduction.shortcuts.trails(*trails)) if space.reduction else trails
                 trails = loop_free_trails(problem, trails)
-                self.trails = Trails(trails.parents, layered.original(trails.arcs), trails.ends)
+                self.trails = trails._replace(arcs=layered.original(trails.arcs))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,11 +10,12 @@ import numpy as np
 from narrows.kernels import CLOSED, StoppedError
 from narrows.kernels.three_sums import ThreeSums
 from narrows.kernels.visits import Visits
+from narrows.model.reduction import Reduction
 from narrows.model.trails import NO_TRAILS, Trails
 from narrows.routing.methods import general, hull, lagrange, one_limit
 from narrows.routing.methods.bounds import Bounds, lower_bounds
-from narrows.routing.methods.legs import layered_graphs
-from narrows.routing.methods.spaces import Space, prepared_space, reduced_space, whole_space
+from narrows.routing.methods.legs import LayeredGraph, layered_graphs
+from narrows.routing.methods.spaces import Space, prepared_space, reduced_space, unpacked, whole_space
 from narrows.routing.problem import NO_BUDGET, Problem
 
 if TYPE_CHECKING:
@@ -26,7 +28,7 @@ Point = list[int]
 Reach = Callable[[Point], Point]
 #: What a point takes as Python objects, here and in the result.
 POINT_BYTES = 500
-_METHODS = {2: "label setting on two sums", 3: "label setting on three sums"}
+_METHODS = {2: one_limit.NAME, 3: "label setting on three sums"}
 
 
 def sum_count(problem: Problem) -> int:
@@ -58,7 +60,8 @@ class FrontSearch:
 
     def __init__(self, count: int, reach: Reach | None) -> None:
         self._count, self._reach = count, reach
-        self.trails, self.method = NO_TRAILS, "multi-criteria label setting"
+        self.method = "multi-criteria label setting"
+        self._trails: Callable[[], Trails] = lambda: NO_TRAILS
         self.points: list[Point] = []
         self._proved_below: float = 0
         # The points of the search in hand, and their marks.
@@ -68,8 +71,17 @@ class FrontSearch:
     def solve(self, whole: Problem) -> None:
         sums = sum_count(whole)
         self.method = _METHODS.get(sums, self.method)
-        for self._layered in layered_graphs(whole, widens=False):
-            (self._solve_pair if sums == 2 else self._solve_others)(self._layered.problem)
+        try:
+            for self._layered in layered_graphs(whole, widens=False):
+                (self._solve_pair if sums == 2 else self._solve_others)(self._layered.problem)
+        finally:
+            whole.forget_potentials()  # A result may keep the rest for long.
+            for name in ("_labels", "_space"):
+                vars(self).pop(name, None)
+
+    @cached_property
+    def trails(self) -> Trails:
+        return self._trails()
 
     def _solve_pair(self, problem: Problem) -> None:
         prepared = prepared_space(problem, may_reduce=True)
@@ -110,7 +122,7 @@ class FrontSearch:
             if bounds is None:
                 return
             start(space := whole_space(problem, bounds.ahead))
-        if is_three and space.shortcuts is None:
+        if is_three and space.reduction is None:
             if self._run(lagrange.first_label_budget(problem, False)):
                 return
             try:
@@ -154,6 +166,10 @@ class FrontSearch:
         if below > self._proved_below:
             self._proved_below = below
             self.points = [point for point in self._found if point[0] < below]
-            marks, problem = np.array(self._marks[: len(self.points)], np.int32), self._layered.problem
-            trails = self._space.trails(problem, self._labels.frontier, marks, self._count)
-            self.trails = Trails(trails.parents, self._layered.original(trails.arcs), trails.ends)
+            links = Trails.to(np.array(self._marks[: len(self.points)], np.int32), self._labels.frontier)
+            self._trails = partial(_unpacked, self._layered, self._space.reduction, links, self._count)
+
+
+def _unpacked(layered: LayeredGraph, reduction: Reduction | None, links: Trails, objectives: int) -> Trails:
+    trails = unpacked(layered.problem, reduction, links, objectives)
+    return trails._replace(arcs=layered.original(trails.arcs))

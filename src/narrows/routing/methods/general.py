@@ -38,7 +38,7 @@ def solve(problem: Problem) -> None:
     if bounds is None:
         return
     can_relax = is_plain and any(limit.resources[0].is_sum for limit in problem.limits)
-    budget = lagrange.label_budget(problem, bounds) * len(bounds.trees) if can_relax else NO_BUDGET
+    budget = lagrange.label_budget(problem.graph, bounds.corridor) * len(bounds.trees) if can_relax else NO_BUDGET
     if _run(problem, bounds.ahead, None, problem.upper, budget):
         return
     if problem.objective.is_sum:

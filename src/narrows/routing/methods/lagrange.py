@@ -18,6 +18,7 @@ from narrows.kernels import CLOSED
 from narrows.kernels.dijkstra import Tree, grow_tree
 from narrows.kernels.two_sums import Region
 from narrows.kernels.weighting import weighted
+from narrows.model.graph import Graph
 from narrows.routing.methods.bounds import Bounds
 from narrows.routing.problem import Problem
 
@@ -77,13 +78,13 @@ class Weightings:
         return Region(np.column_stack([self.weights, allowances * self._MARGIN]), self._entries, self._rows)
 
 
-def label_budget(problem: Problem, bounds: Bounds) -> int:
+def label_budget(graph: Graph, corridor: Tree) -> int:
     """How many labels to expand before a relaxation pays: about as many as it costs to find one."""
-    return bounds.corridor.size() + problem.graph.arc_count // 8 + 500
+    return corridor.size() + graph.arc_count // 8 + 500
 
 
 def first_label_budget(problem: Problem, is_kept: bool) -> int:
-    """How many labels to expand on cheap bounds before a search or two for each limit pay. Fewer if they are then lost."""
+    """How many labels to expand on cheap bounds before trees for each limit pay. Fewer if they are then lost."""
     return len(problem.limits) * (problem.graph.arc_count // (8 if is_kept else 32) + 500)
 
 

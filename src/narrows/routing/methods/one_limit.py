@@ -7,9 +7,11 @@ import numpy as np
 from narrows.kernels.dijkstra import Tree
 from narrows.kernels.two_sums import TwoSums
 from narrows.routing.methods import lagrange
-from narrows.routing.methods.bounds import lower_bounds
+from narrows.routing.methods.bounds import Bounds, lower_bounds
 from narrows.routing.methods.spaces import Space, loop_free, prepared_space, whole_space
 from narrows.routing.problem import NO_BUDGET, Problem
+
+NAME = "label setting on two sums"
 
 
 def suits(problem: Problem) -> bool:
@@ -24,20 +26,30 @@ def search(problem: Problem, space: Space, upper: int, **options: Any) -> TwoSum
 
 
 def solve(problem: Problem) -> None:
-    prepared = prepared_space(problem, may_reduce=True)
-    if prepared:
+    first = None
+    if prepared := prepared_space(problem, may_reduce=True):
         first = prepared, search(problem, prepared, problem.upper)
         if _run(problem, *first, lagrange.first_label_budget(problem, prepared.is_exact)):
             return
+    go_on(problem, first if prepared and prepared.is_exact else None)
+
+
+def go_on(problem: Problem, paused: tuple[Space, TwoSums] | None) -> None:
+    """With trees for bounds. A search whose bounds are as good is not begun again."""
     bounds = lower_bounds(problem)
     if bounds is None:
         return
     space = whole_space(problem, bounds.ahead)
-    if not (prepared and prepared.is_exact):
-        first = space, search(problem, space, problem.upper)
-    if _run(problem, *first, lagrange.label_budget(problem, bounds)):
-        return
-    del first
+    if not _run(
+        problem,
+        *(paused or (space, search(problem, space, problem.upper))),
+        lagrange.label_budget(problem.graph, bounds.corridor),
+    ):
+        solve_hard(problem, bounds)
+
+
+def solve_hard(problem: Problem, bounds: Bounds) -> None:
+    space = whole_space(problem, bounds.ahead)
     weights, tree = lagrange.relax(problem, bounds)
     if problem.is_solved:
         return

@@ -6,6 +6,8 @@ from narrows.kernels import StoppedError
 from narrows.query.resource import Resource
 from narrows.routing.problem import Problem
 
+NAME = "Dijkstra"
+
 
 def suits(problem: Problem) -> bool:
     return not problem.limits and len(problem.objective.resources) == 1 and not problem.has_windows

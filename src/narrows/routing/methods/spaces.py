@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from narrows.kernels.adjacency import Adjacency
 from narrows.kernels.frontier import Frontier
-from narrows.kernels.shortcuts import Descent, Shortcuts
+from narrows.kernels.shortcuts import Descent
 from narrows.kernels.traversal import without_loops
 from narrows.model.graph import Arcs
 from narrows.model.reduction import Reduction
@@ -29,26 +28,28 @@ class Space(NamedTuple):
     #: Whether its bounds know which arcs are closed.
     is_exact: bool = True
     descent: Descent | None = None
-    shortcuts: Shortcuts | None = None
+    reduction: Reduction | None = None
 
     def route(self, problem: Problem, frontier: Frontier, mark: int) -> Arcs:
-        links = frontier.arcs(mark)
-        if self.shortcuts is None:
-            return links
-        arcs = self.shortcuts.arcs(links)
-        return loop_free(problem, arcs) if problem.objective.resources[0].has_zero else arcs
+        links: Arcs = frontier.arcs(mark)
+        return (
+            self.reduction.route(problem.source, links, problem.objective.resources[0].has_zero)
+            if self.reduction
+            else links
+        )
 
-    def trails(self, problem: Problem, frontier: Frontier, marks: NDArray[np.int32], objectives: int) -> Trails:
-        trails = Trails.to(marks, frontier)
-        if self.shortcuts is None:
-            return trails
-        trails = Trails(*self.shortcuts.trails(*trails))
-        # A loop that cost anything would have left its route dominated.
-        resources = [each.resources[0] for each in problem.criteria[:objectives]]
-        may_loop = all(each.has_zero for each in resources)
-        if may_loop and not np.any([each.costs.take(trails.arcs) for each in resources], axis=0).all():
-            return loop_free_trails(problem, trails)
+
+def unpacked(problem: Problem, reduction: Reduction | None, trails: Trails, objectives: int) -> Trails:
+    """The routes of a front in arcs, given them in links."""
+    if reduction is None:
         return trails
+    trails = Trails(*reduction.shortcuts.trails(*trails))
+    # A loop that cost anything would have left its route dominated.
+    resources = [each.resources[0] for each in problem.criteria[:objectives]]
+    may_loop = all(each.has_zero for each in resources)
+    if may_loop and not np.any([each.costs.take(trails.arcs) for each in resources], axis=0).all():
+        return loop_free_trails(problem, trails)
+    return trails
 
 
 def loop_free(problem: Problem, arcs: Arcs) -> Arcs:
@@ -57,11 +58,7 @@ def loop_free(problem: Problem, arcs: Arcs) -> Arcs:
 
 
 def loop_free_trails(problem: Problem, trails: Trails) -> Trails:
-    routes = []
-    for index in range(len(trails.ends)):
-        routes.append(loop_free(problem, trails.route(index)))
-        problem.stopping.reserve(4 * routes[-1].nbytes)
-    return Trails.of(routes)
+    return Trails.of([loop_free(problem, trails.route(index)) for index in range(len(trails.ends))])
 
 
 def whole_space(problem: Problem, ahead: Ahead, is_exact: bool = True) -> Space:
@@ -78,9 +75,8 @@ def prepared_space(problem: Problem, may_reduce: bool) -> Space | None:
             return None
         hierarchies.append(hierarchy)
         is_exact = is_exact and resource.is_given_by(hierarchy)
-        may_reduce = may_reduce and is_exact and hierarchy.reduction is hierarchies[0].reduction
-    ahead, reduction = [[bound] for bound in problem.potentials(hierarchies)], hierarchies[0].reduction
-    if may_reduce and reduction:
+    ahead = [[bound] for bound in problem.potentials(hierarchies)]
+    if may_reduce and (reduction := problem.reduction()):
         return _over(reduction, [each.reduced_costs for each in hierarchies], ahead, problem.target)
     return whole_space(problem, ahead, is_exact)
 
@@ -90,7 +86,7 @@ def reduced_space(problem: Problem, ahead: Ahead) -> Space:
     resources = [each.resources[0] for each in problem.criteria]
 
     def build() -> tuple[Reduction, list[Longs]]:
-        reduction = Reduction.of(problem.graph, [each.costs for each in resources], problem.stopping)
+        reduction = Reduction.of(problem.graph, [each.costs for each in resources], problem.stopping, False)
         return reduction, [reduction.in_slot_order(each.costs) for each in resources]
 
     size = (_BYTES_PER_ARC + _COST_BYTES_PER_ARC * len(resources)) * problem.graph.arc_count
@@ -99,4 +95,4 @@ def reduced_space(problem: Problem, ahead: Ahead) -> Space:
 
 
 def _over(reduction: Reduction, costs: list[Longs], ahead: Ahead, target: int) -> Space:
-    return Space(reduction.layout.forward, costs, ahead, True, reduction.descent(target), reduction.shortcuts)
+    return Space(reduction.layout.forward, costs, ahead, True, reduction.descent(target), reduction)
