@@ -77,15 +77,20 @@ def require(table: Table, name: str, least: int, most: int, rule: str) -> None:
 
 
 def _route(net: NetworkData, source: int, target: int, objective: str, *limits: str) -> int:
+    from narrows.routing.planner import solve
     from narrows.routing.query import Query
-    from narrows.routing.route import best_route
 
+    if source == target:
+        return 0
     query = Query(net, [parse_objective(objective, False)], limits, None)
     trip = query.between(net.ids.number(source), net.ids.number(target), stop_condition(None, None))
-    route = best_route(query, trip)
-    if route.status not in ("optimal", "infeasible"):
+    criterion = query.criteria[0]
+    outcome = solve(trip, criterion, query.limits_of(trip)[0])
+    if outcome.stopped_by:
         raise MemoryError
-    return -1 if route.value is None else int(route.value)
+    if outcome.arcs is None:
+        return -1
+    return int(criterion.reported(criterion.value(outcome.arcs, trip.source), objective, is_answer=True))
 
 
 def _forest(numbers: _Input) -> int:

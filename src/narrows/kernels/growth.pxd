@@ -20,6 +20,7 @@ cdef class Growth:
 
     cdef LowerBound guide
     cdef long long* ahead
+    cdef bint is_guided
     cdef long long* ruled_out
     cdef long long* gate
     cdef long long threshold

@@ -20,10 +20,11 @@ FIRST_CREDIT = cython.declare(cython.longlong, 4000)
 @cython.final
 @cython.cclass
 class Growth:
-    """A node's *key* is its total, plus ``ahead`` if there is a guide. The keys up to ``least`` are final.
+    """A node's *key* is its total; in a search that starts in order, plus ``ahead``. The keys up to ``least`` are final.
 
-    Its workspace lists every node that has a total. No key is above ``radius``. Before ``start`` its owner may set:
+    Its workspace lists every node that has a total. No total is above ``radius``. Before ``start`` its owner may set:
 
+    - ``guide`` and its entries ``ahead``, which count towards the radius;
     - ``ruled_out``, which is ``CLOSED`` at nodes to skip; and ``gate``, which is above ``threshold`` on arcs to skip;
     - ``other_total`` and ``other_least``, of a search from the route's other end. They count towards the radius, and
       the least route through a node of both is ``best``, at ``meeting``.
@@ -48,6 +49,8 @@ class Growth:
     def start(self, root: cython.int, in_order: cython.bint) -> cython.int:
         self.least: cython.longlong = 0 if self.guide is None else self.guide.at(root)
         self.size: cython.longlong = self.least <= self.radius
+        self.is_guided = in_order and self.guide is not None
+        self.least *= self.is_guided
         if not self.size or (self.ruled_out and self.ruled_out[self.graph.node(root)] == CLOSED):
             self.least = CLOSED
             return 0
@@ -92,13 +95,12 @@ class Growth:
         pile: cython.pointer[Waiting] = cython.cast(cython.pointer[Waiting], self.pile.data)
         near: cython.p_int = cython.cast(cython.p_int, self.near.data)
         total: cython.p_longlong = self.workspace.value
-        ahead: cython.p_longlong = self.ahead
         least: cython.longlong = CLOSED
-        bar: cython.longlong = CLOSED
+        bar: cython.longlong = self.least if self.size < 5 else CLOSED
         count: cython.int = 0
         kept: cython.longlong = 0
         index: cython.longlong
-        for index in range(5):
+        for index in range(0 if self.size < 5 else 5):
             sample: cython.longlong = pile[(2 * index + 1) * self.size // 10].key
             least, bar = min(least, sample), min(bar, max(least, sample))
         least = CLOSED
@@ -108,9 +110,8 @@ class Growth:
             are_near: cython.ulonglong = 0
             are_current: cython.ulonglong = 0
             for index in range(min(self.size - start, 64) - 1, -1, -1):
-                key: cython.longlong = part[index].key - (ahead[part[index].node] if ahead else 0)
                 are_near = 2 * are_near + (part[index].key <= bar)
-                are_current = 2 * are_current + (key == total[part[index].node])
+                are_current = 2 * are_current + (part[index].key == total[part[index].node])
             left: cython.ulonglong = are_current & are_near
             while left:
                 near[count] = part[lowest_bit(left)].node
@@ -127,7 +128,7 @@ class Growth:
     def take_nearest(self) -> cython.int:
         while self.queue.size:
             node: cython.int = self.queue.pop()
-            if self.queue.key == self.workspace.value[node] + (self.ahead[node] if self.ahead else 0):
+            if self.queue.key == self.workspace.value[node] + (self.ahead[node] if self.is_guided else 0):
                 self.least = self.queue.key
                 cython.cast(cython.p_int, self.near.data)[0] = node
                 return 1
@@ -180,10 +181,10 @@ class Growth:
             prefetch(cost + first[head])
             prefetch(heads + first[head])
             if self.queue is None:
-                pile[size] = Waiting(key, head)
-                size, least = size + 1, min(least, key)
+                pile[size] = Waiting(there, head)
+                size, least = size + 1, min(least, there)
             else:
-                self.queue.push(key, head)
+                self.queue.push(key if self.is_guided else there, head)
         self.size, self.least, self.credit = size, least, credit
         self.stopping.credit -= 1 + count
         return self.stopping.tick(0) if self.stopping.credit < 0 else 0

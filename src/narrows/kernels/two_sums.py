@@ -285,6 +285,8 @@ class TwoSums:
                 hop.entry = self.region.entry(hop.head)
                 if self.region.height(hop.key, hop.tie, hop.entry - self.region.entry(node)) > self.line_slack:
                     continue
+            if self.has_rival(visit, hop):
+                continue
             prefetch(self.graph.head + self.graph.first[hop.head])
             prefetch(self.cost + self.graph.first[hop.head])
             prefetch(self.use + self.graph.first[hop.head])
@@ -292,3 +294,20 @@ class TwoSums:
             visit.end_hop += 1
         self.hop_count = visit.end_hop
         return self.stopping.tick(self.graph.first[node + 1] - self.graph.first[node])
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def has_rival(self, visit: cython.pointer[Visit], hop: Hop) -> cython.bint:
+        """Whether a recent hop runs beside it and is no worse. If it is the better one, it takes that one's place."""
+        hops: cython.pointer[Hop] = cython.cast(cython.pointer[Hop], self.hops.data)
+        index: cython.int
+        for index in range(max(visit.first_hop, visit.end_hop - 8), visit.end_hop if self.descent is None else 0):
+            if hops[index].head == hop.head:
+                if hops[index].key <= hop.key and hops[index].tie <= hop.tie:
+                    return True
+                if hop.key <= hops[index].key and hop.tie <= hops[index].tie:
+                    hops[index] = hop
+                    return True
+        return False

@@ -16,7 +16,9 @@ from narrows.query.resource import Longs
 from narrows.routing.problem import Problem
 
 #: On long routes the total varies smoothly, and a secant beats halving. Elsewhere it may not, so it is rationed.
-_MOST_GUESSES = 6
+_MOST_GUESSES = 12
+#: How many of a failed test's last nodes show how far it got.
+_LAST_NODES = 64
 
 
 class _Direction(NamedTuple):
@@ -47,36 +49,47 @@ def solve(problem: Problem) -> None:
     )
     way, guide = backward, bound_of(reach.bound.take(reach.nodes()))
     levels, best = gates, None
-    passed = [] if problem.arcs is None else [(problem.value, reach.total(problem.target))]
-    guesses = _MOST_GUESSES
+    tests = [] if problem.arcs is None else [(problem.value, float(reach.total(problem.target)))]
+    guesses, is_connected = _MOST_GUESSES, False
     try:
         while len(levels):
-            threshold = _extrapolate(passed, limit)
-            if guesses and levels.min() <= threshold < levels.max():
-                guesses -= 1
+            threshold = _secant(tests, limit)
+            if guesses and levels.min() <= threshold + 1 <= levels.max() + 1:
+                guesses, threshold = guesses - 1, int(levels.min(where=levels >= threshold, initial=levels.max()))
             else:
                 threshold = int(np.partition(levels, len(levels) // 2)[len(levels) // 2])
             options: dict[str, Any] = {"radius": limit, "guide": guide, "gates": way.gates, "threshold": threshold}
             tree = grow_tree(way.adjacency, way.use, way.root, problem.stopping, **options)
-            if not tree.holds(way.goal):
-                problem.prove(threshold + 1)
-                levels = levels.compress(levels > threshold)
+            if tree.holds(way.goal):
+                best = tree.route(way.goal, way is forward)
+                tests.append((int(gates.take(best).max()), tree.total(way.goal)))
+                levels = levels.compress(levels < tests[-1][0])
+                way, guide = forward if way is backward else backward, tree.bound
                 continue
-            best = tree.route(way.goal, way is forward)
-            passed.append((int(gates.take(best).max()), tree.total(way.goal)))
-            levels = levels.compress(levels < passed[-1][0])
-            way, guide = forward if way is backward else backward, tree.bound
+            least, ahead = threshold + 1, guide.at(way.root)
+            if (left := int(guide.take(tree.nodes()[-_LAST_NODES:]).min(initial=ahead))) < ahead - ahead // 16:
+                tests.append((threshold, ahead + (limit - ahead) * ahead / (ahead - left)))  # Had it gone on like that.
+            elif not is_connected:  # It got nowhere. Perhaps the limit plays no part.
+                widest = grow_tree(
+                    way.adjacency, way.gates, way.root, problem.stopping, goal=way.goal, within=guide, bottleneck=True
+                )
+                least, is_connected = max(least, widest.total(way.goal)), True
+                tests += [(least, limit)] * (least > threshold + 1)
+            problem.prove(least)
+            levels = levels.compress(levels >= least)
     finally:
         if best is not None:
             problem.offer(arcs.take(best))
 
 
-def _extrapolate(passed: list[tuple[int, int]], limit: int) -> int:
-    """Where the line through the last two (threshold, total) points meets the limit; -1 if it does not."""
-    if len(passed) < 2 or passed[-1][1] <= passed[-2][1]:
-        return -1
-    (high, less), (low, more) = passed[-2:]
-    return low - 1 - (limit - more) * (high - low) // (more - less)
+def _secant(tests: list[tuple[int, float]], limit: int) -> int:
+    """Where the line through the last two (threshold, total) points meets the limit; -2 if it does not."""
+    if tests and tests[-1][1] == limit:
+        return tests[-1][0]
+    if len(tests) < 2 or tests[-1][1] == tests[-2][1]:
+        return -2
+    (one, its_total), (other, total) = tests[-2:]
+    return int(other + (limit - total) * (one - other) / (its_total - total))
 
 
 def _within(problem: Problem, reach: Tree) -> tuple[Arcs, Graph, int]:
