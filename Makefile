@@ -58,6 +58,7 @@ lint: build .venv/extras
 bench: build .venv/extras
 	$(call install_extras,bench)
 	$(BIN)/python -m benchmarks.judge
+	$(BIN)/python -m benchmarks.research
 	$(BIN)/python -m benchmarks.routes
 	$(BIN)/python -m benchmarks.peers
 	$(BIN)/python -m benchmarks.scale

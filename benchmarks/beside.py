@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from functools import cache, partial
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -40,6 +41,16 @@ def on_roads(name, kind, is_prepared=False, chosen=slice(None)):
 def under_rules(place):
     _, _, ask, trips = routes.rules()[place]
     return lambda: list(map(ask, trips))
+
+
+def on_two_nodes(limit, is_prepared=False):
+    """A thousand queries. Where the limit has a place for it, each has a new number."""
+    net, numbers = narrows.Network({"source": [0, 0], "target": [1, 1], "time": [3, 5], "length": [4, 1]}), count(2)
+    if is_prepared:
+        net.prepare("time", "length")
+    return lambda: [
+        net.route(0, 1, minimize="time", limits=limit and [limit.format(next(numbers))]).value for _ in range(1000)
+    ]
 
 
 def or_library():
@@ -89,7 +100,16 @@ def judge(folder, name):
 
 def work(folder):
     """For each title, a function that sets its work up and returns it."""
-    found = {}
+    found = {
+        f"two nodes, {title}": partial(on_two_nodes, *how)
+        for title, how in {
+            "no limit": [None],
+            "one limit": ["length <= 2"],
+            "one limit, prepared": ["length <= 2", True],
+            "a new limit": ["length <= {}"],
+            "a limit on best": ["length <= 1.2 * best"],
+        }.items()
+    }
     for name in ("rhode-island", "sydney"):
         for kind in ("route", "front"):
             found[f"{name}, {kind}"] = partial(on_roads, name, kind)
@@ -102,7 +122,7 @@ def work(folder):
         "OR-Library": or_library,
         "prepare": lambda: lambda: narrows.Network(table).prepare("length", "time"),
         "open a saved network": partial(saved, folder),
-        **{f"batch, {count} threads": partial(batch, count) for count in (1, 2)},
+        **{f"batch, {workers} threads": partial(batch, workers) for workers in (1, 2)},
         "upgrade plans": partial(plans, True),
         "upgrade, maximum flows": partial(plans, False),
         "upgrade, flow across a grid": lambda: flow(*upgrades.across_a_grid(400)),

@@ -27,7 +27,7 @@ from benchmarks.timing import DATA, need_data, race
 from tests.public import ROAD_COLUMNS, orlib, rows
 
 HERE = Path(__file__).resolve().parent
-SETS = [*ROAD_COLUMNS, "orlib"]
+SETS = ["rhode-island", "sydney", "grid", "orlib"]
 PEERS = ["cspy", "routepricer", "Boost", "Boost + bounds"]
 MEMORY_CAP = 8 * 2**30  # Bytes of address space.
 LOAD_SECONDS = 30  # A peer that takes longer to load a network has failed.

@@ -2,6 +2,7 @@
 
 import warnings
 
+import numpy as np
 import pytest
 
 import narrows
@@ -22,6 +23,26 @@ def test_road_routes_and_fronts(data, name, prepare):
     # The grid's largest fronts take seconds, and once is enough.
     for row in rows(data / "roads" / f"{name}-fronts.csv")[2 * (prepare and name == "grid") :]:
         assert len(net.tradeoff(row["source"], row["target"], minimize=[cost, use]).points) == row["points"]
+
+
+@pytest.mark.parametrize("prepare", [False, True])
+@pytest.mark.parametrize("name", ["rhode-island-4", "grid-4"])
+def test_roads_with_several_costs(data, name, prepare):
+    net = narrows.read(data / "roads" / f"{name}.csv.gz")
+    if prepare:
+        net.prepare(*net.edges.columns[2:])
+    for row in rows(data / "roads" / "several-limits.csv"):
+        if row["network"] == name:
+            limits = map("{} <= {}".format, row["limited"].split(), row["limits"].split())
+            route = net.route(row["source"], row["target"], minimize=row["minimize"], limits=limits)
+            assert row["optimum"] in (route.value, route.status)
+    for row in rows(data / "roads" / "three-objectives.csv"):
+        if row["network"] == name:
+            ends, objectives = (row["source"], row["target"]), row["objectives"].split()
+            true = np.array(net.tradeoff(*ends, minimize=objectives).points)
+            assert len(true) == row["points"]
+            fast = np.array(net.tradeoff(*ends, minimize=objectives, epsilon=0.05, fast=True).points)
+            assert (100 * fast[:, None] <= 105 * true).all(axis=2).any(axis=0).all()
 
 
 def test_or_library(data):

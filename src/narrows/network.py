@@ -436,7 +436,7 @@ class Network:
     def prepare(self, *measures: str) -> None:
         """Index some sums, so that later queries on them are faster. Their values stay the same.
 
-        It serves any later ``where`` and limits. On a network that does not suit it, it stops by itself and
+        It serves any later ``where`` and limits. On a network that does not suit it, it stops with a warning and
         changes nothing.
         """
         from narrows.routing.prepare import prepare

@@ -1,5 +1,6 @@
 """Fronts against enumeration of all paths."""
 
+import json
 import math
 import pickle
 import random
@@ -8,7 +9,7 @@ from fractions import Fraction
 import pytest
 
 import narrows
-from narrows.routing.methods import hull
+from narrows.routing.methods import hull, lagrange
 from tests.paths import MAXIMA, MEASURES, MINIMA, SUMS, WHERES, Case, grid, ladder, random_limit
 
 BOTTLENECKS = MAXIMA | MINIMA
@@ -19,6 +20,7 @@ SHAPES = {
     "sum and bottleneck": ([SUMS, BOTTLENECKS], []),
     "two bottlenecks": ([BOTTLENECKS, BOTTLENECKS], []),
     "three sums": ([SUMS, SUMS, SUMS], []),
+    "three sums under a sum": ([SUMS, SUMS, SUMS], [SUMS]),
     "two of anything": ([MEASURES, MEASURES], [MEASURES]),
     "four of anything": ([MEASURES] * 4, [MEASURES, MEASURES]),
 }
@@ -29,7 +31,7 @@ def is_within(mine, true, factor, more_is_better):
     return mine <= (true * factor if true >= 0 else true / factor)
 
 
-def check_random_front(rng, shape, epsilon=0, prepare=False):
+def check_random_front(rng, shape, epsilon=0, prepare=False, fast=False):
     case = Case(rng, most_edges=22)
     where = rng.choice([None, None, *WHERES])
     paths = case.paths(where)
@@ -45,6 +47,7 @@ def check_random_front(rng, shape, epsilon=0, prepare=False):
         limits=[text for text, _ in limits],
         where=where,
         epsilon=epsilon,
+        fast=fast,
     )
 
     def point(steps):
@@ -61,7 +64,10 @@ def check_random_front(rng, shape, epsilon=0, prepare=False):
     assert all(holds(steps) for steps in routes for _, holds in limits)
     found = list(map(point, routes))
     assert front.points == [tuple(map(float, p)) for p in found]
-    assert found == [p for p in true if p in found or not epsilon]
+    if fast and epsilon:
+        assert found == sorted(p for p in set(found) if not any(covers(other, p) for other in set(found) - {p}))
+    else:
+        assert found == [p for p in true if p in found or not epsilon]
     assert all(any(covers(mine, p, 1 + Fraction(str(epsilon))) for mine in found) for p in true)
     return len(true), len(found)
 
@@ -77,6 +83,22 @@ def test_front_agrees_with_enumeration(shape, prepare):
 def test_epsilon_front_is_made_of_true_points_and_covers_the_rest(shape):
     sizes = [check_random_front(random.Random(seed), shape, [0.1, 0.5, 2][seed % 3]) for seed in range(300)]
     assert any(found < true for true, found in sizes)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_fast_front_is_made_of_real_routes_and_covers_the_true_points(shape):
+    sizes = [
+        check_random_front(random.Random(seed), shape, [0, 0.1, 0.5, 2, 1e30][seed % 5], seed % 3 == 0, fast=True)
+        for seed in range(300)
+    ]
+    assert any(found < true for true, found in sizes)
+
+
+@pytest.mark.parametrize("shape", ["two sums under a sum", "three sums"])
+def test_search_on_a_reduced_graph_agrees_with_enumeration(shape, monkeypatch):
+    monkeypatch.setattr(lagrange, "first_label_budget", lambda *_: 1)
+    for seed in range(300):
+        check_random_front(random.Random(f"reduced {seed}"), shape, 0.2 * (seed % 4 == 0), prepare=seed % 3 == 0)
 
 
 @pytest.mark.parametrize("weightings", [2, 3, 16])
@@ -133,6 +155,26 @@ def test_many_ties_in_the_first_objective_take_no_exponential_time():
     for order in (1, -1):
         net = narrows.Network({name: values[::order] for name, values in edges.items()})
         assert net.tradeoff(0, 200, minimize=["0 * a", "b"], memory_limit="20MB").points == [(0, 0)]
+        for options in ({}, {"epsilon": 1e-9, "fast": True}):
+            front = net.tradeoff(0, 200, minimize=["0 * a", "b", "2 * b"], memory_limit="20MB", **options)
+            assert front.points == [(0, 0, 0)]
+
+
+def test_a_stopped_fast_search_gives_real_routes():
+    net, asked = narrows.Network(grid(30, 0, "abc")), {"minimize": ["a", "b", "c"], "epsilon": 0.05, "fast": True}
+    fronts = [net.tradeoff(0, 899, **asked, memory_limit=int(1.5**power)) for power in range(18, 44)]
+    assert {front.status for front in fronts} == {"unknown", "feasible", "optimal"}
+    for front in fronts:
+        assert [tuple(route.totals.values()) for route in front.routes] == front.points
+
+
+def test_the_command_takes_fast(run, tmp_path):
+    net, path = narrows.Network(grid(12, 0, "abc")), tmp_path / "grid.csv"
+    net.edges.write_csv(path)
+    objectives = [word for name in "abc" for word in ("--minimize", name)]
+    status, out, _ = run("tradeoff", path, "--from", 0, "--to", 143, *objectives, "--epsilon", 0.1, "--fast", "--json")
+    front = net.tradeoff(0, 143, minimize=list("abc"), epsilon=0.1, fast=True)
+    assert (status, json.loads(out)["points"], front.method) == (0, list(map(list, front.points)), "label merging")
 
 
 def test_routes_read_like_a_list_and_a_front_can_be_pickled():
@@ -148,7 +190,15 @@ def test_front_from_a_node_to_itself():
 
 
 @pytest.mark.parametrize(
-    "query", [{"minimize": ["a"]}, {"minimize": ["a", 3]}, {"minimize": ["a", "b"], "epsilon": -1}, {"minimize": 7}]
+    "query",
+    [
+        {"minimize": ["a"]},
+        {"minimize": ["a", 3]},
+        {"minimize": ["a", " "]},
+        {"minimize": ["a", "b"], "epsilon": -1},
+        {"minimize": ["a", "b"], "epsilon": 0.1, "fast": "no"},
+        {"minimize": 7},
+    ],
 )
 def test_bad_query_is_refused(query):
     with pytest.raises(narrows.InputError):

@@ -7,7 +7,10 @@ import numpy as np
 import pytest
 
 import narrows
+from narrows.kernels.two_sums import TwoSums
+from narrows.query.measures import parse_measure
 from narrows.routing import prepare
+from narrows.routing.methods import one_limit, short
 from tests.paths import grid
 
 QUERIES = [
@@ -26,10 +29,11 @@ def indexes(net):
     return [hierarchy for hierarchy in net._data.hierarchies.values() if hierarchy is not None]
 
 
-@pytest.mark.parametrize("work", [400, 12, 0], ids=["whole", "with a core", "only a core"])
+@pytest.mark.parametrize("work", [4000, 12, 0], ids=["whole", "with a core", "only a core"])
 @pytest.mark.parametrize("directed", [True, False])
 def test_values_agree(directed, work, monkeypatch):
-    monkeypatch.setattr(prepare, "_WORK_PER_ARC", work)
+    for name in ("_WORK_PER_ARC", "_MOST_WORK_PER_ARC"):
+        monkeypatch.setattr(prepare, name, work)
     rng = random.Random(0)
     edges = grid(25, 1)
     edges["a"] = edges["a"] * (edges["a"] % 5 > 0)
@@ -52,9 +56,45 @@ def test_it_gives_up_on_a_network_with_no_hierarchy_and_queries_stay_right():
     edges = dict(zip(["source", "target", "a"], rng.integers(0, 4000, (3, 40_000)), strict=True))
     net = narrows.Network(edges)
     before = net.route(0, 1, minimize="a")
-    net.prepare("a")
+    for _ in range(2):
+        with pytest.warns(UserWarning, match='No index was built for "a"'):
+            net.prepare("a")
     assert not indexes(net)
     assert net.route(0, 1, minimize="a") == before
+
+
+def test_a_gridiron_whose_blocks_are_all_alike_gets_an_index():
+    edges = grid(60, 0)
+    net = narrows.Network(edges | {"a": 1000 + edges["a"] // 2})
+    net.prepare("a", "count()")
+    assert len(indexes(net)) == 2
+    assert net.route(0, 3599, minimize="count()").value == 118
+
+
+def test_it_tries_again_where_an_earlier_release_gave_up():
+    net = narrows.Network(grid(5, 0))
+    net._data.hierarchies[parse_measure("a").sum_key] = None
+    net.prepare("a")
+    assert len(indexes(net)) == 1
+
+
+@pytest.mark.parametrize("time_limit", [None, 1e9])
+def test_no_search_of_a_hard_query_is_begun_again_for_being_prepared(time_limit, monkeypatch):
+    counts = []
+
+    def counted(*arguments, **options):
+        counts[-1] += 1
+        return TwoSums(*arguments, **options)
+
+    for module in (one_limit, short):
+        monkeypatch.setattr(module, "TwoSums", counted)
+    net = narrows.Network(grid(70, 0))
+    for _ in range(2):
+        counts.append(0)
+        net.tradeoff(0, 4899, minimize=["a", "b"], time_limit=time_limit)
+        net.route(0, 4899, minimize="a", limits=["b <= 5000"], time_limit=time_limit)
+        net.prepare("a", "b")
+    assert 2 < counts[1] <= counts[0]
 
 
 def test_a_long_path_and_a_large_star_can_be_prepared():

@@ -149,10 +149,11 @@ def test_the_smallest_networks_come_back(ends, path):
     assert contents(reopened(net, path)._data.edges) == contents(net._data.edges)
 
 
-@pytest.mark.parametrize("work", [400, 12], ids=["whole", "with a core"])
+@pytest.mark.parametrize("work", [4000, 12], ids=["whole", "with a core"])
 @pytest.mark.parametrize("directed", [True, False])
 def test_queries_use_the_stored_indexes_and_give_the_same_routes(directed, work, path, monkeypatch):
-    monkeypatch.setattr(prepare, "_WORK_PER_ARC", work)
+    for name in ("_WORK_PER_ARC", "_MOST_WORK_PER_ARC"):
+        monkeypatch.setattr(prepare, name, work)
     net, rng = narrows.Network(grid(15, 1), directed=directed), random.Random(0)
     net.prepare("a", "b")
     back = reopened(net, path)
@@ -161,6 +162,7 @@ def test_queries_use_the_stored_indexes_and_give_the_same_routes(directed, work,
         one, other = (each.route(*ends, minimize="a", limits=["b <= 1.2 * best"]) for each in (net, back))
         assert (one.value, one.nodes) == (other.value, other.nodes)
     assert [bool(hierarchy.pool.spare) for hierarchy in back._data.hierarchies.values()] == [True, True]
+    assert all("layout" in vars(hierarchy.reduction) for hierarchy in back._data.hierarchies.values())
 
 
 def test_a_release_that_numbers_nodes_otherwise_only_loses_the_indexes(monkeypatch):
@@ -247,6 +249,29 @@ def test_an_unsound_index_is_refused_despite_its_checksum(side, array, value, me
     path.write_bytes(sealed(header, arrays))
     with pytest.raises(narrows.InputError, match=message):
         narrows.read(path)
+
+
+@pytest.mark.parametrize("array", ["halves", "links", "ranks"])
+def test_an_unsound_reduction_is_refused_or_does_no_harm(array, path):
+    net, rng, refused = narrows.Network(grid(6, 0, "abc")), random.Random(0), 0
+    net.prepare("a", "b", "c")
+    net.save(path)
+    saved = path.read_bytes()
+    for _ in range(60):
+        header, arrays = parts(saved)
+        entry = header["indexes"]["reductions"][0][array]
+        view = np.frombuffer(arrays, entry["type"], entry["count"], entry["offset"])
+        view[rng.randrange(len(view))] = rng.choice([-1, 0, np.iinfo(view.dtype).max, rng.choice(view)])
+        path.write_bytes(sealed(header, arrays))
+        try:
+            back = narrows.read(path)
+        except narrows.InputError as error:
+            refused += "a reduction has" in str(error)
+            continue
+        for route in back.tradeoff(0, 35, minimize=["a", "b", "c"]).routes:
+            assert net.edges["target"].gather(route.edges).to_list() == route.nodes[1:]
+            assert net.edges["source"].gather(route.edges).to_list() == route.nodes[:-1]
+    assert bool(refused) == (array != "ranks")
 
 
 def test_any_header_gives_a_network_or_an_input_error(path):

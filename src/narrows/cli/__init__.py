@@ -33,6 +33,7 @@ def run() -> NoReturn:
     """The process's entry point."""
     # What is imported lives to the end. Looking for garbage in it, then or at exit, takes a tenth of a short run.
     gc.set_threshold(50_000)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy would start threads that no command has work for.
     status = main()
     gc.freeze()
     sys.exit(status)

@@ -20,7 +20,7 @@ FIRST_CREDIT = cython.declare(cython.longlong, 4000)
 @cython.final
 @cython.cclass
 class Growth:
-    """A node's *key* is its total; in a search that starts in order, plus ``ahead``. The keys up to ``least`` are final.
+    """A node's *key* is its total, plus ``ahead`` in a search that starts in order. Keys up to ``least`` are final.
 
     Its workspace lists every node that has a total. No total is above ``radius``. Before ``start`` its owner may set:
 

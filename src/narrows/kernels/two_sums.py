@@ -169,7 +169,7 @@ class TwoSums:
         return [self.reached, self.seen.value[self.target]]
 
     def advance(self, label_budget: cython.longlong) -> bool:
-        """Go on until a label reaches the target, or none is left. False if the budget of labels ran out first."""
+        """Go on until a label reaches the target, or none is left. False if it paused, for its budget of labels."""
         least_tie: cython.p_longlong = self.seen.value
         limit: cython.longlong = self.limit
         upper: cython.longlong = self.upper
@@ -186,15 +186,19 @@ class TwoSums:
         fall: cython.longlong = 0  # Of the upper bound, which the region follows.
         index: cython.int
         work: cython.int = 0
+        is_paused: cython.bint = False
         self.found = -1
         self.stopping.tick(256)  # For the work that the last call left uncounted.
         with cython.nogil:
             if not self.frontier.trail_length:
                 self.seen.clear()
-            while self.lower <= upper and self.least_use <= limit and self.frontier.trail_length < label_budget:
+            while self.lower <= upper and self.least_use <= limit:
                 if direct:
                     tie, node, slot = tie + direct.tie, direct.head, direct.slot
                     direct = cython.NULL
+                elif self.frontier.trail_length >= label_budget:
+                    is_paused = True
+                    break
                 else:
                     label: cython.pointer[Label] = self.frontier.pop(least_tie)
                     if not label or self.frontier.queue.key > upper:
@@ -242,7 +246,7 @@ class TwoSums:
                 if work > 256:
                     self.stopping.tick(work)
                     work = 0
-        return bool(self.found >= 0 or self.frontier.trail_length < label_budget)
+        return not is_paused
 
     @cython.cfunc
     @cython.nogil

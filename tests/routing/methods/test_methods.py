@@ -7,7 +7,6 @@ from scipy.sparse import coo_array
 
 import narrows
 from narrows.routing import planner
-from narrows.routing import route as route_module
 from narrows.routing.methods import lagrange
 from tests.paths import grid
 
@@ -76,8 +75,7 @@ def test_a_path_of_a_million_nodes_needs_no_recursion(asked):
 
 
 @pytest.mark.parametrize("objective", ["a", "count()", "max(a)"])
-def test_limits_that_exclude_each_other_are_proved_to_on_a_large_grid(objective, monkeypatch):
+def test_limits_that_exclude_each_other_are_proved_to_on_a_large_grid(objective):
     net = narrows.Network(grid(120, 0))
-    monkeypatch.setattr(route_module, "explain", lambda *_: "")
     route = net.route(0, 14399, minimize=objective, limits=["a <= 1.1 * best", "b <= 1.1 * best"], memory_limit="40MB")
     assert route.status == "infeasible"

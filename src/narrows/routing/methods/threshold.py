@@ -10,7 +10,7 @@ import numpy as np
 
 from narrows.kernels.adjacency import Adjacency, in_slot_order
 from narrows.kernels.dijkstra import Tree, grow_tree
-from narrows.kernels.workspace import bound_of
+from narrows.kernels.workspace import LowerBound, bound_of
 from narrows.model.graph import Arcs, Graph
 from narrows.query.resource import Longs
 from narrows.routing.problem import Problem
@@ -53,7 +53,7 @@ def solve(problem: Problem) -> None:
     guesses, is_connected = _MOST_GUESSES, False
     try:
         while len(levels):
-            threshold = _secant(tests, limit)
+            threshold = _secant(tests, float(limit))
             if guesses and levels.min() <= threshold + 1 <= levels.max() + 1:
                 guesses, threshold = guesses - 1, int(levels.min(where=levels >= threshold, initial=levels.max()))
             else:
@@ -62,19 +62,18 @@ def solve(problem: Problem) -> None:
             tree = grow_tree(way.adjacency, way.use, way.root, problem.stopping, **options)
             if tree.holds(way.goal):
                 best = tree.route(way.goal, way is forward)
-                tests.append((int(gates.take(best).max()), tree.total(way.goal)))
+                tests.append((int(gates.take(best).max()), float(tree.total(way.goal))))
                 levels = levels.compress(levels < tests[-1][0])
                 way, guide = forward if way is backward else backward, tree.bound
                 continue
-            least, ahead = threshold + 1, guide.at(way.root)
-            if (left := int(guide.take(tree.nodes()[-_LAST_NODES:]).min(initial=ahead))) < ahead - ahead // 16:
-                tests.append((threshold, ahead + (limit - ahead) * ahead / (ahead - left)))  # Had it gone on like that.
-            elif not is_connected:  # It got nowhere. Perhaps the limit plays no part.
-                widest = grow_tree(
-                    way.adjacency, way.gates, way.root, problem.stopping, goal=way.goal, within=guide, bottleneck=True
-                )
-                least, is_connected = max(least, widest.total(way.goal)), True
-                tests += [(least, limit)] * (least > threshold + 1)
+            least = threshold + 1
+            if (total := _likely_total(tree, guide, way.root, limit)) is not None:
+                tests.append((threshold, total))
+            elif not is_connected:  # Perhaps the limit plays no part, so the next guess is the answer without it.
+                options = {"goal": way.goal, "within": guide, "bottleneck": True}
+                lowest = grow_tree(way.adjacency, way.gates, way.root, problem.stopping, **options).total(way.goal)
+                least, is_connected = max(least, lowest), True
+                tests += [(least, float(limit))] * (lowest > threshold)
             problem.prove(least)
             levels = levels.compress(levels >= least)
     finally:
@@ -82,7 +81,14 @@ def solve(problem: Problem) -> None:
             problem.offer(arcs.take(best))
 
 
-def _secant(tests: list[tuple[int, float]], limit: int) -> int:
+def _likely_total(failed: Tree, guide: LowerBound, root: int, limit: int) -> float | None:
+    """Had a failed test gone on falling behind its guide as it did. None if it hardly got anywhere."""
+    whole: int = guide.at(root)
+    done = whole - int(guide.take(failed.nodes()[-_LAST_NODES:]).min(initial=whole))
+    return whole + (limit - whole) * whole / done if done > whole // 16 else None
+
+
+def _secant(tests: list[tuple[int, float]], limit: float) -> int:
     """Where the line through the last two (threshold, total) points meets the limit; -2 if it does not."""
     if tests and tests[-1][1] == limit:
         return tests[-1][0]
