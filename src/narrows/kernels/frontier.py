@@ -112,26 +112,28 @@ class Frontier:
         copy(backwards.rbegin(), backwards.rend(), ints(arcs))
         return arcs
 
-    def extract(self, marks: cython.int[::1]) -> NDArray[np.int32]:
-        """A copy of only the trail to some marks, which are renumbered in place. Its rows: parents, arcs.
+    def extract(self, ends: NDArray[np.int32]) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+        """A copy of only the trail to some marks, which are renumbered in place. It is the parents and the arcs.
 
         Every source becomes -1.
         """
         trail: cython.pointer[Mark] = cython.cast(cython.pointer[Mark], self.trail.data)
-        places: cython.int[::1] = np.full(self.trail_length, -1, np.int32)  # Each mark's place in the copy.
+        marks: cython.p_int = ints(ends)
+        places = cython.declare(vector[cython.int])  # Each mark's place in the copy.
+        places.resize(self.trail_length, -1)
         copies = cython.declare(vector[Mark])
         index: cython.Py_ssize_t
         mark: cython.int
-        for index in range(marks.shape[0]):
+        for index in range(len(ends)):
             mark = marks[index]
             while trail[mark].parent >= 0 and places[mark] < 0:
                 places[mark] = copies.size()
                 copies.push_back(trail[mark])
                 mark = trail[mark].parent
             marks[index] = places[marks[index]]
-        table = np.empty((2, copies.size()), np.int32)
-        cells: cython.int[:, ::1] = table
-        for index in range(cells.shape[1]):
-            cells[0, index] = places[copies[index].parent]
-            cells[1, index] = self.graph.arc[copies[index].slot]
-        return table
+        parents, arcs = np.empty(copies.size(), np.int32), np.empty(copies.size(), np.int32)
+        parent: cython.p_int = ints(parents)
+        arc: cython.p_int = ints(arcs)
+        for index in range(len(arcs)):
+            parent[index], arc[index] = places[copies[index].parent], self.graph.arc[copies[index].slot]
+        return parents, arcs

@@ -34,7 +34,8 @@ cdef class Growth:
     cdef Block pile
     cdef Block near
     cdef long long size
-    cdef long long credit
+    cdef long long work
+    cdef long long work_per_node
     cdef Queue queue
 
     cdef int start(self, int root, bint in_order) except -1

@@ -13,8 +13,8 @@ from cython.cimports.narrows.kernels.queue import Queue
 from cython.cimports.narrows.kernels.stopping import Block, StopCondition
 from cython.cimports.narrows.kernels.workspace import LowerBound, Step, Workspace
 
-#: The repeated work that any search may do, in arcs.
-FIRST_CREDIT = cython.declare(cython.longlong, 4000)
+#: The work that any search may do, in arcs.
+FREE_WORK = cython.declare(cython.longlong, 4000)
 
 
 @cython.final
@@ -42,7 +42,9 @@ class Growth:
 
     def __init__(self, graph: Adjacency, costs: object, radius: cython.longlong, stopping: StopCondition) -> None:
         self.graph, self.cost, self.radius, self.stopping = graph, graph.by_slot(costs), radius, stopping
-        self.workspace, self.best, self.credit = Workspace(graph.pool), CLOSED, FIRST_CREDIT
+        self.workspace, self.best = Workspace(graph.pool), CLOSED
+        self.work: cython.longlong = 0
+        self.work_per_node: cython.longlong = 4 + 2 * (graph.first[graph.node_count] // max(graph.node_count, 1) + 1)
         self.pile, self.near = Block(cython.sizeof(Waiting), stopping), Block(cython.sizeof(cython.int), stopping)
         self.queue: Queue = None
 
@@ -58,7 +60,6 @@ class Growth:
         self.workspace.value[root], self.workspace.step[root] = 0, Step(-1, -1)
         if self.other_total:
             self.best, self.meeting = self.other_total[root], root
-        self.credit += 2 * cython.cast(cython.longlong, self.graph.first[root + 1] - self.graph.first[root])
         self.pile.grow()
         cython.cast(cython.pointer[Waiting], self.pile.data)[0] = Waiting(self.least, root)
         self.near.grow()
@@ -86,7 +87,8 @@ class Growth:
                     break
                 left, slot = left - 4, slot + 4
         self.relax(steps, listed)
-        return self.use_queue() if self.credit < 0 and self.queue is None else 0
+        is_wasteful: cython.bint = self.work > FREE_WORK + self.work_per_node * self.workspace.count
+        return self.use_queue() if is_wasteful and self.queue is None else 0
 
     def take_near(self) -> cython.int:
         """List in ``near`` the nodes with a key up to the second least of five samples, and return their count."""
@@ -121,7 +123,7 @@ class Growth:
                 pile[kept] = part[lowest_bit(left)]
                 least = min(least, pile[kept].key)
                 kept, left = kept + 1, left & (left - 1)
-        self.credit -= self.size >> 3
+        self.work += self.size >> 3
         self.size, self.least = kept, least
         return count
 
@@ -147,22 +149,28 @@ class Growth:
         index: cython.int
         head: cython.int
         there: cython.longlong
-        for index in range(count - 1, -1, -1):
-            slot: cython.int = steps[index].slot
-            there, head = total[steps[index].node], heads[slot]
-            totals[index] = there = max(there, cost[slot]) if self.is_bottleneck else there + cost[slot]
-            is_gain: cython.int = there < total[head]
+        if self.is_bottleneck:
+            for index in range(count - 1, -1, -1):
+                totals[index] = there = max(total[steps[index].node], cost[steps[index].slot])
+                gains = 2 * gains + (there < total[heads[steps[index].slot]])
+        else:
+            for index in range(count - 1, -1, -1):
+                totals[index] = there = total[steps[index].node] + cost[steps[index].slot]
+                gains = 2 * gains + (there < total[heads[steps[index].slot]])
+        left: cython.ulonglong = gains if self.ruled_out or self.gate else 0
+        while left:
+            index, left = lowest_bit(left), left & (left - 1)
+            is_barred: cython.ulonglong = 0
             if self.ruled_out:
-                is_gain &= self.ruled_out[head] != CLOSED
+                is_barred = self.ruled_out[heads[steps[index].slot]] == CLOSED
             if self.gate:
-                is_gain &= self.gate[slot] <= self.threshold
-            gains = 2 * gains + is_gain
+                is_barred |= self.gate[steps[index].slot] > self.threshold
+            gains ^= is_barred << index
         while self.pile.capacity < self.size + count:
             self.pile.grow()
         pile: cython.pointer[Waiting] = cython.cast(cython.pointer[Waiting], self.pile.data)
         size: cython.longlong = self.size
         least: cython.longlong = self.least
-        credit: cython.longlong = self.credit - count
         while gains:
             index, gains = lowest_bit(gains), gains & (gains - 1)
             there, head = totals[index], heads[steps[index].slot]
@@ -173,10 +181,8 @@ class Growth:
                 continue
             if other and there + other[head] < self.best:
                 self.best, self.meeting = there + other[head], head
-            is_new: cython.longlong = total[head] == CLOSED
             self.workspace.listed[self.workspace.count] = head
-            self.workspace.count += is_new
-            credit += 2 * is_new * (2 + first[head + 1] - first[head])
+            self.workspace.count += total[head] == CLOSED
             total[head], self.workspace.step[head] = there, steps[index]
             prefetch(cost + first[head])
             prefetch(heads + first[head])
@@ -185,7 +191,7 @@ class Growth:
                 size, least = size + 1, min(least, there)
             else:
                 self.queue.push(key if self.is_guided else there, head)
-        self.size, self.least, self.credit = size, least, credit
+        self.size, self.least, self.work = size, least, self.work + count
         self.stopping.credit -= 1 + count
         return self.stopping.tick(0) if self.stopping.credit < 0 else 0
 

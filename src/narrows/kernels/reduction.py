@@ -233,7 +233,7 @@ class Reducer:
         for node in range(self.node_count):
             left.push_back(node)
         self.is_thorough = is_thorough
-        for growth in range(-2, 1 + 2 * is_thorough, 2):  # How many more links a removal may add than it takes away.
+        for growth in (-2, 0):  # How many more links a removal may add than it takes away.
             first_rank: cython.int = rank + 1
             with cython.nogil:
                 while True:  # Until a pass removes under a hundredth.

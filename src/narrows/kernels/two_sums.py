@@ -15,7 +15,7 @@ from collections.abc import Sequence
 import cython
 import numpy as np
 from cython.cimports.narrows.kernels.adjacency import Adjacency
-from cython.cimports.narrows.kernels.common import CLOSED, prefetch
+from cython.cimports.narrows.kernels.common import CLOSED, lowest_bit, prefetch
 from cython.cimports.narrows.kernels.frontier import Frontier, Label
 from cython.cimports.narrows.kernels.shortcuts import Descent
 from cython.cimports.narrows.kernels.stopping import Block, StopCondition
@@ -228,12 +228,21 @@ class TwoSums:
                 self.frontier.orders_ties |= self.waste > 2000
                 visit.last_key = key
 
-                for index in range(visit.first_hop, visit.end_hop):
-                    hop: cython.pointer[Hop] = cython.cast(cython.pointer[Hop], self.hops.data) + index
+                start: cython.int = visit.first_hop
+                left: cython.ulonglong = 0
+                while left or start < visit.end_hop:
+                    if not left:  # Which of the next hops are of use: found without a branch, as it is hard to foresee.
+                        hops: cython.pointer[Hop] = cython.cast(cython.pointer[Hop], self.hops.data) + start
+                        for index in range(min(visit.end_hop - start, 64) - 1, -1, -1):
+                            most_tie: cython.longlong = min(least_tie[hops[index].head] - 1, limit) - tie
+                            left = 2 * left + ((hops[index].tie <= most_tie) & (hops[index].key <= upper - key))
+                        start += min(visit.end_hop - start, 64)
+                        if not left:
+                            continue
+                    hop: cython.pointer[Hop] = hops + lowest_bit(left)
+                    left &= left - 1
                     next_key: cython.longlong = key + hop.key
                     next_tie: cython.longlong = tie + hop.tie
-                    if (next_tie >= least_tie[hop.head]) | (next_tie > limit) | (next_key > upper):
-                        continue
                     if lines == 1 and key_weight * (next_key + fall) + tie_weight * next_tie + hop.entry > allowance:
                         continue
                     if lines > 1 and not self.region.admits(next_key + fall, next_tie, hop.head):

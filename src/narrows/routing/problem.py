@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -68,7 +69,7 @@ class Problem:
 
     def variant(self, kind: "type[Problem] | None" = None, **changes: Any) -> "Problem":
         """A problem that is still unsolved."""
-        return (kind or Problem)(**{name: getattr(self, name) for name in self.__match_args__} | changes)
+        return (kind or Problem)(**dict(zip(self.__match_args__, _FIELDS(self), strict=True), **changes))
 
     @property
     def upper(self) -> int:
@@ -188,6 +189,7 @@ class Problem:
         return arcs
 
 
+_FIELDS = attrgetter(*Problem.__match_args__)
 Solver = Callable[[Problem], None]
 
 

@@ -7,15 +7,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from narrows.kernels import CLOSED, StoppedError
+from narrows.kernels import StoppedError
 from narrows.kernels.three_sums import ThreeSums
 from narrows.kernels.visits import Visits
 from narrows.model.reduction import Reduction
 from narrows.model.trails import NO_TRAILS, Trails
+from narrows.query.criterion import Criterion
 from narrows.routing.methods import general, hull, lagrange, one_limit
 from narrows.routing.methods.bounds import Bounds, lower_bounds
 from narrows.routing.methods.legs import LayeredGraph, layered_graphs
-from narrows.routing.methods.spaces import Space, prepared_space, reduced_space, unpacked, whole_space
+from narrows.routing.methods.spaces import PREPARED_COST, Space, prepared_space, reduced_space, unpacked, whole_space
 from narrows.routing.problem import NO_BUDGET, Problem
 
 if TYPE_CHECKING:
@@ -50,7 +51,7 @@ def front_bounds(problem: Problem) -> tuple[Problem, Bounds | None]:
         arcs = problem.least_route(first.resources[0])
         if arcs is None:
             return problem, None
-        second = second._replace(upper=min(second.upper, second.along(arcs, problem.source)), most=CLOSED)
+        second = Criterion(second.resources, min(second.upper, second.along(arcs, problem.source)))
         problem = problem.variant(type(problem), criteria=[first, second])
     return problem, lower_bounds(problem)
 
@@ -93,9 +94,10 @@ class FrontSearch:
         if bounds is None:
             return
         space = whole_space(problem, bounds.ahead)
-        if not (prepared and prepared.is_exact):
+        is_paused = prepared and prepared.is_exact
+        if not is_paused:
             self._start(one_limit.search(problem, space, problem.upper), space)
-        if self._run(hull.label_budget(problem, bounds)):
+        if self._run(hull.label_budget(problem, bounds) // (PREPARED_COST if is_paused else 1)):
             return
         # Epsilon is applied only in a search that is sure to be complete.
         for region, is_sure in hull.Hull(problem, bounds).regions(self._found, self._reach is None):

@@ -8,7 +8,7 @@ from narrows.kernels.dijkstra import Tree
 from narrows.kernels.two_sums import TwoSums
 from narrows.routing.methods import lagrange
 from narrows.routing.methods.bounds import Bounds, lower_bounds
-from narrows.routing.methods.spaces import Space, loop_free, prepared_space, whole_space
+from narrows.routing.methods.spaces import PREPARED_COST, Space, loop_free, prepared_space, whole_space
 from narrows.routing.problem import NO_BUDGET, Problem
 
 NAME = "label setting on two sums"
@@ -40,10 +40,11 @@ def go_on(problem: Problem, paused: tuple[Space, TwoSums] | None) -> None:
     if bounds is None:
         return
     space = whole_space(problem, bounds.ahead)
+    label_budget = lagrange.label_budget(problem.graph, bounds.corridor) // (PREPARED_COST if paused else 1)
     if not _run(
         problem,
         *(paused or (space, search(problem, space, problem.upper))),
-        lagrange.label_budget(problem.graph, bounds.corridor),
+        label_budget,
     ):
         solve_hard(problem, bounds)
 

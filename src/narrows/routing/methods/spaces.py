@@ -15,6 +15,8 @@ from narrows.query.resource import Longs
 from narrows.routing.methods.bounds import Ahead
 from narrows.routing.problem import Problem
 
+#: A label takes about this many times as long on a prepared space, which finds its bounds as it goes.
+PREPARED_COST = 2
 #: What a reduction takes for each arc: itself, and each of its costs.
 _BYTES_PER_ARC, _COST_BYTES_PER_ARC = 50, 16
 
