@@ -17,6 +17,8 @@ from benchmarks.timing import DATA, need_data, race
 from tests.public import ROAD_COLUMNS, rows
 
 ROADS = DATA / "roads"
+#: The passes of each row go on for about so long.
+SECONDS = 6
 #: Where the data gives no time for each query: the peer's mean sweeps over the file, measured apart.
 PEER_MEANS = {"rhode-island-routes": 1.3, "sydney-routes": 1.05, "rhode-island-fronts": 1.3, "grid-routes": 229}
 
@@ -89,8 +91,8 @@ def measure(name, columns, ask, trips):
         "prepared": lambda: [ask(prepared, columns, row) for row in trips],
         "sweep": lambda: [dijkstra(matrix, indices=source).size for source in sources],
     }
-    is_slow = sum(seconds for seconds, _ in race(passes, 1).values()) > 3
-    return [seconds / len(done) for seconds, done in race(passes, 2 if is_slow else 7).values()]
+    repeats = max(int(SECONDS / sum(seconds for seconds, _ in race(passes, 1).values())), 3)
+    return [seconds / len(done) for seconds, done in race(passes, repeats).values()]
 
 
 def main(words):

@@ -7,7 +7,7 @@ target's does: a binary search each (after NWMOA*, Ahmadi et al., 2024).
 
 import cython
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.narrows.kernels.common import CLOSED, highest_bit
+from cython.cimports.narrows.kernels.common import CLOSED, highest_bit, lowest_bit
 from cython.cimports.narrows.kernels.frontier import Frontier
 from cython.cimports.narrows.kernels.frontier import Label as Entry
 from cython.cimports.narrows.kernels.staircase import Corner, Staircases
@@ -41,6 +41,7 @@ class ThreeSums:
     def __init__(self, visits: Visits, source: cython.int) -> None:
         require(visits.sums.size() == 3, "another number of sums")
         self.visits, self.stairs, self.found = visits, Staircases(visits.stopping), -1
+        self.heights.resize(1024, CLOSED)
         self.frontier = Frontier(visits.graph, 2, False, visits.stopping)
         visit: cython.int = visits.visit(visits.graph.node(source))
         self.stairs.extend(visits.each.size())
@@ -68,8 +69,7 @@ class ThreeSums:
     def arrive(self, corner: Corner) -> cython.int:
         """Enter a point at the target. The first has about the greatest x, so it sets the table's range."""
         offset: cython.longlong = max(corner.x - self.visits.sums[1].start, 0)
-        if self.heights.empty():
-            self.heights.resize(1024, CLOSED)
+        if self.heights[1023] == CLOSED:
             self.shift = highest_bit((offset >> 8) | 1)
         cell: cython.longlong = (offset + (cython.cast(cython.longlong, 1) << self.shift) - 1) >> self.shift
         while cell < 1024 and self.heights[cell] > corner.y:
@@ -84,7 +84,7 @@ class ThreeSums:
     @cython.exceptval(check=False)
     def is_covered(self, x: cython.longlong, y: cython.longlong) -> cython.bint:
         cell: cython.size_t = (x - self.visits.sums[1].start) >> self.shift
-        if cell < 1023 and not self.heights.empty() and (y >= self.heights[cell]) == (y >= self.heights[cell + 1]):
+        if cell < 1023 and (y >= self.heights[cell]) == (y >= self.heights[cell + 1]):
             return y >= self.heights[cell]
         return self.stairs.dominates(0, x, y)
 
@@ -165,16 +165,27 @@ class ThreeSums:
         is_direct: cython.int = 0
         index: cython.int
         self.visits.stopping.credit -= visit.end_hop - visit.first_hop
-        for index in range(visit.first_hop, visit.end_hop):
-            hop: cython.pointer[Hop] = cython.cast(cython.pointer[Hop], self.visits.hops.data) + index
-            child: Label = Label(label.x + hop.x, label.y + hop.y, hop.visit, label.visit, parent, hop.slot)
-            signs: cython.longlong = (
-                (sums[0].upper - key - hop.key) | (sums[1].upper - child.x) | (sums[2].upper - child.y)
-            )
-            if signs < 0 or hop.visit == label.before:
-                continue
-            if not (hop.key or is_direct or self.frontier.orders_ties):
-                given[0], is_direct = child, 1
-            elif not self.is_covered(child.x, child.y) and not self.stairs.dominates(hop.visit, child.x, child.y):
-                self.push(key + hop.key, child)
+        start: cython.int
+        for start in range(visit.first_hop, visit.end_hop, 64):
+            hops: cython.pointer[Hop] = cython.cast(cython.pointer[Hop], self.visits.hops.data) + start
+            left: cython.ulonglong = 0
+            for index in range(min(visit.end_hop - start, 64) - 1, -1, -1):  # The quick tests, without a branch.
+                x: cython.longlong = label.x + hops[index].x
+                y: cython.longlong = label.y + hops[index].y
+                last = self.stairs.each[hops[index].visit].last
+                cell: cython.size_t = (x - sums[1].start) >> self.shift
+                cell = cell if cell < 1023 else 1023
+                signs: cython.longlong = (
+                    (sums[0].upper - key - hops[index].key) | (sums[1].upper - x) | (sums[2].upper - y)
+                )
+                is_open: cython.int = (signs >= 0) & ((x - last.x) | (y - last.y) < 0) & (y < self.heights[cell])
+                left = 2 * left + (is_open & (hops[index].visit != label.before))
+            while left:
+                hop: cython.pointer[Hop] = hops + lowest_bit(left)
+                left &= left - 1
+                child: Label = Label(label.x + hop.x, label.y + hop.y, hop.visit, label.visit, parent, hop.slot)
+                if not (hop.key or is_direct or self.frontier.orders_ties):
+                    given[0], is_direct = child, 1
+                elif not self.stairs.dominates(hop.visit, child.x, child.y):
+                    self.push(key + hop.key, child)
         return is_direct
