@@ -54,11 +54,18 @@ lint: build .venv/extras
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# The first release, with its kernels built, for comparisons in one run.
+build/b37cda7: | .venv/extras
+	rm -rf $@.part && mkdir -p $@.part && git archive b37cda7 | tar -x -C $@.part
+	cd $@.part && $(CURDIR)/$(BIN)/python setup.py --quiet build_ext --inplace
+	mv $@.part $@
+
 # The peers are installed only here.
-bench: build .venv/extras
+bench: build .venv/extras build/b37cda7
 	$(call install_extras,bench)
 	$(BIN)/python -m benchmarks.judge
 	$(BIN)/python -m benchmarks.research
+	$(BIN)/python -m benchmarks.beside build/b37cda7 "two nodes" OR-Library
 	$(BIN)/python -m benchmarks.routes
 	$(BIN)/python -m benchmarks.peers
 	$(BIN)/python -m benchmarks.scale

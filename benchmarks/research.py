@@ -38,6 +38,11 @@ def front(net, columns, row):
     assert len(net.tradeoff(row["source"], row["target"], minimize=columns).points) == row["points"]
 
 
+def first_front(net, columns, row):
+    """On a network that has kept nothing from earlier queries."""
+    front(net.with_columns(spare=0), columns, row)
+
+
 def fast_front(net, columns, row):
     found = net.tradeoff(row["source"], row["target"], minimize=columns, epsilon=float(row["epsilon"]), fast=True)
     assert found.status == "optimal"
@@ -69,6 +74,7 @@ def works():
         yield f"{len(columns) - 1} limits, {name}", name, columns, several_limits, trips, (target, "")
     for (name, columns), trips in grouped("three-objectives", "objectives"):
         yield f"three-cost front, {name} {columns[-1]}", name, columns, front, trips, ("4x", "8x" * (name != "grid-4"))
+        yield f"first three-cost front, {name} {columns[-1]}", name, columns, first_front, trips, ("", "")
     for (name, columns), trips in grouped("approximate-fronts", "objectives"):
         yield f"fast front, {name} {columns[-1]}", name, columns, fast_front, trips, ("3x", "")
 
@@ -96,7 +102,7 @@ def measure(name, columns, ask, trips):
 
 
 def main(words):
-    print(f"\n{'':42} {'peer':>7} {'sweep':>6}", *[f"| {'ms':>8} {'sweeps':>7} {'faster':>6} {'target':>12}"] * 2)
+    print(f"\n{'':46} {'peer':>7} {'sweep':>6}", *[f"| {'ms':>8} {'sweeps':>7} {'faster':>6} {'target':>12}"] * 2)
     for title, name, columns, ask, trips, targets in works():
         if all(word in title for word in words):
             *ours, sweep = measure(name, columns, ask, trips)
@@ -105,7 +111,7 @@ def main(words):
                 f"| {seconds * 1000:8.3f} {seconds / sweep:7.3f} {peer * sweep / seconds:6.1f} {target:>12}"
                 for seconds, target in zip(ours, targets, strict=True)
             )
-            print(f"{title:42} {peer:7.2f} {sweep * 1000:6.2f}", *cells, flush=True)
+            print(f"{title:46} {peer:7.2f} {sweep * 1000:6.2f}", *cells, flush=True)
 
 
 if __name__ == "__main__":

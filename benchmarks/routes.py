@@ -1,4 +1,4 @@
-"""Routes and fronts in *sweeps*: one sweep is one full SciPy Dijkstra on the same network, timed in the same run."""
+"""Rules, cold caches and preparing, in *sweeps*: full SciPy Dijkstras on the same network, timed in the same run."""
 
 import statistics
 import tracemalloc
@@ -48,7 +48,7 @@ class Roads:
         return passes[ask][0] / len(queries) * 1000, passes[ask][0] / passes[self.sweep][0], cold / cold_sweep
 
     def prepare(self, title, target):
-        """Its memory is the arrays that it leaves, against those of the network just read."""
+        """Its memory is the arrays that it and a first query leave, against those of the network just read."""
         sweep = race({"sweep": lambda: self.sweep(self.routes[0])}, 9)["sweep"][0]
         fresh = narrows.read(self.path)
         seconds = race({"prepare": lambda: fresh.prepare(self.cost, self.use)}, 1)["prepare"][0]
@@ -56,9 +56,10 @@ class Roads:
         self.net = narrows.read(self.path)
         network = tracemalloc.get_traced_memory()[0]
         self.net.prepare(self.cost, self.use)
+        self.route(self.routes[0])
         added = tracemalloc.get_traced_memory()[0] - network
         tracemalloc.stop()
-        print(f"{title:36} {seconds * 1000:8.0f} {seconds / sweep:7.0f} {'':7} {'-':>6} {target:>6}", end="")
+        print(f"{title:36} {seconds * 1000:8.0f} {seconds / sweep:7.0f} {'':7} {target:>6}", end="")
         print(f"   adds {added / network:.1f} times the network's memory")
 
 
@@ -117,29 +118,21 @@ def many_stops():
     print(f"grid, 60 stops: {free / legs:.2f} times its legs (target 2); under one limit {limited * 1000:.0f} ms")
 
 
-def show(title, measured, peer="-", target="-"):
-    print(f"{title:36} {measured[0]:8.2f} {measured[1]:7.3f} {measured[2]:7.3f} {peer:>6} {target:>6}", flush=True)
+def show(title, measured, target="-"):
+    print(f"{title:36} {measured[0]:8.2f} {measured[1]:7.3f} {measured[2]:7.3f} {target:>6}", flush=True)
 
 
 def main():
-    print(f"\n{'':36} {'ms':>8} {'sweeps':>7} {'cold':>7} {'peer':>6} {'target':>6}")
+    print(f"\n{'':36} {'ms':>8} {'sweeps':>7} {'cold':>7} {'target':>6}")
     roads = Roads("rhode-island")
-    show("Rhode Island, one limit", roads.sweeps(roads.route, roads.routes), 1.3, 0.65)
-    show("Rhode Island, front", roads.sweeps(roads.front, roads.fronts), 1.3, 0.65)
+    show("Rhode Island, one limit", roads.sweeps(roads.route, roads.routes))
     roads.prepare("Rhode Island, prepare", 250)
-    show("Rhode Island, one limit, prepared", roads.sweeps(roads.route, roads.routes), 1.3, 0.13)
-    show("Rhode Island, front, prepared", roads.sweeps(roads.front, roads.fronts), 1.3, 0.2)
+    show("Rhode Island, one limit, prepared", roads.sweeps(roads.route, roads.routes))
     for title, target, ask, trips in rules():
-        show(title, roads.sweeps(ask, trips), "-", target)
+        show(title, roads.sweeps(ask, trips), target)
     many_stops()
-    roads = Roads("sydney")
-    show("Sydney, one limit", roads.sweeps(roads.route, roads.routes), 1.05, 0.5)
-    roads.prepare("Sydney, prepare", "-")
-    show("Sydney, one limit, prepared", roads.sweeps(roads.route, roads.routes), 1.05, 0.13)
-    grid = Roads("grid")
-    show("grid, 0 to 89999, three limits", grid.sweeps(grid.route, grid.routes[:3]), 229, 8)
-    show("grid, 22575 to 67725, front", grid.sweeps(grid.front, grid.fronts[2:]), 57, 28)
-    grid.prepare("grid, prepare", "-")
+    for name in ("chicago", "sydney", "ny-shape", "grid"):
+        Roads(name).prepare(f"{name}, prepare", "-")
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ from narrows.model.trails import Trails
 from narrows.query.criterion import Criterion
 from narrows.query.measures import Exact
 from narrows.query.resource import Resource
+from narrows.routing.methods import one_limit
 from narrows.routing.planner import Outcome
 from narrows.routing.posing import pose
 from narrows.routing.proof import is_clear
@@ -98,7 +99,7 @@ class SharedBounds:
             value = self._use.value(arcs, trip.source)
             if not all(limit.admits(value) for limit in limits):
                 return None
-        return Outcome(arcs, "label setting on two sums")
+        return Outcome(arcs, one_limit.NAME)
 
     def _route(self, trip: Trip, cost: Resource, use: Resource, limit: int) -> Arcs | None:
         reduction, bounds = self._reduction, (self._bounds[cost], self._bounds[use])

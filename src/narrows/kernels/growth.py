@@ -2,7 +2,7 @@
 
 A priority queue spends most of its time on mispredicted branches. So a round expands about the nearest third of the
 waiting nodes together, in flat loops, and a node whose total falls later is expanded again. On roads that happens to a
-sixth of them. Where it doubles the work, the search goes on in strict order, which keeps it to O(m) queue operations.
+sixth of them. Where it triples the work, the search goes on in strict order, which keeps it to O(m) queue operations.
 """
 
 import cython

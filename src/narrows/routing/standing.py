@@ -177,10 +177,8 @@ def _built(query: Query) -> _Standing | None:
         criteria.append(Criterion(each.resources, each.most, each.most, scale, each.key))
     if query.slips:
         return None
-    is_route = len(query.objectives) == 1
-    return _Standing(
-        criteria, sums, ShortSearch.of(query.net.graph, criteria, query.net.hierarchies.copy()) if is_route else None
-    )
+    net, is_route = query.net, len(query.objectives) == 1
+    return _Standing(criteria, sums, ShortSearch.of(net.graph, criteria, net.hierarchies.copy()) if is_route else None)
 
 
 def _record(

@@ -105,9 +105,8 @@ class _Found:
             slack = to_float(min(factor - 1, 1))
             labels = fast_fronts.FastFrontSearch(len(scales), partial(_reach, scales, factor), slack)
         else:
-            labels = fronts.FrontSearch(
-                len(scales), partial(_reach, scales, self._factor) if self._factor > 1 else None
-            )
+            reach = partial(_reach, scales, self._factor) if self._factor > 1 else None
+            labels = fronts.FrontSearch(len(scales), reach)
         try:
             labels.solve(problem)
         finally:
@@ -187,7 +186,7 @@ def _reach(scales: Sequence[Linear | Ranked], factor: Fraction | int, point: fro
     reach = []
     times, over = factor.as_integer_ratio()
     for scale, units in zip(scales, point, strict=True):
-        if isinstance(scale, Linear) and not scale.offset and units >= 0 and scale.step.numerator > 0:
+        if isinstance(scale, Linear) and not scale.offset and units >= 0 and scale.step.numerator > 0:  # A plain sum.
             reach.append(-(-units * over // times))
             continue
         value = scale.value(units)

@@ -106,7 +106,8 @@ class FrontSearch:
         self._keep(math.inf)
 
     def _solve_others(self, problem: Problem) -> None:
-        is_three, space = sum_count(problem) == 3, prepared_space(problem, may_reduce=sum_count(problem) == 3)
+        is_three = sum_count(problem) == 3
+        space = prepared_space(problem, may_reduce=is_three)
 
         def start(space: Space) -> None:
             if is_three:
@@ -116,6 +117,7 @@ class FrontSearch:
 
         if space:
             start(space)
+            # Trees would bound it no better, unless they could leave out closed arcs or what a limit rules out.
             is_best = space.is_exact and all(each.upper >= each.most for each in problem.criteria)
             if not is_best and self._run(lagrange.first_label_budget(problem, space.is_exact) // 2):
                 return

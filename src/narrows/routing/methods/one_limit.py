@@ -39,13 +39,11 @@ def go_on(problem: Problem, paused: tuple[Space, TwoSums] | None) -> None:
     bounds = lower_bounds(problem)
     if bounds is None:
         return
-    space = whole_space(problem, bounds.ahead)
+    whole = whole_space(problem, bounds.ahead)
+    space, labels = paused or (whole, search(problem, whole, problem.upper))
     label_budget = lagrange.label_budget(problem.graph, bounds.corridor) // (PREPARED_COST if paused else 1)
-    if not _run(
-        problem,
-        *(paused or (space, search(problem, space, problem.upper))),
-        label_budget,
-    ):
+    if not _run(problem, space, labels, label_budget):
+        del labels
         solve_hard(problem, bounds)
 
 

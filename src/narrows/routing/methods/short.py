@@ -64,9 +64,8 @@ class ShortSearch:
     def route(self, source: int, target: int, limit: int, stopping: StopCondition) -> tuple[Arcs | None, str]:
         """With the method's name."""
         if limit < self._binds_below:
-            return (self._over_index if self._indexes else self._over_trees)(
-                source, target, limit, stopping
-            ), one_limit.NAME
+            search = self._over_index if self._indexes else self._over_trees
+            return search(source, target, limit, stopping), one_limit.NAME
         if not self._indexes:
             return least_route(self._ways[0], (source, target), stopping), one_measure.NAME
         (guide,) = potentials_to(self._indexes[:1], target, source)
@@ -83,11 +82,9 @@ class ShortSearch:
             space = Space(graph, self._costs, [[cost_ahead], [use_ahead]], True, descent, reduction)
             one_limit.go_on(problem := self._problem(source, target, limit, stopping), (space, labels))
             return problem.arcs
-        return (
-            None
-            if labels.found < 0
-            else reduction.route(source, labels.frontier.arcs(labels.found), self._cost.has_zero)
-        )
+        if labels.found < 0:
+            return None
+        return reduction.route(source, labels.frontier.arcs(labels.found), self._cost.has_zero)
 
     def _over_trees(self, source: int, target: int, limit: int, stopping: StopCondition) -> Arcs | None:
         corridor = grow_corridor(self._ways[1], (source, target), limit, stopping, None)

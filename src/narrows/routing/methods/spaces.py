@@ -1,6 +1,6 @@
 """What label setting runs over: the graph or a reduction of it, with lower bounds to the target."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from narrows.kernels.frontier import Frontier
 from narrows.kernels.shortcuts import Descent
 from narrows.kernels.traversal import without_loops
 from narrows.model.graph import Arcs
+from narrows.model.hierarchy import Hierarchy
 from narrows.model.reduction import Reduction
 from narrows.model.trails import Trails
 from narrows.query.resource import Longs
@@ -34,11 +35,9 @@ class Space(NamedTuple):
 
     def route(self, problem: Problem, frontier: Frontier, mark: int) -> Arcs:
         links: Arcs = frontier.arcs(mark)
-        return (
-            self.reduction.route(problem.source, links, problem.objective.resources[0].has_zero)
-            if self.reduction
-            else links
-        )
+        if self.reduction is None:
+            return links
+        return self.reduction.route(problem.source, links, problem.objective.resources[0].has_zero)
 
 
 def unpacked(problem: Problem, reduction: Reduction | None, trails: Trails, objectives: int) -> Trails:
@@ -78,13 +77,20 @@ def prepared_space(problem: Problem, may_reduce: bool) -> Space | None:
         hierarchies.append(hierarchy)
         is_exact = is_exact and resource.is_given_by(hierarchy)
     ahead = [[bound] for bound in problem.potentials(hierarchies)]
-    if may_reduce and (reduction := problem.reduction()):
-        return _over(reduction, [each.reduced_costs for each in hierarchies], ahead, problem.target)
-    return whole_space(problem, ahead, is_exact)
+    return (may_reduce and _on_prepared_reduction(problem, ahead)) or whole_space(problem, ahead, is_exact)
+
+
+def _on_prepared_reduction(problem: Problem, ahead: Ahead) -> Space | None:
+    if (reduction := problem.reduction()) is None:
+        return None
+    costs = [cast(Hierarchy, problem.hierarchy(each.resources[0])).reduced_costs for each in problem.criteria]
+    return _over(reduction, costs, ahead, problem.target)
 
 
 def reduced_space(problem: Problem, ahead: Ahead) -> Space:
     """For sums. Building the reduction takes about as long as twenty trees, so the network keeps it."""
+    if prepared := _on_prepared_reduction(problem, ahead):
+        return prepared
     resources = [each.resources[0] for each in problem.criteria]
 
     def build() -> tuple[Reduction, list[Longs]]:
