@@ -5,6 +5,7 @@ import pytest
 
 import narrows
 from narrows.cli import main
+from narrows.kernels import dijkstra
 
 PUBLIC_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -14,6 +15,12 @@ def data():
     if not PUBLIC_DATA.is_dir():
         pytest.skip("the public data folder ../shared/data is absent")
     return PUBLIC_DATA
+
+
+@pytest.fixture(autouse=True)
+def indexes_serve_small_networks(monkeypatch):
+    """Or every trip on a test's small network would count as near, and no index would be tested."""
+    monkeypatch.setattr(dijkstra, "FEW_NODES", 0)
 
 
 @pytest.fixture

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import narrows
+from narrows.kernels import dijkstra
 from narrows.kernels.two_sums import TwoSums
 from narrows.query.measures import parse_measure
 from narrows.routing import prepare
@@ -69,6 +70,30 @@ def test_a_gridiron_whose_blocks_are_all_alike_gets_an_index():
     net.prepare("a", "count()")
     assert len(indexes(net)) == 2
     assert net.route(0, 3599, minimize="count()").value == 118
+
+
+@pytest.mark.parametrize("share", [0, 0.01, 0.3])
+def test_a_sum_that_is_mostly_zero_gets_an_index(share):
+    edges = grid(60, 0)
+    edges["a"] *= np.random.default_rng(0).random(len(edges["a"])) < share
+    for table in (
+        edges,
+        {"source": np.arange(len(edges["a"])), "target": np.arange(len(edges["a"])) + 1, "a": edges["a"]},
+    ):
+        net = narrows.Network(table, directed=False)
+        before = net.route(0, 3599, minimize="a").value
+        net.prepare("a")
+        assert (len(indexes(net)), net.route(0, 3599, minimize="a").value) == (1, before)
+
+
+@pytest.mark.parametrize("time_limit", [None, 1e9])
+def test_a_short_trip_does_without_the_index(time_limit, monkeypatch):
+    monkeypatch.setattr(dijkstra, "FEW_NODES", 250)
+    net = narrows.Network(grid(40, 0))
+    net.prepare("a", "b")
+    for target, is_used in ((42, False), (1599, True)):
+        net.route(0, target, minimize="a", limits=["b <= 1.1 * best"], time_limit=time_limit)
+        assert [bool(each.pool.spare) for each in indexes(net)] == [is_used] * 2
 
 
 def test_it_tries_again_where_an_earlier_release_gave_up():

@@ -32,6 +32,11 @@ def test_it_goes_into_a_pickle(kind):
     assert pickle.loads(pickle.dumps(ASKS[kind](narrows.Network(grid(5, 0))))).reason == REASON
 
 
+@pytest.mark.parametrize("kind", ASKS)
+def test_it_is_among_the_fields(kind):
+    assert vars(ASKS[kind](narrows.Network(grid(5, 0))))["reason"] == REASON
+
+
 def test_waiting_to_read_it_uses_none_of_the_time_limit():
     net = narrows.Network(grid(60, 0))
     route = net.route(0, 3599, minimize="a", limits=["count() <= 7"], time_limit=1)

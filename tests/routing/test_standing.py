@@ -10,6 +10,7 @@ import weakref
 import pytest
 
 import narrows
+from narrows.kernels import dijkstra
 from narrows.routing import query
 from tests.paths import grid
 
@@ -23,7 +24,8 @@ def town(seed, directed=True):
 
 @pytest.mark.parametrize("prepared", ["", "a", "ab", "abc"])
 @pytest.mark.parametrize("seed", range(4))
-def test_routes_and_fronts_are_the_planners_own(seed, prepared):
+def test_routes_and_fronts_are_the_planners_own(seed, prepared, monkeypatch):
+    monkeypatch.setattr(dijkstra, "FEW_NODES", 20)
     net, rng, statuses = town(seed, seed < 2), random.Random(seed), set()
     if prepared:
         net.prepare(*prepared)
@@ -39,6 +41,7 @@ def test_routes_and_fronts_are_the_planners_own(seed, prepared):
             kept = ask(*ends, **asked, where=where)
             planned = ask(*ends, **{"limits": []} | asked, where=where, time_limit=1e9)
             assert (kept, repr(kept), str(kept)) == (planned, repr(planned), str(planned))
+            assert vars(kept).keys() == vars(planned).keys()
             assert kept.to_table().equals(planned.to_table())
             statuses.add(kept.status)
     assert statuses == {"optimal", "infeasible"}

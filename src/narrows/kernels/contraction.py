@@ -18,8 +18,10 @@ from cython.cimports.narrows.kernels.stopping import StopCondition
 from cython.cimports.narrows.kernels.workspace import ints, longs
 from numpy.typing import NDArray
 
-#: A search for a way round a node gives up after this many arcs. That costs a needless shortcut, no more.
-MOST_WITNESS_ARCS = cython.declare(cython.int, 1000)
+#: A search for a way round a node gives up after so many arcs for each pair of its neighbours, or so many in all.
+#: That costs a needless shortcut, no more.
+ARCS_PER_PAIR = cython.declare(cython.size_t, 20)
+MOST_WITNESS_ARCS = cython.declare(cython.size_t, 1000)
 #: A node with more pairs of neighbours than this stays in the core.
 MOST_PAIRS = cython.declare(cython.size_t, 40_000)
 
@@ -42,6 +44,7 @@ class Contraction:
     level: vector[cython.int]
     distance: vector[cython.longlong]
     touched: vector[cython.int]
+    ties: vector[cython.int]
     shortcuts: vector[Shortcut]
     link_count: cython.longlong
     removed_links: cython.longlong
@@ -160,11 +163,18 @@ class Contraction:
         self.queue.push(0, before.node)
         goals: cython.pointer[Link] = self.leaving[avoided].data()
         goal: cython.longlong = cython.cast(cython.longlong, self.leaving[avoided].size()) - 1
-        while self.queue.size and scanned < MOST_WITNESS_ARCS:
+        pairs: cython.size_t = self.leaving[avoided].size() * self.entering[avoided].size()
+        most: cython.int = min(MOST_WITNESS_ARCS, ARCS_PER_PAIR * pairs)
+        tied: cython.size_t = 0
+        self.ties.clear()
+        while (self.queue.size or tied < self.ties.size()) and scanned < most:
             while goal >= 0 and self.distance[goals[goal].node] <= before.cost + goals[goal].cost:
                 goal -= 1
             radius: cython.longlong = before.cost + goals[goal].cost if goal >= 0 else -1
-            node = self.queue.pop()
+            if tied < self.ties.size():  # Breadth first, or the search would stray over a region of zeros.
+                node, tied = self.ties[tied], tied + 1
+            else:
+                node = self.queue.pop()
             if self.queue.key > radius:
                 break
             if self.queue.key > self.distance[node]:
@@ -174,7 +184,10 @@ class Contraction:
                 if link.cost <= radius and link.cost < self.distance[link.node] and link.node != avoided:
                     self.distance[link.node] = link.cost
                     self.touched.push_back(link.node)
-                    self.queue.push(link.cost, link.node)
+                    if link.cost == self.queue.key:
+                        self.ties.push_back(link.node)
+                    else:
+                        self.queue.push(link.cost, link.node)
             scanned += self.leaving[node].size()
         self.work += 4 + scanned
         return 0

@@ -14,6 +14,9 @@ from numpy.typing import NDArray
 
 from narrows.kernels import StoppedError
 
+#: A search of so many nodes takes a fifth of the time that an index needs to start.
+FEW_NODES = 250
+
 
 @cython.final
 @cython.cclass
@@ -83,6 +86,26 @@ class Tree:
                     below.pop_back()
                     totals.value[node] = min(totals.value[step[node].node] + cost[step[node].slot], CLOSED)
         return totals
+
+
+def is_near(
+    graph: Adjacency,
+    costs: object,
+    root: cython.int,
+    goal: cython.int,
+    radius: cython.longlong,
+    stopping: StopCondition,
+) -> bool:
+    """Whether a tree ends within ``FEW_NODES``: at its goal, or at its radius if the goal is -1."""
+    growth: Growth = Growth(graph, costs, min(radius, CLOSED - 2), stopping)
+    goal = goal if goal < 0 else graph.node(goal)
+    most: cython.int = FEW_NODES
+    growth.start(root, False)
+    while growth.least < (CLOSED if goal < 0 else growth.workspace.value[goal]):
+        if growth.workspace.count > most:
+            return False
+        growth.advance()
+    return True
 
 
 def grow_tree(

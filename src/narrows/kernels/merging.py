@@ -1,4 +1,4 @@
-"""Approximate fronts of several sums, by merging the labels that wait at a node (A*pex, Zhang et al., 2022).
+"""Approximate fronts of three sums or more, by merging the labels that wait at a node (A*pex, Zhang et al., 2022).
 
 A label stands for many routes. Its *apex* is the least of their estimates in each sum, and its own route is within a
 factor of that in each. Dominance and bounds look only at the apex, so every route stays within the factors of one that
@@ -6,11 +6,23 @@ is found. A route that is found may be dominated, and may have loops.
 """
 
 import cython
+from cython.cimports.libc.string import memmove
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.narrows.kernels.frontier import Frontier, Label, Mark
 from cython.cimports.narrows.kernels.staircase import Staircases
 from cython.cimports.narrows.kernels.visits import Hop, Visits
 from cython.cimports.narrows.kernels.workspace import require
+
+#: How many waiting labels on each side of a new one are tried for a merge.
+NEIGHBOURS = cython.declare(cython.longlong, 48)
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def is_before(one: cython.p_longlong, other: cython.p_longlong) -> cython.bint:
+    return one[0] < other[0] or (one[0] == other[0] and one[1] < other[1])
 
 
 @cython.final
@@ -28,7 +40,7 @@ class Merging:
     width: cython.int
     step: cython.int
     slacks: vector[cython.double]
-    # For each visit: its waiting labels; and the apexes, less their first sum, of those that have left it.
+    # For each visit: its waiting labels, the next one last; and the apexes, less their first sum, of those that left.
     waiting: vector[vector[cython.longlong]]
     stairs: Staircases
     lists: vector[vector[cython.longlong]]  # In place of the staircases, with over three sums.
@@ -38,7 +50,7 @@ class Merging:
 
     def __init__(self, visits: Visits, source: cython.int, slacks: list[float]) -> None:
         """Each sum's factor is 1 plus its slack."""
-        require(1 < len(slacks) == cython.cast(cython.int, visits.sums.size()), "another number of sums")
+        require(2 < len(slacks) == cython.cast(cython.int, visits.sums.size()), "another number of sums")
         self.visits, self.stairs, self.found = visits, Staircases(visits.stopping), -1
         self.width, self.step = len(slacks), 2 * len(slacks) + 1
         self.slacks = [min(slack, 1) * (1 - 1e-14) for slack in slacks]  # Against overflow, and the rounding of floats.
@@ -81,7 +93,7 @@ class Merging:
                 self.visits.stopping.tick(2)
                 if self.take(entry.node):
                     self.expand(entry.node)
-        return bool(self.frontier.trail_length < label_budget)
+        return bool(self.found >= 0 or self.frontier.trail_length < label_budget)
 
     @cython.cfunc
     @cython.inline
@@ -117,8 +129,8 @@ class Merging:
     @cython.nogil
     @cython.exceptval(check=False)
     def is_dominated(self, visit: cython.int, apex: cython.p_longlong) -> cython.bint:
-        if self.width <= 3:
-            return self.stairs.dominates(visit, apex[1], apex[self.width - 1])
+        if self.width == 3:
+            return self.stairs.dominates(visit, apex[1], apex[2])
         place: cython.longlong = self.lists[visit].size()
         index: cython.int
         self.visits.stopping.credit -= place >> 2
@@ -136,10 +148,21 @@ class Merging:
     @cython.exceptval(-1, check=False)
     def settle(self, visit: cython.int, apex: cython.p_longlong) -> cython.int:
         """False if it is dominated."""
-        if self.width <= 3:
-            return self.stairs.add(visit, apex[1], apex[self.width - 1])
+        if self.width == 3:
+            return self.stairs.add(visit, apex[1], apex[2])
         if self.is_dominated(visit, apex):
             return 0
+        entries: cython.p_longlong = self.lists[visit].data()
+        kept: cython.longlong = 0
+        place: cython.longlong = 0
+        index: cython.int
+        while place < cython.cast(cython.longlong, self.lists[visit].size()):  # Drop those that it makes redundant.
+            signs: cython.longlong = 0
+            for index in range(self.width - 1):
+                signs |= entries[place + index] - apex[index + 1]
+                entries[kept + index] = entries[place + index]
+            kept, place = kept + (signs < 0) * (self.width - 1), place + self.width - 1
+        self.lists[visit].resize(kept)
         self.append(self.lists.data() + visit, apex + 1, self.width - 1)
         return 1
 
@@ -147,20 +170,14 @@ class Merging:
     @cython.nogil
     @cython.exceptval(check=False)
     def take(self, visit: cython.int) -> cython.bint:
-        """Take in hand a label that waits with the key that is reached; of several, one with the least second sum."""
+        """Take in hand the visit's next label, unless it has none with the key that is reached."""
         labels: cython.pointer[vector[cython.longlong]] = self.waiting.data() + visit
-        end: cython.p_longlong = labels.data() + labels.size()
-        label: cython.p_longlong = labels.data()
-        best: cython.p_longlong = cython.NULL
         index: cython.int
-        while label != end:
-            if label[0] == self.reached and (not best or label[1] < best[1]):
-                best = label
-            label += self.step
-        if not best:
+        if labels.empty() or labels.data()[labels.size() - self.step] != self.reached:
             return False
+        label: cython.p_longlong = labels.data() + labels.size() - self.step
         for index in range(self.step):
-            self.current[index], best[index] = best[index], end[index - self.step]
+            self.current[index] = label[index]
         labels.erase(labels.end() - self.step, labels.end())
         return True
 
@@ -202,34 +219,74 @@ class Merging:
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def offer(self, visit: cython.int) -> cython.int:
-        """Merge the child with the first waiting label that it can, or else let it wait too."""
+        """Merge the child with one of the waiting labels that are next to it in order, or else let it wait too."""
         child: cython.p_longlong = self.child.data()
-        label: cython.p_longlong = self.waiting[visit].data()
-        end: cython.p_longlong = label + self.waiting[visit].size()
-        width: cython.int = self.width
-        index: cython.int
-        self.visits.stopping.credit -= self.waiting[visit].size() >> 2
-        while label != end:
-            own_fits: cython.bint = True
-            new_fits: cython.bint = True
-            for index in range(width):
-                apex: cython.longlong = min(label[index], child[index])
-                room: cython.double = self.slacks[index] * apex
-                own_fits &= label[width + index] - apex <= room
-                new_fits &= child[width + index] - apex <= room
-            if own_fits or new_fits:
+        labels: cython.p_longlong = self.waiting[visit].data()
+        count: cython.longlong = self.waiting[visit].size() // self.step
+        place: cython.longlong = 0  # Of the first label that goes before the child.
+        high: cython.longlong = count
+        while place < high:
+            middle: cython.longlong = (place + high) >> 1
+            place, high = (place, middle) if is_before(labels + middle * self.step, child) else (middle + 1, high)
+        room: cython.double = self.slacks[0] * child[0]
+        for high in range(place, min(place + NEIGHBOURS, count)):
+            if child[0] - labels[high * self.step] > room:
                 break
+            if self.merge(labels + high * self.step):
+                return self.restore_order(visit, high)
+        for high in range(place - 1, max(place - NEIGHBOURS, 0) - 1, -1):
+            if labels[high * self.step] - child[0] > room:
+                break
+            is_earlier: cython.bint = child[0] < labels[high * self.step]
+            if self.merge(labels + high * self.step):
+                if is_earlier:
+                    self.queue(visit, labels + high * self.step)
+                return self.restore_order(visit, high)
+        self.append(self.waiting.data() + visit, child, self.step)
+        labels = self.waiting[visit].data() + place * self.step
+        memmove(labels + self.step, labels, 8 * (count - place) * self.step)
+        memmove(labels, child, 8 * self.step)
+        self.visits.stopping.credit -= (count - place) >> 3
+        return self.queue(visit, child)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def restore_order(self, visit: cython.int, place: cython.longlong) -> cython.int:
+        """After a merge has lowered a label's apex."""
+        label: cython.p_longlong = self.waiting[visit].data() + place * self.step
+        last: cython.p_longlong = self.waiting[visit].data() + self.waiting[visit].size() - self.step
+        index: cython.int
+        while label != last and is_before(label, label + self.step):
+            for index in range(self.step):
+                label[index], label[self.step + index] = label[self.step + index], label[index]
             label += self.step
-        if label == end:
-            self.append(self.waiting.data() + visit, child, self.step)
-            return self.queue(visit, child)
-        is_earlier: cython.bint = child[0] < label[0]
+        return 0
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def merge(self, label: cython.p_longlong) -> cython.bint:
+        """Let a label stand for the child too, if one of their routes is close enough to their common apex."""
+        child: cython.p_longlong = self.child.data()
+        width: cython.int = self.width
+        own_fits: cython.bint = True
+        new_fits: cython.bint = True
+        index: cython.int
+        for index in range(width):
+            apex: cython.longlong = min(label[index], child[index])
+            room: cython.double = self.slacks[index] * apex
+            own_fits &= label[width + index] - apex <= room
+            new_fits &= child[width + index] - apex <= room
+        if not (own_fits or new_fits):
+            return False
         for index in range(width):
             label[index] = min(label[index], child[index])
         if new_fits and not (own_fits and self.strain(label, label + width) <= self.strain(label, child + width)):
             for index in range(width, self.step):
                 label[index] = child[index]
-        return self.queue(visit, label) if is_earlier else 0
+        return True
 
     @cython.cfunc
     @cython.nogil

@@ -4,6 +4,8 @@ import os
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
+from narrows.routing.deferred import Settling
+
 if TYPE_CHECKING:
     import polars
 
@@ -34,7 +36,7 @@ def reported(record: Any) -> "Report":
     return Report(record)
 
 
-class Shown:
+class Shown(Settling):
     _record: Any
 
     def _current(self) -> Any:
@@ -89,9 +91,3 @@ class Shown:
         """For a dataclass whose fields are the record's, and ``_record``."""
         fields = vars(record) | {"_record": record} | changes
         return cls._with({name: fields[name] for name in vars(cls)["__match_args__"]})
-
-    @classmethod
-    def _with(cls, fields: dict[str, Any]) -> Self:
-        result = cls.__new__(cls)
-        object.__setattr__(result, "__dict__", fields)
-        return result

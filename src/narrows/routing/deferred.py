@@ -1,7 +1,8 @@
 """Fields whose values are worked out when they are first read."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any, Self, TypeVar
 
 _Class = TypeVar("_Class", bound=type)
 
@@ -31,18 +32,43 @@ def _itself(value: object) -> object:
 def deferring(*names: str) -> Callable[[_Class], _Class]:
     """Lets some attributes of a class hold a ``Later``."""
 
-    def field(name: str) -> property:
-        def read(owner: object) -> object:
-            value = vars(owner)[name]
-            if type(value) is Later:
-                value = vars(owner)[name] = value.value()
+    def decorate(kind: _Class) -> _Class:
+        own = [vars(each)["__dict__"] for each in kind.__mro__ if "__dict__" in vars(each)][-1]
+
+        def read(name: str, owner: object) -> object:
+            fields = own.__get__(owner)
+            if type(value := fields[name]) is Later:
+                value = fields[name] = value.value()
             return value
 
-        return property(read, lambda owner, value: vars(owner).__setitem__(name, value))
+        def write(name: str, owner: object, value: object) -> None:
+            own.__get__(owner)[name] = value
 
-    def decorate(kind: _Class) -> _Class:
         for name in names:
-            setattr(kind, name, field(name))
+            setattr(kind, name, property(partial(read, name), partial(write, name)))
         return kind
 
     return decorate
+
+
+class _WithFields:
+    pass
+
+
+class Settling(_WithFields):
+    """For a public class with such attributes: ``vars`` shows their values, and never a ``Later``."""
+
+    @property
+    def __dict__(self) -> dict[str, Any]:  # type: ignore[override]
+        fields: dict[str, Any] = _FIELDS.__get__(self)
+        fields.update({name: value.value() for name, value in fields.items() if type(value) is Later})
+        return fields
+
+    @classmethod
+    def _with(cls, fields: dict[str, Any]) -> Self:
+        result = cls.__new__(cls)
+        _FIELDS.__set__(result, fields)
+        return result
+
+
+_FIELDS = vars(_WithFields)["__dict__"]

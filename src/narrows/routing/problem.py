@@ -10,7 +10,7 @@ import numpy as np
 from narrows.kernels import CLOSED, LARGEST
 from narrows.kernels.adjacency import Adjacency
 from narrows.kernels.corridor import grow_corridor, least_route
-from narrows.kernels.dijkstra import Tree, grow_tree
+from narrows.kernels.dijkstra import Tree, grow_tree, is_near
 from narrows.kernels.potentials import potentials_to
 from narrows.kernels.stopping import StopCondition
 from narrows.kernels.workspace import LowerBound
@@ -180,9 +180,13 @@ class Problem:
         self.offer(self.route_in(tree, self.source))
         return tree
 
+    def is_near(self, resource: Resource, goal: int, radius: int) -> bool:
+        """Whether a search from the source would end before an index had started."""
+        return is_near(*self.ordered(resource, True), self.source, goal, radius, self.stopping)
+
     def least_route(self, resource: Resource) -> Arcs | None:
         """Find and offer the best route by one resource alone, as if it had no window."""
-        if not resource.is_sum or self.hierarchy(resource):
+        if not resource.is_sum or (self.hierarchy(resource) and not self.is_near(resource, self.target, LARGEST)):
             return self.route_in(self.from_source(resource, goal=self.target), self.target)
         ways = self.ordered(resource, True), self.ordered(resource, False)
         self.offer(arcs := least_route(ways, (self.source, self.target), self.stopping))

@@ -30,6 +30,7 @@ from narrows.routing.route import record_of, with_reason
 
 #: The texts of the objectives, of the limits and of ``where``.
 _Texts = tuple[tuple[str, ...], tuple[str, ...], str | None]
+_ABSENT = dict.fromkeys(["arrivals", "waits", "stops", "charges", "start", "end"])
 
 
 class _Standing(NamedTuple):
@@ -105,13 +106,14 @@ def standing_route(
         "reason": None,
         "method": method,
         "_record": record,
+        **_ABSENT,
     }
 
 
 def standing_front(
     net: NetworkData, source: Any, target: Any, minimize: Any, where: Any, stopping: StopCondition
 ) -> dict[str, Any] | None:
-    """The fields of a ``Front``, with the records of its routes. None leaves the query to ``tradeoff``."""
+    """The fields of a ``Front``, but for its routes. None leaves the query to ``tradeoff``."""
     if not (type(minimize) is list or type(minimize) is tuple) or {*map(type, minimize)} != {str} or len(minimize) < 2:
         return None
     source, target = _numbers(net, source, target)
@@ -138,7 +140,8 @@ def standing_front(
         )
         return FrontRecord(query, status, points, routes, reason, search.method)
 
-    return {"status": status, "points": points, "reason": reason, "method": search.method, "_record": Later(build)}
+    fields = {"status": status, "points": points, "routes": None, "reason": reason, "method": search.method}
+    return fields | {"_record": Later(build)}
 
 
 def _numbers(net: NetworkData, source: Any, target: Any) -> tuple[Any, Any]:

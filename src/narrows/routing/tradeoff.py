@@ -100,9 +100,9 @@ class _Found:
         labels: fronts.FrontSearch | fast_fronts.FastFrontSearch
         # What rounding took from a route comes out of the factor.
         factor = self._factor * (1 - Fraction(2, PRECISION)) if self._is_fast and problem.doubts else self._factor
-        self._is_merged = self._is_fast and factor > 1 and fast_fronts.suits(problem)
+        slack = to_float(min(factor - 1, 1))
+        self._is_merged = self._is_fast and fast_fronts.suits(problem, slack)
         if self._is_merged:
-            slack = to_float(min(factor - 1, 1))
             labels = fast_fronts.FastFrontSearch(len(scales), partial(_reach, scales, factor), slack)
         else:
             reach = partial(_reach, scales, self._factor) if self._factor > 1 else None

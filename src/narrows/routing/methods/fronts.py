@@ -21,7 +21,6 @@ from narrows.routing.problem import NO_BUDGET, Problem
 
 if TYPE_CHECKING:
     from narrows.kernels.labels import Labels
-    from narrows.kernels.merging import Merging
     from narrows.kernels.two_sums import TwoSums
 
 Point = list[int]
@@ -43,7 +42,7 @@ def visits_of(problem: Problem, space: Space) -> Visits:
     return Visits(space.graph, sums, (problem.source, problem.target), problem.stopping, space.descent)
 
 
-def front_bounds(problem: Problem) -> tuple[Problem, Bounds | None]:
+def _front_bounds(problem: Problem) -> tuple[Problem, Bounds | None]:
     """The problem with the upper bounds that its front is known to keep; and its bounds, unless it has no route."""
     first, second, *others = problem.criteria
     if not others and len(first.resources) == 1 and not problem.has_windows:
@@ -90,7 +89,7 @@ class FrontSearch:
             self._start(one_limit.search(problem, prepared, problem.upper), prepared)
             if self._run(2 * lagrange.first_label_budget(problem, prepared.is_exact)):
                 return
-        problem, bounds = front_bounds(problem)
+        problem, bounds = _front_bounds(problem)
         if bounds is None:
             return
         space = whole_space(problem, bounds.ahead)
@@ -122,20 +121,18 @@ class FrontSearch:
             if not is_best and self._run(lagrange.first_label_budget(problem, space.is_exact) // 2):
                 return
         if not space or not is_best:
-            problem, bounds = front_bounds(problem)
+            problem, bounds = _front_bounds(problem)
             if bounds is None:
                 return
             start(space := whole_space(problem, bounds.ahead))
         if is_three and space.reduction is None:
             if self._run(lagrange.first_label_budget(problem, False)):
                 return
-            try:
-                start(reduced_space(problem, space.ahead))
-            except StoppedError:  # If it was the memory limit, the search may still fit.
-                problem.stopping.check()
+            if reduced := reduced_space(problem, space.ahead):
+                start(reduced)
         self._run(NO_BUDGET)
 
-    def _start(self, labels: "TwoSums | ThreeSums | Merging | Labels", space: Space) -> None:
+    def _start(self, labels: "TwoSums | ThreeSums | Labels", space: Space) -> None:
         self._labels, self._space = labels, space
         del self._found[:], self._marks[:]
 

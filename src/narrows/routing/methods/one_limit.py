@@ -26,7 +26,9 @@ def search(problem: Problem, space: Space, upper: int, **options: Any) -> TwoSum
 
 
 def solve(problem: Problem) -> None:
-    first = None
+    first, (limit,) = None, problem.limits
+    if problem.hierarchies and problem.is_near(limit.resources[0], -1, limit.upper):
+        problem.hierarchies = {}
     if prepared := prepared_space(problem, may_reduce=True):
         first = prepared, search(problem, prepared, problem.upper)
         if _run(problem, *first, lagrange.first_label_budget(problem, prepared.is_exact)):

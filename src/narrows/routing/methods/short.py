@@ -5,11 +5,11 @@ nothing for a search that is stopped.
 """
 
 from collections.abc import Mapping
-from itertools import starmap
+from functools import cached_property
 
 from narrows.kernels import LARGEST
-from narrows.kernels.corridor import grow_corridor, least_route
-from narrows.kernels.dijkstra import grow_tree
+from narrows.kernels.corridor import Ways, grow_corridor, least_route
+from narrows.kernels.dijkstra import grow_tree, is_near
 from narrows.kernels.potentials import potentials_to
 from narrows.kernels.stopping import StopCondition
 from narrows.kernels.traversal import along
@@ -31,60 +31,70 @@ class ShortSearch:
     def of(
         cls, graph: Graph, criteria: list[Criterion], hierarchies: Mapping[str, Hierarchy | None]
     ) -> "ShortSearch | None":
-        """None if its indexes serve it only in part."""
+        """None if only one of two sums has an index."""
         problem = Problem(graph, 0, 0, criteria, StopCondition(0, 0), hierarchies)
-        resources = [each.resources[0] for each in criteria]
-        indexes = {each: index for each in resources if (index := problem.hierarchy(each))}
-        is_served = problem.reduction() if len(criteria) > 1 else all(starmap(Resource.is_given_by, indexes.items()))
-        return cls(problem, list(indexes.values())) if is_served or not indexes else None
+        indexes = [index for each in criteria if (index := problem.hierarchy(each.resources[0]))]
+        return cls(problem, indexes) if len(indexes) in (0, len(criteria)) else None
 
     def __init__(self, problem: Problem, indexes: list[Hierarchy]) -> None:
         graph, criteria = problem.graph, problem.criteria
         self._graph, self._criteria, self._hierarchies, self._indexes = graph, criteria, problem.hierarchies, indexes
-        self._cost, self._use = criteria[0].resources[0], criteria[-1].resources[0]
+        self._resources = [each.resources[0] for each in criteria]
+        self._cost, self._use = self._resources[0], self._resources[-1]
         self._upper, self._binds_below = criteria[0].most, criteria[1].most if len(criteria) > 1 else 0
+        self._is_exact = all(map(Resource.is_given_by, self._resources, indexes))
         self._reduction = problem.reduction() if len(criteria) > 1 else None
-        self._label_budget = lagrange.first_label_budget(problem, True)
-        if self._reduction:
-            self._costs = [each.reduced_costs for each in indexes]
-        elif not indexes:
-            self._costs = [self._cost.forward, self._use.forward]
-            self._ways = [
-                ((graph.forward, each.forward), (graph.backward, each.backward)) for each in (self._cost, self._use)
-            ]
+        self._label_budget = lagrange.first_label_budget(problem, self._is_exact)
+
+    @cached_property
+    def _ways(self) -> list[Ways]:
+        graph = self._graph
+        return [((graph.forward, each.forward), (graph.backward, each.backward)) for each in self._resources]
 
     def least_use(self, source: int, target: int, stopping: StopCondition) -> int | None:
         """None if there is no route."""
-        if self._indexes:
+        graph, costs = self._graph.forward, self._use.forward
+        if self._indexes and self._is_exact and not is_near(graph, costs, source, target, LARGEST, stopping):
             least: int = potentials_to(self._indexes[1:], target, source)[0].at(source)
             return least if least <= LARGEST else None
-        arcs = least_route(self._ways[1], (source, target), stopping)
+        arcs = self._least_route(1, source, target, stopping)
         return None if arcs is None else along(self._use.costs, arcs, True)
 
     def route(self, source: int, target: int, limit: int, stopping: StopCondition) -> tuple[Arcs | None, str]:
         """With the method's name."""
-        if limit < self._binds_below:
-            search = self._over_index if self._indexes else self._over_trees
-            return search(source, target, limit, stopping), one_limit.NAME
-        if not self._indexes:
-            return least_route(self._ways[0], (source, target), stopping), one_measure.NAME
-        (guide,) = potentials_to(self._indexes[:1], target, source)
-        tree = grow_tree(self._graph.forward, self._cost.forward, source, stopping, goal=target, guide=guide)
-        return tree.route(target, True) if tree.holds(target) else None, one_measure.NAME
+        if limit >= self._binds_below:
+            return self._least_route(0, source, target, stopping), one_measure.NAME
+        if not self._indexes or is_near(self._graph.forward, self._use.forward, source, -1, limit, stopping):
+            return self._over_trees(source, target, limit, stopping), one_limit.NAME
+        return self._over_indexes(source, target, limit, stopping), one_limit.NAME
 
-    def _over_index(self, source: int, target: int, limit: int, stopping: StopCondition) -> Arcs | None:
-        reduction = self._reduction
-        assert reduction is not None
+    def _least_route(self, place: int, source: int, target: int, stopping: StopCondition) -> Arcs | None:
+        graph, costs = self._graph.forward, self._resources[place].forward
+        if not self._indexes or is_near(graph, costs, source, target, LARGEST, stopping):
+            return least_route(self._ways[place], (source, target), stopping)
+        (guide,) = potentials_to([self._indexes[place]], target, source)
+        tree = grow_tree(graph, costs, source, stopping, goal=target, guide=guide)
+        return tree.route(target, True) if tree.holds(target) else None
+
+    def _over_indexes(self, source: int, target: int, limit: int, stopping: StopCondition) -> Arcs | None:
+        if reduction := self._reduction:
+            graph, descent = reduction.layout.forward, reduction.descent(target)
+            costs = [self._indexes[0].reduced_costs, self._indexes[1].reduced_costs]
+        else:
+            graph, descent, costs = self._graph.forward, None, [self._cost.forward, self._use.forward]
         cost_ahead, use_ahead = potentials_to(self._indexes, target, source)
-        graph, descent, uppers = reduction.layout.forward, reduction.descent(target), (self._upper, limit)
-        labels = TwoSums(graph, self._costs, (cost_ahead, use_ahead), (source, target), uppers, stopping, descent)
+        labels = TwoSums(
+            graph, costs, (cost_ahead, use_ahead), (source, target), (self._upper, limit), stopping, descent
+        )
         if not labels.advance(self._label_budget):
-            space = Space(graph, self._costs, [[cost_ahead], [use_ahead]], True, descent, reduction)
-            one_limit.go_on(problem := self._problem(source, target, limit, stopping), (space, labels))
+            space = Space(graph, costs, [[cost_ahead], [use_ahead]], self._is_exact, descent, reduction)
+            problem = self._problem(source, target, limit, stopping, self._hierarchies)
+            one_limit.go_on(problem, (space, labels) if self._is_exact else None)
             return problem.arcs
         if labels.found < 0:
             return None
-        return reduction.route(source, labels.frontier.arcs(labels.found), self._cost.has_zero)
+        links: Arcs = labels.frontier.arcs(labels.found)
+        return reduction.route(source, links, self._cost.has_zero) if reduction else links
 
     def _over_trees(self, source: int, target: int, limit: int, stopping: StopCondition) -> Arcs | None:
         corridor = grow_corridor(self._ways[1], (source, target), limit, stopping, None)
@@ -97,17 +107,19 @@ class ShortSearch:
             return arcs
         if along(self._use.costs, cheapest := tree.route(source), True) <= limit:
             return cheapest
-        ahead, graph = (tree.bound, corridor.bound), self._graph.forward
-        labels = TwoSums(graph, self._costs, ahead, (source, target), (upper, limit), stopping)
+        ahead, costs = (tree.bound, corridor.bound), (self._cost.forward, self._use.forward)
+        labels = TwoSums(self._graph.forward, costs, ahead, (source, target), (upper, limit), stopping)
         if labels.advance(lagrange.label_budget(self._graph, tree)):
             return arcs if labels.found < 0 else labels.frontier.arcs(labels.found)
-        problem = self._problem(source, target, limit, stopping)
+        problem = self._problem(source, target, limit, stopping, {})
         problem.offer(arcs)
         problem.prove(labels.reached)
         del labels
         one_limit.solve_hard(problem, Bounds([[tree], [corridor]], tree))
         return problem.arcs
 
-    def _problem(self, source: int, target: int, limit: int, stopping: StopCondition) -> Problem:
+    def _problem(
+        self, source: int, target: int, limit: int, stopping: StopCondition, hierarchies: Mapping[str, Hierarchy | None]
+    ) -> Problem:
         criteria = [self._criteria[0], self._criteria[1]._replace(upper=limit)]
-        return Problem(self._graph, source, target, criteria, stopping, self._hierarchies)
+        return Problem(self._graph, source, target, criteria, stopping, hierarchies)

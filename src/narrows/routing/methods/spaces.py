@@ -4,6 +4,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from narrows.kernels import StoppedError
 from narrows.kernels.adjacency import Adjacency
 from narrows.kernels.frontier import Frontier
 from narrows.kernels.shortcuts import Descent
@@ -87,8 +88,11 @@ def _on_prepared_reduction(problem: Problem, ahead: Ahead) -> Space | None:
     return _over(reduction, costs, ahead, problem.target)
 
 
-def reduced_space(problem: Problem, ahead: Ahead) -> Space:
-    """For sums. Building the reduction takes about as long as twenty trees, so the network keeps it."""
+def reduced_space(problem: Problem, ahead: Ahead) -> Space | None:
+    """For sums. Building the reduction takes about as long as twenty trees, so the network keeps it.
+
+    None if that would pass the memory limit, within which a search without it may still end.
+    """
     if prepared := _on_prepared_reduction(problem, ahead):
         return prepared
     resources = [each.resources[0] for each in problem.criteria]
@@ -98,7 +102,11 @@ def reduced_space(problem: Problem, ahead: Ahead) -> Space:
         return reduction, [reduction.in_slot_order(each.costs) for each in resources]
 
     size = (_BYTES_PER_ARC + _COST_BYTES_PER_ARC * len(resources)) * problem.graph.arc_count
-    built = build() if problem.cache is None else problem.cache.get(("reduction", *resources), build, size)
+    try:
+        built = build() if problem.cache is None else problem.cache.get(("reduction", *resources), build, size)
+    except StoppedError:
+        problem.stopping.check()
+        return None
     return _over(*built, ahead, problem.target)
 
 
