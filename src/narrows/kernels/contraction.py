@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 #: A search for a way round a node gives up after so many arcs for each pair of its neighbours, or so many in all.
 #: That costs a needless shortcut, no more.
-ARCS_PER_PAIR = cython.declare(cython.size_t, 20)
+ARCS_PER_PAIR = cython.declare(cython.size_t, 40)
 MOST_WITNESS_ARCS = cython.declare(cython.size_t, 1000)
 #: A node with more pairs of neighbours than this stays in the core.
 MOST_PAIRS = cython.declare(cython.size_t, 40_000)

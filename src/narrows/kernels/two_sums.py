@@ -168,7 +168,24 @@ class TwoSums:
         """The cost and the use of the route that has just reached the target."""
         return [self.reached, self.seen.value[self.target]]
 
-    def advance(self, label_budget: cython.longlong) -> bool:
+    def collect(
+        self, label_budget: cython.longlong, points: list[list[int]], marks: list[int], point_bytes: cython.int
+    ) -> bool:
+        """``advance`` and ``cover`` in turn. Each point joins the lists, in place of one that it beats."""
+        while self.advance(label_budget):
+            if self.found < 0:
+                return True
+            if points and points[len(points) - 1][0] == self.reached:
+                del points[len(points) - 1], marks[len(marks) - 1]
+            points.append([self.reached, self.seen.value[self.target]])
+            marks.append(self.found)
+            self.limit = min(self.limit, self.seen.value[self.target] - 1)
+            self.later_limit = min(self.later_limit, self.limit)
+            self.stopping.charge(point_bytes)
+        return False
+
+    @cython.ccall
+    def advance(self, label_budget: cython.longlong) -> cython.bint:
         """Go on until a label reaches the target, or none is left. False if it paused, for its budget of labels."""
         least_tie: cython.p_longlong = self.seen.value
         limit: cython.longlong = self.limit

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from narrows.control.stopping import Status
 from narrows.geo.places import JoinedPoint
 from narrows.results.shown import Shown
-from narrows.routing.deferred import deferring
+from narrows.routing.deferred import Settling, deferring
 from narrows.routing.records import AlternativesRecord, FrontRecord, RouteRecord
 
 
@@ -59,6 +59,8 @@ class Route(Shown):
 @deferring("reason")
 class Routes(Shown, list[Route]):
     """A list of routes, best first. ``status`` and ``reason`` are as for a front."""
+
+    __dict__ = vars(Settling)["__dict__"]  # A subclass of list would get a plain one.
 
     def __init__(self, record: AlternativesRecord) -> None:
         super().__init__(map(Route._of, record.routes))

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from narrows.kernels import StoppedError
 from narrows.kernels.three_sums import ThreeSums
+from narrows.kernels.two_sums import TwoSums
 from narrows.kernels.visits import Visits
 from narrows.model.reduction import Reduction
 from narrows.model.trails import NO_TRAILS, Trails
@@ -21,7 +22,6 @@ from narrows.routing.problem import NO_BUDGET, Problem
 
 if TYPE_CHECKING:
     from narrows.kernels.labels import Labels
-    from narrows.kernels.two_sums import TwoSums
 
 Point = list[int]
 #: For a point, the least units of each objective that it is close enough to stand for.
@@ -140,8 +140,10 @@ class FrontSearch:
         """False if it paused. Unless ``is_sure``, the search may miss points, so it proves none."""
         labels, found, marks, count = self._labels, self._found, self._marks, self._count
         reach, reserve = self._reach if is_sure else None, self._layered.problem.stopping.reserve
+        is_plain = reach is None and isinstance(labels, TwoSums)
         try:
-            while (is_done := labels.advance(label_budget)) and labels.found >= 0:
+            is_done = is_plain and cast(TwoSums, labels).collect(label_budget, found, marks, POINT_BYTES)
+            while not is_plain and (is_done := labels.advance(label_budget)) and labels.found >= 0:
                 point, place = labels.point()[:count], len(found) - 1
                 # Routes with one first objective may arrive in any order, so a later one can beat an earlier one.
                 while place >= 0 and (other := found[place])[0] == point[0]:

@@ -68,7 +68,7 @@ def solve_hard(problem: Problem, bounds: Bounds) -> None:
 
 def _run(problem: Problem, space: Space, labels: TwoSums, label_budget: int, completions: Tree | None = None) -> bool:
     try:
-        return labels.advance(label_budget)
+        return bool(labels.advance(label_budget))
     finally:
         if labels.found >= 0:
             arcs = space.route(problem, labels.frontier, labels.found)
