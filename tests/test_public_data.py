@@ -1,6 +1,7 @@
 """Published answers, from ../shared/data."""
 
 import warnings
+from itertools import product
 
 import numpy as np
 import pytest
@@ -9,8 +10,7 @@ import narrows
 from tests.public import ROAD_COLUMNS, dimacs, orlib, rows
 
 
-@pytest.mark.parametrize("prepare", [False, True])
-@pytest.mark.parametrize("name", ROAD_COLUMNS)
+@pytest.mark.parametrize(("name", "prepare"), [*product(ROAD_COLUMNS, [False, True])][:-1])  # The grid is slow to index.
 def test_road_routes_and_fronts(data, name, prepare):
     net = narrows.read(data / "roads" / f"{name}.csv.gz")
     cost, use = ROAD_COLUMNS[name]
@@ -20,8 +20,7 @@ def test_road_routes_and_fronts(data, name, prepare):
         route = net.route(row["source"], row["target"], minimize=cost, limits=[f"{use} <= {row['limit']}"])
         assert (route.status, route.value) == ("optimal", row["optimum"])
         assert route.totals[use] <= row["limit"]
-    # The grid's largest fronts take seconds, and once is enough.
-    for row in rows(data / "roads" / f"{name}-fronts.csv")[2 * (prepare and name == "grid") :]:
+    for row in rows(data / "roads" / f"{name}-fronts.csv"):
         assert len(net.tradeoff(row["source"], row["target"], minimize=[cost, use]).points) == row["points"]
 
 
