@@ -21,6 +21,9 @@ DIRECTIVES = {
     "auto_pickle": False,
 }
 
+#: Cython's own support code, which would otherwise be most of every kernel and of the time to compile it.
+SHARED = "narrows.kernels._shared"
+
 kernels = [
     Extension(
         f"narrows.kernels.{path.stem}",
@@ -32,7 +35,8 @@ kernels = [
     for path in sorted(Path("src/narrows/kernels").glob("[!_]*.py"))
 ]
 modules = cythonize(
-    kernels,
+    [*kernels, Extension(SHARED, ["src/narrows/kernels/_shared.c"], extra_compile_args=["-g0"] * (os.name != "nt"))],
+    shared_utility_qualified_name=SHARED,
     build_dir="build/checked" if IS_CHECKED else "build",
     include_path=["src"],
     compiler_directives=DIRECTIVES | {"show_performance_hints": not IS_CHECKED},

@@ -10,7 +10,9 @@ import narrows
 from tests.public import ROAD_COLUMNS, dimacs, orlib, rows
 
 
-@pytest.mark.parametrize(("name", "prepare"), [*product(ROAD_COLUMNS, [False, True])][:-1])  # The grid is slow to index.
+@pytest.mark.parametrize(
+    ("name", "prepare"), [*product(ROAD_COLUMNS, [False, True])][:-1]
+)  # The grid is slow to index.
 def test_road_routes_and_fronts(data, name, prepare):
     net = narrows.read(data / "roads" / f"{name}.csv.gz")
     cost, use = ROAD_COLUMNS[name]
