@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from narrows.results.plan import Plan
     from narrows.results.routes import Front, Route
     from narrows.routing.rules.battery import Battery
+    from narrows.routing.rules.resources import Resource
     from narrows.routing.rules.windows import Windows
 else:
 
@@ -28,5 +29,5 @@ else:
         return sorted({*globals(), *__all__})
 
 
-__all__ = ["Battery", "Front", "InputError", "Network", "Place", "Plan", "Route", "Windows", "read"]
+__all__ = ["Battery", "Front", "InputError", "Network", "Place", "Plan", "Resource", "Route", "Windows", "read"]
 __version__ = "0.1.0"

@@ -23,6 +23,7 @@ from narrows.routing.query import Query
 from narrows.routing.records import Lazy
 from narrows.routing.route import best_route
 from narrows.routing.rules.battery import Battery
+from narrows.routing.rules.resources import Resource
 from narrows.routing.rules.windows import Windows
 from narrows.routing.standing import standing_front, standing_route
 from narrows.upgrading.planner import plan_upgrade
@@ -42,6 +43,12 @@ def _checked_direction(directed: object) -> bool:
     if not isinstance(directed, Hashable) or directed not in (True, False):
         raise InputError(f"directed must be True or False, not {quoted(directed)}.")
     return bool(directed)
+
+
+def _rules(*given: Any) -> dict[str, Any]:
+    """An iterator becomes a list, since batches read each of them again."""
+    names = "via", "avoid", "windows", "battery", "resources", "allow_negative"
+    return {name: list(each) if isinstance(each, Iterator) else each for name, each in zip(names, given, strict=True)}
 
 
 class Network:
@@ -209,6 +216,8 @@ class Network:
         avoid: Iterable[Hashable] | None = None,
         windows: Windows | None = None,
         battery: Battery | None = None,
+        resources: Iterable[Resource] | None = None,
+        allow_negative: bool = False,
         time_limit: float | None = None,
         memory_limit: int | str | None = None,
     ) -> Route:
@@ -227,6 +236,9 @@ class Network:
             avoid: Nodes or places that the route may not pass.
             windows: Opening hours at nodes.
             battery: A charge that must last, and where it can be filled.
+            resources: Levels of your own, such as a load or the time driven since a break.
+            allow_negative: Whether sums may have negative values. With those, with ``resources`` or with a lower
+                limit such as ``"load >= 50"``, the answer is the best route that repeats no node.
             time_limit: Seconds after which to return the best route so far, with a proved bound.
             memory_limit: The same for the search's memory, in bytes or as text such as ``"2GB"``. The default
                 is a quarter of the machine's.
@@ -236,11 +248,12 @@ class Network:
         """
         stopping = stop_condition(time_limit, memory_limit)
         is_bare = maximize is None and via is None and avoid is None and windows is None and battery is None
-        is_bare = is_bare and time_limit is None and memory_limit is None
+        is_bare = is_bare and resources is None and allow_negative is False and time_limit is None is memory_limit
         if is_bare and (found := standing_route(self._data, source, target, minimize, limits, where, stopping)):
             return Route._with(found) if isinstance(found, dict) else Route._of(found)
         objective = objective_from(minimize, maximize, self._data.metadata.defaults.minimize)
-        query = Query(self._data, [objective], limits, where, via, avoid=avoid, windows=windows, battery=battery)
+        rules = _rules(via, avoid, windows, battery, resources, allow_negative)
+        query = Query(self._data, [objective], limits, where, **rules)
         return Route._of(answer(best_route, query, (source, target), stopping, may_be_rough=True))
 
     def alternatives(
@@ -258,6 +271,8 @@ class Network:
         avoid: Iterable[Hashable] | None = None,
         windows: Windows | None = None,
         battery: Battery | None = None,
+        resources: Iterable[Resource] | None = None,
+        allow_negative: bool = False,
         time_limit: float | None = None,
         memory_limit: int | str | None = None,
     ) -> Routes:
@@ -272,10 +287,43 @@ class Network:
 
         stopping = stop_condition(time_limit, memory_limit)
         objective = objective_from(minimize, maximize, self._data.metadata.defaults.minimize)
-        query = Query(self._data, [objective], limits, where, via, avoid=avoid, windows=windows, battery=battery)
+        rules = _rules(via, avoid, windows, battery, resources, allow_negative)
+        query = Query(self._data, [objective], limits, where, **rules)
         return Routes(
             answer(partial(alternatives, wanted=k, max_overlap=max_overlap), query, (source, target), stopping)
         )
+
+    def routes_below(
+        self,
+        source: Hashable,
+        target: Hashable,
+        threshold: float,
+        k: int = 50,
+        *,
+        minimize: str | None = None,
+        limits: Iterable[str] | None = None,
+        where: str | None = None,
+        via: Iterable[Hashable] | None = None,
+        avoid: Iterable[Hashable] | None = None,
+        windows: Windows | None = None,
+        battery: Battery | None = None,
+        resources: Iterable[Resource] | None = None,
+        allow_negative: bool = False,
+        time_limit: float | None = None,
+        memory_limit: int | str | None = None,
+    ) -> Routes:
+        """A list of up to ``k`` distinct routes with a value under the threshold, best first, for column generation.
+
+        It tries heuristics first, so they need not be the best ones, and its ``status`` is "feasible". It is empty and
+        "infeasible" only if it has proved that there is none. The other arguments are as for ``route``.
+        """
+        from narrows.routing.below import routes_below
+
+        stopping = stop_condition(time_limit, memory_limit)
+        objective = objective_from(minimize, None, self._data.metadata.defaults.minimize)
+        rules = _rules(via, avoid, windows, battery, resources, allow_negative)
+        query = Query(self._data, [objective], limits, where, **rules)
+        return Routes(answer(partial(routes_below, threshold=threshold, wanted=k), query, (source, target), stopping))
 
     def tradeoff(
         self,
@@ -356,6 +404,8 @@ class Network:
         avoid: Iterable[Hashable] | None = None,
         windows: Windows | None = None,
         battery: Battery | None = None,
+        resources: Iterable[Resource] | None = None,
+        allow_negative: bool = False,
         routes: bool = False,
         snap: str = "edge",
         workers: int | None = None,
@@ -388,8 +438,7 @@ class Network:
         refuse_stuck_polars()
         table = read_trips(trips) if isinstance(trips, (str, os.PathLike)) else trips_in(trips)
         limits = list(limits) if isinstance(limits, Iterator) else limits
-        via, avoid = (list(nodes) if isinstance(nodes, Iterator) else nodes for nodes in (via, avoid))
-        rules = {"via": via, "avoid": avoid, "windows": windows, "battery": battery}
+        rules = _rules(via, avoid, windows, battery, resources, allow_negative)
         request = Request(minimize, maximize, limits, where, bool(routes), time_limit, memory_limit, rules, snap)
         return whole_result(Job(self._data, request, table), table, workers, client)
 
@@ -406,6 +455,8 @@ class Network:
         avoid: Iterable[Hashable] | None = None,
         windows: Windows | None = None,
         battery: Battery | None = None,
+        resources: Iterable[Resource] | None = None,
+        allow_negative: bool = False,
         snap: str = "edge",
         workers: int | None = None,
         time_limit: float | None = None,
@@ -429,7 +480,7 @@ class Network:
 
         starts = places_of(self._data, sources, "sources", checked_snap(snap))
         ends = starts if targets is None else places_of(self._data, targets, "targets", snap)
-        rules = {"via": via, "avoid": avoid, "windows": windows, "battery": battery}
+        rules = _rules(via, avoid, windows, battery, resources, allow_negative)
         request = Request(minimize, maximize, limits, where, False, time_limit, memory_limit, rules)
         return matrix(self._data, starts, ends, request, workers)[0]
 

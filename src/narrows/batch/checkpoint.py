@@ -36,7 +36,7 @@ def digests(net: NetworkData, job: Job, trips: TripTable, query: str) -> dict[st
 
 
 def query_digest(request: Request, decimal: str | None, joins_edges: bool) -> str:
-    rules = [(name, repr(rule)) for name, rule in request.rules.items() if rule is not None]
+    rules = [(name, repr(rule)) for name, rule in request.rules.items() if rule is not None and rule is not False]
     return _digest([json.dumps([*request[:-2], decimal, *rules, *["edge"] * joins_edges]).encode()])
 
 

@@ -95,6 +95,8 @@ class Searcher:
         if trips < _WORTH_PREPARING:
             return
         measures = {measure.key: measure for measure in self.query.measures if not measure.is_bottleneck}
+        if any(each.is_elementary for each in self.query.criteria):
+            return
         with self.threads(workers) as pool:
             list(pool.map(partial(self._prepare, trips >= 10 * _WORTH_PREPARING), measures.values()))
         with contextlib.suppress(StoppedError):
@@ -146,7 +148,7 @@ class Searcher:
     def _from_shared_sources(self, query: Query, rows: dict[int, Row]) -> dict[int, Answer]:
         """Only without a limit on a sum, where a search to every node costs no more than Dijkstra's."""
         answers = {}
-        is_masked = all(limit.is_fixed and limit.measure.is_bottleneck for limit in query.limits)
+        is_masked = all(limit.is_fixed and limit.measure.is_bottleneck for limit, _ in query.binding)
         if query.given_stops or query.rules or not is_masked or not query.criteria[0].is_sum:
             return {}
         for source, count in Counter(row.trip.source for row in rows.values()).items():

@@ -30,9 +30,10 @@ _LEAST_SHARED = 4
 
 def limited_sum(query: Query) -> Criterion | None:
     """The one limited sum of a query of this shape, or its objective if there is none; None for other shapes."""
-    sums = {each.key: each for limit, each in query.limited if not (each.is_bottleneck and limit.is_fixed)}
+    sums = {each.key: each for limit, each in query.binding if not (each.is_bottleneck and limit.is_fixed)}
     criteria = [query.criteria[0], *sums.values()]
     is_plain = not query.given_stops and all(rule.closed_nodes or rule.closed_arcs for rule in query.rules)
+    is_plain = is_plain and not any(limit.is_lower for limit, _ in query.binding)
     return criteria[-1] if is_plain and len(sums) <= 1 and all(each.is_sum for each in criteria) else None
 
 

@@ -1,27 +1,27 @@
-"""Measures to the non-negative int64 arrays that kernels add up or take the maximum of."""
+"""Measures to the int64 arrays that kernels add up or take the maximum of."""
 
 import math
 from collections.abc import Hashable, Mapping
 from fractions import Fraction
 from functools import partial, reduce
-from itertools import zip_longest
+from itertools import starmap, zip_longest
 from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from narrows.errors import InputError, quoted
-from narrows.kernels import LARGEST
+from narrows.kernels import CLOSED, LARGEST
 from narrows.model.graph import Graph
 from narrows.model.network_data import NetworkData
 from narrows.model.table import Mask
-from narrows.query.arithmetic import calculate
+from narrows.query.arithmetic import calculate, choose, compare
 from narrows.query.cells import Lean
 from narrows.query.criterion import Criterion
 from narrows.query.evaluate import allowed_arcs, edge_numbers
 from narrows.query.exact import ExactMeasure, ExactResource
 from narrows.query.inspection import is_integer_valued
-from narrows.query.measures import Measure, Term
+from narrows.query.measures import Exact, Measure, Term
 from narrows.query.numbers import Numbers, plain
 from narrows.query.resource import RESOURCE_BYTES_PER_ARC, Resource
 from narrows.query.rounding import rounded_criterion
@@ -30,8 +30,10 @@ from narrows.query.syntax import Node, as_name
 
 _NO_NAMES: Mapping[str, Criterion] = {}
 _LEANS: Mapping[str, Lean] = {"sum": 0, "min": -1, "max": 1}
-_NO_NEGATIVE_SUM = (
-    "A sum with negative values cannot be solved exactly. Skip such edges with where, or change the expression."
+_NO_NEGATIVE_SUM = "A sum with negative values cannot be used here. Skip such edges with where, or change the expression."
+_UNLESS_ALLOWED = (
+    "A sum with negative values is refused, as they often stand for closed edges. Skip such edges with where; or, if "
+    "they are true amounts, give allow_negative=True (--allow-negative)."
 )
 
 
@@ -41,11 +43,17 @@ def criterion_of(
     where: Node | None,
     named: Mapping[str, Criterion] = _NO_NAMES,
     stop_cost: Fraction | int = 0,
+    allow_negative: bool | None = None,
 ) -> Criterion:
-    """``named`` are the measures that rules define. ``stop_cost`` is what each charging stop adds."""
-    key: tuple[Any, ...] = measure.key, where and where.key
-    owns = [named.get(_name(term)) for term in measure.terms] if named else []
+    """``named`` are the measures that rules define. ``stop_cost`` is what each charging stop adds.
+
+    ``allow_negative`` is None where users have no such choice.
+    """
+    key: tuple[Any, ...] = measure.key, where and where.key, *["signed"] * bool(allow_negative)
+    owns = [named.get(name_of(term)) for term in measure.terms] if named else []
     if any(owns) or stop_cost:
+        for term in (term for term, own in zip(measure.terms, owns, strict=False) if own and term.weight < 0):
+            raise term.expression.error(f"the weight of {term.text} cannot be negative, as it is no sum")
         if owns[:1] and owns[0] and not stop_cost and len(owns) == 1 == measure.terms[0].weight:
             return owns[0]._replace(terms=[owns[0]])
         if measure.more_is_better:
@@ -53,7 +61,7 @@ def criterion_of(
         key += (*(own and own.key for own in owns), stop_cost)
 
     size = RESOURCE_BYTES_PER_ARC * len(measure.terms) * net.graph.arc_count
-    return net.cache.get(key, partial(_built, net, measure, where, owns, stop_cost, key), size)
+    return net.cache.get(key, partial(_built, net, measure, where, owns, stop_cost, allow_negative, key), size)
 
 
 def _built(
@@ -62,6 +70,7 @@ def _built(
     where: Node | None,
     owns: list[Criterion | None],
     stop_cost: Fraction | int,
+    allow_negative: bool | None,
     key: Hashable,
 ) -> Criterion:
     allowed = allowed_arcs(net, where)
@@ -72,12 +81,13 @@ def _built(
     if measure.is_bottleneck and not stop_cost:
         criterion = _bottleneck(net.graph, measure.terms[0], cast(Numbers, terms[0]))
     else:
-        criterion = _total(net, measure, terms, allowed, Fraction(stop_cost))
+        criterion = _total(net, measure, terms, allowed, Fraction(stop_cost), allow_negative)
     allowed = both(allowed, criterion.finite)
     return (criterion if allowed is None or allowed.all() else criterion.only(allowed))._replace(key=key)
 
 
-def _name(term: Term) -> str:
+def name_of(term: Term) -> str:
+    """The name by which it may stand for a rule's measure."""
     return term.expression.written.lower() if term.kind == "sum" and term.expression.op == "column" else ""
 
 
@@ -106,7 +116,12 @@ def _bottleneck(graph: Graph, term: Term, values: Numbers) -> Criterion:
 
 
 def _total(
-    net: NetworkData, measure: Measure, terms: list[Numbers | Criterion], allowed: Mask | None, stop_cost: Fraction
+    net: NetworkData,
+    measure: Measure,
+    terms: list[Numbers | Criterion],
+    allowed: Mask | None,
+    stop_cost: Fraction,
+    allow_negative: bool | None,
 ) -> Criterion:
     """One resource for all the sums, one for each maximum, and then those of the rules."""
     finite: Mask | None = None
@@ -114,7 +129,9 @@ def _total(
         if isinstance(values, Criterion):
             finite = both(finite, values.finite)
         elif values.special is not None:
-            refuse_negative(net, term.text, Numbers(values.special, 0), allowed, _NO_NEGATIVE_SUM)
+            sign = "-" * (term.weight < 0)
+            infinities = Numbers(-values.special if sign else values.special, 0)
+            refuse_negative(net, sign + term.text, infinities, allowed, _NO_NEGATIVE_SUM)
             finite = both(finite, values.special == 0)
     allowed = both(allowed, finite)
     allowed = None if allowed is None or allowed.all() else allowed  # Then the values need no copy.
@@ -128,28 +145,69 @@ def _total(
         else:
             least = term.weight * Numbers(values.units.clip(max=0), values.denominator).largest()
             maxima.append(ExactResource(addends_of(term.weight, values), False, start=-Fraction(2 * math.ceil(least))))
-    if any(values.units.min(initial=0) < 0 for _, values in sums):  # Only their total must not be negative.
-        products = [values if w == 1 else calculate("*", values, Numbers.of_constant(w)) for w, values in sums]
-        total = reduce(partial(calculate, "+"), products)
-        refuse_negative(net, measure.text, total, allowed, _NO_NEGATIVE_SUM)
+    is_signed = False
+    if any(weight < 0 or values.units.min(initial=0) < 0 for weight, values in sums):  # Their total may not be.
+        total = _weighted_total(sums)
+        if not allow_negative:
+            advice = _NO_NEGATIVE_SUM if allow_negative is None else _UNLESS_ALLOWED
+            refuse_negative(net, measure.text, total, allowed, advice)
         if total.special is not None:
             raise InputError(f"{quoted(measure.text)} would overflow on an edge. Use a larger unit.")
-        sums = [(Fraction(1), total)]
+        sums, is_signed = [(Fraction(1), total)], bool(total.units.min(initial=0) < 0)
     if not sums and (stop_cost or not maxima + ruled):
         sums = [(Fraction(1), Numbers(np.zeros(net.graph.arc_count, np.int64)))]
-    first = [
-        ExactResource([each for pair in sums for each in addends_of(*pair)], True, measure.sum_key, loop_cost=stop_cost)
-    ] * bool(sums)
+    addends, key = [each for pair in sums for each in addends_of(*pair)], measure.sum_key * (not is_signed)
+    first = [ExactResource(addends, True, key, loop_cost=stop_cost, can_fall=is_signed)] * bool(sums)
     is_integer = stop_cost.denominator == 1 and not net.has_pieces
     is_integer = is_integer and all(
         term.weight.denominator == 1
-        and term.weight <= LARGEST
+        and abs(term.weight) <= LARGEST
         and isinstance(values, Numbers)
         and is_integer_valued(net, term.expression)
         for term, values in zip(measure.terms, terms, strict=True)
     )
     criterion = rounded_criterion(net.graph, [*first, *maxima, *ruled])
     return criterion._replace(finite=finite, terms=terms, is_integer=is_integer)
+
+
+def _weighted_total(sums: list[tuple[Fraction, Numbers]]) -> Numbers:
+    def product(weight: Fraction, values: Numbers) -> Numbers:
+        if abs(weight) == 1:
+            return values if weight > 0 else values.apply(np.negative)
+        return calculate("*", values, Numbers.of_constant(weight))
+
+    return reduce(partial(calculate, "+"), starmap(product, sums))
+
+
+def negated(net: NetworkData, criterion: Criterion, bound: Exact) -> Criterion:
+    """A sum as a lower limit sees it: the total of its values' negatives, of which less is better."""
+    (own,), (resource,) = criterion.exact.resources, criterion.resources
+    # Where none is negative, a value that meets the limit by itself need not be any larger than that.
+    has_vast = criterion.most > LARGEST // 4 and not resource.is_signed and isinstance(bound, Fraction)
+    enough = 2 * math.ceil(abs(bound)) + 1 if has_vast else None
+
+    def build() -> Criterion:
+        addends = []
+        for weight, values in own.addends:
+            if enough and weight:
+                most = Numbers.of_constant(Fraction(math.ceil(enough / weight)))
+                is_vast = compare(np.greater, values, most)
+                addends.append((weight, choose(is_vast, most, Numbers.of_constant(Fraction(0)))))
+                values = only_finite(values, ~is_vast)
+            addends.append((weight, values))
+        addends = [(weight, values.apply(np.negative)) for weight, values in addends]
+        found = rounded_criterion(net.graph, [ExactResource(addends, can_fall=True)])
+        scale, exact = cast(Linear, found.scale), found.exact
+        return found.only(resource.costs < CLOSED)._replace(
+            scale=scale._replace(step=-scale.step),
+            exact=ExactMeasure(exact.resources, Linear(Fraction(-1, exact.denominator))),
+            key=key,
+            finite=criterion.finite,
+            terms=[criterion],
+        )
+
+    key = "negated", criterion.key, enough
+    return net.cache.get(key, build, 2 * RESOURCE_BYTES_PER_ARC * net.graph.arc_count)
 
 
 def only_finite(values: Numbers, allowed: Mask | None) -> Numbers:

@@ -45,6 +45,8 @@ class Criterion(NamedTuple):
     exact: ExactMeasure = None  # type: ignore[assignment]  # Only a problem's own criteria lack it.
     #: Whether it is made of integers alone. Such an answer is exact or refused.
     is_integer: bool = False
+    #: Whether it has negative costs or a user's resource, so that routes must be kept from repeating a node.
+    is_elementary: bool = False
 
     @property
     def is_bottleneck(self) -> bool:
@@ -52,11 +54,22 @@ class Criterion(NamedTuple):
 
     @property
     def is_sum(self) -> bool:
-        return len(self.resources) == 1 and self.resources[0].is_sum and self.resources[0].window is None
+        first = self.resources[0]
+        return len(self.resources) == 1 and first.is_sum and first.window is None and not self.is_elementary
 
     @property
     def has_window(self) -> bool:
         return self.resources[-1].window is not None
+
+    @property
+    def holds_at_nodes(self) -> bool:
+        """Whether a route can break it on the way: by missing a window, or by passing a cap."""
+        return any(each.window or each.update for each in self.resources)
+
+    @property
+    def least(self) -> Exact:
+        """The bound that holds before any search."""
+        return -math.inf if self.is_elementary else self.scale.value(0)
 
     def at_most(self, value: Exact, strict: bool = False, limit: tuple[Limit, Exact] | None = None) -> "Criterion":
         upper = self.scale.upper(value, strict)
@@ -83,7 +96,7 @@ class Criterion(NamedTuple):
 
     def value(self, arcs: Arcs, source: int, stops: int = 0) -> Exact:
         """On the user's own numbers, for a route with edges, given without the loops of its charging stops."""
-        units = CLOSED if self.error else self.along(arcs, source)
+        units = CLOSED if self.error or self.is_elementary else self.along(arcs, source)
         if units <= LARGEST:
             value = self.scale.value(units)
         else:
@@ -100,7 +113,8 @@ class Criterion(NamedTuple):
 
     def totals_along(self, graph: Graph, trails: Trails, pays_stops: bool = False) -> tuple[Linear | Ranked, Wholes]:
         """The same on the user's own numbers, as integers with their scale."""
-        if not self.error and (units := self.units_along(graph, trails, pays_stops)).max(initial=0) <= LARGEST:
+        is_plain = not self.error and not self.is_elementary
+        if is_plain and (units := self.units_along(graph, trails, pays_stops)).max(initial=0) <= LARGEST:
             return self.scale, units
         return self.exact.scale, self.exact.totals(graph, trails, pays_stops)[0]
 
@@ -122,7 +136,7 @@ class Criterion(NamedTuple):
 
     def totals(self, measure: Measure, arcs: Arcs, source: int, is_answer: bool = False) -> dict[str, int | float]:
         """A route's value, keyed as the measure was written; and each term's, if there are several."""
-        units = self.along(arcs, source) if len(arcs) and not self.error else CLOSED
+        units = self.along(arcs, source) if len(arcs) and not (self.error or self.is_elementary) else CLOSED
         if units > LARGEST or abs(number := self.scale.plain([units])[0]) > LARGEST:
             value = self.value(arcs, source) if len(arcs) else self.at_rest(measure, source)
             number = self.reported(value, measure.text, is_answer)

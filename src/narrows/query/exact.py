@@ -14,6 +14,7 @@ from narrows.model.table import Mask
 from narrows.model.trails import Trails
 from narrows.query.numbers import Numbers, Wholes, wholes
 from narrows.query.scales import Linear, Ranked
+from narrows.query.updates import Update
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,13 +29,19 @@ class ExactResource:
     window: tuple[Fraction, Numbers, Numbers] | None = None
     loop_cost: Fraction = Fraction(0)
     can_fall: bool = False
+    #: If it has one, the addends are its values, and are not added up.
+    update: Update | None = None
 
     def times(self, factor: Fraction) -> "ExactResource":
         addends = [(weight * factor, values) for weight, values in self.addends]
         window = self.window and (self.window[0] * factor, *self.window[1:])
-        return replace(
-            self, addends=addends, window=window, start=self.start * factor, loop_cost=self.loop_cost * factor
-        )
+        update = self.update and self.update._replace(starts=[start * factor for start in self.update.starts])
+        start, loop_cost = self.start * factor, self.loop_cost * factor
+        return replace(self, addends=addends, window=window, start=start, loop_cost=loop_cost, update=update)
+
+    @property
+    def constants(self) -> list[Fraction]:
+        return [self.start, self.loop_cost, *(self.update.starts if self.update else ())]
 
     @property
     def arrays(self) -> list[tuple[Fraction, Numbers]]:
@@ -51,7 +58,7 @@ class ExactMeasure:
 
     @cached_property
     def denominator(self) -> int:
-        constants = [number.denominator for each in self.resources for number in (each.start, each.loop_cost)]
+        constants = [number.denominator for each in self.resources for number in each.constants]
         arrays = [weight.denominator * values.exact_denominator for r in self.resources for weight, values in r.arrays]
         return math.lcm(*constants, *arrays)
 
@@ -89,10 +96,14 @@ class ExactMeasure:
         return reached, left, reached > high
 
     def totals(self, graph: Graph, trails: Trails, pays_stops: bool = True) -> tuple[Wholes, Mask]:
-        """For each of some routes with edges, its total and whether it misses a window."""
+        """For each of some routes with edges, its total and whether it misses a window or passes a cap."""
         parents, arcs, ends = trails
         totals, misses = np.zeros(len(ends), object), np.zeros(len(arcs), np.int64)
         for each in self.resources:
+            if each.update:
+                levels, passes_cap = self._updated(each, each.update, trails)
+                totals, misses = totals + wholes(levels)[ends], misses | passes_cap
+                continue
             costs = self.costs(each, arcs, pays_stops)
             if each.window is None:
                 levels = wide_levels_along(
@@ -110,8 +121,17 @@ class ExactMeasure:
             totals += left[ends]
         return totals, levels_along(parents, np.zeros_like(misses), misses)[ends] > 0
 
+    def _updated(self, resource: ExactResource, update: Update, trails: Trails) -> tuple[list[int], Mask]:
+        columns = []
+        for weight, values in resource.addends:
+            columns.append(values.whole(trails.arcs, weight, self.denominator))
+            if values.special is not None:
+                special = values.special[trails.arcs]
+                columns[-1][special != 0] = special[special != 0].tolist()
+        return update._replace(starts=list(map(self.whole, update.starts))).along(trails, columns)
+
     def total(self, graph: Graph, arcs: Arcs) -> int:
         """Of one route with edges."""
-        if self.resources[-1].window is not None:
+        if any(each.window or each.update for each in self.resources):
             return int(self.totals(graph, Trails.of([arcs]))[0][0])
         return sum((sum if each.is_sum else max)(self.costs(each, arcs).tolist()) for each in self.resources)

@@ -29,7 +29,10 @@ _MIRRORED = {"<=": ">=", "<": ">", ">=": "<=", ">": "<"}
 
 
 class Term(NamedTuple):
-    """``weight * kind(expression)``, where ``kind`` is sum, max or min. ``count()`` is a sum of ones."""
+    """``weight * kind(expression)``, where ``kind`` is sum, max or min. ``count()`` is a sum of ones.
+
+    Only a sum's weight may be negative.
+    """
 
     kind: str
     expression: Node
@@ -68,7 +71,7 @@ class Measure(NamedTuple):
 
 
 class Limit(NamedTuple):
-    """``measure`` must be no worse than ``bound``, or better if ``strict``."""
+    """``measure`` must be no worse than ``bound``, or better if ``strict``; unless this is a lower limit on a sum."""
 
     measure: Measure
     bound: Node
@@ -77,6 +80,7 @@ class Limit(NamedTuple):
     is_relative: bool
     #: The columns of a batch's trips that the bound takes values from.
     trip_columns: tuple[str, ...]
+    is_lower: bool = False
 
     @property
     def is_fixed(self) -> bool:
@@ -84,7 +88,7 @@ class Limit(NamedTuple):
 
     @property
     def sign(self) -> str:
-        return (">" if self.measure.more_is_better else "<") + ("" if self.strict else "=")
+        return (">" if self.measure.more_is_better or self.is_lower else "<") + ("" if self.strict else "=")
 
 
 def require_text(value: object, keyword: str, example: str) -> str:
@@ -103,7 +107,8 @@ def parse_objective(text: str, maximize: bool) -> Measure:
     measure = _measure(node, text)
     if maximize and not measure.more_is_better:
         raise node.error(
-            "only min(...) can be maximised exactly: a larger sum or max(...) would reward detours. Use minimize"
+            "only min(...) can be maximised. Use minimize; for the greatest sum, minimise its negative, "
+            "with allow_negative=True (--allow-negative)"
         )
     if measure.more_is_better and not maximize:
         raise node.error("min(...) cannot be minimised exactly, as that would reward detours. Use maximize")
@@ -139,10 +144,10 @@ def parse_limit(text: str) -> Limit:
     measure = _measure(left, left.written)
     if measure.more_is_better and sign[0] == "<":
         raise node.error("an upper limit on min(...) cannot be solved exactly. To bound every edge, use max(...)")
-    if not measure.more_is_better and sign[0] == ">":
-        what = "max(...)" if measure.is_bottleneck else "a sum"
-        raise node.error(f"a lower limit on {what} cannot be solved exactly. To bound every edge, use min(...)")
-    return Limit(measure, right, len(sign) == 1, text.strip(), right.contains("best"), _trip_columns(right))
+    is_lower = not measure.more_is_better and sign[0] == ">"
+    if is_lower and any(term.kind == "max" for term in measure.terms):
+        raise node.error("a lower limit on max(...) cannot be solved exactly. To bound every edge, use min(...)")
+    return Limit(measure, right, len(sign) == 1, text.strip(), right.contains("best"), _trip_columns(right), is_lower)
 
 
 @lru_cache(maxsize=256)
@@ -261,8 +266,10 @@ def _terms(node: Node, weight: Fraction) -> list[Term]:
         raise node.error("a number alone is no measure. For an amount per edge, multiply it by count()")
     if node.op == "+":
         return _terms(node.args[0], weight) + _terms(node.args[1], weight)
-    if node.op in ("-", "negate"):
-        raise node.error("weights cannot be negative. A difference on each edge is written sum(a - b)")
+    if node.op == "-":
+        return _terms(node.args[0], weight) + _terms(node.args[1], -weight)
+    if node.op == "negate":
+        return _terms(node.args[0], -weight)
     if node.op in ("*", "/"):
         inner, factor = node.args
         if node.op == "*" and _is_constant(inner):
@@ -272,6 +279,8 @@ def _terms(node: Node, weight: Fraction) -> list[Term]:
     if node.op == "count":
         return [Term("sum", Node("number", (), Fraction(1), node.text, node.start, node.end), weight, node.written)]
     if node.op in AGGREGATES:
+        if weight < 0 and node.op != "sum":
+            raise node.error(f"the weight of {node.op}(...) cannot be negative")
         return [Term(node.op, _per_edge(node.args[0]), weight, node.written)]
     if node.contains(*AGGREGATES):
         raise node.error("sum, max and count terms can only be added, and multiplied by numbers")
@@ -280,8 +289,6 @@ def _terms(node: Node, weight: Fraction) -> list[Term]:
 
 def _weight(factor: Node, divides: bool) -> Fraction:
     value = constant(_per_edge(factor))
-    if value < 0:
-        raise factor.error("weights cannot be negative")
     if not isinstance(value, Fraction) or (divides and value == 0):
         raise factor.error("this makes an infinite weight")
     return 1 / value if divides else value

@@ -6,12 +6,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from narrows.kernels import CLOSED
+from narrows.kernels import CLOSED, LARGEST, TOO_LARGE
 from narrows.kernels.adjacency import in_slot_order
 from narrows.kernels.traversal import along, levels_along
 from narrows.model.graph import Arcs, Graph
 from narrows.model.hierarchy import Hierarchy
 from narrows.model.table import Mask
+from narrows.query.updates import Plain, Update
 
 Longs = NDArray[np.int64]
 #: The costs in their three orders.
@@ -38,6 +39,10 @@ class Resource:
     loop_cost: int = 0
     #: Only if the level can fall: added at an arc's tail and taken at its head, they leave only loops negative.
     potentials: Longs | None = None
+    #: Whether it is a sum with negative costs.
+    is_signed: bool = False
+    #: What an arc does to it instead, with the values that this names. Its costs then only close arcs.
+    update: tuple[Update, list[Longs]] | None = None
     _fit = None
 
     @cached_property
@@ -61,8 +66,35 @@ class Resource:
     def reduced(self) -> "Resource":
         """A sum without negative costs, from which a level that can fall gets its lower bounds."""
         assert self.potentials is not None
-        costs = (self.costs + self.potentials[self.graph.tail] - self.potentials[self.graph.head]).clip(min=0)
-        return Resource(self.graph, np.where(self.costs == CLOSED, CLOSED, costs))
+        return self.reweighted(self.potentials)
+
+    def reweighted(self, potentials: Longs) -> "Resource":
+        costs = self.costs + potentials.take(self.graph.tail) - potentials.take(self.graph.head)
+        return Resource(self.graph, np.where(self.costs == CLOSED, CLOSED, costs.clip(0, TOO_LARGE)))
+
+    @cached_property
+    def least_total(self) -> int:
+        """Of a sum, over any part of a route that repeats no node."""
+        return -self._most_total(-self.costs) if self.is_signed else 0
+
+    @cached_property
+    def greatest_total(self) -> int:
+        return self._most_total(self.costs * (self.costs < CLOSED))
+
+    def _most_total(self, costs: Longs) -> int:
+        leaving = np.zeros(self.graph.node_count, np.int64)
+        np.maximum.at(leaving, self.graph.tail, costs)
+        return int(leaving.sum()) if leaving.sum(dtype=np.float64) < CLOSED else 2 * CLOSED
+
+    @cached_property
+    def plain(self) -> Plain:
+        """As searches for elementary routes carry it."""
+        if self.update:
+            return self.update[0].plain(self.update[1], self.costs < CLOSED)
+        if self.window:
+            low, high = (side.take(self.graph.head) for side in self.window)
+            return Plain(self.costs, low, np.where(high == LARGEST, CLOSED, high - self.costs))
+        return Plain(self.costs, rises=not self.is_signed) if self.is_sum else Plain(np.zeros(1, np.int64), self.costs)
 
     def fitted(self, hierarchy: Hierarchy) -> Hierarchy | None:
         """The hierarchy in this resource's units, if it bounds the costs."""

@@ -19,6 +19,7 @@ from narrows.query.exact import ExactMeasure, ExactResource
 from narrows.query.numbers import Numbers, fraction_gcd, short_decimals, usual
 from narrows.query.resource import Longs, Resource
 from narrows.query.scales import NO_LIMIT, Linear
+from narrows.query.updates import Update
 
 #: Rounded values keep this many digits of the largest usual one, or as many as leave this room above any total.
 _DIGITS, _HEADROOM = 15, 64
@@ -110,6 +111,10 @@ def rounded_criterion(graph: Graph, resources: list[ExactResource]) -> Criterion
     step = _step(graph, resources)
     built, offset, most, is_exact = [], 0, 0, True
     for each in resources:
+        if each.update:
+            resource, own_most, is_own_exact = _rounded_update(graph, each, each.update, step)
+            built, most, is_exact = [*built, resource], most + own_most, is_exact and is_own_exact
+            continue
         pairs = [
             in_units(values, weight / step, upwards=place > len(each.addends))
             for place, (weight, values) in enumerate(each.arrays)
@@ -124,6 +129,7 @@ def rounded_criterion(graph: Graph, resources: list[ExactResource]) -> Criterion
         loop_cost = max(-TOO_LARGE, min(math.floor(each.loop_cost / step), TOO_LARGE))
         resource = Resource(graph, costs if each.is_sum else _less(costs, base), each.is_sum, each.key)
         resource.start, resource.loop_cost = min(start - base, TOO_LARGE) * each.is_sum, loop_cost
+        resource.is_signed = each.can_fall and each.window is None
         if each.window is not None:
             has_low, has_high = (True if side.special is None else side.special == 0 for side in each.window[1:])
             low, high = _less(arrays[-2], base).clip(min=0) * has_low, _less(arrays[-1], base).clip(-1, LARGEST)
@@ -133,7 +139,7 @@ def rounded_criterion(graph: Graph, resources: list[ExactResource]) -> Criterion
         most += max(loop_cost, 0) + math.ceil(_most_total(graph, own, LARGEST) if each.is_sum else own.largest())
         built.append(resource)
         offset += base
-    if is_exact and not any(each.window or each.loop_cost for each in resources) and most <= LARGEST:
+    if is_exact and not any(each.window or each.loop_cost or each.update for each in resources) and most <= LARGEST:
         shared = math.gcd(common_divisor([each.costs for each in built]), offset) or 1
         for resource in built if shared > 1 else []:
             resource.costs = resource.costs // shared
@@ -143,7 +149,28 @@ def rounded_criterion(graph: Graph, resources: list[ExactResource]) -> Criterion
     scale = Linear(step, offset, has_floats, step * min(abs(offset) + most, LARGEST) * (not is_exact))
     error = 0 if is_exact else 2 + sum(len(each.addends) for each in resources)
     is_short = not is_exact and are_short(values for each in resources for _, values in _usual_arrays(each))
-    return Criterion(built, NO_LIMIT, most, scale, error=error, is_short=is_short, exact=ExactMeasure(resources))
+    exact, is_elementary = ExactMeasure(resources), any(each.is_signed or each.update for each in built)
+    return Criterion(
+        built, NO_LIMIT, most, scale, error=error, is_short=is_short, exact=exact, is_elementary=is_elementary
+    )
+
+
+def _rounded_update(graph: Graph, own: ExactResource, update: Update, step: Fraction) -> tuple[Resource, int, bool]:
+    """With a bound on the size of its levels, and whether nothing was rounded. No level comes out too high."""
+    starts = [max(min(math.floor(start / step), CLOSED), -CLOSED) for start in update.starts]
+    arrays, most, is_exact = [], max(map(abs, starts)), not any(start % step for start in update.starts)
+    for place, (weight, values) in enumerate(own.addends):
+        is_cap = ("cap", place) in update.code
+        units, is_whole = in_units(values, weight / step, upwards=is_cap)
+        most += math.ceil(_most_total(graph, Numbers(np.abs(units)), LARGEST))
+        units = np.where(np.abs(units) == TOO_LARGE, np.sign(units) * CLOSED, units)
+        if values.special is not None:
+            units = np.where(values.special != 0, np.sign(values.special).astype(np.int64) * CLOSED, units)
+        arrays.append(np.maximum(units, -LARGEST) if is_cap else units)
+        is_exact &= is_whole
+    costs = np.zeros(graph.arc_count, np.int64)
+    resource = Resource(graph, costs, start=starts[0], update=(update._replace(starts=starts), arrays))
+    return resource, CLOSED if update.adds_levels else most, is_exact
 
 
 def _less(units: Longs, base: int) -> Longs:
@@ -151,7 +178,7 @@ def _less(units: Longs, base: int) -> Longs:
 
 
 def _step(graph: Graph, resources: list[ExactResource]) -> Fraction:
-    constants = [number for each in resources if each.is_sum for number in (each.start, each.loop_cost)]
+    constants = [number for each in resources if each.is_sum for number in each.constants]
     for are_all in (True, False):
         arrays = [each.arrays if are_all else _usual_arrays(each) for each in resources]
         step = exact_unit((pair for own in arrays for pair in own), *constants)
@@ -161,10 +188,13 @@ def _step(graph: Graph, resources: list[ExactResource]) -> Fraction:
         for each, own in zip(resources, arrays, strict=True):
             for weight, values in own[: len(each.addends)]:
                 largest = max(largest, weight * values.largest())
-                if each.can_fall:  # Bellman and Ford's method needs this much room.
+                enough = step * LARGEST / weight if step and weight else 0
+                if each.can_fall and each.window:  # Bellman and Ford's method needs this much room.
                     size += 4 * weight * values.largest() * len(values.units)
+                elif each.can_fall:  # Rounded values get that from the headroom.
+                    sizes = Numbers(np.abs(values.units), values.denominator)
+                    size += (4 if step else 1) * weight * _most_total(graph, sizes, enough / Fraction(4))
                 else:
-                    enough = step * LARGEST / weight if step and weight else 0
                     size += weight * (_most_total(graph, values, enough) if each.is_sum else 2 * values.largest())
             if each.window and not each.can_fall:
                 size += 2 * abs(each.start) + own[-2][0] * own[-2][1].largest()
@@ -175,6 +205,8 @@ def _step(graph: Graph, resources: list[ExactResource]) -> Fraction:
 
 def _usual_arrays(resource: ExactResource) -> list[tuple[Fraction, Numbers]]:
     """An addend that is mostly 0, such as a penalty for closed edges, may be vast beside the fullest one."""
+    if resource.update:
+        return _usual_values(resource)
     arrays, count = [(weight, usual(values)) for weight, values in resource.arrays], len(resource.addends)
     if count > 1:
         filled = [np.count_nonzero(values.units) * bool(weight) for weight, values in arrays[:count]]
@@ -184,6 +216,13 @@ def _usual_arrays(resource: ExactResource) -> list[tuple[Fraction, Numbers]]:
             if 0 < filled[place] < max(filled):
                 arrays[place] = weight, usual(values, beside=size / weight)
     return arrays
+
+
+def _usual_values(resource: ExactResource) -> list[tuple[Fraction, Numbers]]:
+    """The sizes of an update's values. A whole one of them may be a stand-in, of either sign."""
+    arrays = [(weight, Numbers(np.abs(values.units), values.denominator)) for weight, values in resource.addends]
+    sizes = sorted(filter(None, (Fraction(each.typical()) / (each.denominator or 1) for _, each in arrays)))
+    return [(weight, usual(each, beside=sizes[(len(sizes) - 1) // 2] if sizes else 0)) for weight, each in arrays]
 
 
 def _most_total(graph: Graph, values: Numbers, enough: Fraction | int) -> Fraction:

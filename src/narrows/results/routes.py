@@ -2,15 +2,20 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
+from itertools import starmap
+from typing import Any
 
 from narrows.control.stopping import Status
 from narrows.geo.places import JoinedPoint
 from narrows.results.shown import Shown
-from narrows.routing.deferred import Settling, deferring
+from narrows.routing.deferred import Later, Settling, deferring
 from narrows.routing.records import AlternativesRecord, FrontRecord, RouteRecord
 
+#: The fields of a route that are not in its outline, and those that it then cannot have.
+_OF_THE_RECORD, _ABSENT = ("totals", "arrivals", "waits"), dict.fromkeys(["stops", "charges", "start", "end"])
 
-@deferring("reason", "_record")
+
+@deferring("reason", "_record", *_OF_THE_RECORD)
 @dataclass(frozen=True)
 class Route(Shown):
     """A route, or the reason why there is none. Printing it gives a readable summary.
@@ -56,6 +61,10 @@ class Route(Shown):
         return list(self._record.shares or [1.0] * len(self.edges))
 
 
+def _field_of(routes: Sequence[RouteRecord], place: int, name: str) -> Any:
+    return getattr(routes[place], name)
+
+
 @deferring("reason")
 class Routes(Shown, list[Route]):
     """A list of routes, best first. ``status`` and ``reason`` are as for a front."""
@@ -63,7 +72,12 @@ class Routes(Shown, list[Route]):
     __dict__ = vars(Settling)["__dict__"]  # A subclass of list would get a plain one.
 
     def __init__(self, record: AlternativesRecord) -> None:
-        super().__init__(map(Route._of, record.routes))
+        def outlined(place: int, outline: dict[str, Any]) -> Route:
+            later = {name: Later(_field_of, record.routes, place, name) for name in _OF_THE_RECORD}
+            return Route._with({**outline, **later, **_ABSENT, "_record": Later(record.routes.__getitem__, place)})
+
+        outlines = enumerate(record.outlines)
+        super().__init__(starmap(outlined, outlines) if record.outlines else map(Route._of, record.routes))
         self.status, self.reason, self._record = record.status, vars(record)["reason"], record
 
 

@@ -1,6 +1,7 @@
 """A query for alternatives, from a trip to its record."""
 
 import sys
+from bisect import insort
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import islice
@@ -12,13 +13,14 @@ from narrows.kernels import StoppedError
 from narrows.model.graph import Arcs
 from narrows.query.criterion import Criterion
 from narrows.query.numbers import exact_number
+from narrows.routing.elementary import ElementaryRoutes, is_elementary
 from narrows.routing.explain import reason_when_read
 from narrows.routing.methods.alternatives import Alternatives, ExactAlternatives
 from narrows.routing.methods.detours import Detours
 from narrows.routing.methods.exact import ExactSearch
 from narrows.routing.methods.legs import LayeredGraph, layered_graphs
 from narrows.routing.overlap import Overlap
-from narrows.routing.planner import EXACT_METHOD, Outcome, attempt, has_route, search, solve, tidied
+from narrows.routing.planner import EXACT_METHOD, Outcome, attempt, has_route, search, solve, solve_ordinary, tidied
 from narrows.routing.posing import pose
 from narrows.routing.problem import OpenProblem, Problem
 from narrows.routing.proof import is_proved
@@ -28,9 +30,14 @@ from narrows.routing.route import at_rest, record_of
 from narrows.routing.trip import Trip
 
 
-def alternatives(query: Query, trip: Trip, wanted: object, max_overlap: object = None) -> AlternativesRecord:
+def route_count(wanted: object, noun: str) -> int:
     if isinstance(wanted, bool) or not isinstance(wanted, Integral) or wanted < 1:
-        raise InputError(f"The number of alternatives must be a whole number, 1 or more, not {quoted(wanted)}.")
+        raise InputError(f"The number of {noun} must be a whole number, 1 or more, not {quoted(wanted)}.")
+    return min(int(wanted), sys.maxsize)
+
+
+def alternatives(query: Query, trip: Trip, wanted: object, max_overlap: object = None) -> AlternativesRecord:
+    count = route_count(wanted, "alternatives")
     share = None if max_overlap is None or isinstance(max_overlap, bool) else exact_number(max_overlap)
     if max_overlap is not None and (share is None or not 0 <= share <= 1):
         raise InputError(
@@ -39,13 +46,12 @@ def alternatives(query: Query, trip: Trip, wanted: object, max_overlap: object =
     if trip.source == trip.target and not trip.via:
         route = at_rest(query, trip.source)
         return AlternativesRecord(query, route.status, [route] * (route.value is not None), route.reason)
-    count = min(int(wanted), sys.maxsize)
-    limits, failed = query.limits_of(trip)
+    limits, failed = query.limits_of(trip, drops_idle=True)
     routes: list[RouteRecord] = []
 
     def collect(trip: Trip) -> None:
         if share is None or share == 1:
-            _collect_best(query, trip, limits, count, routes)
+            collect_best(query, trip, limits, count, routes)
         else:
             _collect_apart(query, trip, limits, count, Fraction(share), routes)
 
@@ -81,7 +87,7 @@ def _collect_apart(
         # A route that counts for nothing keeps its own limit, and must be passed over.
         again = sum(not each.total for each in overlaps)
         best: list[RouteRecord] = []
-        _collect_best(query, trip, limits, again + 1, best)
+        collect_best(query, trip, limits, again + 1, best)
         known = [(each.arcs.tobytes(), each.spans) for each in routes]
         if (route := next((each for each in best if (each.arcs.tobytes(), each.spans) not in known), None)) is None:
             return
@@ -89,7 +95,7 @@ def _collect_apart(
         overlaps.append(Overlap(query, route.searched))
 
 
-def _collect_best(query: Query, trip: Trip, limits: list[Criterion], count: int, routes: list[RouteRecord]) -> None:
+def collect_best(query: Query, trip: Trip, limits: list[Criterion], count: int, routes: list[RouteRecord]) -> None:
     """It adds each route as soon as that is proved, so a stopped search loses none."""
 
     def solved(problem: Problem) -> Outcome:
@@ -107,11 +113,18 @@ def _collect_best(query: Query, trip: Trip, limits: list[Criterion], count: int,
         for layered in layered_graphs(problem, keeps_dominated=True):
             first, before = solved(layered.problem.variant()), set(seen)
             partition = Alternatives(layered.problem, count, solved, detours(layered))
-            for arcs in map(layered.original, partition.routes(first.arcs)):
+            for arcs in map(layered.original, islice(partition.routes(first.arcs), count)):
                 seen.add(moves := arcs[arcs < trip.net.graph.arc_count].tobytes())
                 if moves not in before:
                     yield Outcome(arcs, first.method)
 
+    if is_elementary(trip, [query.criteria[0], *limits]):
+        elementary = ElementaryRoutes(trip, query.criteria[0], limits, solve_ordinary)
+        for _, arcs in elementary.ranked(count):
+            routes.append(record_of(query, trip.source, Outcome(arcs, elementary.method), limits))
+            if query.criteria[0].error and len(routes) > 1:  # They come in order only to within the precision.
+                insort(routes, routes.pop(), key=lambda route: cast(float, route.value))
+        return
     problem = pose(trip, query.criteria[:1], limits).variant(OpenProblem)
     for outcome in islice(ranked(problem), count):
         if not is_proved(problem, cast(Arcs, outcome.arcs)):
@@ -123,5 +136,6 @@ def _collect_best(query: Query, trip: Trip, limits: list[Criterion], count: int,
     exact = ExactSearch(problem)
     first = next(exact.routes(), None)
     routes.clear()
-    for arcs in map(exact.layered.original, ExactAlternatives(exact, count, detours(exact.layered)).routes(first)):
+    partition = ExactAlternatives(exact, count, detours(exact.layered))
+    for arcs in map(exact.layered.original, islice(partition.routes(first), count)):
         routes.append(record_of(query, trip.source, Outcome(tidied(problem, arcs), EXACT_METHOD), limits))

@@ -14,32 +14,46 @@ from narrows.query.numbers import shown, to_float
 from narrows.query.scales import NO_LIMIT
 from narrows.query.syntax import Node
 from narrows.routing.deferred import Later
+from narrows.routing.elementary import is_elementary
 from narrows.routing.planner import Outcome, solve
 from narrows.routing.query import Query
 from narrows.routing.trip import Trip
 
+#: The nearest value of a lower limit is a longest route, for which nobody has asked to wait.
+_MOST_SECONDS = 2
 
-def reason_when_read(query: Query, trip: Trip, limits: Sequence[Criterion]) -> str:
+
+def reason_when_read(query: Query, trip: Trip, limits: Sequence[Criterion], otherwise: str = "") -> str:
     """For a field that defers it. Finding it often takes longer than the proof, and gets the time that is left now."""
 
     def find(seconds: float) -> str:
         trip.stopping.restart(seconds)
-        return explain(query, trip, limits)
+        return explain(query, trip, limits, otherwise)
 
     return cast(str, Later(find, trip.stopping.seconds_left()))
 
 
-def explain(query: Query, trip: Trip, limits: Sequence[Criterion]) -> str:
-    """The reason, given that no route is within the limits. It shares the query's time limit.
+def explain(query: Query, trip: Trip, limits: Sequence[Criterion], otherwise: str = "") -> str:
+    """The reason, given that no route is within the limits; or ``otherwise`` if one is. It shares the time limit.
 
     The query's own criteria stand among the limits of each search, since their infinite values close edges.
     """
+    may_be_endless = is_elementary(trip, [*query.criteria, *limits])
+    if is_brief := may_be_endless and trip.stopping.seconds_left() > _MOST_SECONDS:
+        trip.stopping.restart(_MOST_SECONDS)
     try:
+        if otherwise and _proved(trip, _count(trip, query.where), [*query.criteria, *limits]).arcs is not None:
+            return otherwise
         reason = _without_limits(query, trip)
         if reason and trip.unturned:
             return _without_limits(*trip.unturned()) or f"{reason}, unless it takes a banned turn"
+        if not reason and may_be_endless and trip.net.original is not trip.net:
+            is_lost = _proved(trip, _count(trip, query.where), [*query.criteria, *map(_lifted, limits)]).arcs is None
+            reason = "every route repeats a node" if is_lost else None
         return reason or _blocked(trip, query.criteria, limits)
     except StoppedError as error:
+        if otherwise or (is_brief and limits):
+            return otherwise or f"no route has {' and '.join(map(_text, limits))}"
         if not limits:
             return f"the {error} came before the cause was found"
         return f"no route has {' and '.join(map(_text, limits))}; the {error} came before the nearest value was found"
@@ -50,8 +64,12 @@ def _without_limits(query: Query, trip: Trip) -> str | None:
     return (_not_connected(query, direct) if direct.source != direct.target else None) or _broken_rule(query, trip)
 
 
+def _lifted(limit: Criterion) -> Criterion:
+    return limit._replace(upper=NO_LIMIT, bound=None)
+
+
 def _proved(trip: Trip, objective: Criterion, limits: Sequence[Criterion]) -> Outcome:
-    outcome = solve(trip, objective._replace(upper=NO_LIMIT, bound=None), limits)
+    outcome = solve(trip, _lifted(objective), limits)
     if outcome.stopped_by:
         raise StoppedError(outcome.stopped_by)
     return outcome
@@ -99,7 +117,8 @@ def _broken_rule(query: Query, trip: Trip) -> str | None:
     if trip.direct and not trip.via and find(trip._replace(rules=()), None) is None:
         return f"via blocks: no route leads {trip.ends_text()} by way of the stops"
     for place, rule in enumerate(trip.rules):
-        if find(trip._replace(rules=trip.rules[: place + 1]), next(iter(rule.measures.values()), None)) is None:
+        clock = next((each for each in rule.measures.values() if each.has_window), None)
+        if find(trip._replace(rules=trip.rules[: place + 1]), clock) is None:
             return rule.reason(trip._replace(rules=trip.rules[:place]), find)
     return None
 

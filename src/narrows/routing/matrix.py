@@ -36,7 +36,8 @@ def suits(query: Query) -> bool:
     objective, bans = query.criteria[0], query.net.bans
     is_single = objective.is_sum or (objective.is_bottleneck and not (bans and bans.longer))
     are_plain = all(
-        limit.is_fixed and (each.is_bottleneck or each.key == objective.key) for limit, each in query.limited
+        limit.is_fixed and not limit.is_lower and (each.is_bottleneck or each.key == objective.key)
+        for limit, each in query.binding
     )
     has_levels = any(not rule.closed_nodes and not rule.closed_arcs for rule in query.rules)
     return is_single and are_plain and not (objective.is_short or has_levels or query.given_stops)
@@ -54,11 +55,11 @@ class _Found(NamedTuple):
 def optima(itinerary: Itinerary, sources: Ends, targets: Ends, runner: Runner) -> tuple[Floats, Mask]:
     """The values; and which of those that are NaN another method could still prove."""
     query, starts, ends = itinerary.between_all(sources, targets)
-    objective, limits = query.criteria[0], [each.under(limit, query.bound(limit)) for limit, each in query.limited]
+    objective, limits = query.criteria[0], [each.under(limit, query.bound(limit)) for limit, each in query.binding]
     problem = pose(query.between(starts.item(0), EVERYWHERE, runner.unlimited()), [objective], limits)
     resource = problem.objective.resources[0]
     index = problem.hierarchy(resource) if problem.zones is None and resource.is_sum else None
-    index = index if index and index.is_tight and np.array_equal(index.costs, resource.costs) else None
+    index = index if index and resource.is_given_by(index) else None
     if problem.zones is not None:
         resource, starts = _leaving_no_zone(resource, problem.zones, starts)
     table = _Table(query, resource, limits, runner)

@@ -12,6 +12,7 @@ from narrows.model.graph import Arcs
 from narrows.model.trails import Trails
 from narrows.query.criterion import Criterion
 from narrows.query.measures import Exact
+from narrows.routing.elementary import ElementaryRoutes, Valued, is_elementary
 from narrows.routing.methods import general, legs, one_limit, one_measure, threshold, two_maxima
 from narrows.routing.methods.exact import ExactSearch
 from narrows.routing.methods.loops import without_needless_stops
@@ -62,6 +63,8 @@ def method_for(problem: Problem) -> Method:
 
 def solve(trip: Trip, objective: Criterion, limits: Sequence[Criterion]) -> Outcome:
     """The best route on the user's own numbers."""
+    if is_elementary(trip, [objective, *limits]):
+        return _solve_elementary(trip, objective, limits)
     outcome = _solve_once(trip, objective, limits)
     if outcome.arcs is None or trip.unturned is None:
         return outcome
@@ -69,6 +72,23 @@ def solve(trip: Trip, objective: Criterion, limits: Sequence[Criterion]) -> Outc
     if not may_repeat(trip) or not (once := single_uses(trip, objective, Trails.of([outcome.arcs]))):
         return outcome
     return outcome._replace(arcs=None) if outcome.stopped_by else solve(trip, objective, [*limits, *once])
+
+
+def solve_ordinary(problem: Problem, name: Callable[[str], None]) -> None:
+    method = method_for(problem)
+    name(method.name)
+    method.solve(problem)
+
+
+def _solve_elementary(trip: Trip, objective: Criterion, limits: Sequence[Criterion]) -> Outcome:
+    best: list[Valued] = []
+    try:
+        routes = ElementaryRoutes(trip, objective, limits, solve_ordinary)
+    except StoppedError as error:
+        return Outcome(None, "none", str(error), objective.least)
+    if stopped_by := attempt(best.extend, routes.ranked(1)):
+        return Outcome(next((arcs for _, arcs in routes.so_far()), None), routes.method, stopped_by, routes.bound)
+    return Outcome(best[0][1] if best else None, routes.method)
 
 
 def _solve_once(trip: Trip, objective: Criterion, limits: Sequence[Criterion]) -> Outcome:

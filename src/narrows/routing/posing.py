@@ -33,13 +33,16 @@ def pose(trip: Trip, objectives: Sequence[Criterion], limits: Sequence[Criterion
         if not each.is_bottleneck:
             most *= repeats
             upper = uppers[key]
-            upper = most if upper > most else upper if upper > -1 else -1
-        if (each.error or upper > LARGEST) and place >= count and (each.bound or each.has_window):
+            upper = most if upper > most else upper if upper > -1 else max(upper, -LARGEST if each.is_elementary else -1)
+        is_vast = (most if each.is_elementary else upper) > LARGEST
+        if (each.error or is_vast) and place >= count and (each.bound or each.holds_at_nodes):
             unchecked.append(each)
         if key in by_key:
             continue
         if place < count or (upper <= LARGEST and (upper < most or place < count + len(carried))):
-            by_key[key] = Criterion(each.resources, upper, most, each.scale, key)
+            by_key[key] = Criterion(each.resources, upper, most, each.scale, key, is_elementary=each.is_elementary)
+        elif place < count + len(carried) and each.is_elementary:
+            by_key[key] = Criterion(each.resources, LARGEST, LARGEST, each.scale, key, is_elementary=True)
         elif place < count + len(carried) and each.has_window and not each.exact.resources[0].can_fall:
             by_key[key] = _loosened(trip, each, repeats)
     wanted, overflows, is_rounded = [], [], False

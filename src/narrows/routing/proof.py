@@ -11,6 +11,7 @@ import numpy as np
 
 from narrows.kernels import LARGEST
 from narrows.model.graph import Arcs
+from narrows.model.table import Mask
 from narrows.model.trails import Trails
 from narrows.query.criterion import Criterion
 from narrows.query.scales import Linear
@@ -21,11 +22,15 @@ PRECISION = 2 * 10**9
 
 
 def keep_limits(problem: Problem, trails: Trails) -> bool:
+    return bool(within_limits(problem, trails).all())
+
+
+def within_limits(problem: Problem, trails: Trails) -> Mask:
+    is_within = np.ones(len(trails.ends), np.bool_)
     for limit in problem.doubts.unchecked if problem.doubts else ():
-        totals, misses_window = limit.exact.totals(problem.graph, trails)
-        if misses_window.any() or (limit.bound and (totals > limit.exact.scale.upper(*limit.bound)).any()):
-            return False
-    return True
+        totals, is_broken = limit.exact.totals(problem.graph, trails)
+        is_within &= ~is_broken & (totals <= limit.exact.scale.upper(*limit.bound) if limit.bound else True)
+    return is_within
 
 
 def are_proved(problem: Problem, trails: Trails) -> bool:

@@ -6,23 +6,28 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, cast
 
-from narrows.errors import InputError
+import numpy as np
+
+from narrows.errors import InputError, quoted
 from narrows.geo.places import JoinedPoint, Place, nodes_or_places
 from narrows.kernels.stopping import StopCondition
 from narrows.model.graph import NO_ARCS, Arcs
+from narrows.model.metadata import PGROUTING
 from narrows.model.network_data import NetworkData
-from narrows.query.costs import criterion_of
+from narrows.query.costs import criterion_of, name_of, negated
 from narrows.query.criterion import Criterion
 from narrows.query.inspection import slips
 from narrows.query.measures import NO_ROW, Exact, Limit, Measure, constant, parse_limit, parse_where, require_text
 from narrows.routing.planner import Outcome, solve
+from narrows.routing.proof import PRECISION
 from narrows.routing.rules.avoid import Avoid, Avoided
 from narrows.routing.rules.battery import Battery, Charge
+from narrows.routing.rules.resources import Levels, Resources, level_in, resources_from
 from narrows.routing.rules.windows import Clock, Windows
 from narrows.routing.trip import EVERYWHERE, Rule, Trip, repeats_of
 
 #: For each keyword, what users give and its rule; in the order in which an infeasible trip blames them.
-RULES = {"avoid": (Avoided, Avoid), "windows": (Windows, Clock), "battery": (Battery, Charge)}
+RULES = {"avoid": (Avoided, Avoid), "windows": (Windows, Clock), "battery": (Battery, Charge), "resources": (Resources, Levels)}
 
 
 class Query:
@@ -46,8 +51,10 @@ class Query:
         via: object = None,
         per_trip: bool = False,
         warns: bool = True,
+        allow_negative: object = None,
         **rules: object,
     ) -> None:
+        """``allow_negative`` is None in a kind of query that lacks the choice."""
         if limits is None or isinstance(limits, str):
             limits = net.metadata.defaults.limits if limits is None else [limits]
         if not isinstance(limits, Iterable):
@@ -62,7 +69,10 @@ class Query:
         self.where = parse_where(where)
         self.measures = [*objectives, *(limit.measure for limit in self.limits)]
         self.given_stops, self.given_avoided = nodes_or_places(net, via), nodes_or_places(net, rules.get("avoid"))
-        self.given_rules = rules
+        self.given_rules, self.allow_negative = rules, _checked_permission(net, allow_negative)
+        if rules.get("resources") is not None:
+            rules["resources"] = resources_from(rules["resources"])
+            self._refuse_levels_on_edges(rules["resources"])
         self.is_plain = net.bans is None and Place not in map(type, (*self.given_stops, *self.given_avoided))
         nodes = cast(tuple[Any, Any], (self.given_stops, self.given_avoided) if self.is_plain else ((), ()))
         self._bind(net, nodes[0], Avoided(nodes[1]))
@@ -71,6 +81,13 @@ class Query:
         self.slips = list(slips(net, expressions, sums))
         for message in self.slips if warns else ():
             warnings.warn(message, stacklevel=3)
+
+    def _refuse_levels_on_edges(self, resources: object) -> None:
+        names = {str(each.name).lower() for each in resources.given} if isinstance(resources, Resources) else set()
+        terms = [term for measure in self.measures for term in measure.terms]
+        used = [term.expression for term in terms if not name_of(term) or term.text != term.expression.written]
+        for level in filter(None, (level_in(node, names) for node in (self.where, *used) if node)):
+            raise level.error("a resource has no value on an edge. Its name stands by itself, for its last level")
 
     def on(self, net: NetworkData, via: Sequence[int], avoided: Avoided) -> "Query":
         """The same query on an expansion of its network."""
@@ -91,9 +108,15 @@ class Query:
         self._refuse_closed(self.via, "a stop")
         self.criteria: list[Criterion] = []
         for measure in self.measures:
-            self.criteria.append(criterion_of(net, measure, self.where, named, 0 if self.criteria else stop_cost))
+            own_cost = 0 if self.criteria else stop_cost
+            self.criteria.append(criterion_of(net, measure, self.where, named, own_cost, self.allow_negative))
         self.by_text = {measure.text: each for measure, each in zip(self.measures, self.criteria, strict=True)}
         self.limited = list(zip(self.limits, self.criteria[len(self.objectives) :], strict=True))
+        for limit in (limit for limit in self.limits if limit.is_lower):
+            for term in (term for term in limit.measure.terms if name_of(term) in named):
+                raise term.expression.error(
+                    f"a lower limit on {term.text} cannot be solved exactly, as a lower level would then be worse"
+                )
 
     def _rule(self, keyword: str, given: Any) -> Rule:
         kind, make = RULES[keyword]
@@ -110,6 +133,16 @@ class Query:
     @property
     def chargers(self) -> Arcs:
         return next((rule.chargers for rule in self.rules if len(rule.chargers)), NO_ARCS)
+
+    @property
+    def binding(self) -> list[tuple[Limit, Criterion]]:
+        """``limited``, less the lower limits that every route meets and that close no edge."""
+        return [
+            (limit, each)
+            for limit, each in self.limited
+            if not (limit.is_lower and limit.is_fixed and each.finite is None)
+            or self.under(limit, each, self.bound(limit)).bound
+        ]
 
     def between(self, source: int, target: int, stopping: StopCondition) -> Trip:
         """It leaves out the stops that the route makes anyway: at its ends, or where it has just been."""
@@ -130,26 +163,52 @@ class Query:
 
     def for_best(self, trip: Trip, criterion: Criterion) -> Trip:
         """``best`` is found under ``where`` alone, but a measure that a rule defines needs that rule."""
-        return trip.without_stops()._replace(rules=tuple(r for r in trip.rules if r.measures and criterion.has_window))
+        keys = [each.key for each in criterion.terms or () if isinstance(each, Criterion)]
+        rules = (rule for rule in trip.rules if any(each.key in keys for each in rule.measures.values()))
+        return trip.without_stops()._replace(rules=tuple(rules))
+
+    def under(self, limit: Limit, criterion: Criterion, bound: Exact, least: Exact = 0) -> Criterion:
+        """One of ``limited``, with its bound. Where no value is negative, no route's total is below ``least``."""
+        if not limit.is_lower:
+            return criterion.under(limit, bound)
+        if not criterion.is_elementary and (least > bound if limit.strict else least >= bound):
+            return criterion.at_most(math.inf, False, (limit, bound))
+        return negated(self.net, criterion, bound).under(limit, bound)
 
     def limits_of(
-        self, trip: Trip, row: Mapping[str, Exact] = NO_ROW, known: Exact | None = None
+        self, trip: Trip, row: Mapping[str, Exact] = NO_ROW, known: Exact | None = None, drops_idle: bool = False
     ) -> tuple[list[Criterion], Outcome | None]:
         """The limits with their bounds worked out; or an outcome without a route, if some ``best`` is not found.
 
         ``row`` is a batch's trip. ``known`` is ``best``, if the caller has it and all limits share it.
+        ``drops_idle`` spends a search on finding out whether a lower limit holds on every route.
         """
-        limits = []
+        limits, drops_idle = [], drops_idle or bool(self.given_stops) or any(rule.needs_detours for rule in self.rules)
         for limit, criterion in self.limited:
             best: Exact = math.nan
-            if limit.is_relative and (direct := trip.without_stops()).source == direct.target:
+            may_be_idle = limit.is_lower and not criterion.is_elementary
+            needs_best = limit.is_relative or (may_be_idle and drops_idle and self.bound(limit, best, row) >= 0)
+            if needs_best and (direct := trip.without_stops()).source == direct.target:
                 best = criterion.at_rest(limit.measure, direct.source)
-            elif limit.is_relative and known is not None:
+            elif needs_best and known is not None:
                 best = known
-            elif limit.is_relative:
+            elif needs_best:
                 outcome = solve(direct := self.for_best(trip, criterion), criterion, [])
                 if outcome.arcs is None or outcome.stopped_by:
-                    return [], outcome._replace(arcs=None, bound=self.criteria[0].scale.value(0))
+                    return [], outcome._replace(arcs=None, bound=self.criteria[0].least)
                 best = criterion.value(outcome.arcs, direct.source)
-            limits.append(criterion.under(limit, self.bound(limit, best, row)))
+            least = best * (1 - Fraction(2, PRECISION) * bool(criterion.error)) if needs_best and may_be_idle else 0
+            limits.append(self.under(limit, criterion, self.bound(limit, best, row), least))
         return limits, None
+
+
+def _checked_permission(net: NetworkData, allow_negative: object) -> bool | None:
+    if allow_negative is not None and not isinstance(allow_negative, (bool, np.bool_)):
+        raise InputError(f"allow_negative must be True or False, not {quoted(allow_negative)}.")
+    metadata = net.metadata
+    if allow_negative and metadata.convention == PGROUTING and not metadata.reverse_columns:
+        raise InputError(
+            "allow_negative cannot bring back the rows with a negative cost: a table with id, source and target is "
+            "taken to be pgRouting's, where they are no edges. Rename the column id or the cost."
+        )
+    return None if allow_negative is None else bool(allow_negative)

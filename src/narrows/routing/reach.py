@@ -1,5 +1,6 @@
 """A query for every node within reach, from its sources to its record."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -21,6 +22,7 @@ from narrows.query.numbers import Wholes
 from narrows.query.scales import Linear, Ranked
 from narrows.query.syntax import Node
 from narrows.routing.columns import id_column, number_column, result_name, totals_column
+from narrows.routing.elementary import is_elementary, refusal
 from narrows.routing.itinerary import Itinerary, trips_everywhere
 from narrows.routing.methods.exact import ExactSearch
 from narrows.routing.methods.one_to_all import OneToAll, leaving_no_zone
@@ -73,8 +75,11 @@ class _RelativeLimit:
 def reached_from(query: Query, sources: Sequence[int], stopping: StopCondition) -> list[Reached]:
     """One for all the sources; or, if a limit is relative and so depends on the source, one for each."""
     trips = [query.between(source, EVERYWHERE, stopping) for source in sources]
-    fixed = [each.under(limit, query.bound(limit)) for limit, each in query.limited if not limit.is_relative]
+    fixed = [query.under(limit, each, query.bound(limit)) for limit, each in query.limited if not limit.is_relative]
     relative = [(limit, each) for limit, each in query.limited if limit.is_relative]
+    lower = [query.under(limit, each, math.inf) for limit, each in relative if limit.is_lower]
+    if lower or is_elementary(trips[0], fixed):
+        raise refusal("A reach", [*fixed, *lower])
     if not relative:
         return [_search(trips[0], sources, query.criteria[0], fixed, [])]
     return [

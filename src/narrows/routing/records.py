@@ -64,9 +64,11 @@ class RouteRecord(Record):
 @dataclass
 class AlternativesRecord(Record):
     kind = "routes"
-    routes: list[RouteRecord]
+    routes: Sequence[RouteRecord]
     reason: str | None
     max_overlap: float | None = None
+    #: If the routes are built only when they are read: for each, the fields that are known already.
+    outlines: list[dict[str, Any]] = field(default_factory=list, repr=False, compare=False)
 
 
 @deferring("reason")

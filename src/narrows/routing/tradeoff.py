@@ -16,6 +16,7 @@ from narrows.query.criterion import Criterion
 from narrows.query.measures import Measure, parse_objective, require_text
 from narrows.query.numbers import Wholes, to_float
 from narrows.query.scales import Linear, Ranked
+from narrows.routing.elementary import is_elementary, refusal
 from narrows.routing.explain import reason_when_read
 from narrows.routing.methods import fast_fronts, fronts
 from narrows.routing.methods.exact import ExactSearch
@@ -54,7 +55,9 @@ def tradeoff(query: Query, trip: Trip, epsilon: object, fast: object = False) ->
         points = [tuple(route.totals[measure.text] for measure in query.objectives) for route in routes]
         return FrontRecord(query, route.status, points, routes, route.reason, route.method)
 
-    limits, failed = query.limits_of(trip)
+    limits, failed = query.limits_of(trip, drops_idle=True)
+    if is_elementary(trip, limits):
+        raise refusal("A trade-off", limits)
     objectives, factor = query.criteria[: len(query.objectives)], 1 + Fraction(str(epsilon)) if epsilon else 1
     found = _Found(objectives, factor, bool(fast and epsilon))
     stopped_by = failed.stopped_by if failed else attempt(partial(found.search, limits), trip)

@@ -61,6 +61,8 @@ class Rule:
     closed_arcs: tuple[int, ...] = ()
     #: Whether a route that goes round can do better under it than one that does not.
     needs_detours = False
+    #: Whether that is so too, but routes must not go round.
+    is_elementary = False
     #: The nodes where a route may stop, and what that adds to the objective.
     chargers = np.empty(0, np.int32)
     stop_cost = Fraction(0)

@@ -10,7 +10,7 @@ the same, up to its first repeated node.
 
 import heapq
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import count
 from typing import Any, NamedTuple
@@ -27,6 +27,8 @@ from narrows.routing.methods.exact import ExactSearch
 from narrows.routing.methods.loops import without_needless_stops
 from narrows.routing.methods.spaces import whole_space
 from narrows.routing.problem import NO_BUDGET, OpenProblem, Problem
+
+Worth = Callable[[Arcs, int], int | None]
 
 
 class _Branch(NamedTuple):
@@ -49,20 +51,18 @@ class Alternatives:
         #: The values of the best loop-free routes met so far, negated, as many as are wanted.
         self._values: list[int] = []
         self._order = count()
+        #: What a route counts as among those, given its value; or None if it does not count.
+        self.worth: Worth = lambda arcs, value: value
 
     def routes(self, best: Arcs | None) -> Iterator[Arcs]:
-        """Best first, given the best of all."""
+        """Best first, given the best of all. After the wanted ones, some may be missing."""
         if best is not None:
             self._add(best, 0, ())
-        answered = 0
         while self._branches:
             branch = heapq.heappop(self._branches)
             moves, is_loop_free = self._moves(branch.arcs)
             if is_loop_free:
                 yield branch.arcs
-                answered += 1
-                if answered == self._wanted:
-                    return
             if not branch.order:
                 self._get_ready()
             self._split(branch, moves)
@@ -100,20 +100,21 @@ class Alternatives:
             seen.add(node)
         return moves.tolist(), True
 
-    def _value(self, arcs: Arcs) -> int:
+    def value(self, arcs: Arcs) -> int:
         return self._objective.along(arcs, self._problem.source)
 
     def _add(self, arcs: Arcs, shared: int, banned: tuple[int, ...]) -> None:
-        value = self._value(arcs)
+        value = self.value(arcs)
         self._problem.stopping.reserve(arcs.nbytes + 300)
         heapq.heappush(self._branches, _Branch(value, next(self._order), arcs, shared, banned))
-        if self._moves(arcs)[1]:
-            (heapq.heappush if len(self._values) < self._wanted else heapq.heappushpop)(self._values, -value)
+        if self._moves(arcs)[1] and (worth := self.worth(arcs, value)) is not None:
+            (heapq.heappush if len(self._values) < self._wanted else heapq.heappushpop)(self._values, -worth)
 
     @property
     def _upper(self) -> int:
         """The most that a route may have and still be among the answers."""
-        return -self._values[0] - 1 if len(self._values) == self._wanted else self._objective.upper
+        upper = self._objective.upper
+        return min(-self._values[0] - 1, upper) if len(self._values) == self._wanted else upper
 
     def _split(self, branch: _Branch, moves: list[int]) -> None:
         """The last places come first: their searches are short, and soon bring the upper bound down."""
@@ -176,7 +177,7 @@ class ExactAlternatives(Alternatives):
     def _find_bounds(self) -> None:
         pass
 
-    def _value(self, arcs: Arcs) -> int:
+    def value(self, arcs: Arcs) -> int:
         return self._search.value(arcs)
 
     def _best(self, lower: int) -> Arcs | None:

@@ -92,7 +92,7 @@ class Charge(Rule):
         if lack.potentials is None:
             found, arc = np.zeros(graph.node_count, np.int64), -1
             if lack.costs.min(initial=0) < 0:
-                found, arc = potentials(graph.forward, lack.costs, trip.stopping)
+                found, arc = potentials(graph.forward, lack.forward, trip.stopping)
             if arc >= 0:
                 advice = "" if graph.directed else " An undirected edge gives its energy both ways."
                 raise InputError(

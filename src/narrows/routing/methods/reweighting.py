@@ -1,0 +1,50 @@
+"""Sums with negative costs but no negative cycle, as ordinary sums (Johnson, 1977).
+
+Potentials change every route between two nodes by one constant. No cycle then pays, so the ordinary methods apply.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from narrows.kernels import LARGEST
+from narrows.kernels.bellman_ford import potentials
+from narrows.model.table import Mask
+from narrows.query.criterion import Criterion
+from narrows.query.resource import RESOURCE_BYTES_PER_ARC, Longs, Resource
+from narrows.routing.problem import Problem
+
+
+class Reweighted(NamedTuple):
+    criterion: Criterion
+    #: What a route's total is more than its new one.
+    offset: int = 0
+
+
+def reweighted(problem: Problem, criterion: Criterion, is_open: Mask | None = None) -> Reweighted:
+    """As it is, if it has a negative cycle. With ``is_open``, it is on those arcs alone, and is not kept."""
+    criterion = criterion if is_open is None else criterion.only(is_open)
+    first, *others = criterion.resources
+    if not first.is_signed:
+        return Reweighted(criterion)
+    build, size = partial(_without_negative_costs, problem, first), 2 * RESOURCE_BYTES_PER_ARC * len(first.costs)
+    is_kept = is_open is None and problem.cache is not None
+    found = problem.cache.get(("reweighted", first), build, size) if problem.cache and is_kept else build()
+    if found is None:
+        return Reweighted(criterion)
+    offset = found[1].item(problem.target) - found[1].item(problem.source)
+    upper, most = (max(min(each - offset, LARGEST), -1) for each in (criterion.upper, criterion.most))
+    if criterion.upper - offset > LARGEST and criterion.most > LARGEST // 2:
+        return Reweighted(criterion)
+    is_elementary = any(each.update for each in others)
+    return Reweighted(
+        criterion._replace(resources=[found[0], *others], upper=upper, most=most, is_elementary=is_elementary), offset
+    )
+
+
+def _without_negative_costs(problem: Problem, resource: Resource) -> tuple[Resource, Longs] | None:
+    if resource.costs.min(initial=0) >= 0:
+        return Resource(resource.graph, resource.costs), np.zeros(resource.graph.node_count, np.int64)
+    found, on_cycle = potentials(*problem.ordered(resource, True), problem.stopping)
+    return None if on_cycle >= 0 else (resource.reweighted(found), found)
