@@ -83,7 +83,7 @@ def random_case(seed, most_nodes=7):
     edges |= {"t": [amount(0, 6) for _ in pairs], "u": [amount(0, 5, False) for _ in pairs]}
     for name in "cs":
         rises = [heights[head] - heights[tail] for tail, head in pairs]
-        edges[name] = [amount(0, 4) + rise if shape == "potentials" else amount(-6, 6) for rise in rises]
+        edges[name] = [round(amount(0, 4) + rise, 1 if style == "decimal" else 20) if shape == "potentials" else amount(-6, 6) for rise in rises]
     nodes = {"id": list(range(count)), "rest": [rng.random() < 0.3 for _ in range(count)]}
     nodes |= {name: [amount(0, 5, False) for _ in range(count)] for name in ("demand", "pickup", "dual", "open")}
     nodes["close"] = [math.ceil(opens) + rng.randint(2, 18) for opens in nodes["open"]]
@@ -170,7 +170,7 @@ def random_case(seed, most_nodes=7):
     keywords["limits"] = []
     for place, (terms, sign) in enumerate(limits, start=1):  # Mostly what some route has, so that it binds and ties.
         bound = rng.choice([*(totals[place] for totals in values.values()), rng.randint(-6, 14)])
-        bound = Fraction(math.floor(10 * bound), 10) if abs(bound) < 1e12 else 10 ** len(str(int(bound)))
+        bound = Fraction(math.floor(10 * bound), 10) if abs(bound) < 1e12 else 3 * 10 ** (len(str(int(bound))) - 1)
         bound += Fraction(1, 3000) * (style == "float")  # An edge's difference of floats is itself rounded.
         keywords["limits"].append(f"{text(terms)} {sign} {bound}")
         values = {rows: totals for rows, totals in values.items() if SIGNS[sign](totals[place], bound)}

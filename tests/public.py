@@ -3,6 +3,9 @@
 import csv
 
 import numpy as np
+import polars as pl
+
+import narrows
 
 ROAD_COLUMNS = {
     "chicago": ("time", "distance"),
@@ -37,3 +40,13 @@ def dimacs(path):
     ends = {words[2]: int(words[1]) for words in lines if words[0] == "n"}
     arcs = np.array([words[1:] for words in lines if words[0] == "a"], np.int64)
     return dict(zip(["source", "target", "capacity"], arcs.T, strict=True)), ends["s"], ends["t"]
+
+
+def pricing_instances(data):
+    """Each one's row of expected.csv, its two tables, and the keywords of its query."""
+    for folder in (data / "pricing" / name for name in ("spprclib", "roberti", "lozano")):
+        for row in rows(folder / "expected.csv"):
+            edges, nodes = (pl.read_csv(folder / f"{row['name']}{end}") for end in (".csv.gz", "-nodes.csv"))
+            keywords = {"minimize": "cost", "limits": [f"sum(target.demand) <= {row['capacity']}"]}
+            windows = narrows.Windows() if "time" in edges.columns else None
+            yield row, edges, nodes, keywords | {"windows": windows, "allow_negative": True}

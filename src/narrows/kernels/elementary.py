@@ -100,6 +100,9 @@ class Passes:
     # By bucket and node: the least cost of a label that has left, and the cheapest label that waits or -1.
     least: vector[cython.longlong]
     waiting: vector[cython.int]
+    # Costs from which a label is dominated whatever it remembers: by node, and by bucket and node.
+    beaten_at_node: vector[cython.longlong]
+    beaten_in_cell: vector[cython.longlong]
     # By bucket, the remembered nodes that can still be entered.
     in_reach: vector[cython.longlong]
     # By node, the rows of the labels that have left it and that no later one dominates, cheapest first.
@@ -157,8 +160,8 @@ class Passes:
             self.shift += 1
         self.buckets = (span >> self.shift) + 1
         cells: cython.longlong = self.buckets * cython.cast(cython.longlong, self.forward.node_count)
-        self.stopping.charge(28 * cells)
-        self.bytes_charged += 28 * cells
+        self.stopping.charge(36 * cells)
+        self.bytes_charged += 36 * cells
         self.completions[0].assign(cells, cython.cast(cython.longlong, least_cost))
         self.completions[1] = self.completions[0]
         self.bound = plus(least_cost, self.least_added)
@@ -248,6 +251,8 @@ class Passes:
             self.fronts[node].clear()
         self.least.assign(self.completions[0].size(), CLOSED)
         self.waiting.assign(self.completions[0].size(), -1)
+        self.beaten_at_node.assign(self.graph.node_count, CLOSED)
+        self.beaten_in_cell.assign(self.completions[0].size(), CLOSED)
         self.visited_by.assign(self.graph.node_count, -1)
         self.walks.clear()
         self.current.assign(self.row_size, 0)
@@ -316,6 +321,8 @@ class Passes:
             mark: cython.int = self.frontier.mark(label.parent, label.slot)
             self.settle(node, is_quick)
             self.least[cell] = min(self.least[cell], state.cost)
+            if is_quick or self.is_blank(self.current.data(), node):
+                self.beaten_at_node[node] = state.cost
             self.labels += 1
             credit += 2
             if not is_relaxed:
@@ -342,6 +349,9 @@ class Passes:
         allowed: cython.longlong = self.upper - self.least_added
         span: cython.longlong = self.span
         shift: cython.int = self.shift
+        at_node: cython.p_longlong = self.beaten_at_node.data()
+        in_cell: cython.p_longlong = self.beaten_in_cell.data()
+        is_used: cython.p_char = self.is_used.data()
         slot: cython.int
         for slot in range(self.graph.first[node], self.graph.first[node + 1]):
             if state.level > moves[slot].most:
@@ -351,7 +361,10 @@ class Passes:
             ahead: cython.longlong = completions[((span - level) >> shift) * count + heads[slot]]
             if heads[slot] == self.end:
                 ahead = 0
-            if cost + ahead <= allowed and ahead < CLOSED:
+            if cost + ahead > allowed or ahead >= CLOSED:
+                continue
+            is_used[slot] = True
+            if cost < min(at_node[heads[slot]], in_cell[(level >> shift) * count + heads[slot]]):
                 self.offer(mark, slot, State(level, state.hops + 1, max(cost, -CLOSED)), ahead, is_quick)
         return self.stopping.tick(self.graph.first[node + 1] - self.graph.first[node])
 
@@ -375,7 +388,6 @@ class Passes:
             return 0
         if self.width and not self.resources.extend(self.current.data() + 1, row + 1, self.graph.arc[slot], node):
             return 0
-        self.is_used[slot] = True
         row[0] = state.cost
         if node == self.end:
             return self.arrive(mark, slot)
@@ -392,6 +404,8 @@ class Passes:
         if self.is_dominated(node, row, state.level, is_quick):
             return 0
         cell: cython.size_t = (state.level >> self.shift) * self.graph.node_count + node
+        if is_quick or (not self.shift and self.is_blank(row, node)):
+            self.beaten_in_cell[cell] = state.cost
         if self.waiting[cell] >= 0:
             label: cython.pointer[Label] = self.frontier.label(self.waiting[cell])
             rival: cython.pointer[State] = state_of(label)
@@ -442,6 +456,20 @@ class Passes:
         state.level, state.hops = level, hops
         for index in range(self.row_size):
             cython.address(state.cost)[index] = self.candidate[index]
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def is_blank(self, row: cython.p_longlong, node: cython.int) -> cython.bint:
+        """Whether a row has no other level, and remembers no other node."""
+        one: cython.ulonglong = 1
+        bit: cython.int = self.neighbourhoods.bit[self.neighbourhoods.origin[node]]
+        word: cython.int
+        for word in range(self.words):
+            if row[1 + self.width + word] & ~((one << (bit & 63)) * (bit >> 6 == word)):
+                return False
+        return not self.width
 
     @cython.cfunc
     @cython.inline

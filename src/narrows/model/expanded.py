@@ -74,7 +74,7 @@ class ExpandedNetwork(NetworkData):
 
     def __init__(self, original: NetworkData, expansion: Expansion, cache: Cache) -> None:
         vars(self).update(vars(original))
-        self._original, self.expansion, self.cache = original, expansion, cache
+        self._original, self.expansion, self.cache, self.earlier = original, expansion, cache, {}
         self.graph, self.zones = expansion.graph, expansion.zones
         self.open_arcs = None  # ``allowed_arcs`` asks the original.
         size = 64 * self.graph.arc_count

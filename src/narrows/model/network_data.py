@@ -23,7 +23,7 @@ MOST_ROWS = 250_000_000
 #: The node column that is true at zones and closed barriers.
 NO_THROUGH = "no_through"
 _CACHE_BYTES_PER_ARC = 128
-_CACHES = ("cache", "shape_cache", "hierarchies")
+_CACHES = ("cache", "shape_cache", "hierarchies", "earlier")
 _NO_METADATA = Metadata()
 _LEAST_CACHE_BYTES = 256 << 20
 
@@ -136,6 +136,13 @@ class NetworkData:
         self.shape_cache = Cache(_LEAST_CACHE_BYTES)
         #: By the key of a sum; None where the network did not suit one.
         self.hierarchies: dict[str, Hierarchy | None] = {}
+        #: The caches of the networks that it was made from, oldest first, by the node columns that it has since got.
+        self.earlier: dict[frozenset[str], Cache] = {}
+
+    def cache_for(self, text: str) -> Cache:
+        """For what depends on no node column but those that a text names. So a pricing loop keeps all but its duals."""
+        text = text.casefold()
+        return next((own for names, own in self.earlier.items() if not any(map(text.__contains__, names))), self.cache)
 
     def with_own_indexes(self) -> "NetworkData":
         """The same network and caches. What is prepared on it from now on stays its own."""

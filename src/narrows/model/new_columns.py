@@ -49,7 +49,11 @@ def with_node_columns(net: NetworkData, columns: Mapping[str, Column]) -> Networ
     added = {_own_name(nodes, name, [net.key_column]): column for name, column in columns.items()}
     table = nodes.with_columns(added)
     moves = geometry_column(table) in added or any(map(_may_place_or_turn, added))
-    return net.with_tables(net.edges, table, net.metadata, _stale(net, ["source", "target"], added), moves)
+    twin = net.with_tables(net.edges, table, net.metadata, _stale(net, ["source", "target"], added), moves)
+    if all(name.isascii() and name.isidentifier() for name in added):
+        for names, cache in [*net.earlier.items(), (frozenset(), net.cache)]:
+            twin.earlier.setdefault(names.union(map(str.casefold, added)), cache)
+    return twin
 
 
 def _may_place_or_turn(name: str) -> bool:

@@ -61,7 +61,8 @@ def criterion_of(
         key += (*(own and own.key for own in owns), stop_cost)
 
     size = RESOURCE_BYTES_PER_ARC * len(measure.terms) * net.graph.arc_count
-    return net.cache.get(key, partial(_built, net, measure, where, owns, stop_cost, allow_negative, key), size)
+    cache = net.cache_for(repr(key)) if net.earlier else net.cache
+    return cache.get(key, partial(_built, net, measure, where, owns, stop_cost, allow_negative, key), size)
 
 
 def _built(

@@ -20,6 +20,7 @@ MOST_UNITS = 2**62
 Floats = NDArray[np.float64]
 #: Python's integers, which cannot overflow.
 Wholes = NDArray[Any]
+_SCALES = [10.0**digits for digits in range(23)]
 _FIVES = np.array([5**power for power in range(700)], object)
 
 
@@ -67,10 +68,10 @@ class Numbers:
             special, values = np.where(finite, 0, values), np.where(finite, values, 0)
         largest = float(np.abs(values).max(initial=0))
         pending = values[:256]  # The values that the next power must settle; a sample rules out most cheaply.
-        for digits in range(23):
-            scale = 10.0**digits
-            if largest * scale >= (1e15 if digits else MOST_UNITS):
-                break
+        scales = [scale for scale in _SCALES if largest * scale < (1e15 if scale > 1 else MOST_UNITS)]
+        if len(scales) > 1 and not (np.rint(pending * scales[-1]) / scales[-1] == pending).all():
+            scales = []  # What the highest power does not settle, no other does.
+        for digits, scale in enumerate(scales):
             if (np.rint(pending * scale) / scale == pending).all():
                 units = np.rint(values * scale)
                 pending = values[units / scale != values]

@@ -87,6 +87,13 @@ class Resource:
         return int(leaving.sum()) if leaving.sum(dtype=np.float64) < CLOSED else 2 * CLOSED
 
     @cached_property
+    def least_rises(self) -> NDArray[np.float64]:
+        """Of a level that never falls: the least that it gains by entering one node, two nodes, and so on."""
+        entering = np.full(self.graph.node_count, CLOSED)
+        np.minimum.at(entering, self.graph.head, np.where(self.costs < CLOSED, self.plain.add, CLOSED))
+        return np.sort(entering).cumsum(dtype=np.float64)
+
+    @cached_property
     def plain(self) -> Plain:
         """As searches for elementary routes carry it."""
         if self.update:

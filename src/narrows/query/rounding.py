@@ -31,7 +31,7 @@ _SHORT_PLACES = 6
 def are_short(usuals: Iterable[Numbers]) -> bool:
     """Whether they are integers or short decimals. Rounding may then cost an answer nothing."""
     for values in usuals:
-        for floats in () if values.denominator else (values.units[:64], values.units):
+        for floats in () if values.denominator else (values.units[:: len(values.units) // 64 + 1], values.units):
             digits, places = short_decimals(floats)
             if floats[(digits == 0) | (places > _SHORT_PLACES)].any():
                 return False

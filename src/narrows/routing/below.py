@@ -6,10 +6,11 @@ from narrows.errors import InputError, printable, quoted
 from narrows.kernels import StoppedError
 from narrows.kernels.traversal import labels_along
 from narrows.query.criterion import Criterion
-from narrows.query.numbers import exact_number, shown
+from narrows.query.numbers import exact_number, shown, wholes
 from narrows.routing.alternatives import collect_best, route_count
-from narrows.routing.elementary import ElementaryRoutes, Valued, is_elementary
+from narrows.routing.elementary import ElementaryRoutes, is_elementary
 from narrows.routing.explain import reason_when_read
+from narrows.routing.methods.relaxed import Found
 from narrows.routing.planner import Outcome, attempt, solve_ordinary
 from narrows.routing.query import Query
 from narrows.routing.records import AlternativesRecord, Lazy, RouteRecord
@@ -53,7 +54,7 @@ def _price(record: AlternativesRecord, trip: Trip, objective: Criterion, limits:
     """A loop reads little more than nodes and values, so the rest of each route is worked out when it is read."""
     query, net, text = record.query, trip.net, record.query.objectives[0].text
     search = ElementaryRoutes(trip, objective, limits, solve_ordinary)
-    found: list[Valued] = []
+    found: list[Found] = []
 
     def build(place: int) -> RouteRecord:
         route = record_of(query, trip.source, Outcome(found[place][1], method), limits)
@@ -63,13 +64,14 @@ def _price(record: AlternativesRecord, trip: Trip, objective: Criterion, limits:
     try:
         found.extend(search.some(count))
     except (StoppedError, MemoryError):
-        found.extend(each for each in search.so_far() if not any(each[1] is arcs for _, arcs in found))
+        found += search.so_far()
         raise
     finally:
         found = sorted(found, key=lambda each: each[0])[:count]
-        method, bound = search.method, objective.reported(min(search.bound, found[0][0]), text) if found else None
+        method, bound = search.method, objective.reported(search.bound(found), text)
         record.routes = Lazy(len(found), build)
         shared = {"status": "feasible", "bound": bound, "reason": _UNPROVED, "method": method}
-        for value, arcs in found if net.original is net else ():
+        values = objective.all_reported(search.scale, wholes([total for total, _ in found]), text, True)
+        for value, (_, arcs) in zip(values, found, strict=True) if net.original is net else ():
             nodes, edges = labels_along(net.ids.ids, net.graph.head, trip.source, arcs, net.graph.edge_count)
-            record.outlines.append(shared | {"value": objective.reported(value, text, True), "nodes": nodes, "edges": edges})
+            record.outlines.append(shared | {"value": value, "nodes": nodes, "edges": edges})

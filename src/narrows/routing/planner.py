@@ -12,10 +12,11 @@ from narrows.model.graph import Arcs
 from narrows.model.trails import Trails
 from narrows.query.criterion import Criterion
 from narrows.query.measures import Exact
-from narrows.routing.elementary import ElementaryRoutes, Valued, is_elementary
+from narrows.routing.elementary import ElementaryRoutes, is_elementary
 from narrows.routing.methods import general, legs, one_limit, one_measure, threshold, two_maxima
 from narrows.routing.methods.exact import ExactSearch
 from narrows.routing.methods.loops import without_needless_stops
+from narrows.routing.methods.relaxed import Found
 from narrows.routing.posing import pose
 from narrows.routing.problem import AnyRoute, Problem, Solver
 from narrows.routing.proof import is_proved, keep_limits
@@ -81,14 +82,14 @@ def solve_ordinary(problem: Problem, name: Callable[[str], None]) -> None:
 
 
 def _solve_elementary(trip: Trip, objective: Criterion, limits: Sequence[Criterion]) -> Outcome:
-    best: list[Valued] = []
+    best: list[Found] = []
     try:
         routes = ElementaryRoutes(trip, objective, limits, solve_ordinary)
     except StoppedError as error:
         return Outcome(None, "none", str(error), objective.least)
-    if stopped_by := attempt(best.extend, routes.ranked(1)):
-        return Outcome(next((arcs for _, arcs in routes.so_far()), None), routes.method, stopped_by, routes.bound)
-    return Outcome(best[0][1] if best else None, routes.method)
+    stopped_by = attempt(best.extend, routes.ranked(1))
+    best = routes.so_far() if stopped_by else best
+    return Outcome(best[0][1] if best else None, routes.method, stopped_by, routes.bound(best) if stopped_by else 0)
 
 
 def _solve_once(trip: Trip, objective: Criterion, limits: Sequence[Criterion]) -> Outcome:

@@ -124,7 +124,7 @@ class Query:
             raise InputError(f"{keyword} must be a narrows.{kind.__name__}, not a {type(given).__name__}.")
         key, graph = (keyword, repr(given), self.where and self.where.key), self.net.graph
         size = 32 * (graph.arc_count + graph.node_count) * (kind is not Avoided)
-        return self.net.cache.get(key, lambda: cast(Rule, make(self.net, given, self.where)), size)
+        return self.net.cache_for(repr(key)).get(key, lambda: cast(Rule, make(self.net, given, self.where)), size)
 
     @property
     def repeats(self) -> int:

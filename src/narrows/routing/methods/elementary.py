@@ -24,6 +24,7 @@ TUNE = {}
 
 
 class _Level(NamedTuple):
+    resource: Resource
     form: Plain
     start: int
     end: int
@@ -49,9 +50,9 @@ class Carried:
 
     def _add(self, criterion: int, resources: list[Resource], upper: int) -> None:
         source = self._problem.source
-        levels = [_Level(each.plain, each.first_level(source), upper) for each in resources]
-        leasts = [r.least_total if r.is_signed else self.least(own) for r, own in zip(resources, levels, strict=True)]
-        for place, (resource, (form, start, end)) in enumerate(zip(resources, levels, strict=True)):
+        levels = [_Level(each, each.plain, each.first_level(source), upper) for each in resources]
+        leasts = [each.resource.least_total if each.resource.is_signed else self.least(each) for each in levels]
+        for place, (resource, form, start, end) in enumerate(levels):
             others = leasts[:place] + leasts[place + 1 :]
             end = CLOSED if end == CLOSED or -CLOSED in others else max(min(end - sum(others), CLOSED), -LARGEST)
             if resource.is_signed and end < CLOSED:
@@ -61,7 +62,7 @@ class Carried:
             if resource.window and resource.start > resource.window[1][source]:
                 form = form._replace(most=np.array([-CLOSED]))
             self.kernel.add_plain(criterion, form, start, end)
-            self.levels.append(_Level(form, start, end))
+            self.levels.append(_Level(resource, form, start, end))
             if resource.update and not form.is_exact:
                 update, values = resource.update
                 code = [(op, at + len(values) * (op == "if")) for op, at in update.code]
@@ -109,13 +110,10 @@ class Search:
 
     def _tightest(self) -> tuple[int, int] | None:
         """The level that lets a route visit fewest nodes, and its span. Waiting makes a clock tighter than it looks."""
-        graph, carried, best = self.problem.graph, self.carried, None
-        fewest, is_open = float(graph.node_count - 1), carried.sum.costs < CLOSED
+        carried, fewest, best = self.carried, float(self.problem.graph.node_count - 1), None
         for place, level in enumerate(carried.levels):
             if level.form.rises and 0 <= (span := carried.span(level)) < LARGEST // 2 and abs(level.start) < LARGEST // 2:
-                entering = np.full(graph.node_count, CLOSED)
-                np.minimum.at(entering, graph.head, np.where(is_open, level.form.add, CLOSED))
-                visits = float(np.count_nonzero(np.sort(entering).cumsum(dtype=np.float64) <= span))
+                visits = float(level.resource.least_rises.searchsorted(span, "right"))
                 visits /= 2 if level.form.floor.max(initial=0) > level.start else 1
                 if visits < fewest:
                     fewest, best = visits, (place, span)
@@ -144,7 +142,7 @@ class Search:
             passes.run(kind, is_backward)
             if TUNE.get("log"):
                 print(kind, int(is_backward), passes.bound, passes.upper, "labels", passes.labels - l, "arcs", passes.open_count(), "ng", self._neighbourhoods.count, self._neighbourhoods.changes, round(1e3 * (time.perf_counter() - t), 2))
-            if max(passes.bound, lower) > passes.upper or (takes_any and passes.count()):
+            if max(passes.bound, lower) > passes.upper or (takes_any and passes.count() > TUNE.get('enough', 0) * (kind == QUICK)):
                 return
 
     def _by_bound(self) -> Iterator[tuple[int, bool]]:
@@ -154,7 +152,7 @@ class Search:
             yield RELAXED, False
 
     def _by_level(self, takes_any: bool) -> Iterator[tuple[int, bool]]:
-        yield QUICK, False
+        yield from TUNE.get('first', [(QUICK, False)])
         number = 0
         while True:
             yield RELAXED, number % 2 == 0

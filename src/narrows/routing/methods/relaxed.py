@@ -25,7 +25,7 @@ Planner = Callable[[Problem, Callable[[str], None]], None]
 
 
 class ElementaryProblem:
-    """Like a ``Problem``, it keeps its ``best`` route and its ``bound`` as it goes, so a stopped search loses nothing."""
+    """Like a ``Problem``, it keeps what it has ``found`` and its ``bound`` as it goes, so a stopped search loses nothing."""
 
     def __init__(self, problem: Problem, expansion: Expansion | None, planner: Planner) -> None:
         self._expansion, self._planner, self.method = expansion, planner, NAME
@@ -34,8 +34,6 @@ class ElementaryProblem:
         if self.is_vast:
             objective, self._ceiling = _lowered(problem), LARGEST // 2
         self._problem = problem.variant(criteria=[objective, *problem.limits])
-        self.best: Found | None = None
-        #: The routes of its last search with ng-sets.
         self.found: list[Found] = []
         self._for_trip: dict[object, Reweighted] = {}
         is_known = not any(each.update for each in objective.resources)
@@ -71,14 +69,8 @@ class ElementaryProblem:
         passed = self._origins.take(self._problem.graph.head.take(arcs))
         return len(np.unique(passed)) == len(passed) and bool(self._is_open[arcs].all())
 
-    def _reweighted(self, criteria: list[Criterion]) -> list[Reweighted]:
-        """Only the cycles that a route could meet count."""
-        found = [reweighted(self._problem, each) for each in criteria]
-        if not any(each.criterion.resources[0].is_signed for each in found):
-            return found
-        return [self._reweighted_for_trip(each) for each in criteria]
-
     def _reweighted_for_trip(self, criterion: Criterion) -> Reweighted:
+        """Only the cycles that a route could meet count."""
         if criterion.key not in self._for_trip:
             self._for_trip[criterion.key] = reweighted(self._problem, criterion, self._is_open)
         return self._for_trip[criterion.key]
@@ -88,8 +80,12 @@ class ElementaryProblem:
         criteria = [self._problem.objective, *limits]
         if any(each.update for criterion in criteria for each in criterion.resources):
             return None
-        found = self._reweighted(criteria)
-        if any(each.criterion.is_elementary for each in found) or (self.is_vast and not found[0].criterion.is_sum):
+        found = [reweighted(self._problem, each) for each in criteria]
+        if cyclic := [each.criterion for each in found if each.criterion.is_elementary]:
+            if any(self._reweighted_for_trip(each).criterion.is_elementary for each in cyclic):
+                return None
+            found = list(map(self._reweighted_for_trip, criteria))
+        if self.is_vast and not found[0].criterion.is_sum:
             return None
         return self._problem.variant(criteria=[each.criterion for each in found]), found[0].offset
 
@@ -100,9 +96,10 @@ class ElementaryProblem:
 
     @cached_property
     def _search(self) -> tuple[Search, int]:
-        found = list(map(self._reweighted_for_trip, self._problem.criteria))
-        problem = self._problem.variant(OpenProblem, criteria=[each.criterion for each in found])
-        return Search(problem, self._origins, self._ceiling), found[0].offset
+        objective, offset = self._reweighted_for_trip(self._problem.objective)
+        limits = [self._reweighted_for_trip(r)[0] if r.resources[0].is_signed else r for r in self._problem.limits]
+        problem = self._problem.variant(OpenProblem, criteria=[objective, *limits])
+        return Search(problem, self._origins, self._ceiling), offset
 
     def _name(self, method: str) -> None:
         self.method = method
@@ -121,7 +118,7 @@ class ElementaryProblem:
             if is_kept and len(limits) < len(self._problem.limits):
                 is_kept = Carried(self._problem, self._ceiling).value(lesser.arcs) < CLOSED
             if is_kept and lesser.arcs is not None:
-                self.best = lesser.value + offset, lesser.arcs
+                self.found = [(lesser.value + offset, lesser.arcs)]
         return is_kept or lesser.arcs is None
 
     def solve(self) -> None:
@@ -129,18 +126,17 @@ class ElementaryProblem:
         limits = self._problem.limits
         usual = [each for each in limits if not each.scale.more_is_better and not any(r.update for r in each.resources)]
         if not self._solve_lesser(usual) and not (len(usual) < len(limits) and self._solve_lesser(limits)):
-            self.best = next(iter(self.some(1, False)), None)
+            self.search(1, takes_any=False)
 
-    def some(self, count: int, takes_any: bool = True) -> list[Found]:
-        """Up to so many routes, best first, and none only if there is none. Unless it ``takes_any``, the best one."""
+    def search(self, count: int, takes_any: bool) -> None:
+        """Find up to so many routes, and none only if there is none. Unless it ``takes_any``, find the best one."""
         (search, offset), self.method = self._search, NAME
         passes = search.passes(search.problem.objective.upper, count)
         try:
             search.run(passes, takes_any)
         finally:
             self.found = [(value + offset, arcs) for value, arcs in passes.found()]
-            self.best, self.bound = next(iter(self.found), None), max(self.bound, passes.bound + offset)
-        return self.found
+            self.bound = max(self.bound, passes.bound + offset * (passes.bound > -CLOSED))
 
     @property
     def is_ordinary(self) -> bool:
@@ -149,9 +145,9 @@ class ElementaryProblem:
     def ranked(self, count: int, worth: Worth) -> Iterator[Found]:
         """Best first, until so many have been given whose ``worth`` no other route's value is below."""
         self.solve()
-        if (best := self.best) is None:
+        if not self.found:
             return
-        yield best
+        yield (best := self.found[0])
         partition: Alternatives
         if self._whole is not None:
             problem, offset = self._whole[0].variant(OpenProblem), self._whole[1]

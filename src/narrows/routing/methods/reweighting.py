@@ -34,10 +34,11 @@ def reweighted(problem: Problem, criterion: Criterion, is_open: Mask | None = No
     if found is None:
         return Reweighted(criterion)
     offset = found[1].item(problem.target) - found[1].item(problem.source)
-    upper, most = (max(min(each - offset, LARGEST), -1) for each in (criterion.upper, criterion.most))
     if criterion.upper - offset > LARGEST and criterion.most > LARGEST // 2:
         return Reweighted(criterion)
     is_elementary = any(each.update for each in others)
+    lowest = -LARGEST if is_elementary else -1
+    upper, most = (max(min(each - offset, LARGEST), lowest) for each in (criterion.upper, criterion.most))
     return Reweighted(
         criterion._replace(resources=[found[0], *others], upper=upper, most=most, is_elementary=is_elementary), offset
     )
