@@ -68,6 +68,7 @@ bench: build .venv/extras build/b37cda7
 	$(BIN)/python -m benchmarks.beside build/b37cda7 "two nodes" OR-Library
 	$(BIN)/python -m benchmarks.routes
 	$(BIN)/python -m benchmarks.peers
+	$(BIN)/python -m benchmarks.pricing
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.batch
 	$(BIN)/python -m benchmarks.maps

@@ -72,7 +72,9 @@ def peer_pricer(net, capacity):
 
 def loops():
     totals = [0, 0]
-    print(f"{'file':10} {'customers':>9} {'rounds':>7} {'ours, s':>8} {'rounds':>7} {'routepricer, s':>15} {'ratio':>6}")
+    print(
+        f"{'file':10} {'customers':>9} {'rounds':>7} {'ours, s':>8} {'rounds':>7} {'routepricer, s':>15} {'ratio':>6}"
+    )
     for row in rows(DATA / "pricing" / "solomon" / "bounds.csv"):
         net, capacity = EXAMPLE["read_solomon"](DATA / "pricing" / "solomon" / row["file"], row["customers"])
         spent = [[], []]

@@ -51,7 +51,9 @@ def loaded(edges, nodes, capacity):
 
 def solutions(solver):
     """Each one's value and nodes."""
-    return [(solver.getSolutionObjective(at), solver.getSolutionTour(at)) for at in range(solver.getNumberOfSolutions())]
+    return [
+        (solver.getSolutionObjective(at), solver.getSolutionTour(at)) for at in range(solver.getNumberOfSolutions())
+    ]
 
 
 def imported():

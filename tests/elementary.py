@@ -3,6 +3,7 @@
 import math
 import operator
 import random
+import sys
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -31,7 +32,10 @@ UPDATES = {
     "tired": ("max(tired + s, 0)", lambda e, was: max(was["tired"] + e["s"], 0)),
     "heat": ("min(heat + u, 9) - target.rest", lambda e, was: min(was["heat"] + e["u"], 9) - e["target.rest"]),
     "owed": ("owed + picked", lambda e, was: was["owed"] + was["picked"]),
-    "twice": ("if(u > 2, twice + twice, twice + s)", lambda e, was: was["twice"] + (was["twice"] if e["u"] > 2 else e["s"])),
+    "twice": (
+        "if(u > 2, twice + twice, twice + s)",
+        lambda e, was: was["twice"] + (was["twice"] if e["u"] > 2 else e["s"]),
+    ),
     "last": ("t", lambda e, was: e["t"]),
 }
 SUMS = {
@@ -66,7 +70,10 @@ class Case:
 
 def random_case(seed, most_nodes=7):
     rng = random.Random(seed)
-    count, style = rng.choice([rng.randint(2, most_nodes), most_nodes]), rng.choice(["whole", "whole", "decimal", "float", "vast"])
+    count, style = (
+        rng.choice([rng.randint(2, most_nodes), most_nodes]),
+        rng.choice(["whole", "whole", "decimal", "float", "vast"]),
+    )
     shape = rng.choice(["cyclic", "cyclic", "acyclic", "undirected", "potentials"])
 
     def amount(low, high, may_be_vast=True):
@@ -83,7 +90,10 @@ def random_case(seed, most_nodes=7):
     edges |= {"t": [amount(0, 6) for _ in pairs], "u": [amount(0, 5, False) for _ in pairs]}
     for name in "cs":
         rises = [heights[head] - heights[tail] for tail, head in pairs]
-        edges[name] = [round(amount(0, 4) + rise, 1 if style == "decimal" else 20) if shape == "potentials" else amount(-6, 6) for rise in rises]
+        edges[name] = [
+            round(amount(0, 4) + rise, 1 if style == "decimal" else 20) if shape == "potentials" else amount(-6, 6)
+            for rise in rises
+        ]
     nodes = {"id": list(range(count)), "rest": [rng.random() < 0.3 for _ in range(count)]}
     nodes |= {name: [amount(0, 5, False) for _ in range(count)] for name in ("demand", "pickup", "dual", "open")}
     nodes["close"] = [math.ceil(opens) + rng.randint(2, 18) for opens in nodes["open"]]
@@ -177,3 +187,50 @@ def random_case(seed, most_nodes=7):
     values = {rows: totals[0] for rows, totals in values.items()}
     net = narrows.Network(edges, nodes, directed=shape != "undirected")
     return Case(net, (source, target), keywords, values, 1e-7 * (style == "float"))
+
+
+def check(seed):
+    """``route``, and in turn ``alternatives`` or ``routes_below``."""
+    case = random_case(seed)
+    net, ends, keywords, ranked = case.net, case.ends, case.keywords, case.ranked
+
+    def are_right(routes):
+        are_distinct = len({tuple(route.edges) for route in routes}) == len(routes)
+        return are_distinct and all(case.is_about(route.value, case.values[tuple(route.edges)]) for route in routes)
+
+    route = net.route(*ends, **keywords)
+    assert route.status == ("optimal" if ranked else "infeasible")
+    if ranked:
+        assert are_right([route])
+        assert case.is_about(route.value, ranked[0])
+    elif not seed % 3:
+        assert route.reason
+    if seed % 2:
+        routes = net.alternatives(*ends, 4, **keywords)
+        assert routes.status == route.status
+        assert len(routes) == len(ranked[:4])
+        assert are_right(routes)
+        assert all(map(case.is_about, (each.value for each in routes), ranked))
+    elif "minimize" in keywords:
+        threshold = ranked[seed // 2 % min(len(ranked), 3)] + seed % 3 if ranked else 5
+        threshold = float(threshold) + 10 * case.tolerance if case.tolerance else threshold
+        routes = net.routes_below(*ends, threshold, 3, **keywords)
+        assert routes.status == ("feasible" if ranked and ranked[0] < threshold else "infeasible")
+        assert len(routes) <= 3
+        assert bool(routes) == (routes.status == "feasible")
+        assert are_right(routes)
+        assert all(case.values[tuple(each.edges)] < threshold for each in routes)
+        assert [each.value for each in routes] == sorted(each.totals[keywords["minimize"]] for each in routes)
+        assert all(each.bound <= ranked[0] or case.is_about(each.bound, ranked[0]) for each in routes)
+
+
+def check_seeds(seeds):
+    for seed in seeds:
+        try:
+            check(seed)
+        except (AssertionError, KeyError, narrows.InputError) as error:
+            raise AssertionError(f"seed {seed}: {random_case(seed).keywords}") from error
+
+
+if __name__ == "__main__":
+    check_seeds(range(int(sys.argv[1])))

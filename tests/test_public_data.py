@@ -1,13 +1,15 @@
 """Published answers, from ../shared/data."""
 
+import runpy
 import warnings
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import narrows
-from tests.public import ROAD_COLUMNS, dimacs, orlib, rows
+from tests.public import ROAD_COLUMNS, dimacs, orlib, pricing_instances, rows
 
 
 @pytest.mark.parametrize(
@@ -101,3 +103,16 @@ def test_every_network_loads(data):
 def test_gmns_nodes_lie_in_their_town(data, town, lat, lon):
     net = narrows.read(data / "gmns" / town / "link.csv", nodes=data / "gmns" / town / "node.csv")
     assert net.nearest(lat=lat, lon=lon).distance < 300
+
+
+def test_published_pricing_optima(data):
+    for row, edges, nodes, keywords in pricing_instances(data):
+        route = narrows.Network(edges, nodes).route(row["source"], row["target"], **keywords)
+        assert (row["name"], route.status, route.value) == (row["name"], "optimal", row["optimum"])
+
+
+def test_the_example_reproduces_solomons_root_bounds(data):
+    example = runpy.run_path(str(Path(__file__).resolve().parents[1] / "examples" / "column_generation.py"))
+    for row in rows(data / "pricing" / "solomon" / "bounds.csv"):
+        instance = example["read_solomon"](data / "pricing" / "solomon" / row["file"], row["customers"])
+        assert example["root_bound"](*instance) == pytest.approx(float(row["root_bound"]), abs=6e-4)

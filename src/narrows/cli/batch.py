@@ -15,7 +15,7 @@ from narrows.batch.job import Job
 from narrows.batch.running import empty_result, finished_pieces
 from narrows.batch.searcher import Request
 from narrows.cli import shared
-from narrows.cli.rules import add_rule_arguments, rule_keywords
+from narrows.cli.rules import add_resource_arguments, add_rule_arguments, rule_keywords
 from narrows.errors import InputError, missing_extra, printable
 from narrows.model.metadata import OSM_CREDIT
 from narrows.model.trip_table import TripTable
@@ -33,6 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     shared.add_objective_arguments(parser)
     shared.add_limit_arguments(parser)
     add_rule_arguments(parser)
+    add_resource_arguments(parser)
     shared.add_file_arguments(parser, ENDINGS)
     parser.add_argument("trips", metavar="TRIPS", help="a table with source and target, or their coordinates")
     parser.add_argument("--routes", action="store_true", help="add each route's nodes and edges")

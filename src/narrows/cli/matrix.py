@@ -7,7 +7,7 @@ from pathlib import Path
 from narrows.batch.matrix import matrix
 from narrows.batch.searcher import Request
 from narrows.cli import shared
-from narrows.cli.rules import add_rule_arguments, rule_keywords
+from narrows.cli.rules import add_resource_arguments, add_rule_arguments, rule_keywords
 from narrows.errors import InputError
 from narrows.outputs.json import to_json
 from narrows.outputs.matrix import ENDINGS, MatrixRecord, matrix_fields, matrix_text, write_matrix
@@ -27,6 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     shared.add_limit_arguments(parser)
     parser.add_argument("--workers", type=int, metavar="N", help="threads to run on (all cores)")
     add_rule_arguments(parser)
+    add_resource_arguments(parser)
     shared.add_file_arguments(parser, ENDINGS)
 
 

@@ -4,7 +4,8 @@ from argparse import ArgumentParser, Namespace
 
 from narrows.cli import shared
 from narrows.cli.progress import showing_progress
-from narrows.cli.rules import add_rule_arguments, rule_keywords
+from narrows.cli.rules import add_resource_arguments, add_rule_arguments, rule_keywords
+from narrows.errors import InputError
 
 EXAMPLE = 'narrows route streets.csv --from A --to B --minimize time --limit "sum(time * sunny) <= 180"'
 
@@ -16,13 +17,30 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--max-overlap", type=float, metavar="SHARE", help="the most that an alternative shares with each earlier one"
     )
+    parser.add_argument(
+        "--below", type=shared.number, metavar="VALUE", help="any routes under this value, quickly; write --below=-1e-6"
+    )
+    parser.add_argument("--count", type=int, metavar="K", help="with --below: at most so many routes (50)")
     add_rule_arguments(parser)
+    add_resource_arguments(parser)
     shared.add_file_arguments(parser)
 
 
 def run(options: Namespace) -> int:
+    if options.below is None and options.count is not None:
+        raise InputError("--count goes with --below. For the K best routes, give --alternatives K.")
+    others = options.maximize, options.alternatives, options.max_overlap
+    if options.below is not None and any(each is not None for each in others):
+        raise InputError("--below goes with --minimize and --count, and not with --maximize or alternatives.")
     network = shared.read_network(options)
     keywords = shared.route_keywords(network, options) | rule_keywords(network, options)
+    if options.below is not None:
+        del keywords["maximize"]
+        keywords |= {} if options.count is None else {"k": options.count}
+        with showing_progress():
+            routes = network.routes_below(threshold=options.below, **keywords)
+        status = shared.deliver(options, routes._record)
+        return 0 if routes and routes.reason is None else status
     if options.alternatives is not None or options.max_overlap is not None:
         keywords |= {} if options.alternatives is None else {"k": options.alternatives}
         with showing_progress():

@@ -1,12 +1,15 @@
 """The options for the rules of a trip."""
 
+import re
 from argparse import ArgumentParser, Namespace
+from contextlib import suppress
 from typing import Any
 
 from narrows.cli.shared import node_named, number
-from narrows.errors import InputError
+from narrows.errors import InputError, printable, quoted
 from narrows.network import Network
 from narrows.routing.rules.battery import Battery
+from narrows.routing.rules.resources import Resource
 from narrows.routing.rules.windows import Windows
 
 
@@ -32,12 +35,47 @@ def add_rule_arguments(parser: ArgumentParser, has_stops: bool = True) -> None:
     group.add_argument("--stop-cost", type=number, metavar="N", help="what a stop adds to the objective (0)")
 
 
+def add_resource_arguments(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("routes that repeat no node")
+    group.add_argument("--allow-negative", action="store_true", help="negative values in sums are true amounts")
+    group.add_argument(
+        "--resource",
+        action="append",
+        metavar="NAME=UPDATE",
+        help='a level of your own, such as "driven = if(target.rest, 0, driven + time); at_most = 270; start = 0"; '
+        "may be repeated",
+    )
+
+
 def rule_keywords(network: Network, options: Namespace) -> dict[str, Any]:
     lists = {name: getattr(options, name) for name in ("via", "avoid") if hasattr(options, name)}
     nodes = {
         name: texts and [node_named(network, text, options.snap) for text in texts] for name, texts in lists.items()
     }
-    return nodes | {"windows": _windows(options), "battery": _battery(options)}
+    rules = nodes | {"windows": _windows(options), "battery": _battery(options)}
+    if not hasattr(options, "resource"):
+        return rules
+    resources = options.resource and list(map(_resource, options.resource))
+    return rules | {"resources": resources, "allow_negative": options.allow_negative}
+
+
+def _resource(text: str) -> Resource:
+    first, *others = re.findall(r"""(?:'[^']*'|"[^"]*"|[^;])+""", text) or [""]
+    name, sign, update = map(str.strip, first.partition("="))
+    if not sign or update.startswith("="):
+        raise InputError(f'--resource takes NAME=UPDATE, as in "load = load + target.demand"; not {quoted(text)}.')
+    given: dict[str, Any] = {}
+    for part in filter(str.strip, others):
+        keyword, sign, value = map(str.strip, part.partition("="))
+        if not sign or keyword not in ("start", "at_most") or keyword in given:
+            raise InputError(
+                f"--resource {printable(name)}: after its update come start=NUMBER and at_most=EXPRESSION, once each; "
+                f"not {quoted(part.strip())}."
+            )
+        given[keyword] = value
+    with suppress(KeyError, ValueError):
+        given["start"] = number(given["start"])
+    return Resource(name, update, **given)
 
 
 def _windows(options: Namespace) -> Windows | None:

@@ -17,6 +17,7 @@ from typing import Any
 
 import cython
 import numpy as np
+from cython.cimports.libc.math import ceil
 from cython.cimports.libcpp.algorithm import copy, reverse
 from cython.cimports.libcpp.set import set as ordered_set
 from cython.cimports.libcpp.utility import pair
@@ -28,16 +29,15 @@ from cython.cimports.narrows.kernels.frontier import Frontier, Label, Mark
 from cython.cimports.narrows.kernels.neighbourhoods import Neighbourhoods
 from cython.cimports.narrows.kernels.resources import Plain, Resources, at, plus
 from cython.cimports.narrows.kernels.stopping import StopCondition
-from cython.cimports.narrows.kernels.workspace import ints, longs, require
+from cython.cimports.narrows.kernels.workspace import ints, require
 from numpy.typing import NDArray
 
-#: The kinds of pass. A quick heuristic lets the cost alone decide within a bucket, and a careful one all the levels.
+#: The kinds of pass. A quick heuristic extends few labels of a bucket, and a careful one all whose levels differ.
 RELAXED, QUICK, CAREFUL = 0, 1, 2
 #: The ng-sets grow along so many of the best walks.
-WALKS = cython.declare(cython.size_t, 30)
+WALKS = cython.declare(cython.size_t, 100)
 #: A walk that visits a node so often may go round for ever, so its cycles are ruled out at once.
 MOST_VISITS = cython.declare(cython.int, 3)
-TUNE = [30, 3, 0]
 
 
 @cython.cfunc
@@ -56,8 +56,6 @@ class Passes:
     #: Only routes of at most this value are still sought. None of them is below ``bound``.
     upper = cython.declare(cython.longlong, visibility="readonly")
     bound = cython.declare(cython.longlong, visibility="readonly")
-    #: How many labels all its passes have extended.
-    labels = cython.declare(cython.longlong, visibility="readonly")
 
     forward: Adjacency
     backward: Adjacency
@@ -76,17 +74,21 @@ class Passes:
     # What criterion 0 adds to the cost at least: in all, and beyond its levels that rise.
     least_added: cython.longlong
     least_unseen: cython.longlong
-    # The level that orders labels is the plain one of this number, less its start; or else the count of arcs.
+    # By level, labels are in the order of the plain one of this number, less its start; or else of the count of arcs.
+    # By bound, it is a level that never rises, over whose buckets a quick pass spreads its labels; or -1.
     order: cython.int
     is_by_level: cython.bint
+    first_level: cython.longlong
     span: cython.longlong
     shift: cython.int
     buckets: cython.int
     # For each direction, by the bucket of what is left of the span and by node: a lower bound on the cost to come.
+    # By bound, it has only one bucket; and a Lagrangian bound may add to a label's weighted excess, by node.
     completions: vector[vector[cython.longlong]]
+    relaxed_ahead: vector[cython.double]
 
     # The pass in hand.
-    kind: cython.int
+    takes_first: cython.bint
     is_backward: cython.bint
     end: cython.int
     graph: Adjacency
@@ -146,27 +148,41 @@ class Passes:
         self.fronts.resize(count)
         self.completions.resize(2)
 
-    def order_by_bound(self, ahead: NDArray[np.int64]) -> None:
-        """``ahead`` is each node's least cost to the target, with what the rising levels of criterion 0 add."""
-        cells: cython.p_longlong = self.forward.by_node(ahead)
-        self.order, self.is_by_level, self.span, self.shift, self.buckets = -1, False, 0, 0, 1
-        self.completions[0].assign(cells, cells + self.forward.node_count)
-
-    def order_by_level(self, order: int, span: cython.longlong, most_buckets: int, least_cost: int) -> None:
-        """Every route ends with the level within ``span`` of its start, and no part of one costs below ``least_cost``."""
-        require(-1 <= order < self.resources.plains.size() and 0 <= span < CLOSED, "a level that cannot order labels")
-        self.order, self.is_by_level, self.span, self.shift = order, True, span, 0
+    def divide(self, order: cython.int, span: cython.longlong, most_buckets: cython.int) -> None:
+        """Into buckets, by a level that every route ends within ``span`` of its start."""
+        require(
+            -1 <= order < cython.cast(cython.int, self.resources.plains.size()) and 0 <= span < CLOSED,
+            "a level that cannot order labels",
+        )
+        self.order, self.span, self.shift = order, span, 0
         while span >> self.shift >= most_buckets:
             self.shift += 1
         self.buckets = (span >> self.shift) + 1
-        cells: cython.longlong = self.buckets * cython.cast(cython.longlong, self.forward.node_count)
-        self.stopping.charge(36 * cells)
-        self.bytes_charged += 36 * cells
-        self.completions[0].assign(cells, cython.cast(cython.longlong, least_cost))
+        size: cython.longlong = 36 * self.buckets * cython.cast(cython.longlong, self.forward.node_count)
+        self.stopping.charge(size)
+        self.bytes_charged += size
+
+    def order_by_level(self, least_cost: cython.longlong) -> None:
+        """No part of a route costs less."""
+        self.is_by_level, self.bound = True, plus(least_cost, self.least_added)
+        self.completions[0].assign(self.buckets * cython.cast(cython.size_t, self.forward.node_count), least_cost)
         self.completions[1] = self.completions[0]
-        self.bound = plus(least_cost, self.least_added)
-        if order >= 0:
-            self.resources.tighten(order)
+        if self.order >= 0:
+            self.resources.tighten(self.order)
+
+    def order_by_bound(self, ahead: NDArray[np.int64], relaxed: NDArray[np.float64] | None) -> None:
+        """``ahead`` is each node's least cost to the target, with what the rising levels of criterion 0 add."""
+        cells: cython.p_longlong = self.forward.by_node(ahead)
+        self.completions[0].assign(cells, cells + self.forward.node_count)
+        self.bound = plus(cells[self.source], self.least_added)
+        # Labels that have gone the whole span get a bucket to themselves.
+        self.first_level = -self.span & ((cython.cast(cython.longlong, 1) << self.shift) - 1)
+        self.span += self.first_level
+        self.buckets = (self.span >> self.shift) + 1
+        if relaxed is not None:
+            require(len(relaxed) == self.forward.node_count, "the node values of another graph")
+            bounds: cython.double[::1] = relaxed
+            self.relaxed_ahead.assign(cython.address(bounds[0]), cython.address(bounds[0]) + bounds.shape[0])
 
     def __dealloc__(self) -> None:
         if self.stopping is not None:
@@ -182,29 +198,27 @@ class Passes:
             found.append((route.first, arcs))
         return found
 
+    def is_full(self) -> bool:
+        return bool(self.routes.size() == self.wanted)
+
     def count(self) -> int:
         return int(self.routes.size())
 
-    def open_count(self) -> int:
-        return sum(self.is_open)
-
-    def run(self, kind: cython.int, is_backward: cython.bint) -> None:
-        global WALKS, MOST_VISITS
-        WALKS, MOST_VISITS = TUNE[0], TUNE[1]
-        require(self.buckets > 0 and (self.is_by_level or not is_backward), "a pass that has no order")
-        self.kind, self.is_backward = kind, is_backward
+    def run(self, kind: int, is_backward: cython.bint, label_budget: cython.longlong) -> None:
+        require(self.buckets > 0 and not self.completions[is_backward].empty(), "a pass that has no order")
+        self.is_backward, self.takes_first = is_backward, kind == QUICK and not self.is_by_level
         self.end = self.source if is_backward else self.target
-        self.resources.carry(is_backward, kind == CAREFUL or kind == QUICK)
+        self.resources.carry(is_backward, kind != RELAXED)
         self.width, self.words = self.resources.width, self.neighbourhoods.words * (kind == RELAXED)
         self.row_size = 1 + self.width + self.words
         self.frontier = None
         self.frontier = Frontier(self.graph, 2 + self.row_size, True, self.stopping)
         is_relaxed: cython.bint = kind == RELAXED
-        is_quick: cython.bint = kind == QUICK
+        is_quick: cython.bint = kind == QUICK and self.is_by_level
         with cython.nogil:
             self.list_moves()
             self.start(is_relaxed)
-            if self.search(is_relaxed, is_quick) and is_relaxed:
+            if self.search(is_relaxed, is_quick, label_budget) and is_relaxed:
                 self.learn()
 
     @cython.cfunc
@@ -224,7 +238,9 @@ class Passes:
                 if not self.is_open[arc]:
                     continue
                 move: Move = Move(self.costs[arc], self.is_by_level, 0, self.span - self.is_by_level)
-                if self.order >= 0:
+                if self.order >= 0 and self.takes_first:
+                    move.add = min(-at(plain.add, arc), self.span)
+                elif self.order >= 0 and self.is_by_level:
                     highest: cython.longlong = plain.highest[node if self.is_backward else heads[slot]]
                     highest = min(highest - plain.start, self.span)
                     move.add, move.floor = at(plain.add, arc), max(at(plain.floor, arc) - plain.start, 0)
@@ -246,13 +262,14 @@ class Passes:
     @cython.exceptval(-1, check=False)
     def start(self, is_relaxed: cython.bint) -> cython.int:
         node: cython.int
-        slot: cython.int
         for node in range(self.graph.node_count):
             self.fronts[node].clear()
-        self.least.assign(self.completions[0].size(), CLOSED)
-        self.waiting.assign(self.completions[0].size(), -1)
+        cells: cython.size_t = self.graph.node_count
+        cells *= self.buckets if self.is_by_level or self.takes_first else 1
+        self.least.assign(cells, CLOSED)
+        self.waiting.assign(cells, -1)
         self.beaten_at_node.assign(self.graph.node_count, CLOSED)
-        self.beaten_in_cell.assign(self.completions[0].size(), CLOSED)
+        self.beaten_in_cell.assign(cells, CLOSED)
         self.visited_by.assign(self.graph.node_count, -1)
         self.walks.clear()
         self.current.assign(self.row_size, 0)
@@ -265,7 +282,7 @@ class Passes:
         node = self.target if self.is_backward else self.source
         if not self.is_by_level:
             self.first_key = plus(self.completions[0][node], self.resources.rising(self.candidate.data() + 1))
-        return self.push(0, 0, 0, node, -1, -1)
+        return self.push(0, self.first_level, 0, node, -1, -1)
 
     @cython.cfunc
     @cython.nogil
@@ -289,12 +306,12 @@ class Passes:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
-    def search(self, is_relaxed: cython.bint, is_quick: cython.bint) -> cython.int:
-        """0 if it was given up, since the ng-sets have outgrown its labels."""
+    def search(self, is_relaxed: cython.bint, is_quick: cython.bint, label_budget: cython.longlong) -> cython.int:
+        """0 if it was given up: for its budget, or since the ng-sets have outgrown its labels."""
         credit: cython.longlong = 0
         last_mark: cython.longlong = CLOSED
         index: cython.int
-        while True:
+        while self.frontier.trail_length < label_budget:
             label: cython.pointer[Label] = self.frontier.pop(cython.NULL)
             if not label:
                 return 1
@@ -304,7 +321,7 @@ class Passes:
             if self.waiting[cell] >= 0 and self.frontier.label(self.waiting[cell]) == label:
                 self.waiting[cell] = -1
             self.stopping.tick(1)
-            if state.hops < 0 or (is_quick and state.cost >= self.least[cell]):
+            if state.hops < 0 or (is_quick and state.cost >= self.least[cell]) or self.beaten_in_cell[cell] < -CLOSED:
                 continue
             if not self.is_by_level:
                 reached: cython.longlong = plus(plus(self.frontier.queue.key, self.first_key), self.least_unseen)
@@ -323,19 +340,21 @@ class Passes:
             self.least[cell] = min(self.least[cell], state.cost)
             if is_quick or self.is_blank(self.current.data(), node):
                 self.beaten_at_node[node] = state.cost
-            self.labels += 1
+            if self.takes_first:
+                self.beaten_in_cell[cell] = -2 * CLOSED - 1
             credit += 2
-            if not is_relaxed:
+            if not is_relaxed and not (self.takes_first and self.buckets == 1):  # Or no node has two labels.
                 self.trace(mark, -1)
                 for index in self.nodes:
                     self.visited_by[self.neighbourhoods.origin[index]] = mark
-            elif credit >= state.hops > MOST_VISITS:
+            elif is_relaxed and credit >= state.hops > MOST_VISITS:
                 credit = 0
                 self.trace(mark, -1)
                 self.neighbourhoods.forbid_cycles(self.nodes.data(), self.nodes.size(), MOST_VISITS)
                 if self.neighbourhoods.words > self.words:
                     return 0
             self.expand(node, mark, state, is_quick)
+        return 0
 
     @cython.cfunc
     @cython.inline
@@ -346,6 +365,7 @@ class Passes:
         moves: cython.pointer[Move] = self.moves.data()
         heads: cython.p_int = self.graph.head
         count: cython.longlong = self.graph.node_count
+        stride: cython.longlong = count * self.is_by_level
         allowed: cython.longlong = self.upper - self.least_added
         span: cython.longlong = self.span
         shift: cython.int = self.shift
@@ -356,9 +376,9 @@ class Passes:
         for slot in range(self.graph.first[node], self.graph.first[node + 1]):
             if state.level > moves[slot].most:
                 continue
-            level: cython.longlong = max(state.level + moves[slot].add, moves[slot].floor)
+            level: cython.longlong = min(max(state.level + moves[slot].add, moves[slot].floor), span)
             cost: cython.longlong = state.cost + moves[slot].cost
-            ahead: cython.longlong = completions[((span - level) >> shift) * count + heads[slot]]
+            ahead: cython.longlong = completions[((span - level) >> shift) * stride + heads[slot]]
             if heads[slot] == self.end:
                 ahead = 0
             if cost + ahead > allowed or ahead >= CLOSED:
@@ -393,6 +413,11 @@ class Passes:
             return self.arrive(mark, slot)
         key: cython.longlong = state.level
         if not self.is_by_level or (self.width and not self.is_backward):
+            if not self.relaxed_ahead.empty():
+                relaxed: cython.double = ceil(self.relaxed_ahead[node] + self.resources.excess(row + 1))
+                if relaxed >= CLOSED:
+                    return 0
+                ahead = cython.cast(cython.longlong, relaxed) if relaxed > ahead else ahead
             least: cython.longlong = plus(plus(state.cost, ahead), self.resources.rising(row + 1))
             if plus(least, self.least_unseen) > self.upper:
                 return 0
@@ -478,13 +503,12 @@ class Passes:
     def is_within(self, one: cython.p_longlong, other: cython.p_longlong) -> cython.bint:
         """Whether one row has no higher level than another, and remembers no more."""
         index: cython.int
+        excess: cython.longlong = 0
         for index in range(1, 1 + self.width):
-            if one[index] > other[index]:
-                return False
+            excess |= one[index] > other[index]
         for index in range(1 + self.width, self.row_size):
-            if one[index] & ~other[index]:
-                return False
-        return True
+            excess |= one[index] & ~other[index]
+        return not excess
 
     @cython.cfunc
     @cython.inline
@@ -495,8 +519,7 @@ class Passes:
     ) -> cython.bint:
         """By a label that has left the node, and so is no higher in the level that orders them."""
         first: cython.p_longlong = self.fronts[node].data()
-        last: cython.p_longlong = first + self.fronts[node].size()
-        if first == last or first[0] > row[0]:
+        if self.fronts[node].empty() or first[0] > row[0]:
             return False
         if is_quick:
             return True
@@ -507,17 +530,38 @@ class Passes:
         index: cython.int
         for index in range(words):
             forbidden[index] = in_reach[index] & ~row[1 + width + index]
-        self.stopping.credit -= (last - first) >> 4
-        while first != last and first[0] <= row[0]:
+        size: cython.int = self.row_size
+        rival: cython.p_longlong = first + size * self.cheaper(node, row[0] + 1)  # The dearest remember least.
+        self.stopping.credit -= (rival - first) >> 4
+        one: cython.longlong = forbidden[0] if words else 0
+        two: cython.longlong = forbidden[words - 1] if words else 0
+        while rival != first:
+            rival -= size
+            if (rival[size - max(words, 1)] & one) | (rival[size - 1] & two):
+                continue
             excess: cython.longlong = 0
-            for index in range(words):
-                excess |= first[1 + width + index] & forbidden[index]
+            for index in range(1, words - 1):
+                excess |= rival[1 + width + index] & forbidden[index]
             for index in range(width):
-                excess |= first[1 + index] > row[1 + index]
+                excess |= rival[1 + index] > row[1 + index]
             if not excess:
                 return True
-            first += 1 + width + words
         return False
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def cheaper(self, node: cython.int, cost: cython.longlong) -> cython.longlong:
+        """How many rows of a node's front cost less."""
+        rows: cython.p_longlong = self.fronts[node].data()
+        low: cython.longlong = 0
+        left: cython.longlong = self.fronts[node].size() // self.row_size
+        while left:
+            half: cython.longlong = (left + 1) >> 1
+            low += half * (rows[(low + half - 1) * self.row_size] < cost)
+            left >>= 1
+        return low
 
     @cython.cfunc
     @cython.nogil
@@ -529,10 +573,8 @@ class Passes:
         size: cython.longlong = front.size()
         grown: cython.longlong = -cython.cast(cython.longlong, front.capacity())
         rows: cython.p_longlong = front.data()
-        own: cython.longlong = 0
+        own: cython.longlong = self.row_size * self.cheaper(node, row[0])
         index: cython.int
-        while own < size and rows[own] < row[0]:
-            own += self.row_size
         kept: cython.longlong = own
         place: cython.longlong = own
         while place < size and not is_quick:
@@ -552,7 +594,7 @@ class Passes:
     @cython.nogil
     @cython.exceptval(check=False)
     def trace(self, mark: cython.int, slot: cython.int) -> cython.void:
-        """Leave a walk's ``arcs`` and the ``nodes`` that they lead to, last first: a mark's, and then a move's or -1."""
+        """Leave the ``arcs`` to a mark and on by a slot, unless that is -1, and their ``nodes``; last first."""
         trail: cython.pointer[Mark] = cython.cast(cython.pointer[Mark], self.frontier.trail.data)
         self.nodes.clear()
         self.arcs.clear()
@@ -597,7 +639,9 @@ class Passes:
             self.keep(plus(self.candidate[0], added))
             if value == plus(self.candidate[0], added):
                 return 0
-        self.walks.insert(pair[cython.longlong, pair[cython.int, cython.int]](value, pair[cython.int, cython.int](mark, slot)))
+        self.walks.insert(
+            pair[cython.longlong, pair[cython.int, cython.int]](value, pair[cython.int, cython.int](mark, slot))
+        )
         if self.walks.size() > WALKS:
             self.walks.erase(cython.operator.dereference(self.walks.rbegin()))
         return 0

@@ -16,6 +16,7 @@ cdef struct Plain:
     long long start
     long long end
     long long* highest  # For each node, the highest level that can still finish; or NULL.
+    double weight  # In a Lagrangian relaxation.
     int criterion
     bint counts  # Whether it is part of its criterion's total, and not only a lower bound on a program's level.
     bint rises
@@ -67,6 +68,7 @@ cdef class Resources:
     cdef bint extend(self, long long* before, long long* after, int arc, int head) noexcept nogil
     cdef bint run(self, Program* program, long long* before, long long* after, int arc) noexcept nogil
     cdef long long rising(self, long long* levels) noexcept nogil
+    cdef double excess(self, long long* levels) noexcept nogil
     cdef long long finish(self, long long* levels) noexcept nogil
     cdef long long judge(self, int* arcs, int length) noexcept nogil
     cdef void activate_broken(self) noexcept nogil

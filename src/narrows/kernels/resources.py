@@ -1,8 +1,8 @@
 """The levels that labels carry in a search for elementary routes, and what each arc makes of them.
 
-A sum, a maximum, a clock and most users' resources are *plain*: see resources.pxd. Seen from the target, the negative of
-the highest level that can still finish is plain too, with ``floor`` and ``-most`` exchanged. So a search can go either
-way. Any other update is a *program* for a stack machine, which runs only forwards.
+A sum, a maximum, a clock and most users' resources are *plain*: see resources.pxd. Seen from the target, the negative
+of the highest level that can still finish is plain too, with ``floor`` and ``-most`` exchanged. So a search can go
+either way. Any other update is a *program* for a stack machine, which runs only forwards.
 
 A criterion is the total of some levels, and criterion 0 is the objective without its sum. A limit is left out until a
 route has broken it, since each level that labels carry makes fewer of them dominate.
@@ -57,7 +57,7 @@ class Resources:
     def __init__(
         self, backward: Adjacency, gates: object, target: int, uppers: list[int], stopping: StopCondition
     ) -> None:
-        """``gates`` has ``CLOSED`` for each arc that may not be used. ``uppers`` limit the criteria; the first is a ceiling."""
+        """``gates`` are ``CLOSED`` on closed arcs. ``uppers`` limit the criteria, but the first is a ceiling."""
         self.backward, self.gates, self.target = backward, backward.by_slot(gates), backward.node(target)
         self.keep_alive, self.uppers, self.stopping = [gates], uppers, stopping
         self.is_active.resize(len(uppers))
@@ -69,16 +69,15 @@ class Resources:
         self.keep_alive.append(values)
         return PerArc(longs(values), 0) if len(values) == 1 else PerArc(self.backward.by_slot(values), -1)
 
-    def add_plain(self, criterion: int, form: Any, start: int, end: int) -> int:
-        """``form`` has the three arrays, and says whether it ``is_exact`` and ``rises``. Returns its number."""
+    def add_plain(self, criterion: int, form: Any, start: int, end: int) -> None:
+        """``form`` has the three arrays, and says whether it ``is_exact`` and ``rises``."""
         require(0 <= criterion < len(self.uppers), "a level of no criterion")
         plain = cython.declare(Plain)
         plain.add, plain.floor, plain.most = self.per_arc(form.add), self.per_arc(form.floor), self.per_arc(form.most)
         plain.start, plain.end, plain.criterion = start, end, criterion
         plain.highest = cython.NULL
-        plain.counts, plain.rises = form.is_exact, form.rises
+        plain.counts, plain.rises, plain.weight = form.is_exact, form.rises, 0
         self.plains.push_back(plain)
-        return int(self.plains.size() - 1)
 
     def add_program(self, criterion: int, code: list[tuple[str, int]], values: list[Any], starts: list[int]) -> None:
         """Each instruction is one of ``OPS``, with the number of its level or of its values."""
@@ -98,6 +97,12 @@ class Resources:
             self.starts.push_back(start)
         self.stack.resize(self.instructions.size())
         self.scratch.resize(2 * self.starts.size())
+
+    def weigh(self, place: cython.size_t, weight: float) -> None:
+        """Give a plain level a multiplier. Labels must then carry it."""
+        require(place < self.plains.size(), "a level that it lacks")
+        self.plains[place].weight = weight
+        self.is_active[self.plains[place].criterion] |= weight > 0
 
     def carry(self, is_backward: cython.bint, takes_all: cython.bint) -> cython.int:
         """Choose the levels of the next search's labels, ``width`` in all."""
@@ -227,6 +232,15 @@ class Resources:
             if plain.criterion == 0 and plain.rises:
                 total = plus(total, levels[index])
         return min(total, self.uppers[0])
+
+    def excess(self, levels: cython.p_longlong) -> cython.double:
+        """Of a forward label: the weighted total of what its levels are above their ends."""
+        total: cython.double = 0
+        index: cython.size_t
+        for index in range(self.carried_plains.size()):
+            plain: cython.pointer[Plain] = cython.address(self.plains[self.carried_plains[index]])
+            total += plain.weight * (levels[index] - plain.end)
+        return total
 
     def finish(self, levels: cython.p_longlong) -> cython.longlong:
         """For a label at the end of its search: criterion 0, or ``CLOSED`` if it breaks a limit that it carries."""

@@ -67,7 +67,7 @@ def step_columns(route: RouteRecord, steps: list[Step]) -> Columns:
         if criterion.is_bottleneck:
             own, worst = edge_values(route, text), min if criterion.scale.more_is_better else max
             values = [worst(own[step.edges]) for step in steps]
-        elif criterion.is_sum and text.lower() not in ("length", *columns):
+        elif criterion.is_additive and text.lower() not in ("length", *columns):
             values = np.diff(np.array([0, *running_totals(route, text)], np.float64)[firsts]).tolist()
         else:
             continue

@@ -49,7 +49,9 @@ def cap_of(reach: ReachRecord) -> float | None:
     """The tightest fixed limit on its objective."""
     query, objective = reach.query, reach.query.objectives[0]
     bounds = [
-        to_float(query.bound(each)) for each in query.limits if each.measure.key == objective.key and each.is_fixed
+        to_float(query.bound(each))
+        for each in query.limits
+        if each.measure.key == objective.key and each.is_fixed and not each.is_lower
     ]
     return (max if objective.more_is_better else min)(bounds, default=None)
 

@@ -10,6 +10,7 @@ from narrows.model.metadata import SECONDS
 from narrows.outputs.amounts import CLOCKS, Figure, amount, amounts
 from narrows.outputs.profile import Axis, edge_values, running_totals
 from narrows.query.measures import Measure, clock_seconds, parse_per_edge
+from narrows.query.numbers import plain
 from narrows.query.units import unit_of, unit_on_edge
 from narrows.routing.query import Query
 from narrows.routing.records import FrontRecord, RouteRecord
@@ -104,7 +105,9 @@ def series_of(route: RouteRecord, text: str) -> Series:
     else:
         first = route.arrivals[0] if route.arrivals and text.strip().lower() == "arrival" else None
         totals = running_totals(route, text)
-        name, values = "so far", [first if first is not None else 0 if criterion.is_sum else totals[0], *totals]
+        if criterion.is_additive or (len(criterion.resources) == 1 and criterion.resources[0].update):
+            first = plain(criterion.exact.resources[0].start)
+        name, values = "so far", [first if first is not None else totals[0], *totals]
     bounds = [bound for limit, bound in route.limits if limit.measure.text == text]
     factor = CLOCKS.get(unit or "", 1)
     if unit in CLOCKS:

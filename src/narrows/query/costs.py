@@ -30,7 +30,9 @@ from narrows.query.syntax import Node, as_name
 
 _NO_NAMES: Mapping[str, Criterion] = {}
 _LEANS: Mapping[str, Lean] = {"sum": 0, "min": -1, "max": 1}
-_NO_NEGATIVE_SUM = "A sum with negative values cannot be used here. Skip such edges with where, or change the expression."
+_NO_NEGATIVE_SUM = (
+    "A sum with negative values cannot be used here. Skip such edges with where, or change the expression."
+)
 _UNLESS_ALLOWED = (
     "A sum with negative values is refused, as they often stand for closed edges. Skip such edges with where; or, if "
     "they are true amounts, give allow_negative=True (--allow-negative)."
@@ -185,7 +187,7 @@ def negated(net: NetworkData, criterion: Criterion, bound: Exact) -> Criterion:
     (own,), (resource,) = criterion.exact.resources, criterion.resources
     # Where none is negative, a value that meets the limit by itself need not be any larger than that.
     has_vast = criterion.most > LARGEST // 4 and not resource.is_signed and isinstance(bound, Fraction)
-    enough = 2 * math.ceil(abs(bound)) + 1 if has_vast else None
+    enough = 2 * math.ceil(max(bound, -bound)) + 1 if has_vast else None
 
     def build() -> Criterion:
         addends = []

@@ -53,7 +53,13 @@ class Criterion(NamedTuple):
         return self.terms is None
 
     @property
+    def is_additive(self) -> bool:
+        first = self.resources[0]
+        return len(self.resources) == 1 and first.is_sum and first.window is None and first.update is None
+
+    @property
     def is_sum(self) -> bool:
+        """Of costs that are not negative."""
         first = self.resources[0]
         return len(self.resources) == 1 and first.is_sum and first.window is None and not self.is_elementary
 

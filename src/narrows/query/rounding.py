@@ -109,7 +109,7 @@ def common_divisor(arrays: list[Longs]) -> int:
 
 def rounded_criterion(graph: Graph, resources: list[ExactResource]) -> Criterion:
     step = _step(graph, resources)
-    built, offset, most, is_exact = [], 0, 0, True
+    built, offset, most, is_exact = list[Resource](), 0, 0, True
     for each in resources:
         if each.update:
             resource, own_most, is_own_exact = _rounded_update(graph, each, each.update, step)

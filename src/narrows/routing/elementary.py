@@ -6,7 +6,7 @@ and judged on their true values, until the rounded ones show that no other can b
 
 import heapq
 from collections.abc import Iterator, Sequence
-from itertools import compress
+from itertools import compress, islice
 from operator import itemgetter
 
 from narrows.errors import InputError
@@ -19,7 +19,7 @@ from narrows.query.measures import Exact
 from narrows.routing.methods.relaxed import ElementaryProblem, Found, Planner
 from narrows.routing.posing import pose
 from narrows.routing.proof import PRECISION, within_limits
-from narrows.routing.trip import Trip
+from narrows.routing.trip import Rule, Trip
 
 
 def is_elementary(trip: Trip, criteria: Sequence[Criterion]) -> bool:
@@ -35,6 +35,12 @@ def refusal(what: str, criteria: Sequence[Criterion]) -> InputError:
     return InputError(f"{what} cannot be solved exactly with {cause}.")
 
 
+def refuse_detours(has_stops: bool, rules: Sequence[Rule], criteria: Sequence[Criterion]) -> None:
+    """Stops and batteries let a route repeat a node."""
+    if has_stops or any(rule.needs_detours for rule in rules):
+        raise refusal("A trip with stops (via)" if has_stops else "A trip with a battery", criteria)
+
+
 class ElementaryRoutes:
     """It gives each route after its true value, in the units of ``scale``.
 
@@ -42,15 +48,17 @@ class ElementaryRoutes:
     """
 
     def __init__(self, trip: Trip, objective: Criterion, limits: Sequence[Criterion], planner: Planner) -> None:
-        if trip.via or trip.direct:
-            raise refusal("A trip with stops (via)", [objective, *limits])
-        if any(rule.needs_detours for rule in trip.rules):
-            raise refusal("A trip with a battery", [objective, *limits])
-        self._objective, self._posed = objective, pose(trip, [objective], limits)
-        expansion = trip.net.expansion if isinstance(trip.net, ExpandedNetwork) else None
-        self._problem = ElementaryProblem(self._posed, expansion, planner)
-        self._is_exact = not (objective.error or self._problem.is_vast)
+        refuse_detours(bool(trip.via or trip.direct), trip.rules, [objective, *limits])
+        self._trip, self._limits, self._planner = trip, limits, planner
+        self._is_exact = not objective.error and objective.most < LARGEST
         self.scale = objective.scale if self._is_exact else objective.exact.scale
+        self._pose(objective)
+
+    def _pose(self, objective: Criterion) -> None:
+        net = self._trip.net
+        self._objective, self._posed = objective, pose(self._trip, [objective], self._limits)
+        expansion = net.expansion if isinstance(net, ExpandedNetwork) else None
+        self._problem = ElementaryProblem(self._posed, expansion, self._planner)
         #: Routes that keep the limits but are not yet known to come next.
         self._waiting: list[tuple[int, int, Arcs]] = []
 
@@ -82,13 +90,27 @@ class ElementaryRoutes:
             return True
         objective, value = self._objective, self.scale.value(total)
         bound = objective.scale.value(units) if units >= -LARGEST else objective.least
+        gap = bound - value if self.scale.more_is_better else value - bound
         if objective.is_short or not objective.error:
-            return value <= bound
+            return gap <= 0
         size = sum(map(abs, objective.resources[0].costs.take(arcs).tolist())) * objective.resources[0].is_signed
-        return (value - bound) * PRECISION <= max(abs(value), objective.scale.value(size) - objective.scale.value(0))
+        sizes = value, -value, objective.scale.value(size) - objective.scale.value(0)
+        return gap * PRECISION <= max(sizes)
 
     def ranked(self, count: int) -> Iterator[Found]:
         """The best routes in their order, as many as there are up to ``count``."""
+        given, whole = 0, self._objective
+        if self._problem.is_lowered and not any(each.update for each in whole.resources):
+            # The routes that need no stand-in come first, and lose no digits to one.
+            self._pose(whole.at_most(whole.scale.value(LARGEST // 2)))
+            for given, found in enumerate(self._ranked(count), start=1):  # noqa: B007
+                yield found
+            if given == count:
+                return
+            self._pose(whole)
+        yield from islice(self._ranked(count), given, None)
+
+    def _ranked(self, count: int) -> Iterator[Found]:
         waiting, left = self._waiting, count
         for order, (units, arcs) in enumerate(self._problem.ranked(count, self._worth)):
             self._problem.bound, self._problem.found = max(self._problem.bound, units), []
@@ -102,9 +124,6 @@ class ElementaryRoutes:
 
     def some(self, count: int) -> Iterator[Found]:
         """Up to so many routes, as quickly as it can. None only if there is none."""
-        if self._problem.is_ordinary:
-            yield from self.ranked(count)
-            return
         self._problem.search(count, takes_any=True)
         if self._problem.found:
             yield from self._checked(self._problem.found) or self.ranked(1)

@@ -33,7 +33,9 @@ def pose(trip: Trip, objectives: Sequence[Criterion], limits: Sequence[Criterion
         if not each.is_bottleneck:
             most *= repeats
             upper = uppers[key]
-            upper = most if upper > most else upper if upper > -1 else max(upper, -LARGEST if each.is_elementary else -1)
+            upper = (
+                most if upper > most else upper if upper > -1 else max(upper, -LARGEST if each.is_elementary else -1)
+            )
         is_vast = (most if each.is_elementary else upper) > LARGEST
         if (each.error or is_vast) and place >= count and (each.bound or each.holds_at_nodes):
             unchecked.append(each)

@@ -18,6 +18,7 @@ from narrows.query.costs import criterion_of, name_of, negated
 from narrows.query.criterion import Criterion
 from narrows.query.inspection import slips
 from narrows.query.measures import NO_ROW, Exact, Limit, Measure, constant, parse_limit, parse_where, require_text
+from narrows.routing.elementary import refuse_detours
 from narrows.routing.planner import Outcome, solve
 from narrows.routing.proof import PRECISION
 from narrows.routing.rules.avoid import Avoid, Avoided
@@ -27,7 +28,12 @@ from narrows.routing.rules.windows import Clock, Windows
 from narrows.routing.trip import EVERYWHERE, Rule, Trip, repeats_of
 
 #: For each keyword, what users give and its rule; in the order in which an infeasible trip blames them.
-RULES = {"avoid": (Avoided, Avoid), "windows": (Windows, Clock), "battery": (Battery, Charge), "resources": (Resources, Levels)}
+RULES = {
+    "avoid": (Avoided, Avoid),
+    "windows": (Windows, Clock),
+    "battery": (Battery, Charge),
+    "resources": (Resources, Levels),
+}
 
 
 class Query:
@@ -76,6 +82,8 @@ class Query:
         self.is_plain = net.bans is None and Place not in map(type, (*self.given_stops, *self.given_avoided))
         nodes = cast(tuple[Any, Any], (self.given_stops, self.given_avoided) if self.is_plain else ((), ()))
         self._bind(net, nodes[0], Avoided(nodes[1]))
+        if any(each.is_elementary for each in self.criteria) or rules.get("resources"):
+            refuse_detours(bool(self.given_stops), self.rules, self.criteria)
         expressions = [self.where, *(term.expression for measure in self.measures for term in measure.terms)]
         sums = (term.expression for measure in self.measures for term in measure.terms if term.kind == "sum")
         self.slips = list(slips(net, expressions, sums))

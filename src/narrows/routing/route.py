@@ -41,7 +41,9 @@ def at_rest(query: Query, node: int, row: Mapping[str, Exact] = NO_ROW) -> Route
         bound = query.bound(limit, value, row)
         limits.append(criterion._replace(limit=(limit, bound)))
         if not limit.measure.is_bottleneck and not query.under(limit, criterion, bound).admits(value):
-            reason = f"no route has {limit.text}; the {'most' if limit.is_lower else 'least'} possible is {plain(value)}"
+            reason = (
+                f"no route has {limit.text}; the {'most' if limit.is_lower else 'least'} possible is {plain(value)}"
+            )
     return record_of(query, node, Outcome(None if reason else NO_ARCS, "none"), limits, reason)
 
 

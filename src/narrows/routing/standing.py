@@ -150,7 +150,14 @@ def _numbers(net: NetworkData, source: Any, target: Any) -> tuple[Any, Any]:
 
 
 def _query(net: NetworkData, texts: _Texts, ends: tuple[int, int] = (0, 0)) -> Query:
-    query = Query(net, [parse_objective(text, False) for text in texts[0]], texts[1], texts[2], warns=False, allow_negative=False if len(texts[0]) == 1 else None)
+    query = Query(
+        net,
+        [parse_objective(text, False) for text in texts[0]],
+        texts[1],
+        texts[2],
+        warns=False,
+        allow_negative=False if len(texts[0]) == 1 else None,
+    )
     query.ends = ends
     return query
 

@@ -21,7 +21,7 @@ from narrows.routing.records import AlternativesRecord, RouteRecord
 
 
 def alternatives_picture(record: AlternativesRecord) -> Picture:
-    routes = record.routes
+    routes = list(record.routes)
     if not routes:
         panels, summary = (
             map_panels(net_of(record), partial(mark_waypoints, record)),

@@ -1,90 +1,33 @@
-"""The best route that repeats no node, under any resources: what ``kernels/elementary.py`` is given, and its passes."""
+"""The best route that repeats no node, under any resources: the order and the passes of ``kernels/elementary.py``."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
 
 from narrows.kernels import CLOSED, LARGEST, TOO_LARGE
+from narrows.kernels.dijkstra import Tree
 from narrows.kernels.elementary import CAREFUL, QUICK, RELAXED, Passes
 from narrows.kernels.neighbourhoods import Neighbourhoods
-from narrows.kernels.resources import Resources
-from narrows.model.graph import Arcs
 from narrows.model.table import Mask
 from narrows.query.criterion import Criterion
+from narrows.query.numbers import Floats
 from narrows.query.resource import Longs, Resource
-from narrows.query.updates import Plain
-from narrows.routing.problem import OpenProblem, Problem
+from narrows.routing.methods import lagrange
+from narrows.routing.methods.bounds import lower_bounds
+from narrows.routing.methods.carried import Carried
+from narrows.routing.problem import NO_BUDGET, OpenProblem, Problem
 
 NAME = "label setting with ng-sets"
-#: Completion bounds have at most so many buckets for each node, and cells in all.
-_MOST_BUCKETS, _MOST_CELLS = 256, 2_000_000
-TUNE = {}
-
-
-class _Level(NamedTuple):
-    resource: Resource
-    form: Plain
-    start: int
-    end: int
-
-
-class Carried:
-    """A problem's criteria as the kernels take them. ``costs`` are the objective's sum, and close arcs."""
-
-    def __init__(self, problem: Problem, ceiling: int) -> None:
-        """The objective's other resources count for no more than the ``ceiling``."""
-        first, *others = problem.objective.resources
-        is_sum = first.is_sum and not (first.window or first.update)
-        self.sum = first if is_sum else Resource(problem.graph, np.where(first.costs < CLOSED, 0, CLOSED))
-        uppers = [ceiling, *(each.upper if each.upper < LARGEST else CLOSED for each in problem.limits)]
-        self.kernel = Resources(problem.graph.backward, first.costs, problem.target, uppers, problem.stopping)
-        self._problem, self.levels = problem, list[_Level]()
-        self._last_arcs = problem.graph.backward.arcs[slice(*problem.graph.backward.first_out[problem.target :][:2])]
-        self._add(0, others if is_sum else [first, *others], CLOSED)
-        #: The objective's other resources.
-        self.added = self.levels[:]
-        for place, limit in enumerate(problem.limits, start=1):
-            self._add(place, limit.resources, uppers[place])
-
-    def _add(self, criterion: int, resources: list[Resource], upper: int) -> None:
-        source = self._problem.source
-        levels = [_Level(each, each.plain, each.first_level(source), upper) for each in resources]
-        leasts = [each.resource.least_total if each.resource.is_signed else self.least(each) for each in levels]
-        for place, (resource, form, start, end) in enumerate(levels):
-            others = leasts[:place] + leasts[place + 1 :]
-            end = CLOSED if end == CLOSED or -CLOSED in others else max(min(end - sum(others), CLOSED), -LARGEST)
-            if resource.is_signed and end < CLOSED:
-                form = form._replace(most=np.array([min(end - leasts[place], CLOSED)]))
-                if not others:  # Levels that are sure to finish are as good as each other.
-                    form = form._replace(floor=np.array([max(end - resource.greatest_total, -CLOSED)]))
-            if resource.window and resource.start > resource.window[1][source]:
-                form = form._replace(most=np.array([-CLOSED]))
-            self.kernel.add_plain(criterion, form, start, end)
-            self.levels.append(_Level(resource, form, start, end))
-            if resource.update and not form.is_exact:
-                update, values = resource.update
-                code = [(op, at + len(values) * (op == "if")) for op, at in update.code]
-                conditions = [each.astype(np.int64) for each in update.conditions]
-                self.kernel.add_program(criterion, code, [*values, *conditions], list(update.starts))
-
-    def _at_the_end(self, values: Longs) -> Longs:
-        return values.take(self._last_arcs, mode="clip")
-
-    def least(self, level: _Level) -> int:
-        """At the target."""
-        return level.start if level.form.rises else int(self._at_the_end(level.form.floor).min(initial=CLOSED))
-
-    def span(self, level: _Level) -> int:
-        """How far a level that rises can get from its start."""
-        add, floor, most = map(self._at_the_end, level.form[:3])
-        return min(level.end, int(np.maximum(floor, (most + add).clip(max=CLOSED)).max(initial=0))) - level.start
-
-    def value(self, arcs: Arcs) -> int:
-        """``CLOSED`` if the route breaks a limit."""
-        added = self.kernel.total(arcs)
-        return added if added == CLOSED else max(added + sum(self.sum.costs.take(arcs).tolist()), -CLOSED)
+#: A node has at most so many buckets, by level and by bound; and all nodes together so many.
+_BUCKETS_BY_LEVEL, _BUCKETS_BY_BOUND, _MOST_CELLS = 256, 32, 2_000_000
+#: A careful pass is given up after so many labels.
+_CAREFUL_LABELS = 50_000
+#: A Lagrangian bound is worked out in floats, and gives up this share of its terms.
+_MARGIN = 1e-14
+#: Its kind, and whether it goes backwards.
+_Pass = tuple[int, bool]
 
 
 class Search:
@@ -98,64 +41,116 @@ class Search:
         unseen = [carried.least(each) for each in carried.added if not each.form.rises]
         least = [*unseen, *(each.start for each in rising)]
         self._leasts = [-CLOSED if -CLOSED in own else max(min(sum(own), ceiling), -CLOSED) for own in (least, unseen)]
-        self._ahead, self._order = None, (-1, problem.graph.node_count - 1)
-        if carried.sum.is_signed:
-            self._order = self._tightest() or self._order
-        else:
-            costs = carried.sum.costs
-            for each in rising if ceiling == LARGEST else ():
-                costs = np.where(costs < CLOSED, np.minimum(costs + each.form.add, TOO_LARGE), CLOSED)
-            tree = problem.variant(OpenProblem).to_target(Resource(problem.graph, costs))
-            self._ahead = tree.bound.take(np.arange(problem.graph.node_count, dtype=np.int32))
+        self._is_by_level = carried.sum.is_signed
+        if self._is_by_level:
+            self._order = self._tightest() or (-1, problem.graph.node_count - 1)
+            return
+        costs = carried.sum.costs
+        for each in rising if ceiling == LARGEST else ():
+            costs = np.where(costs < CLOSED, np.minimum(costs + each.form.add, TOO_LARGE), CLOSED)
+        self._ahead = self._totals(problem.to_target(Resource(problem.graph, costs)))
+        self._order = self._lower_limit() or (-1, 0)
+        self._relaxed = self._relax_upper_limits() if self._order[0] < 0 else self._relax_lower_limit(self._order[0])
 
     def _tightest(self) -> tuple[int, int] | None:
         """The level that lets a route visit fewest nodes, and its span. Waiting makes a clock tighter than it looks."""
         carried, fewest, best = self.carried, float(self.problem.graph.node_count - 1), None
         for place, level in enumerate(carried.levels):
-            if level.form.rises and 0 <= (span := carried.span(level)) < LARGEST // 2 and abs(level.start) < LARGEST // 2:
+            if level.form.rises and 0 <= (span := carried.span(level)) < LARGEST // 2 > abs(level.start):
                 visits = float(level.resource.least_rises.searchsorted(span, "right"))
                 visits /= 2 if level.form.floor.max(initial=0) > level.start else 1
                 if visits < fewest:
                     fewest, best = visits, (place, span)
         return best
 
+    def _lower_limit(self) -> tuple[int, int] | None:
+        """A sum that never rises and must fall, and by how much."""
+        levels = enumerate(self.carried.levels)
+        falling = ((place, each) for place, each in levels if each.resource.is_signed and -CLOSED < each.end < 0)
+        return next(((place, -each.end) for place, each in falling if not each.resource.greatest_total), None)
+
+    def _totals(self, tree: Tree) -> Longs:
+        return np.asarray(tree.bound.take(np.arange(self.problem.graph.node_count, dtype=np.int32)))
+
+    def _relaxation(self, tree: Tree, own_weight: float, weights: dict[int, float]) -> Floats:
+        """For the kernel, given the tree of a weighted total of the cost and of some levels."""
+        totals, size = self._totals(tree), 0.0
+        for place, weight in weights.items():
+            self.carried.kernel.weigh(place, weight / own_weight)
+            size += weight * abs(self.carried.levels[place].end)
+        margin = _MARGIN * (1 + len(weights))
+        return np.where(totals < CLOSED, (totals - margin * (totals + size)) / own_weight, np.inf)
+
+    def _relax_lower_limit(self, place: int) -> Floats | None:
+        """With the greatest multiplier that leaves no cost negative."""
+        costs, falls = self.carried.sum.costs, -self.carried.levels[place].resource.costs.clip(max=0)
+        counts = (falls > 0) & (costs < CLOSED)
+        if not counts.any() or not (weight := float((costs[counts] / falls[counts]).min())):
+            return None
+        reduced = np.where(costs < CLOSED, (costs - weight * falls).clip(0, LARGEST // 2).astype(np.int64), CLOSED)
+        return self._relaxation(self.problem.to_target(Resource(self.problem.graph, reduced)), 1, {place: weight})
+
+    def _relax_upper_limits(self) -> Floats | None:
+        """With the multipliers that are best if there are no other limits."""
+        problem, carried = self.problem, self.carried
+        sums = [each for each in problem.limits if each.is_sum and 0 <= each.upper < LARGEST]
+        if not sums:
+            return None
+        objective, is_open = (
+            Criterion([carried.sum], min(carried.sum.greatest_total, LARGEST)),
+            carried.sum.costs < CLOSED,
+        )
+        lesser = problem.variant(OpenProblem, criteria=[objective, *(each.only(is_open) for each in sums)])
+        if (bounds := lower_bounds(lesser)) is None:
+            return None
+        (own_weight, *weights), tree = lagrange.relax(lesser, bounds)
+        places = [[level.resource for level in carried.levels].index(each.resources[0]) for each in sums]
+        is_useful = own_weight > 0 and any(weights)
+        return self._relaxation(tree, own_weight, dict(zip(places, weights, strict=True))) if is_useful else None
+
     def passes(self, upper: int, wanted: int, is_open: Mask | None = None) -> Passes:
         """For so many routes of at most a value."""
         problem, costs = self.problem, self.carried.sum.costs
         costs = costs if is_open is None else np.where(is_open, costs, CLOSED)
-        ends, values = (problem.source, problem.target), (upper, *self._leasts)
+        ends, values = (problem.source, problem.target), (upper, self._leasts[0], self._leasts[1])
         passes = Passes(
             problem.graph, ends, costs, self.carried.kernel, self._neighbourhoods, values, wanted, problem.stopping
         )
-        if self._ahead is None:
-            buckets = max(min(TUNE.get("buckets", _MOST_BUCKETS), _MOST_CELLS // problem.graph.node_count), 1)
-            passes.order_by_level(*self._order, buckets, self.carried.sum.least_total)
+        buckets = _BUCKETS_BY_LEVEL if self._is_by_level else _BUCKETS_BY_BOUND
+        passes.divide(*self._order, max(min(buckets, _MOST_CELLS // problem.graph.node_count), 1))
+        if self._is_by_level:
+            passes.order_by_level(self.carried.sum.least_total)
         else:
-            passes.order_by_bound(self._ahead)
+            passes.order_by_bound(self._ahead, self._relaxed)
         return passes
 
     def run(self, passes: Passes, takes_any: bool = False, lower: int = -CLOSED) -> None:
-        """Until the best route is proved; or, if it ``takes_any``, until a pass has found some."""
-        for kind, is_backward in self._by_bound() if self._ahead is not None else self._by_level(takes_any):
-            import time
-            t, l = time.perf_counter(), passes.labels
-            passes.run(kind, is_backward)
-            if TUNE.get("log"):
-                print(kind, int(is_backward), passes.bound, passes.upper, "labels", passes.labels - l, "arcs", passes.open_count(), "ng", self._neighbourhoods.count, self._neighbourhoods.changes, round(1e3 * (time.perf_counter() - t), 2))
-            if max(passes.bound, lower) > passes.upper or (takes_any and passes.count() > TUNE.get('enough', 0) * (kind == QUICK)):
-                return
+        """Until the best route is proved, which is not below ``lower``; or, if it ``takes_any``, until it has some."""
 
-    def _by_bound(self) -> Iterator[tuple[int, bool]]:
-        yield from [(RELAXED, False)] * 3
-        yield CAREFUL, False
-        while True:
+        def step(kind: int, is_backward: bool) -> None:
+            passes.run(kind, is_backward, _CAREFUL_LABELS if kind == CAREFUL else NO_BUDGET)
+
+        for each in self._heuristics() if takes_any else ():
+            if not passes.is_full():
+                step(*each)
+        steps = self._by_level() if self._is_by_level else self._by_bound()
+        while max(passes.bound, lower) <= passes.upper and not (takes_any and passes.count()):
+            step(*next(steps))
+
+    def _heuristics(self) -> list[_Pass]:
+        """Each finds other routes, and more columns mean fewer rounds."""
+        return [(QUICK, False), *[(QUICK, True)] * self._is_by_level, (CAREFUL, False)]
+
+    def _by_bound(self) -> Iterator[_Pass]:
+        yield QUICK, False
+        for number in count():
             yield RELAXED, False
+            yield from [(CAREFUL, False)] * (number % 8 == 4)
 
-    def _by_level(self, takes_any: bool) -> Iterator[tuple[int, bool]]:
-        yield from TUNE.get('first', [(QUICK, False)])
-        number = 0
-        while True:
+    def _by_level(self) -> Iterator[_Pass]:
+        """A heuristic pass goes against the relaxed one before it, whose bounds it can then use."""
+        yield QUICK, False
+        for number in count():
             yield RELAXED, number % 2 == 0
-            if TUNE.get("h", lambda n: n in (0, 3, 8, 15, 24))(number):
-                yield TUNE.get("kind", CAREFUL), number % 2 == 1
-            number += 1
+            if number % 6 == 3 or number.bit_count() == 1:
+                yield CAREFUL if number % 6 == 3 else QUICK, number % 2 == 1

@@ -14,7 +14,8 @@ from narrows.model.graph import Arcs
 from narrows.model.table import Mask
 from narrows.query.criterion import Criterion
 from narrows.routing.methods.alternatives import Alternatives, Worth
-from narrows.routing.methods.elementary import NAME, Carried, Search
+from narrows.routing.methods.carried import Carried
+from narrows.routing.methods.elementary import NAME, Search
 from narrows.routing.methods.reweighting import Reweighted, reweighted
 from narrows.routing.problem import OpenProblem, Problem
 
@@ -25,19 +26,19 @@ Planner = Callable[[Problem, Callable[[str], None]], None]
 
 
 class ElementaryProblem:
-    """Like a ``Problem``, it keeps what it has ``found`` and its ``bound`` as it goes, so a stopped search loses nothing."""
+    """It keeps what it has ``found`` and its ``bound`` as it goes, so a stopped search loses nothing."""
 
     def __init__(self, problem: Problem, expansion: Expansion | None, planner: Planner) -> None:
         self._expansion, self._planner, self.method = expansion, planner, NAME
         objective, self._ceiling = problem.objective, LARGEST
-        self.is_vast = objective.most >= LARGEST
-        if self.is_vast:
+        has_update = any(each.update for each in objective.resources)
+        self.is_lowered = objective.most >= LARGEST and (has_update or objective.upper > LARGEST // 2)
+        if self.is_lowered:
             objective, self._ceiling = _lowered(problem), LARGEST // 2
         self._problem = problem.variant(criteria=[objective, *problem.limits])
         self.found: list[Found] = []
         self._for_trip: dict[object, Reweighted] = {}
-        is_known = not any(each.update for each in objective.resources)
-        self.bound = objective.resources[0].least_total if is_known else -CLOSED
+        self.bound = -CLOSED if has_update else objective.resources[0].least_total
 
     @cached_property
     def _origins(self) -> NDArray[np.int32]:
@@ -85,7 +86,7 @@ class ElementaryProblem:
             if any(self._reweighted_for_trip(each).criterion.is_elementary for each in cyclic):
                 return None
             found = list(map(self._reweighted_for_trip, criteria))
-        if self.is_vast and not found[0].criterion.is_sum:
+        if self.is_lowered and not found[0].criterion.is_sum:
             return None
         return self._problem.variant(criteria=[each.criterion for each in found]), found[0].offset
 
@@ -114,12 +115,11 @@ class ElementaryProblem:
             lesser.prove(CLOSED)
         finally:
             self.bound = max(self.bound, min(lesser.bound, LARGEST) + offset)
-            is_kept = lesser.arcs is not None and self._is_elementary(lesser.arcs)
-            if is_kept and len(limits) < len(self._problem.limits):
-                is_kept = Carried(self._problem, self._ceiling).value(lesser.arcs) < CLOSED
-            if is_kept and lesser.arcs is not None:
-                self.found = [(lesser.value + offset, lesser.arcs)]
-        return is_kept or lesser.arcs is None
+            if (arcs := lesser.arcs) is not None and self._is_elementary(arcs):
+                is_whole = len(limits) == len(self._problem.limits)
+                if is_whole or Carried(self._problem, self._ceiling).value(arcs) < CLOSED:
+                    self.found = [(lesser.value + offset, arcs)]
+        return bool(self.found) or lesser.arcs is None
 
     def solve(self) -> None:
         """Lower limits and users' resources mostly hold by themselves, so it first does without them."""
@@ -136,11 +136,7 @@ class ElementaryProblem:
             search.run(passes, takes_any)
         finally:
             self.found = [(value + offset, arcs) for value, arcs in passes.found()]
-            self.bound = max(self.bound, passes.bound + offset * (passes.bound > -CLOSED))
-
-    @property
-    def is_ordinary(self) -> bool:
-        return self._whole is not None
+            self.bound = max(self.bound, min(passes.bound, LARGEST) + offset * (passes.bound > -CLOSED))
 
     def ranked(self, count: int, worth: Worth) -> Iterator[Found]:
         """Best first, until so many have been given whose ``worth`` no other route's value is below."""

@@ -34,7 +34,7 @@ def reweighted(problem: Problem, criterion: Criterion, is_open: Mask | None = No
     if found is None:
         return Reweighted(criterion)
     offset = found[1].item(problem.target) - found[1].item(problem.source)
-    if criterion.upper - offset > LARGEST and criterion.most > LARGEST // 2:
+    if criterion.upper - offset > LARGEST:
         return Reweighted(criterion)
     is_elementary = any(each.update for each in others)
     lowest = -LARGEST if is_elementary else -1

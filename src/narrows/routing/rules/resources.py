@@ -82,13 +82,14 @@ class Levels(Rule):
         self.key = repr(resources), where and where.key
         by_name: dict[str, Resource] = {}
         for each in resources.given:
-            if by_name.setdefault(_checked_name(net, each.name), each) is not each:
+            if (name := _checked_name(net, each.name)) in by_name:
                 raise InputError(f"Two resources are called {quoted(each.name)}.")
+            by_name[name] = each
         allowed = allowed_arcs(net, where)
         compiled = {name: _Compiler(net, by_name, name, allowed) for name in by_name}
         finite = None
-        for name, each in compiled.items():
-            finite = both(finite, each.finite_arcs(by_name[name]))
+        for name, compiler in compiled.items():
+            finite = both(finite, compiler.finite_arcs(by_name[name]))
         self.measures = {
             name: each.criterion(both(allowed, finite))._replace(key=(name, self.key), finite=finite)
             for name, each in compiled.items()
