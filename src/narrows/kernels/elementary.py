@@ -28,6 +28,7 @@ from cython.cimports.narrows.kernels.elementary import Move, State
 from cython.cimports.narrows.kernels.frontier import Frontier, Label, Mark
 from cython.cimports.narrows.kernels.neighbourhoods import Neighbourhoods
 from cython.cimports.narrows.kernels.resources import Plain, Resources, at, plus
+from cython.cimports.narrows.kernels.rows import Rows
 from cython.cimports.narrows.kernels.stopping import StopCondition
 from cython.cimports.narrows.kernels.workspace import ints, require
 from numpy.typing import NDArray
@@ -35,7 +36,7 @@ from numpy.typing import NDArray
 #: The kinds of pass. A quick heuristic extends few labels of a bucket, and a careful one all whose levels differ.
 RELAXED, QUICK, CAREFUL = 0, 1, 2
 #: The ng-sets grow along so many of the best walks.
-WALKS = cython.declare(cython.size_t, 100)
+WALKS = cython.declare(cython.size_t, 50)
 #: A walk that visits a node so often may go round for ever, so its cycles are ruled out at once.
 MOST_VISITS = cython.declare(cython.int, 3)
 
@@ -107,14 +108,12 @@ class Passes:
     beaten_in_cell: vector[cython.longlong]
     # By bucket, the remembered nodes that can still be entered.
     in_reach: vector[cython.longlong]
-    # By node, the rows of the labels that have left it and that no later one dominates, cheapest first.
-    fronts: vector[vector[cython.longlong]]
-    front_bytes: cython.longlong
+    # Those of the labels that have left each node.
+    rows: Rows
     # The best walks to the end that are no routes: their values, marks and last slots.
     walks: ordered_set[pair[cython.longlong, pair[cython.int, cython.int]]]
     current: vector[cython.longlong]
     candidate: vector[cython.longlong]
-    forbidden: vector[cython.longlong]
     # What ``trace`` leaves.
     nodes: vector[cython.int]
     arcs: vector[cython.int]
@@ -145,7 +144,7 @@ class Passes:
         for arc in range(len(costs)):
             self.is_open[arc] = self.costs[arc] < CLOSED
         self.graph = Adjacency(np.zeros(count + 1, np.int32), *np.empty((2, len(costs)), np.int32))
-        self.fronts.resize(count)
+        self.rows = Rows(count, stopping)
         self.completions.resize(2)
 
     def divide(self, order: cython.int, span: cython.longlong, most_buckets: cython.int) -> None:
@@ -186,7 +185,7 @@ class Passes:
 
     def __dealloc__(self) -> None:
         if self.stopping is not None:
-            self.stopping.memory_left += self.bytes_charged + self.front_bytes
+            self.stopping.memory_left += self.bytes_charged
 
     def found(self) -> list[tuple[int, NDArray[np.int32]]]:
         """The best routes so far, each after its value."""
@@ -216,6 +215,7 @@ class Passes:
         is_relaxed: cython.bint = kind == RELAXED
         is_quick: cython.bint = kind == QUICK and self.is_by_level
         with cython.nogil:
+            self.rows.restart(self.width, self.words, is_quick)
             self.list_moves()
             self.start(is_relaxed)
             if self.search(is_relaxed, is_quick, label_budget) and is_relaxed:
@@ -261,9 +261,6 @@ class Passes:
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def start(self, is_relaxed: cython.bint) -> cython.int:
-        node: cython.int
-        for node in range(self.graph.node_count):
-            self.fronts[node].clear()
         cells: cython.size_t = self.graph.node_count
         cells *= self.buckets if self.is_by_level or self.takes_first else 1
         self.least.assign(cells, CLOSED)
@@ -274,12 +271,11 @@ class Passes:
         self.walks.clear()
         self.current.assign(self.row_size, 0)
         self.candidate.assign(self.row_size, 0)
-        self.forbidden.assign(self.words, 0)
         self.in_reach.assign(self.buckets * self.words, -1)
         if is_relaxed and self.is_by_level:
             self.find_reach()
         self.resources.begin(self.candidate.data() + 1)
-        node = self.target if self.is_backward else self.source
+        node: cython.int = self.target if self.is_backward else self.source
         if not self.is_by_level:
             self.first_key = plus(self.completions[0][node], self.resources.rising(self.candidate.data() + 1))
         return self.push(0, self.first_level, 0, node, -1, -1)
@@ -333,10 +329,10 @@ class Passes:
                     return 1
             for index in range(self.row_size):
                 self.current[index] = cython.address(state_of(label).cost)[index]
-            if self.is_dominated(node, self.current.data(), state.level, is_quick):
+            if self.is_dominated(node, self.current.data(), state.level):
                 continue
             mark: cython.int = self.frontier.mark(label.parent, label.slot)
-            self.settle(node, is_quick)
+            self.rows.add(node, self.current.data())
             self.least[cell] = min(self.least[cell], state.cost)
             if is_quick or self.is_blank(self.current.data(), node):
                 self.beaten_at_node[node] = state.cost
@@ -426,7 +422,7 @@ class Passes:
             memory[word] = before[word] & self.neighbourhoods.sets[origin * self.words + word]
         if bit >= 0:
             memory[bit >> 6] |= one << (bit & 63)
-        if self.is_dominated(node, row, state.level, is_quick):
+        if self.is_dominated(node, row, state.level):
             return 0
         cell: cython.size_t = (state.level >> self.shift) * self.graph.node_count + node
         if is_quick or (not self.shift and self.is_blank(row, node)):
@@ -435,11 +431,11 @@ class Passes:
             label: cython.pointer[Label] = self.frontier.label(self.waiting[cell])
             rival: cython.pointer[State] = state_of(label)
             if rival.cost <= state.cost:
-                if is_quick or (rival.level <= state.level and self.is_within(cython.address(rival.cost), row)):
+                if is_quick or (rival.level <= state.level and self.rows.is_within(cython.address(rival.cost), row)):
                     return 0
                 self.push(key, state.level, state.hops, node, mark, slot)
                 return 0
-            if is_quick or (state.level <= rival.level and self.is_within(row, cython.address(rival.cost))):
+            if is_quick or (state.level <= rival.level and self.rows.is_within(row, cython.address(rival.cost))):
                 if self.is_by_level and rival.level == key and key > self.frontier.queue.key:
                     label.tie, label.parent, label.slot = state.cost, mark, slot
                     self.fill(rival, state.level, state.hops)
@@ -500,95 +496,9 @@ class Passes:
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def is_within(self, one: cython.p_longlong, other: cython.p_longlong) -> cython.bint:
-        """Whether one row has no higher level than another, and remembers no more."""
-        index: cython.int
-        excess: cython.longlong = 0
-        for index in range(1, 1 + self.width):
-            excess |= one[index] > other[index]
-        for index in range(1 + self.width, self.row_size):
-            excess |= one[index] & ~other[index]
-        return not excess
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def is_dominated(
-        self, node: cython.int, row: cython.p_longlong, level: cython.longlong, is_quick: cython.bint
-    ) -> cython.bint:
+    def is_dominated(self, node: cython.int, row: cython.p_longlong, level: cython.longlong) -> cython.bint:
         """By a label that has left the node, and so is no higher in the level that orders them."""
-        first: cython.p_longlong = self.fronts[node].data()
-        if self.fronts[node].empty() or first[0] > row[0]:
-            return False
-        if is_quick:
-            return True
-        in_reach: cython.p_longlong = self.in_reach.data() + (level >> self.shift) * self.words
-        forbidden: cython.p_longlong = self.forbidden.data()
-        width: cython.int = self.width
-        words: cython.int = self.words
-        index: cython.int
-        for index in range(words):
-            forbidden[index] = in_reach[index] & ~row[1 + width + index]
-        size: cython.int = self.row_size
-        rival: cython.p_longlong = first + size * self.cheaper(node, row[0] + 1)  # The dearest remember least.
-        self.stopping.credit -= (rival - first) >> 4
-        one: cython.longlong = forbidden[0] if words else 0
-        two: cython.longlong = forbidden[words - 1] if words else 0
-        while rival != first:
-            rival -= size
-            if (rival[size - max(words, 1)] & one) | (rival[size - 1] & two):
-                continue
-            excess: cython.longlong = 0
-            for index in range(1, words - 1):
-                excess |= rival[1 + width + index] & forbidden[index]
-            for index in range(width):
-                excess |= rival[1 + index] > row[1 + index]
-            if not excess:
-                return True
-        return False
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def cheaper(self, node: cython.int, cost: cython.longlong) -> cython.longlong:
-        """How many rows of a node's front cost less."""
-        rows: cython.p_longlong = self.fronts[node].data()
-        low: cython.longlong = 0
-        left: cython.longlong = self.fronts[node].size() // self.row_size
-        while left:
-            half: cython.longlong = (left + 1) >> 1
-            low += half * (rows[(low + half - 1) * self.row_size] < cost)
-            left >>= 1
-        return low
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1, check=False)
-    def settle(self, node: cython.int, is_quick: cython.bint) -> cython.int:
-        """Enter the label in hand in its node's front, in place of the rows that it makes redundant."""
-        front: cython.pointer[vector[cython.longlong]] = cython.address(self.fronts[node])
-        row: cython.p_longlong = self.current.data()
-        size: cython.longlong = front.size()
-        grown: cython.longlong = -cython.cast(cython.longlong, front.capacity())
-        rows: cython.p_longlong = front.data()
-        own: cython.longlong = self.row_size * self.cheaper(node, row[0])
-        index: cython.int
-        kept: cython.longlong = own
-        place: cython.longlong = own
-        while place < size and not is_quick:
-            if not self.is_within(row, rows + place):
-                for index in range(self.row_size if kept < place else 0):
-                    rows[kept + index] = rows[place + index]
-                kept += self.row_size
-            place += self.row_size
-        front.resize(kept)
-        front.insert(front.begin() + own, self.current.begin(), self.current.end())
-        grown += front.capacity()
-        self.stopping.charge(8 * grown)
-        self.front_bytes += 8 * grown
-        return 0
+        return self.rows.dominate(node, row, self.in_reach.data() + (level >> self.shift) * self.words)
 
     @cython.cfunc
     @cython.nogil
