@@ -283,3 +283,46 @@ def test_the_command_writes_every_kind_of_file(run, write, tmp_path, ending):
 def test_the_command_says_what_is_wrong(run, write, arguments, message):
     status, _, error = run("route", write(NET.edges.write_csv()), "--from=s", "--to=t", "--minimize=time", *arguments)
     assert (status, message in error) == (2, True)
+
+
+def test_a_stand_in_under_several_limits():
+    edges = {"source": [0, 1, 0], "target": [1, 2, 2], "a": [1, -1, -1], "b": [2, 0, 1e30], "c": [2, 2, 1e30]}
+    asked = {"minimize": "a", "limits": ["b <= 4", "c <= 4"], "allow_negative": True}
+    assert [each.value for each in narrows.Network(edges, directed=False).routes_below(0, 2, 9, **asked)] == [0]
+
+
+@pytest.mark.parametrize("rest", [3, -3])
+@pytest.mark.parametrize("vast", [1e30, -1e30])
+def test_a_limit_at_a_stand_in_sees_the_rest_of_the_total(vast, rest):
+    net = narrows.Network({"source": [0, 1], "target": [1, 2], "c": [vast, rest]})
+    for sign in ("<", "<=", ">", ">="):
+        route = net.route(0, 2, minimize="count()", limits=[f"c {sign} {vast}"], allow_negative=True)
+        assert (route.status == "optimal") == ((rest > 0) == (sign[0] == ">"))
+
+
+@pytest.mark.parametrize(("least", "best"), [(1, 5), (6, 9)])
+def test_under_turns_every_call_agrees_on_whether_a_lower_limit_binds(least, best):
+    edges = {"source": [1, 2, 2, 4, 5, 1], "target": [2, 3, 4, 5, 2, 3], "time": [1, 1, 1, 1, 1, 9]}
+    net = narrows.Network(edges, turns={"from_edge": [0], "to_edge": [1]})
+    asked = {"minimize": "time", "limits": [f"time >= {least}"]}
+    routes = net.route(1, 3, **asked), net.alternatives(1, 3, **asked)[0], net.routes_below(1, 3, 99, **asked)[0]
+    assert [*(each.value for each in routes), net.matrix([1], [3], **asked).item()] == [best] * 4
+
+
+@pytest.mark.parametrize("side", [6, 20])
+def test_cycles_of_floats_that_add_up_to_nothing_are_not_negative(side):
+    tails, heads = zip(*nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side)).edges, strict=True)
+    heights = np.random.default_rng(0).random(side * side) * 100
+    net = narrows.Network({"source": tails, "target": heads}, {"id": range(side * side), "h": heights}, directed=False)
+    route = net.route(0, side * side - 1, minimize="target.h - source.h", allow_negative=True, time_limit=20)
+    assert (route.status, route.method, route.value) == ("optimal", "Dijkstra", pytest.approx(heights[-1] - heights[0]))
+
+
+def test_a_harmless_lower_limit_is_not_blamed():
+    reason = complete(60).route(0, 1, minimize="count()", limits=["-c <= 0", "count() >= 1"]).reason
+    assert reason.startswith("no route has -c <= 0; the least possible is")
+
+
+def test_stopped_alternatives_give_the_best_route_so_far():
+    (route,) = routes = complete(60).alternatives(0, 1, minimize="c", allow_negative=True, memory_limit="3MB")
+    assert (routes.status, route.status, route.bound < route.value) == ("feasible", "feasible", True)

@@ -134,7 +134,9 @@ def _total(
         elif values.special is not None:
             sign = "-" * (term.weight < 0)
             infinities = Numbers(-values.special if sign else values.special, 0)
-            refuse_negative(net, sign + term.text, infinities, allowed, _NO_NEGATIVE_SUM)
+            refuse_negative(
+                net, sign + term.text, infinities, allowed, "No sum can hold that. Skip such edges with where."
+            )
             finite = both(finite, values.special == 0)
     allowed = both(allowed, finite)
     allowed = None if allowed is None or allowed.all() else allowed  # Then the values need no copy.

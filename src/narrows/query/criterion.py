@@ -130,7 +130,9 @@ class Criterion(NamedTuple):
             return number
         if math.isinf(to_float(value)) or (is_answer and self.is_integer):
             most = f"{LARGEST:.2g}, the most for an integer" if self.is_integer else "the largest float"
-            raise InputError(f"The total of {quoted(text)} would overflow: it is above {most}. Use a larger unit.")
+            raise InputError(
+                f"The total of {quoted(text)} would overflow: its size is above {most}. Use a larger unit."
+            )
         return number if self.is_integer else to_float(value)
 
     def all_reported(self, scale: Linear | Ranked, units: Wholes, text: str, is_answer: bool) -> list[int | float]:

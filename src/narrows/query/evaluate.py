@@ -225,6 +225,8 @@ class _Evaluation:
                 other.labels is not None and node.value in other.labels for other in net.edges.columns.values()
             )
             advice = " Text goes in single quotes." * (is_a_value or '"' in node.written)
+            if net.nodes is not None and (own := net.nodes.find(node.value)):
+                advice = f" For the node column, write source.{as_name(own)} or target.{as_name(own)}."
             name = net.edges.resolve(node.value, _ADDED_BY.get(node.value, advice))
             column, written = net.edges.columns[name], as_name(name)
             if self.by_arc:

@@ -68,8 +68,8 @@ class Resource:
         assert self.potentials is not None
         return self.reweighted(self.potentials)
 
-    def reweighted(self, potentials: Longs) -> "Resource":
-        costs = self.costs + potentials.take(self.graph.tail) - potentials.take(self.graph.head)
+    def reweighted(self, potentials: Longs, added: int = 0) -> "Resource":
+        costs = self.costs + (potentials + added).take(self.graph.tail) - potentials.take(self.graph.head)
         return Resource(self.graph, np.where(self.costs == CLOSED, CLOSED, costs.clip(0, TOO_LARGE)))
 
     @cached_property

@@ -145,11 +145,13 @@ def rounded_criterion(graph: Graph, resources: list[ExactResource]) -> Criterion
             resource.costs = resource.costs // shared
         step, offset, most = step * shared, offset // shared, most // shared
     has_floats = any(not values.denominator for each in resources for _, values in each.addends)
-    # No usual route adds up to more than ``most``, and beyond that a round limit means just what it says.
-    scale = Linear(step, offset, has_floats, step * min(abs(offset) + most, LARGEST) * (not is_exact))
     error = 0 if is_exact else 2 + sum(len(each.addends) for each in resources)
     is_short = not is_exact and are_short(values for each in resources for _, values in _usual_arrays(each))
     exact, is_elementary = ExactMeasure(resources), any(each.is_signed or each.update for each in built)
+    # No usual route adds up to more than ``most``, and beyond that a round limit means just what it says. So it does
+    # where only a negative stand-in has made the unit coarse.
+    is_blurred = not is_exact and not (is_elementary and is_short)
+    scale = Linear(step, offset, has_floats, step * min(abs(offset) + most, LARGEST) * is_blurred)
     return Criterion(
         built, NO_LIMIT, most, scale, error=error, is_short=is_short, exact=exact, is_elementary=is_elementary
     )

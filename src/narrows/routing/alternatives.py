@@ -95,6 +95,25 @@ def _collect_apart(
         overlaps.append(Overlap(query, route.searched))
 
 
+def _collect_elementary(
+    query: Query, trip: Trip, limits: list[Criterion], count: int, routes: list[RouteRecord]
+) -> None:
+    """If it is stopped before the first is proved, it adds the best so far."""
+    search = ElementaryRoutes(trip, query.criteria[0], limits, solve_ordinary)
+
+    def collect(count: int) -> None:
+        for _, arcs in search.ranked(count):
+            routes.append(record_of(query, trip.source, Outcome(arcs, search.method), limits))
+            if query.criteria[0].error:  # They come in order only to within the precision.
+                insort(routes, routes.pop(), key=lambda route: cast(float, route.value))
+
+    if stopped_by := attempt(collect, count):
+        for best in [] if routes else search.so_far()[:1]:
+            outcome = Outcome(best[1], search.method, stopped_by, search.bound([best]))
+            routes.append(record_of(query, trip.source, outcome, limits))
+        raise StoppedError(stopped_by)
+
+
 def collect_best(query: Query, trip: Trip, limits: list[Criterion], count: int, routes: list[RouteRecord]) -> None:
     """It adds each route as soon as that is proved, so a stopped search loses none."""
 
@@ -119,12 +138,7 @@ def collect_best(query: Query, trip: Trip, limits: list[Criterion], count: int, 
                     yield Outcome(arcs, first.method)
 
     if is_elementary(trip, [query.criteria[0], *limits]):
-        elementary = ElementaryRoutes(trip, query.criteria[0], limits, solve_ordinary)
-        for _, arcs in elementary.ranked(count):
-            routes.append(record_of(query, trip.source, Outcome(arcs, elementary.method), limits))
-            if query.criteria[0].error and len(routes) > 1:  # They come in order only to within the precision.
-                insort(routes, routes.pop(), key=lambda route: cast(float, route.value))
-        return
+        return _collect_elementary(query, trip, limits, count, routes)
     problem = pose(trip, query.criteria[:1], limits).variant(OpenProblem)
     for outcome in islice(ranked(problem), count):
         if not is_proved(problem, cast(Arcs, outcome.arcs)):

@@ -49,8 +49,8 @@ def explain(query: Query, trip: Trip, limits: Sequence[Criterion], otherwise: st
             return _without_limits(*trip.unturned()) or f"{reason}, unless it takes a banned turn"
         if not reason and may_be_endless and trip.net.original is not trip.net:
             is_lost = _proved(trip, _count(trip, query.where), [*query.criteria, *map(_lifted, limits)]).arcs is None
-            reason = "every route repeats a node" if is_lost else None
-        return reason or _blocked(trip, query.criteria, limits)
+            reason = "every route repeats a node or takes a banned turn" if is_lost else None
+        return reason or _blocked(query, trip, limits)
     except StoppedError as error:
         if otherwise or (is_brief and limits):
             return otherwise or f"no route has {' and '.join(map(_text, limits))}"
@@ -130,7 +130,9 @@ def _text(criterion: Criterion) -> str:
     return f"{written} ({printable(limit.bound.written)})" if limit.is_relative else written
 
 
-def _blocked(trip: Trip, unlimited: Sequence[Criterion], limits: Sequence[Criterion]) -> str:
+def _blocked(query: Query, trip: Trip, limits: Sequence[Criterion]) -> str:
+    unlimited = query.criteria
+
     def nearest(limit: Criterion, others: Sequence[Criterion]) -> Exact | None:
         arcs = _proved(trip, limit, [*unlimited, *others]).arcs
         return None if arcs is None else limit.value(arcs[arcs < trip.net.graph.arc_count], trip.source)
@@ -145,7 +147,13 @@ def _blocked(trip: Trip, unlimited: Sequence[Criterion], limits: Sequence[Criter
             )
         return f"no route has {_text(limit)}{beside}; the {side} possible is {nearest}"
 
-    alone = [nearest(limit, []) or Fraction(0) for limit in limits]
+    def enough(limit: Criterion) -> Exact | None:
+        """A value within a lower limit is found much sooner than the greatest."""
+        is_lower = limit.is_elementary and limit.scale.more_is_better
+        arcs = _proved(trip, _count(trip, query.where), [*unlimited, limit]).arcs if is_lower else None
+        return nearest(limit, []) if arcs is None else limit.value(arcs, trip.source)
+
+    alone = [enough(limit) or Fraction(0) for limit in limits]
     hopeless = [index for index, limit in enumerate(limits) if not limit.admits(alone[index])]
     if len(hopeless) <= 1:  # Changing one limit may be enough.
         for index in hopeless or range(len(limits)):

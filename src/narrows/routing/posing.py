@@ -42,7 +42,9 @@ def pose(trip: Trip, objectives: Sequence[Criterion], limits: Sequence[Criterion
         if key in by_key:
             continue
         if place < count or (upper <= LARGEST and (upper < most or place < count + len(carried))):
-            by_key[key] = Criterion(each.resources, upper, most, each.scale, key, is_elementary=each.is_elementary)
+            by_key[key] = Criterion(each.resources, upper, most, each.scale, key)
+            if each.is_elementary:
+                by_key[key] = by_key[key]._replace(error=each.error, is_elementary=True)
         elif place < count + len(carried) and each.is_elementary:
             by_key[key] = Criterion(each.resources, LARGEST, LARGEST, each.scale, key, is_elementary=True)
         elif place < count + len(carried) and each.has_window and not each.exact.resources[0].can_fall:

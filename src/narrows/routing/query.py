@@ -191,7 +191,8 @@ class Query:
         ``row`` is a batch's trip. ``known`` is ``best``, if the caller has it and all limits share it.
         ``drops_idle`` spends a search on finding out whether a lower limit holds on every route.
         """
-        limits, drops_idle = [], drops_idle or bool(self.given_stops) or any(rule.needs_detours for rule in self.rules)
+        may_go_round = bool(self.given_stops or self.net.bans) or any(rule.needs_detours for rule in self.rules)
+        limits, drops_idle = [], drops_idle or may_go_round
         for limit, criterion in self.limited:
             best: Exact = math.nan
             may_be_idle = limit.is_lower and not criterion.is_elementary

@@ -156,7 +156,7 @@ def _for_many_limits(routes: list[list[int]], limits: list[int]) -> tuple[list[F
     import highspy
 
     scales = np.array([max(route[0] for route in routes), *limits]) + 1.0
-    shares = np.array(routes, np.float64) / scales
+    shares = np.minimum(np.array(routes, np.float64) / scales, 1e9)  # HiGHS refuses a row with a stand-in.
     count = len(routes)
     columns = np.arange(count + 1, dtype=np.int32)  # Each route's part in the mix, and the worst excess.
     highs = highspy.Highs()

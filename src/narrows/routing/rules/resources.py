@@ -1,5 +1,6 @@
 """Users' own resources: levels that each edge updates, by a rule under which a lower level is never worse."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import KW_ONLY, dataclass
@@ -123,7 +124,7 @@ def _checked_name(net: NetworkData, name: object) -> str:
 
 def _number(value: object, resource: Resource, keyword: str) -> Exact:
     number = exact_number(value)
-    if number is None or (keyword == "start" and not isinstance(number, Fraction)):
+    if number is None or number == -math.inf or (keyword == "start" and not isinstance(number, Fraction)):
         wanted = "a finite number" if keyword == "start" else "a number or an expression"
         raise InputError(f"The resource {quoted(resource.name)} needs {wanted} for {keyword}, not {quoted(value)}.")
     is_long = isinstance(value, float) and isinstance(number, Fraction) and float(f"{value:.15g}") != value
