@@ -9,8 +9,10 @@ import multiprocessing
 import runpy
 import statistics
 import time
+from functools import partial
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 import narrows
@@ -97,8 +99,41 @@ def loops():
     print(f"in all: {totals[0]:.2f} s against {totals[1]:.2f} s, {totals[1] / totals[0]:.0f} times less\n")
 
 
+def large():
+    """Without a negative cycle, beside the ordinary query on the same network: a first query and a later one."""
+    rng, size = np.random.default_rng(1), 50_000
+    tails = np.repeat(np.arange(size), 10)
+    edges = {"source": tails, "target": np.minimum(tails + rng.integers(1, size // 40, len(tails)), size)}
+    edges |= {"cost": rng.integers(1, 100, len(tails)), "time": rng.integers(1, 60, len(tails))}
+    nodes = {"id": np.arange(size + 1), "dual": rng.integers(0, 120, size + 1), "rest": rng.random(size + 1) < 0.2}
+    roads = narrows.read(DATA / "roads" / "rhode-island.csv.gz")
+    roads = roads.with_node_columns(height=rng.integers(0, 20_000, roads.nodes.height))
+    trip = rows(DATA / "roads" / "rhode-island-routes.csv")[3]
+    driven = narrows.Resource("driven", "if(target.rest, 0, driven + time)", at_most=120)
+    priced, limited = {"minimize": "cost - source.dual"}, {"limits": ["time <= 1100"]}
+    budget = {"minimize": "time", "limits": [f"distance <= {trip['limit']}"]}
+    acyclic = narrows.Network(edges, nodes), 0, size
+    pairs = {
+        "acyclic": (acyclic, {"minimize": "cost"}, priced),
+        "acyclic, a limit": (acyclic, {"minimize": "cost"} | limited, priced | limited),
+        "acyclic, a resource": (acyclic, {"minimize": "cost"} | limited, priced | {"resources": [driven]}),
+        "roads, a limit": (
+            (roads, trip["source"], trip["target"]),
+            budget,
+            budget | {"minimize": "time + target.height - source.height"},
+        ),
+    }
+    print(f"{'network':20} {'ordinary, ms':>20} {'negative values, ms':>20}")
+    for name, ((net, *ends), *queries) in pairs.items():
+        cells = []
+        for query in queries:
+            ask = partial(net.with_columns(unused=0).route, *ends, allow_negative=True, **query)
+            cells.append(" then ".join(f"{1e3 * race({'': ask}, count)[''][0]:.1f}" for count in (1, 3)))
+        print(f"{name:20} {cells[0]:>20} {cells[1]:>20}", flush=True)
+
+
 if __name__ == "__main__":
-    parts = {"instances": instances, "loops": loops}
+    parts = {"instances": instances, "loops": loops, "large": large}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"some of: {', '.join(parts)}")
     need_data()

@@ -49,4 +49,9 @@ def pricing_instances(data):
             edges, nodes = (pl.read_csv(folder / f"{row['name']}{end}") for end in (".csv.gz", "-nodes.csv"))
             keywords = {"minimize": "cost", "limits": [f"sum(target.demand) <= {row['capacity']}"]}
             windows = narrows.Windows() if "time" in edges.columns else None
-            yield row, edges, nodes, keywords | {"windows": windows, "allow_negative": True}
+            yield (
+                row | {"optimum": int(row["optimum"])},
+                edges,
+                nodes,
+                keywords | {"windows": windows, "allow_negative": True},
+            )
