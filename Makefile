@@ -74,6 +74,7 @@ bench: build .venv/extras build/b37cda7
 	$(BIN)/python -m benchmarks.maps
 	$(BIN)/python -m benchmarks.studies
 	$(BIN)/python -m benchmarks.upgrades
+	$(BIN)/python -m benchmarks.designs
 
 clean:
 	rm -rf .venv build dist src/*.egg-info src/narrows/kernels/*.so

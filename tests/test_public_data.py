@@ -116,3 +116,20 @@ def test_the_example_reproduces_solomons_root_bounds(data):
     for row in rows(data / "pricing" / "solomon" / "bounds.csv"):
         instance = example["read_solomon"](data / "pricing" / "solomon" / row["file"], row["customers"])
         assert example["root_bound"](*instance) == pytest.approx(float(row["root_bound"]), abs=6e-4)
+
+
+def test_city_designs_have_the_known_costs_and_shares(data):
+    for row in rows(data / "tntp" / "designs.csv"):
+        net, trips = narrows.read(data / "tntp" / row["network"]), data / "tntp" / row["trips"]
+        design = net.design(trips, cost="length")
+        assert (design.status, design.cost) == ("optimal", pytest.approx(float(row["cost"]), rel=1e-8))
+        if row["budget"]:
+            design = net.design(trips, cost="length", budget=row["budget"])
+            assert [design.base_share, design.share] == pytest.approx([float(row["base_share"]), float(row["share"])])
+
+
+def test_the_smallest_backbones_have_the_known_optima(data):
+    known = {row["name"]: row["best_cost"] for row in rows(data / "sndlib" / "expected.csv")}
+    for name in ("abilene", "atlanta"):
+        design = narrows.read(data / "sndlib" / f"{name}.txt").design()
+        assert (design.status, design.cost) == ("optimal", known[name])

@@ -11,6 +11,7 @@ from narrows.errors import InputError
 if TYPE_CHECKING:
     from narrows.geo.places import Place
     from narrows.network import Network, read
+    from narrows.results.design import Design
     from narrows.results.plan import Plan
     from narrows.results.routes import Front, Route
     from narrows.routing.rules.battery import Battery
@@ -29,5 +30,17 @@ else:
         return sorted({*globals(), *__all__})
 
 
-__all__ = ["Battery", "Front", "InputError", "Network", "Place", "Plan", "Resource", "Route", "Windows", "read"]
+__all__ = [
+    "Battery",
+    "Design",
+    "Front",
+    "InputError",
+    "Network",
+    "Place",
+    "Plan",
+    "Resource",
+    "Route",
+    "Windows",
+    "read",
+]
 __version__ = "0.1.0"

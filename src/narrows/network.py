@@ -15,6 +15,7 @@ from narrows.model.turns import turns_frame
 from narrows.query.measures import objective_from
 from narrows.readers.assembly import network_of_frames
 from narrows.readers.turns import with_turns
+from narrows.results.design import Design
 from narrows.results.plan import Plan
 from narrows.results.routes import Front, Route, Routes
 from narrows.routing.deferred import Later
@@ -516,11 +517,13 @@ class Network:
     ) -> Plan:
         """The edges to widen: for the most flow within a budget, or to carry a demand at the least cost.
 
-        With neither, the plan holds today's maximum flow and its cut.
+        With neither, the plan holds today's maximum flow and its cut; or, if the targets have amounts, it is the
+        cheapest that serves them all.
 
         Args:
-            source: A node or a list of nodes. None means every node with no edge in.
-            target: A node or a list of nodes. None means every node with no edge out.
+            source: A node, a list of nodes, or a dict of nodes and the most that each supplies. None means every
+                node with no edge in.
+            target: The same, with the most that each takes. None means every node with no edge out.
             budget: The most that may be spent.
             demand: The flow to carry.
             capacity: Each edge's capacity today. This and the next three take an expression or a number.
@@ -536,6 +539,45 @@ class Network:
         stopping = stop_condition(time_limit, None)
         query = UpgradeQuery(self._data, source, target, budget, demand, capacity, max_capacity, cost, step, where)
         return Plan._of(plan_upgrade(query, stopping))
+
+    def design(
+        self,
+        demands: Any = None,
+        *,
+        budget: float | None = None,
+        capacity: str | float = "capacity",
+        max_capacity: str | float | None = None,
+        cost: str | float | Sequence[str | float] | None = None,
+        step: str | float | Sequence[str | float] | None = None,
+        limits: Iterable[str] | None = None,
+        where: str | None = None,
+        time_limit: float | None = None,
+    ) -> Design:
+        """The edges to widen for many demands at once, none of which can stand in for another.
+
+        Without a budget, it is the cheapest plan that carries them all. A demand may split over several routes.
+
+        Args:
+            demands: A table, or the path of one, with ``source``, ``target`` and ``demand``; a square matrix with the
+                sources in its first column; or a TNTP trip file. The default is those of an SNDlib network.
+            budget: Find instead the greatest share of every demand that this buys. It may be above 1.
+            capacity: As for ``upgrade``, like ``max_capacity``, ``where`` and ``time_limit``.
+            cost: The price of one unit of capacity, or of one step; 1 by default. A list prices several modules.
+            step: The size in which capacity is sold, or a list of sizes. Without it, capacity is divisible. With
+                neither this nor ``cost``, an SNDlib network has its own modules.
+            limits: Limits that every route must meet, as for ``batch``: ``"time <= 1.3 * best"``, or
+                ``"delay <= trip.most"`` with a column of the demands.
+
+        Raises:
+            InputError: An argument or a value cannot be used, or nothing bounds the share.
+        """
+        from narrows.designing.planner import design
+        from narrows.readers.demands import demands_of
+        from narrows.readers.formats import Options
+
+        stopping, given = stop_condition(time_limit, None), demands_of(self._data, demands, Options())
+        offered = {"capacity": capacity, "max_capacity": max_capacity, "cost": cost, "step": step}
+        return Design._of(design(self._data, given, budget, limits, where, stopping, **offered))
 
 
 def read(

@@ -60,3 +60,12 @@ def test_progress_is_shown_on_a_terminal_and_then_cleared(capsys, monkeypatch):
             if not calls:
                 time.sleep(0.01)
     assert capsys.readouterr().err.endswith(" s: flow 3\r\x1b[K")
+
+
+def test_amounts_follow_their_nodes(run, write):
+    line = ["upgrade", write(PIPES), "--from", "well=5", "--from", "spring", *OPTIONS, "--to", "tank=2"]
+    assert json.loads(run(*line, "--to", "town=3.5", "--json")[1])["delivered"] == {"tank": 2, "town": 3.5}
+    status, out, _ = run(*line, "--to", "town=5")
+    assert (status, '"town" goes short by 1; the most possible is 6' in out) == (1, True)
+    assert 'the amount "lots" is not a number' in run(*line, "--to", "town=lots")[2]
+    assert "given twice" in run(*line, "--to", "tank=3")[2]

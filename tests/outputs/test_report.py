@@ -353,3 +353,23 @@ def test_the_command_writes_a_report_that_credits_openstreetmap(show, run, write
     query = ("--profile", "walk", "--from", 1, "--to", 2, "--minimize", "length")
     assert run("route", streets, *query, "-o", tmp_path / "out.html")[0] == 0
     assert "© OpenStreetMap contributors" in show(tmp_path / "out.html").inner_text("footer")
+
+
+def test_a_design_shows_its_upgrades_their_users_and_each_load(show):
+    trips = {"source": ["west", "south"], "target": ["east", "east"], "demand": [3, 1]}
+    page = show(FORK.design(trips, **TERMS))
+    assert sides(page) == {"north"}
+    assert [row[:5] for row in rows(page, "upgrades")] == [
+        ["0", "west", "north", "1", "2"],
+        ["1", "north", "east", "1", "2"],
+    ]
+    assert rows(page, "users") == [["0", "west", "east", "3", "3", "0 1"]]
+    assert [(row[0], row[4]) for row in rows(page, "loads")] == [("0", "3"), ("1", "3"), ("3", "1")]
+    assert "cannot travel" in show(FORK.design(trips, limits=["time <= 1"])).inner_text("header")
+
+
+def test_a_plan_with_amounts_shows_what_each_target_gets(show):
+    page = show(FORK.upgrade({"west": 5}, {"north": 1, "east": 9}, **TERMS))
+    assert rows(page, "delivered") == [["north", "1", "1"], ["east", "9", "4"]]
+    type_budget(page, 1)
+    assert [row[0] for row in rows(page, "upgrades")] == ["0"]

@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 import narrows
-from tests.flows import Case
+from narrows.upgrading import steps
+from tests.flows import Case, check_against_programs
 from tests.paths import grid
+from tests.upgrading.test_networks import random_case
 
 
 @pytest.mark.parametrize("size", [10, 10**7, 10**10])
@@ -66,3 +68,24 @@ def test_rounding_neither_loses_a_step_nor_calls_for_one():
 def test_a_network_with_no_projects_has_todays_flow():
     net = narrows.Network({"source": [0], "target": [1], "capacity": [3], "limit": [3]})
     assert net.upgrade(budget=9, step="limit - capacity", max_capacity="limit").flow == 3
+
+
+def test_rerouting_saves_steps_that_rounding_up_would_buy(monkeypatch):
+    edges = grid(12, 0, ["capacity", "price", "step"])
+    edges |= {"limit": edges["capacity"] + 9 * edges["step"], "price": edges["price"] + edges["step"]}
+    sources, targets, costs = list(range(12)), list(range(132, 144)), []
+    monkeypatch.setattr(steps._Search, "optimise", lambda search: None)
+    for few in (10**9, 0):
+        monkeypatch.setattr(steps, "_FEW_EDGES", few)
+        plan = narrows.Network(edges).upgrade(
+            sources, targets, demand=900, max_capacity="limit", cost="price", step="step"
+        )
+        Case(edges, sources, targets, True).check(plan)
+        costs.append(plan.cost)
+    assert costs[1] < 0.9 * costs[0]
+
+
+def test_rerouting_changes_no_optimum(monkeypatch):
+    monkeypatch.setattr(steps, "_FEW_EDGES", 0)
+    plans = [check_against_programs(rng, *random_case(rng, "uneven", 8, 20)) for rng in map(random.Random, range(60))]
+    assert sum(bool(plan.upgrades) for plan in plans) > 12

@@ -16,6 +16,7 @@ _COMMANDS = {
     "route": "the best route between two nodes, within limits",
     "tradeoff": "every best compromise between two or more measures",
     "upgrade": "the edges to widen, for a budget or a demand",
+    "design": "the edges to widen, for a table of who goes where",
     "reach": "the best route from a node to every other",
     "batch": "a table of trips, on threads or a cluster",
     "matrix": "the best value from each of many places to each",

@@ -1,6 +1,5 @@
 """``narrows matrix``."""
 
-import re
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -32,9 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    first, *others = options.files
-    count = sum(bool(re.search(r"(?i)\.(gr|co)(\.\w+)?$", name)) for name in others)  # DIMACS has several.
-    options.files, options.tables = [first, *others[:count]], others[count:]
+    shared.part_tables(options)
     if len(options.tables) not in (1, 2):
         raise InputError("Give the network, a table of places, and optionally one of targets: FILE PLACES [TARGETS].")
     network = shared.read_network(options, ENDINGS)

@@ -1,6 +1,7 @@
 """The options that subcommands share: reading the network, and delivering a result."""
 
 import os
+import re
 import sys
 import warnings
 from argparse import ArgumentParser, Namespace
@@ -106,6 +107,13 @@ def route_keywords(network: Network, options: Namespace) -> dict[str, Any]:
 def query_keywords(options: Namespace) -> dict[str, Any]:
     names = ("minimize", "maximize", "where", "time_limit", "memory_limit")
     return {name: getattr(options, name) for name in names} | {"limits": options.limit}
+
+
+def part_tables(options: Namespace) -> None:
+    """Move the files after the network's to ``tables``."""
+    first, *others = options.files
+    count = sum(bool(re.search(r"(?i)\.(gr|co)(\.\w+)?$", name)) for name in others)  # DIMACS has several.
+    options.files, options.tables = [first, *others[:count]], others[count:]
 
 
 def read_network(options: Namespace, endings: tuple[str, ...] = ENDINGS) -> Network:

@@ -3,11 +3,14 @@
 import math
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from numbers import Real
 from typing import Literal
 
 from narrows.errors import InputError, quoted
+from narrows.kernels import StoppedError
 from narrows.kernels.stopping import StopCondition
 from narrows.query.numbers import to_float
 
@@ -18,6 +21,20 @@ _SIZE = r"\s*([0-9]{1,30}\.?[0-9]*)\s*(?:([kmgt])i?)?b?\s*"
 
 def stop_condition(time_limit: float | None, memory_limit: int | str | None) -> StopCondition:
     return StopCondition(seconds_of(time_limit), _default_bytes() if memory_limit is None else _bytes(memory_limit))
+
+
+@contextmanager
+def for_part_of_the_time(stopping: StopCondition, share: float) -> Iterator[None]:
+    """What runs in it ends quietly after a share of the time that is left."""
+    left = stopping.seconds_left()
+    stopping.restart(left * share)
+    try:
+        yield
+    except StoppedError:
+        if stopping.seconds_left() > 0:
+            raise
+    finally:
+        stopping.restart(stopping.seconds_left() + left * (1 - share))
 
 
 def seconds_of(limit: object) -> float:

@@ -12,6 +12,7 @@ from narrows.model.table import Mask, Table
 
 #: The conventions that queries and outputs ask after. Stored files hold these names.
 GMNS, OSMNX, PGROUTING, AEQUILIBRAE = "GMNS", "OSMnx", "pgRouting", "AequilibraE"
+SNDLIB = "SNDlib"
 OSM_CREDIT = "© OpenStreetMap contributors"
 #: The units that outputs treat apart. A slope is a rise over a length, and a share runs from 0 to 1.
 SECONDS, METRES, SLOPE, SHARE = "s", "m", "slope", "share"
@@ -54,6 +55,8 @@ class Metadata(NamedTuple):
     #: For some edge columns, their unit.
     units: Mapping[str, str] = {}
     sun: Sun | None = None
+    #: Who goes where, for a design.
+    demands: Table | None = None
 
 
 def graph_metadata(about: Mapping[str, Any], edge_columns: Collection[str]) -> Metadata:

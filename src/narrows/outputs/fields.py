@@ -5,10 +5,10 @@ import math
 import operator
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from narrows.geo.coordinates import Floats
 from narrows.geo.sphere import RADIUS
@@ -19,11 +19,14 @@ from narrows.query.numbers import plain
 from narrows.routing.records import AlternativesRecord, FrontRecord, ReachRecord, RouteRecord
 from narrows.upgrading.plan import PlanRecord
 
+if TYPE_CHECKING:
+    from narrows.designing.record import DesignRecord
+
 Columns = dict[str, list[Any]]
 
 
 def net_of(result: Any) -> NetworkData:
-    net: NetworkData = (result.problem if result.kind == "plan" else result.query).net
+    net: NetworkData = (result.problem if result.kind == "plan" else getattr(result, "query", result)).net
     return net.original
 
 
@@ -33,6 +36,12 @@ def public_fields(result: Any) -> dict[str, Any]:
     shown = {field.name: value for field, value in fields if value is not None or field.default is not None}
     shown |= {name: vars(shown[name]) for name in ("start", "end") if name in shown}
     shown |= {"starts": list(map(vars, shown["starts"]))} if "starts" in shown else {}
+    if "delivered" in shown:  # JSON has only plain keys.
+        shown["delivered"] = {
+            key if isinstance(key, str | int) else str(key): flow for key, flow in result.delivered.items()
+        }
+    if result.kind == "design":
+        return shown | {"routes": result.routes.to_dicts()}
     return shown | ({"routes": list(map(public_fields, result.routes))} if "routes" in shown else {})
 
 
@@ -131,6 +140,33 @@ def plan_columns(plan: PlanRecord) -> Columns:
     return _with_own_columns(plan.problem.net, rows, plan_edges(plan, rows) | {"in_cut": [row in cut for row in rows]})
 
 
+def design_links(design: "DesignRecord") -> NDArray[np.intp]:
+    """Those that carry a load."""
+    return np.flatnonzero(design.loads > 0)
+
+
+def design_edges(design: "DesignRecord", links: NDArray[np.intp]) -> Columns:
+    """Some links: their ends, old and new capacity, the money spent, their load, and how many demands they carry."""
+    from narrows.designing.record import tidy
+
+    graph, ids, paths, offer = design.net.graph, design.net.ids.ids, design.paths, design.offer
+    arcs, old, added, count = offer.arcs[links], offer.links.capacity[links], design.added[links], len(design.loads)
+    uses = np.unique(paths.demands.repeat(paths.lengths) * count + offer.of_arc[paths.arcs])
+    figures = {"old_capacity": old, "added": added, "new_capacity": old + added, "spent": design.spent[links]}
+    return {
+        "edge": graph.rows(arcs).tolist(),
+        "from": ids[graph.tail[arcs]].tolist(),
+        "to": ids[graph.head[arcs]].tolist(),
+        **{name: tidy(values) for name, values in (figures | {"load": design.loads[links]}).items()},
+        "demands": np.bincount(uses % max(count, 1), minlength=count)[links].tolist(),
+    }
+
+
+def design_columns(design: "DesignRecord") -> Columns:
+    links = design_links(design)
+    return _with_own_columns(design.net, design.offer.arcs[links], design_edges(design, links))
+
+
 def area_columns(reach: ReachRecord) -> Columns:
     import shapely
 
@@ -147,6 +183,7 @@ def to_columns(result: Any) -> Columns:
         "routes": routes_columns,
         "front": front_columns,
         "plan": plan_columns,
+        "design": design_columns,
         "reach": lambda reach: dict(reach.table.to_dict(as_series=False)),
     }
     return writers[result.kind](result)

@@ -29,6 +29,7 @@ def network_info(net: NetworkData) -> dict[str, Any]:
         "largest_component": int(sizes.max(initial=0)),
         "zones": 0 if net.zones is None else int(net.zones.sum()),
         "banned_turns": 0 if metadata.turns is None else metadata.turns.length,
+        "demands": 0 if metadata.demands is None else metadata.demands.length,
         "columns": _column_facts(net.edges),
         "node_columns": {} if net.nodes is None else _column_facts(net.nodes),
         "sample_nodes": net.ids.ids[:5].tolist(),
@@ -56,6 +57,8 @@ def info_text(info: dict[str, Any]) -> str:
         lines.append(f"Coordinate system: {printable(info['crs'][:90])}")
     if info["zones"]:
         lines.append(f"Zones, which no route passes through: {info['zones']:,}")
+    if info["demands"]:
+        lines.append(f"Demands, for a design: {info['demands']:,}")
     if info["banned_turns"]:
         lines.append(f"Banned turns: {info['banned_turns']:,}")
     for name, value in info["defaults"].items():

@@ -10,7 +10,7 @@ from narrows.errors import InputError
 from narrows.geo.coordinates import Floats, coordinates, sure_degrees
 from narrows.geo.lines import Layout
 from narrows.model.shapes import geometry_column
-from narrows.outputs.fields import Columns, area_columns, net_of, plan_rows, to_columns
+from narrows.outputs.fields import Columns, area_columns, design_links, net_of, plan_rows, to_columns
 from narrows.outputs.geometry import edge_lines, parts_of
 
 Geometry = dict[str, Any] | None
@@ -58,6 +58,8 @@ def _points(result: Any, layout: Layout) -> Iterator[Floats | None]:
         yield from np.column_stack([layout.x[result.nodes], layout.y[result.nodes]])
     elif kind == "plan":
         yield from edge_lines(net, layout, plan_rows(result))
+    elif kind == "design":
+        yield from edge_lines(net, layout, result.offer.arcs[design_links(result)].tolist())
     else:
         for route in [result] if kind == "route" else result.routes:
             lines = parts_of(edge_lines(net, layout, route.arcs), route.spans, layout)

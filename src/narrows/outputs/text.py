@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from narrows.outputs.amounts import Figure, amount, amounts, number
+from narrows.outputs.design_text import design_text
 from narrows.outputs.fields import Columns, area_columns, net_of, plan_edges, upgraded_rows
 from narrows.outputs.place_names import STREET_NAMES, edge_words, end_name, street_layout
 from narrows.outputs.route_text import front_text, join_text, route_text, routes_text
 from narrows.outputs.terminal import columns_table, counted, table
 from narrows.outputs.totals import shown_values, unit_named
-from narrows.query.numbers import to_float
+from narrows.query.numbers import plain, to_float
 from narrows.routing.records import ReachRecord
 from narrows.upgrading.plan import PlanRecord
 
@@ -108,6 +109,13 @@ def cut_columns(plan: PlanRecord) -> Columns:
     return {name: cut[name] for name in ("edge", "from", "to")} | {"capacity": cut["new_capacity"]}
 
 
+def delivered_columns(plan: PlanRecord) -> Columns:
+    """For the targets that have an amount."""
+    ids = [plan.problem.net.node_id(node) for node, _ in plan.problem.terminals.wants]
+    wanted = [amount(plain(most)) for _, most in plan.problem.terminals.wants]
+    return {"target": ids, "amount": wanted, "delivered": [amount(plan.delivered[each]) for each in ids]}
+
+
 def rounded(edges: Columns) -> Columns:
     """A plan's edges."""
     return {name: own if name in ("edge", "from", "to") else list(map(amount, own)) for name, own in edges.items()}
@@ -134,6 +142,8 @@ def plan_text(plan: PlanRecord) -> str:
     lines = plan_summary(plan)
     if plan.upgrades:
         lines += ["", "Upgrade:", *_plan_table(plan, plan_edges(plan, upgraded_rows(plan)))]
+    if plan.problem.terminals.wants:
+        lines += ["", "Delivered:", *columns_table(delivered_columns(plan))]
     if plan.cut:
         lines += ["", "The flow is held back by:", *_plan_table(plan, cut_columns(plan))]
     return "\n".join(lines)
@@ -145,6 +155,7 @@ def to_text(result: Any) -> str:
         "routes": routes_text,
         "front": front_text,
         "plan": plan_text,
+        "design": design_text,
         "reach": reach_text,
     }
     return writers[result.kind](result)

@@ -58,6 +58,7 @@ FORMATS = {
     "tntp": Format("graphs.tntp", "TNTP", (".tntp",), ("nodes", "encoding")),
     "dimacs": Format("graphs.dimacs", "DIMACS", (".gr", ".max"), ("nodes", "encoding")),
     "rcsp": Format("graphs.rcsp", "OR-Library RCSP", (), ()),
+    "sndlib": Format("graphs.sndlib", "SNDlib", (), ("encoding",)),
     "narrows": Format("saved", "a saved network", (".narrows",), ()),
     "osm": Format("osm.reader", "OpenStreetMap", (".osm", ".pbf"), ("profile", "tags")),
     "gis": Format(
@@ -73,6 +74,7 @@ _SIGNS = [
     ("table", rb"\APAR1"),
     ("osm", rb"\A\0\0\0.\n\tOSMHeader|\A\s*(<[?!][^>]*>\s*)*<osm\b"),
     ("gis", rb"\ASQLite format 3\0|\A\0\0\x27\x0a|\A\s*\{"),
+    ("sndlib", rb"\A\s*\?SNDlib|\A(\s*#[^\n]*\n)*\s*(META|NODES)[ \t]*\([ \t\r]*\n"),
     ("graphml", rb"\A\s*<[^\0]*<graphml\b|\A\s*<graphml\b"),
     ("tntp", rb"(?im)^[ \t]*<(NUMBER OF (NODES|LINKS|ZONES)|END OF METADATA)>"),
     ("dimacs", rb"(?m)^p[ \t]+(sp|max)[ \t]+[0-9]"),

@@ -1,12 +1,15 @@
 """The result of an upgrade query."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 from narrows.control.stopping import Status
 from narrows.results.shown import Shown
+from narrows.routing.deferred import deferring
 from narrows.upgrading.plan import Number, PlanRecord
 
 
+@deferring("delivered")
 @dataclass(frozen=True)
 class Plan(Shown):
     """What to upgrade, and what that buys. Printing it gives a readable summary.
@@ -25,6 +28,7 @@ class Plan(Shown):
         curve: The (cost, flow) breakpoints from no spending up to this plan. Empty for upgrades in steps.
         next_unit_cost: The price per unit of any further flow. None in steps, or if there can be no more.
         method: The method that the planner chose. For information only: names may change.
+        delivered: The flow that each target takes, by its id.
     """
 
     __module__ = "narrows"
@@ -42,3 +46,4 @@ class Plan(Shown):
     next_unit_cost: Number | None
     method: str
     _record: PlanRecord = field(repr=False, compare=False)
+    delivered: dict[Hashable, Number] = field(default_factory=dict, repr=False)

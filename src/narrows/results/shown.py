@@ -80,7 +80,7 @@ class Shown(Settling):
         return to_text(self._current())
 
     def to_table(self) -> "polars.DataFrame":
-        """A route's edges in travel order, a front's points, or a plan's upgraded and binding edges."""
+        """A route's edges in order, a front's points, a plan's upgraded and binding edges, or a design's loads."""
         from narrows.outputs.fields import to_columns
         from narrows.outputs.tables import to_frame
 

@@ -58,6 +58,7 @@ def pack_network(net: NetworkData, packer: Packer) -> Json:
         "edges": pack_table(net.edges, "edge"),
         "nodes": None if net.nodes is None else pack_table(net.nodes, "node"),
         "turns": None if turns is None else pack_table(turns, "turn"),
+        "demands": None if net.metadata.demands is None else pack_table(net.metadata.demands, "demand"),
         "names": None if features is None else pack_table(features.names(), "name"),
         "buildings": None if features is None else pack_buildings(features.buildings(), packer),
         "scenery": None if features is None else pack_all_scenery(features.scenery()),
@@ -115,6 +116,8 @@ def unpack_network(unpacker: Unpacker, name: str) -> Contents:
     if header.get("turns") is not None:
         turns = checked_turns(unpack_table(header["turns"], f"the turns of {name}"), edges.length)
         metadata = metadata._replace(turns=turns)
+    if header.get("demands") is not None:
+        metadata = metadata._replace(demands=unpack_table(header["demands"], f"the demands of {name}"))
     if header.get("names") is not None:
         names = checked_names(unpack_table(header["names"], f"the names of {name}"))
         scenery = unpack_scenery(header["scenery"], unpack_table(header["scenery"]["lines"], name), unpacker)

@@ -9,17 +9,18 @@ import numpy as np
 
 from narrows.errors import InputError
 from narrows.kernels import CLOSED, LARGEST, TOO_LARGE
+from narrows.model.graph import Graph
 from narrows.model.network_data import NetworkData
-from narrows.query.arithmetic import compare
+from narrows.query.arithmetic import compare, on_one_scale
 from narrows.query.costs import refuse_negative
 from narrows.query.evaluate import allowed_arcs, depends_on_direction, edge_numbers
 from narrows.query.inspection import is_integer_valued, warn_of_slips
 from narrows.query.measures import Exact, parse_per_edge, parse_where, require_text
-from narrows.query.numbers import Numbers, amount, shown, usual
+from narrows.query.numbers import Floats, Numbers, amount, shown, usual
 from narrows.query.resource import Longs
 from narrows.query.rounding import are_short, common_divisor, exact_unit, in_units, power_of_ten_above
 from narrows.query.syntax import Node
-from narrows.upgrading.problem import Edges, Rounding
+from narrows.upgrading.problem import Edges, Rounding, Terminals
 
 
 def values_of(
@@ -55,7 +56,7 @@ class EdgeValues:
         may_differ |= any(node is not None and depends_on_direction(net, node) for node in self.expressions)
         self._can_buy, self._allowed = can_buy, allowed_arcs(net, where)
         self._graph = net.graph.one_way if may_differ and not net.graph.directed else net.graph
-        count = self._graph.edge_count
+        count, self._arc_count = self._graph.edge_count, net.graph.arc_count
         self._is_open = np.ones(count, np.bool_) if self._allowed is None else self._allowed[:count]
         values = {name: self._numbers(net, given, name) for name, given in arguments.items()}
         self._price = values.pop("cost")
@@ -90,6 +91,33 @@ class EdgeValues:
         else:
             numbers = Numbers.of_constant(value).apply(lambda array: np.broadcast_to(array, count))
         return numbers.apply(lambda a: a[:count] if self._allowed is None else np.where(self._is_open, a[:count], 0))
+
+    def with_amounts(self, terminals: Terminals) -> "EdgeValues":
+        """With a row that cannot be upgraded for each amount."""
+        if not (pairs := [*terminals.supplies, *terminals.wants]):
+            return self
+        graph, count = self._graph, self._graph.edge_count
+        own, new = (
+            np.array([node for node, _ in pairs], np.int32),
+            np.arange(len(pairs), dtype=np.int32) + graph.node_count,
+        )
+        is_supply = np.arange(len(pairs)) < len(terminals.supplies)
+        tails, heads = np.where(is_supply, new, own), np.where(is_supply, own, new)
+        values = EdgeValues.__new__(EdgeValues)
+        vars(values).update({name: value for name, value in vars(self).items() if name != "narrow"})
+        ends = np.append(graph.tail[:count], tails), np.append(graph.head[:count], heads)
+        values._graph = Graph(graph.node_count + len(pairs), *ends, graph.directed)
+        values._is_open = np.append(self._is_open, np.ones(len(pairs), np.bool_))
+        amounts, zeros = Numbers.of_constants([most for _, most in pairs]), Numbers(np.zeros(len(pairs), np.int64))
+        values._amounts = list(map(_appended, self._amounts, (amounts, amounts, zeros)))
+        values._price = _appended(self._price, zeros)
+        values.is_integer = self.is_integer and amounts.denominator == 1
+        return values
+
+    def by_arc(self) -> dict[str, Floats]:
+        """Each argument as floats. It is 0 on closed arcs."""
+        values = dict(zip(("capacity", "max_capacity", "step"), self._amounts, strict=False)) | {"cost": self._price}
+        return {name: np.resize(each.floats(), self._arc_count) for name, each in values.items()}
 
     @cached_property
     def narrow(self) -> Edges:
@@ -167,6 +195,12 @@ class EdgeValues:
         return Edges(
             self._graph, self._is_open, now, most, price, step, flow_unit, money_unit, no_limit, is_noisy, rounding
         )
+
+
+def _appended(one: Numbers, other: Numbers) -> Numbers:
+    first, second, denominator = on_one_scale(one, other)
+    special = None if one.special is None else np.append(one.special, np.zeros(len(second)))
+    return Numbers(np.append(first, second), denominator, special)
 
 
 def _total(values: Numbers) -> Fraction:

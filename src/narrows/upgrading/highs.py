@@ -15,7 +15,7 @@ from narrows.kernels import StoppedError
 from narrows.kernels.stopping import StopCondition
 
 _START = "import sys; sys.path[:] = sys.argv[1:]; from narrows.upgrading.highs import serve; serve()"
-_FAILED = "limit of HiGHS's precision or memory"
+FAILED = "limit of HiGHS's precision or memory"
 
 
 class Highs:
@@ -50,7 +50,7 @@ class Highs:
                 self._process.kill()
             thread.join()
         if status not in ("kOptimal", "kInfeasible"):
-            raise StoppedError(_FAILED)
+            raise StoppedError(FAILED)
         return (values, number) if status == "kOptimal" else None
 
     @staticmethod

@@ -1,9 +1,10 @@
 """What an upgrade query returns: plain data. The fields that it shows are described in ``narrows.results``."""
 
 import math
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
@@ -11,12 +12,15 @@ from narrows.control.stopping import Status
 from narrows.errors import InputError
 from narrows.kernels import LARGEST
 from narrows.query.numbers import plain, plain_multiples, shown, to_float
+from narrows.routing.deferred import Later, deferring
 from narrows.upgrading.cut import cut_of
 from narrows.upgrading.problem import Problem, Solution
 
 Number = int | float
+_MOST_NAMED = 10
 
 
+@deferring("delivered")
 @dataclass
 class PlanRecord:
     kind: ClassVar[str] = "plan"
@@ -32,6 +36,7 @@ class PlanRecord:
     curve: list[tuple[Number, Number]]
     next_unit_cost: Number | None
     method: str
+    delivered: dict[Hashable, Number]
     problem: Problem = field(repr=False)
     solution: Solution = field(repr=False)
     cut_rows: list[int] = field(repr=False)  # In the problem's rows.
@@ -46,6 +51,10 @@ def make_plan(problem: Problem, solution: Solution, method: str, is_integer: boo
         )
 
     number = plain if is_integer else shown
+    cut = [row for row in cut_of(problem, solution) if row < problem.own_rows]
+    if problem.own_rows < problem.graph.edge_count:
+        own = solution.rows < problem.own_rows
+        solution = solution._replace(rows=solution.rows[own], flows=solution.flows[own], added=solution.added[own])
 
     def multiples(counts: Any, unit: Fraction) -> list[Number]:
         return plain_multiples(counts, unit) if max(sizes) < 2**63 else [number(int(count) * unit) for count in counts]
@@ -62,7 +71,7 @@ def make_plan(problem: Problem, solution: Solution, method: str, is_integer: boo
         reason += " that no cheaper plan has this flow" * (problem.budget is not None and bound == flow)
     elif falls_short:
         status, bound = "infeasible", None
-        reason = f"no plan carries the demand; the most possible is {flow}"
+        reason = f"no plan carries the demand{_shortfalls(problem, solution)}; the most possible is {flow}"
     curve = []
     next_unit_cost = None
     if problem.step is None:
@@ -80,7 +89,6 @@ def make_plan(problem: Problem, solution: Solution, method: str, is_integer: boo
     signed = np.where(rows == solution.rows, solution.flows, -solution.flows)
     for row, amount in zip(rows.tolist(), multiples(signed, unit), strict=True):
         edge_flows[row] = amount
-    cut = cut_of(problem, solution)
     return PlanRecord(
         status,
         bound,
@@ -94,7 +102,33 @@ def make_plan(problem: Problem, solution: Solution, method: str, is_integer: boo
         curve,
         next_unit_cost,
         method,
+        cast(dict[Hashable, Number], Later(_delivered, problem, solution, number)),
         problem,
         solution,
         cut,
     )
+
+
+def _inflows(problem: Problem, solution: Solution) -> dict[int, Fraction]:
+    """By target, less what goes on from there."""
+    graph, flows, totals = problem.graph, solution.flows.astype(object), np.zeros(problem.graph.node_count, object)
+    np.add.at(totals, graph.head[solution.rows], flows)
+    np.subtract.at(totals, graph.tail[solution.rows], flows)
+    unit = problem.flow_unit / solution.denominator
+    return {node: totals[node] * unit for node in problem.terminals.targets.tolist()}
+
+
+def _delivered(problem: Problem, solution: Solution, number: Callable[[Fraction], Number]) -> dict[Hashable, Number]:
+    return {problem.net.node_id(node): number(flow) for node, flow in _inflows(problem, solution).items()}
+
+
+def _shortfalls(problem: Problem, solution: Solution) -> str:
+    """A part of a reason."""
+    inflows = _inflows(problem, solution) if problem.terminals.wants else {}
+    lacks = [
+        (node, most - inflows[node]) for node, most in problem.terminals.wants if most - inflows[node] > most / 10**9
+    ]
+    lacks.sort(key=lambda pair: -pair[1])
+    named = [f"{problem.net.node_name(node)} goes short by {shown(lack)}" for node, lack in lacks[:_MOST_NAMED]]
+    more = [f"and {len(lacks) - len(named):,} more go short too"] * (len(lacks) > len(named))
+    return ": " * bool(named) + ", ".join([*named, *more])

@@ -15,6 +15,29 @@ from narrows.query.resource import Longs
 Nodes = NDArray[np.int32]
 
 
+class Terminals(NamedTuple):
+    """The user's sources and targets; and those of each that have an amount, with it."""
+
+    sources: Nodes
+    targets: Nodes
+    supplies: tuple[tuple[int, Fraction], ...]
+    wants: tuple[tuple[int, Fraction], ...]
+
+    def ends(self, node_count: int) -> tuple[Nodes, Nodes]:
+        """Where flow starts and ends. Each amount has a new node, and an edge between that and its own."""
+        if not self.supplies and not self.wants:
+            return self.sources, self.targets
+        new = np.split(
+            np.arange(len(self.supplies) + len(self.wants), dtype=np.int32) + node_count, [len(self.supplies)]
+        )
+        sides = zip(self[:2], (self.supplies, self.wants), new, strict=True)
+        sources, targets = (
+            np.append(np.setdiff1d(nodes, [node for node, _ in own]), added).astype(np.int32)
+            for nodes, own, added in sides
+        )
+        return sources, targets
+
+
 class Rounding(NamedTuple):
     """What 64 bits lost of the user's numbers."""
 
@@ -41,7 +64,8 @@ class Edges:
     """Arrays have an entry per row of ``graph``. A closed row has no capacity.
 
     The graph is the network's own, unless an edge's two directions differ: then each arc is a row of its own.
-    That changes no answer where they do not, since an optimal flow uses only one of them.
+    That changes no answer where they do not, since an optimal flow uses only one of them. After those come the rows
+    of the terminals' amounts.
 
     Without ``step``, ``price`` buys one unit of capacity and units can be divided. With it, ``price`` buys
     ``step`` units, and each maximum is a whole number of steps above its capacity.
@@ -79,6 +103,12 @@ class Problem(Edges):
     targets: Nodes
     budget: Fraction | None
     demand: Fraction | None
+    terminals: Terminals
+
+    @property
+    def own_rows(self) -> int:
+        """How many of its rows are the network's."""
+        return self.graph.edge_count - len(self.terminals.supplies) - len(self.terminals.wants)
 
     def capacity_up_to(self, rows: NDArray[np.intp], flow: Fraction, kind: DTypeLike) -> NDArray[Any]:
         """Some rows' capacities. Any above the whole flow is cut to just above it, so that it can be multiplied."""

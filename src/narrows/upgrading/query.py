@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from narrows.errors import InputError, listed, quoted
-from narrows.geo.places import Place, nodes_or_places
 from narrows.kernels import CLOSED
 from narrows.kernels.traversal import UNREACHED
 from narrows.model.graph import Graph
@@ -21,6 +20,7 @@ from narrows.query.measures import parse_per_edge
 from narrows.query.numbers import amount
 from narrows.upgrading.edges import values_of
 from narrows.upgrading.problem import Edges, Nodes, Problem
+from narrows.upgrading.terminals import terminals_of
 
 
 class UpgradeQuery:
@@ -43,20 +43,26 @@ class UpgradeQuery:
         self._demand = None if demand is None else amount(demand, "demand")
         if isinstance(self._demand, float):
             raise InputError("demand must be finite. For the most flow at any price, give an infinite budget.")
-        if "capacity" in (name.lower() for name in _columns(net, "capacity" if capacity is None else capacity)):
-            net, capacity = net.for_flows(), _of_all_lanes(net, capacity, max_capacity)
-        self._net, self._ends = net, _terminals(net, source, target)
-        self.values = values_of(
-            net, capacity, max_capacity, cost, step, where, budget is not None or demand is not None
-        )
+        net, capacity = for_flows(net, capacity, max_capacity)
+        self._net, self._terminals = net, (terminals := terminals_of(net, source, target))
+        if terminals.wants and budget is None and demand is None:
+            if len(terminals.wants) < len(terminals.targets):
+                raise InputError("To serve all the targets, each needs an amount. Give those, or a budget or a demand.")
+            self._demand = sum((most for _, most in terminals.wants), Fraction(0))
+        can_buy = budget is not None or self._demand is not None
+        self.values = values_of(net, capacity, max_capacity, cost, step, where, can_buy).with_amounts(terminals)
 
     def wide_problem(self) -> Problem:
         return self.problem(self.values.wide(self._budget or self._demand or Fraction(0)))
 
     def problem(self, edges: Edges) -> Problem:
-        net, (sources, targets), money = self._net, self._ends, self._budget
+        net, terminals, money = self._net, self._terminals, self._budget
+        sources, targets = terminals.ends(net.graph.node_count)
         if net.zones is not None:
-            edges = edges.only(net.graph.entering_none(net.zones, targets))
+            is_open = net.graph.entering_none(net.zones, terminals.targets)
+            if terminals.wants:  # Flow need not end at a target with an amount, but must not go on from a zone.
+                is_open &= ~np.isin(net.graph.tail, terminals.targets[net.zones[terminals.targets]])
+            edges = edges.only(np.append(is_open, np.ones(len(edges.price) - len(is_open), np.bool_)))
         is_endless = edges.capacity == edges.no_limit
         if money is not None:
             is_endless |= (edges.max_capacity == edges.no_limit) & ((edges.price == 0) | (money == math.inf))
@@ -75,7 +81,16 @@ class UpgradeQuery:
         demand = None if self._demand is None else Fraction(self._demand) / edges.flow_unit
         if demand is not None and edges.step is not None:  # Float noise must not call for a whole step more.
             demand = Fraction(math.ceil(demand * (1 - Fraction(edges.is_noisy and demand > 10**9, 10**10))))
-        return Problem(**vars(edges), net=net, sources=sources, targets=targets, budget=budget, demand=demand)
+        return Problem(
+            **vars(edges), net=net, sources=sources, targets=targets, budget=budget, demand=demand, terminals=terminals
+        )
+
+
+def for_flows(net: NetworkData, capacity: object, max_capacity: object) -> tuple[NetworkData, object]:
+    """The network and its capacity, as a table's convention has them for flows."""
+    if "capacity" in (name.lower() for name in _columns(net, "capacity" if capacity is None else capacity)):
+        return net.for_flows(), _of_all_lanes(net, capacity, max_capacity)
+    return net, capacity
 
 
 def _columns(net: NetworkData, argument: object) -> set[str]:
@@ -104,45 +119,6 @@ def _of_all_lanes(net: NetworkData, capacity: object, max_capacity: object) -> o
     return "capacity * lanes" if missing is None else "capacity * coalesce(lanes, 1)"
 
 
-def _terminals(net: NetworkData, source: Any, target: Any) -> tuple[Nodes, Nodes]:
-    defaults = net.metadata.defaults
-    sources = _named(net, defaults.source if source is None else source, "source")
-    targets = _named(net, defaults.target if target is None else target, "target")
-    graph = net.graph
-    if sources is None or targets is None:
-        has_out, has_in = (np.bincount(ends, net.open_arcs, graph.node_count) > 0 for ends in (graph.tail, graph.head))
-        if sources is None:
-            sources = _all_but(has_out & ~has_in, targets, "source", "in")
-        if targets is None:
-            targets = _all_but(has_in & ~has_out, sources, "target", "out")
-    shared = np.intersect1d(sources, targets, assume_unique=True)
-    if len(shared):
-        raise InputError(f"Node {quoted(net.node_id(int(shared[0])))} is both a source and a target.")
-    return sources, targets
-
-
-def _named(net: NetworkData, nodes: Any, role: str) -> Nodes | None:
-    if nodes is None:
-        return None
-    given = nodes_or_places(net, nodes)
-    numbers = {each for each in given if isinstance(each, int)}
-    if places := [each for each in given if isinstance(each, Place)]:
-        from narrows.routing.joining import nearest_nodes
-
-        numbers.update(nearest_nodes(net, places))
-    if not numbers:
-        raise InputError(f"The list of {role}s is empty.")
-    return np.array(sorted(numbers), np.int32)
-
-
-def _all_but(is_chosen: Mask, others: Nodes | None, role: str, way: str) -> Nodes:
-    if others is not None:
-        is_chosen[others] = False
-    if not is_chosen.any():
-        raise InputError(f"No {role} is named, and no node can stand in for one by having no edge {way}. Name it.")
-    return np.flatnonzero(is_chosen).astype(np.int32)
-
-
 def _refuse_endless_flow(net: NetworkData, graph: Graph, sources: Nodes, targets: Nodes, is_endless: Mask) -> None:
     if not is_endless.any():
         return
@@ -152,7 +128,7 @@ def _refuse_endless_flow(net: NetworkData, graph: Graph, sources: Nodes, targets
         arcs = graph.route_to(last_arcs, int(reached[0]))
         ends = net.node_id(int(graph.tail[arcs[0]])), net.node_id(int(reached[0]))
         raise InputError(
-            f"{net.edge_place(int(arcs[0]))}: nothing bounds the flow from {quoted(ends[0])} to {quoted(ends[1])} "
-            f"along rows {listed(net.graph.rows(arcs).tolist())}. "
+            f"{net.edge_place(int(graph.rows(arcs)[0]))}: nothing bounds the flow from {quoted(ends[0])} to "
+            f"{quoted(ends[1])} along rows {listed(net.graph.rows(graph.rows(arcs)).tolist())}. "
             "Give one of them a finite capacity and either a max_capacity, or a cost above 0 and a finite budget."
         )

@@ -1,8 +1,8 @@
 """Upgrades in uneven steps: first the most flow for the budget, and then the least cost of that flow.
 
-The same problem with divisible capacity gives a bound and, rounded up, a first plan. Exact branching is given a short
-try, and then HiGHS proposes plans, of which only what exact arithmetic confirms is kept. A proposal that leaned on a
-tolerance is ruled out by a constraint of its own, and the program is solved again.
+The same problem with divisible capacity gives a bound and, rounded up and rerouted, a first plan. Exact branching is
+given a short try, and then HiGHS proposes plans, of which only what exact arithmetic confirms is kept. A proposal that
+leaned on a tolerance is ruled out by a constraint of its own, and the program is solved again.
 """
 
 import math
@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from narrows.control import progress
+from narrows.control.stopping import for_part_of_the_time
 from narrows.kernels import LARGEST, StoppedError
 from narrows.kernels.stopping import StopCondition
 from narrows.query.numbers import to_float
@@ -26,9 +27,12 @@ from narrows.upgrading.flow import network_supply
 from narrows.upgrading.highs import Highs
 from narrows.upgrading.problem import Problem, Solution, TooWideError
 from narrows.upgrading.program import Program
+from narrows.upgrading.rerouting import rerouting_of
 from narrows.upgrading.spending import spend
 
 _ROUNDING_ATTEMPTS = 8
+#: Up to so many edges the exact methods need no heuristic; and under a time limit it takes this share of what is left.
+_FEW_EDGES, _HEURISTIC_TIME = 200, 0.6
 #: How far HiGHS's bounds are trusted, as a share of their size.
 _TOLERANCE = 3e-10
 #: Where that leaves the last unit in doubt, this many plans that HiGHS cannot tell apart are compared exactly.
@@ -109,7 +113,9 @@ class _Search:
             if low >= high:
                 break
             flow = (low + high + 1) // 2 if attempt else high
-            if self.consider(self.steps_for(self.divisible(demand=flow)[0])) is None:
+            relaxed = self.divisible(demand=flow)[0]
+            is_paid = self.consider(self.steps_for(relaxed)) is not None
+            if not is_paid and not self.reroute(relaxed, _ROUNDING_ATTEMPTS // 2):
                 high = flow - 1
             low = self.best.flow
         self.optimise()
@@ -120,7 +126,19 @@ class _Search:
         self.needed = min(flow, math.floor(relaxed.flow))
         self.least_cost = math.ceil(relaxed.cost / money_scale)
         self.consider(self.steps_for(relaxed))
+        if operator.gt(*self.gap()):
+            self.reroute(relaxed, 1)
         self.optimise()
+
+    def reroute(self, relaxed: Solution, parts: int) -> bool:
+        """Round and reroute some flows, with one of so many parts of its work. False if that is over the budget."""
+        if len(self.step) <= _FEW_EDGES or self.problem.rounding is None:
+            return False
+        kernel, work = rerouting_of(self.problem, relaxed, self.stopping)
+        with for_part_of_the_time(self.stopping, _HEURISTIC_TIME / parts):
+            kernel.improve(work // parts)
+        most = self.steps_up_to(np.minimum(self.problem.max_capacity, math.ceil(relaxed.flow)))
+        return self.consider(np.minimum(kernel.counts()[:-1, 0], most).astype(np.int64)) is not None
 
     def divisible(
         self, budget: Fraction | None = None, demand: int | None = None, between: tuple[Longs, Longs] | None = None

@@ -18,6 +18,7 @@ except ImportError as error:
     raise missing_extra("Pictures", "plots") from error
 
 from narrows.outputs.plots.alternatives import alternatives_picture
+from narrows.outputs.plots.design import design_picture
 from narrows.outputs.plots.front import front_picture
 from narrows.outputs.plots.lettering import as_typed
 from narrows.outputs.plots.page import Picture, draw_main, draw_page
@@ -30,6 +31,7 @@ _PICTURES: dict[str, Callable[[Any], Picture]] = {
     "routes": alternatives_picture,
     "front": front_picture,
     "plan": plan_picture,
+    "design": design_picture,
     "reach": reach_picture,
 }
 #: In an SVG, text stays text and ids do not vary. Matplotlib takes these only as settings of the whole process.

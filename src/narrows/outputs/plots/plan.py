@@ -32,8 +32,8 @@ def plan_picture(plan: PlanRecord) -> Picture:
 def _draw_map(plan: PlanRecord, network: NetworkMap) -> None:
     """A problem's row numbers are arcs of the network."""
     problem, rows = plan.problem, upgraded_rows(plan)
-    network.mark_ends(problem.sources.tolist(), "source", is_start=True)
-    network.mark_ends(problem.targets.tolist(), "target", is_start=False)
+    network.mark_ends(problem.terminals.sources.tolist(), "source", is_start=True)
+    network.mark_ends(problem.terminals.targets.tolist(), "target", is_start=False)
     flowing = [row for row, flow in enumerate(plan.flows) if flow]
     used, weight = network.lines(flowing), 1 if network.is_small else 0.6
     network.trace(used, SKY, 2.2 * weight, is_framed=False, zorder=2.5, label="carries flow")

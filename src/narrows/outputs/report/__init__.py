@@ -20,6 +20,7 @@ _SCRIPTS = (
     "map",
     "routes",
     "plan",
+    "design",
     "reach",
     "main",
 )

@@ -9,12 +9,22 @@ from narrows.outputs.colouring import area_colours
 from narrows.outputs.fields import net_of, plan_edges, plan_rows, upgraded_rows
 from narrows.outputs.place_names import end_name
 from narrows.outputs.profile import Axis
+from narrows.outputs.report.design import design_content
 from narrows.outputs.report.drawing import Data, drawing_of
 from narrows.outputs.report.packing import packed
 from narrows.outputs.report.parts import edge_names, marks, table_of
 from narrows.outputs.report.routes import alternatives_content, front_content, pieces_of, route_content
 from narrows.outputs.terminal import cell, counted
-from narrows.outputs.text import area_rows, cut_columns, plan_figures, plan_notes, reach_columns, reach_title, rounded
+from narrows.outputs.text import (
+    area_rows,
+    cut_columns,
+    delivered_columns,
+    plan_figures,
+    plan_notes,
+    reach_columns,
+    reach_title,
+    rounded,
+)
 from narrows.outputs.totals import shown_reason, unit_named
 from narrows.routing.records import ReachRecord
 from narrows.upgrading.plan import PlanRecord
@@ -32,6 +42,7 @@ def content_of(result: Any) -> Data:
         "routes": alternatives_content,
         "front": front_content,
         "plan": _plan,
+        "design": design_content,
         "reach": _reach,
     }
     about = {"kind": result.kind, "status": result.status, "reason": shown_reason(result.reason)}
@@ -44,8 +55,10 @@ def _drawing(result: Any) -> Data | None:
     net = net_of(result)
     if result.kind == "reach":
         return drawing_of(net, result.nodes, (), result.starts or (), list(result.areas.values()))
+    if result.kind == "design":
+        return drawing_of(net, np.concatenate([result.demands.sources, result.demands.targets]), (), (), ())
     if result.kind == "plan":
-        ends = result.problem.sources, result.problem.targets, result.problem.graph.tail[plan_rows(result)]
+        ends = *result.problem.terminals[:2], result.problem.graph.tail[plan_rows(result)]
         return drawing_of(net, np.concatenate(ends), (), (), ())
     routes = [result] if result.kind == "route" else result.routes
     arcs = np.concatenate([np.empty(0, np.intp), *(route.arcs for route in routes)])
@@ -74,13 +87,14 @@ def _plan(plan: PlanRecord) -> Data:
         "title": "Maximum flow" if is_plain else "Upgrade plan",
         "summary": " ".join([summary, *plan_notes(plan)]),
         "figures": [cost, flow],
-        "sources": marks(net, net.ids.ids[problem.sources].tolist()),
-        "targets": marks(net, net.ids.ids[problem.targets].tolist()),
+        "sources": marks(net, net.ids.ids[problem.terminals.sources].tolist()),
+        "targets": marks(net, net.ids.ids[problem.terminals.targets].tolist()),
         "carrying": packed(np.unique(net.graph.rows(plan.solution.rows))),
         "rows": rows,
         "upgrades": table_of(spaced | edge_names(net, upgrades["edge"])),
         "cut": table_of(rounded(cut) | edge_names(net, cut["edge"])),
         "stages": slider,
+        "delivered": table_of(delivered_columns(plan)),
     }
 
 

@@ -19,6 +19,7 @@ function showPlan(data) {
   const list = ["Cost", "Flow", "Edges to upgrade"].map((name, at) => element("div", {}, element("dt", {}, name), figures[at]));
   const fillUpgrades = addTable(byId("tables"), "upgrades", "What to upgrade");
   const fillCut = addTable(byId("tables"), "cut", "What then holds the flow back");
+  addTable(byId("tables"), "delivered", `What each target gets${when}`)(data.delivered);
   const whole = { figures: data.figures, places: [...upgrades.rows.keys()], rows: upgrades.rows, isWhole: true };
   if (stages) addBudgetControls(panel, stages, showBudget);
   else show(whole);

@@ -1,0 +1,57 @@
+"""``narrows design``."""
+
+from argparse import ArgumentParser, Namespace
+
+from narrows.cli import shared
+from narrows.cli.progress import showing_progress
+from narrows.cli.upgrade import add_capacity_arguments
+from narrows.control.stopping import stop_condition
+from narrows.designing.planner import design
+from narrows.errors import InputError
+from narrows.readers.demands import demands_of
+from narrows.readers.formats import Options
+
+EXAMPLE = 'narrows design roads.tntp trips.tntp --cost length --limit "free_flow_time <= 1.3 * best" --budget 4e5'
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s FILE [DEMANDS] [options]"
+    parser.description = (
+        f"{parser.description} DEMANDS is a table with source, target and demand,\na square matrix, or a TNTP trip "
+        "file. An SNDlib network has its own."
+    )
+    parser.add_argument("--budget", type=shared.number, metavar="N", help="find the greatest share that this buys")
+    add_capacity_arguments(parser)
+    parser.add_argument(
+        "--cost",
+        action="append",
+        metavar="EXPRESSION",
+        help="the price of a unit, or of a step (1); one for each --step",
+    )
+    parser.add_argument(
+        "--step", action="append", metavar="EXPRESSION", help="the size of a module; may be repeated (divisible)"
+    )
+    parser.add_argument(
+        "--limit", action="append", help='for every route, such as "time <= 1.3 * best"; may be repeated'
+    )
+    shared.add_search_arguments(parser)
+    shared.add_file_arguments(parser)
+
+
+def run(options: Namespace) -> int:
+    shared.part_tables(options)
+    if len(options.tables) > 1:
+        raise InputError("Give the network and one file of demands: FILE [DEMANDS].")
+    net = shared.read_network(options)._data
+    reading = Options(encoding=options.encoding, decimal=options.decimal)
+    offered = {"capacity": options.capacity, "max_capacity": options.max_capacity}
+    offered |= {
+        name: own[0] if own and len(own) == 1 else own for name, own in (("cost", options.cost), ("step", options.step))
+    }
+    stopping, demands = (
+        stop_condition(options.time_limit, None),
+        demands_of(net, next(iter(options.tables), None), reading),
+    )
+    with showing_progress():
+        record = design(net, demands, options.budget, options.limit, options.where, stopping, **offered)
+    return shared.deliver(options, record)

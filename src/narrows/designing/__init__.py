@@ -1,0 +1,1 @@
+"""Upgrades for many demands at once: multicommodity network design."""

@@ -1,0 +1,47 @@
+"""Linear programs on HiGHS, in this process."""
+
+from typing import Any
+
+import numpy as np
+
+from narrows.kernels import StoppedError
+from narrows.kernels.stopping import StopCondition
+from narrows.query.numbers import Floats
+
+
+def run_simplex(solver: Any, stopping: StopCondition) -> None:
+    """Unlike its integer search, HiGHS's simplex method heeds a request to stop."""
+    stops: list[BaseException] = []
+
+    def look(event: Any) -> None:
+        try:
+            stopping.check()
+        except (StoppedError, KeyboardInterrupt) as stop:
+            stops.append(stop)
+            event.interrupt()
+
+    solver.cbSimplexInterrupt.subscribe(look)
+    solver.run()
+    solver.cbSimplexInterrupt.unsubscribe(look)
+    for stop in stops:
+        raise stop
+
+
+class Matrix:
+    """A sparse one, by *lines*: its columns or its rows, which are so long. Entries for one place add up."""
+
+    def __init__(self, length: int) -> None:
+        self._length = max(length, 1)
+        self._places: list[Any] = []
+        self._values: list[Floats] = []
+
+    def add(self, lines: Any, places: Any, values: Any) -> None:
+        self._places.append(np.asarray(lines, np.int64) * self._length + places)
+        self._values.append(np.broadcast_to(np.asarray(values, np.float64), len(self._places[-1])))
+
+    def by_line(self, count: int) -> tuple[Any, Any, Floats]:
+        """Where each line starts, and the last ends; and the entries' places in their lines, and their values."""
+        places, ranks = np.unique(np.concatenate(self._places), return_inverse=True)
+        values = np.asarray(np.bincount(ranks, np.concatenate(self._values), len(places)), np.float64)
+        lines, places = np.divmod(places[values != 0], self._length)
+        return lines.searchsorted(np.arange(count + 1)).astype(np.int32), places.astype(np.int32), values[values != 0]

@@ -1,0 +1,102 @@
+"""A design as text."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from narrows.outputs.amounts import Figure, amount, amounts, number
+from narrows.outputs.fields import Columns, design_edges
+from narrows.outputs.terminal import columns_table, counted
+from narrows.outputs.totals import shown_reason
+
+if TYPE_CHECKING:
+    from narrows.designing.record import DesignRecord
+
+_MOST_ROWS, _MOST_DEMANDS = 50, 10
+#: The columns of an SNDlib network that a design does not count, and their words.
+_NOT_COUNTED = {
+    "setup_cost": "setup costs",
+    "routing_cost": "routing costs",
+    "capacity_cost": "costs of today's capacity",
+}
+
+
+def percent(share: float) -> str:
+    return f"{number(100 * share)}%"
+
+
+def design_headline(design: "DesignRecord") -> str:
+    today = "" if design.base_share is None else f" (today {percent(design.base_share)})"
+    demands = counted(len(design.demands.rows), "demand")
+    return f"a cost of {amount(design.cost)} carries {percent(design.share)} of {demands}{today}"
+
+
+def design_notes(design: "DesignRecord") -> list[str]:
+    notes = []
+    if design.status in ("feasible", "unknown") and design.bound is not None:
+        value = design.share if design.has_budget else design.cost
+        gap = (
+            f", a gap of {abs(value - design.bound) / max(value, design.bound):.2%}"
+            if value > 0 and design.bound < np.inf
+            else ""
+        )
+        bound = percent(design.bound) if design.has_budget else amounts([design.cost, design.bound])[1]
+        notes.append(f"No plan {'carries more' if design.has_budget else 'costs less'} than {bound}{gap}.")
+    columns = design.net.edges.columns if design.has_own_modules else {}
+    if left_out := [words for name, words in _NOT_COUNTED.items() if name in columns and columns[name].values.any()]:
+        notes.append(f"Only modules cost money: the file's {' and '.join(left_out)} are not counted.")
+    return notes
+
+
+def design_summary(design: "DesignRecord") -> list[str]:
+    if design.status == "optimal":
+        return [f"optimal: {design_headline(design)}", *design_notes(design)]
+    if design.status == "feasible":
+        return [f"feasible: {design_headline(design)}", f"Not proved optimal: {design.reason}.", *design_notes(design)]
+    best = [f"At best, {design_headline(design)}."] * bool(design.share)
+    return [f"{design.status}: {shown_reason(design.reason)}", *best, *design_notes(design)]
+
+
+def upgrade_columns(design: "DesignRecord") -> Columns:
+    """Rounded, and the dearest first."""
+    links = np.flatnonzero(design.added)
+    columns = design_edges(design, links[np.argsort(-design.spent[links], kind="stable")])
+    columns = {name: own if name in ("edge", "from", "to") else list(map(amount, own)) for name, own in columns.items()}
+    if design.modules:
+        kinds = (design.modules[row].items() for row in columns["edge"])
+        columns["modules"] = [" + ".join(f"{count:,} x {number(size)}" for size, count in own) for own in kinds]
+    return columns
+
+
+def user_columns(design: "DesignRecord", most: int) -> tuple[Columns, int]:
+    """So many of the demands that use an upgraded edge, those that send most that way first; and how many do."""
+    paths, demands, ids = design.paths, design.demands, design.net.ids.ids
+    is_upgraded = (design.added > 0)[design.offer.of_arc]
+    is_user = paths.totals(is_upgraded.astype(np.intp)) > 0
+    sent = np.bincount(paths.demands[is_user], paths.amounts[is_user], len(demands.rows))
+    users = np.argsort(-sent, kind="stable")[: min(most, count := int(np.count_nonzero(sent)))]
+    own = paths.take(np.flatnonzero(np.isin(paths.demands, users)))
+    edges: dict[int, dict[int, None]] = {}
+    for demand, arcs in zip(own.demands.tolist(), own.routes(), strict=True):
+        edges.setdefault(demand, {}).update(dict.fromkeys(design.net.graph.rows(arcs[is_upgraded[arcs]]).tolist()))
+    listed = (list(edges[each]) for each in users.tolist())
+    return {
+        "demand": demands.rows[users].tolist(),
+        "from": ids[demands.sources[users]].tolist(),
+        "to": ids[demands.targets[users]].tolist(),
+        "carried": list[Figure](map(amount, (demands.amounts[users] * design.share).tolist())),
+        "over_upgrades": list(map(amount, sent[users].tolist())),
+        "upgraded_edges": [" ".join(map(str, rows[:12])) + " ..." * (len(rows) > 12) for rows in listed],
+    }, count
+
+
+def design_text(design: "DesignRecord") -> str:
+    lines = design_summary(design)
+    if design.upgrades:
+        upgrades, (users, count) = upgrade_columns(design), user_columns(design, _MOST_DEMANDS)
+        more = len(upgrades["edge"]) - _MOST_ROWS
+        lines += ["", "Upgrade:", *columns_table({name: own[:_MOST_ROWS] for name, own in upgrades.items()})]
+        lines += [f"  and {more:,} more"] * (more > 0)
+        lines += ["", "The demands that use an upgraded edge:", *columns_table(users)]
+        lines += [f"  and {count - _MOST_DEMANDS:,} more"] * (count > _MOST_DEMANDS)
+    return "\n".join(lines)

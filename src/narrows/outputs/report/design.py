@@ -1,0 +1,48 @@
+"""What the page says of a design, as plain data."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from narrows.outputs.amounts import amount
+from narrows.outputs.design_text import design_headline, design_notes, percent, upgrade_columns, user_columns
+from narrows.outputs.fields import Columns, design_edges, design_links
+from narrows.outputs.report.drawing import Data
+from narrows.outputs.report.parts import edge_names, table_of
+
+if TYPE_CHECKING:
+    from narrows.designing.record import DesignRecord
+
+_MOST_ROWS, _WIDTHS = 5000, 5
+
+
+def design_content(design: "DesignRecord") -> Data:
+    links, (users, count) = design_links(design), user_columns(design, _MOST_ROWS)
+    widths, is_upgraded = np.ceil(_WIDTHS * design.loads[links] / design.loads.max(initial=0)), design.added[links] > 0
+    fullness = design.loads[links] / (design.offer.links.capacity + design.added)[links]
+    order = np.argsort(-fullness.round(9), kind="stable")[:_MOST_ROWS]
+    own = design_edges(design, links[order])
+    loads = {name: own[name] for name in ("edge", "from", "to")}
+    loads |= {"capacity": list(map(amount, own["new_capacity"])), "load": list(map(amount, own["load"]))}
+    loads |= {"full": list(map(percent, fullness[order].tolist())), "demands": own["demands"]}
+    headline = design_headline(design)
+
+    def table(columns: Columns) -> Data:
+        names = edge_names(design.net, columns["edge"]) if "edge" in columns else {}
+        return table_of({name.replace("_", " "): values for name, values in columns.items()} | names)
+
+    return {
+        "title": "Network design",
+        "summary": " ".join([*[f"{headline[0].upper()}{headline[1:]}."] * bool(design.share), *design_notes(design)]),
+        "figures": [amount(design.cost), percent(design.share), f"{len(design.upgrades):,}"],
+        "lines": [
+            {"arcs": design.offer.arcs[chosen].tolist(), "width": width, "is_upgraded": kind}
+            for kind in (False, True)
+            for width in range(1, _WIDTHS + 1)
+            if len(chosen := links[(widths == width) & (is_upgraded == kind)])
+        ],
+        "curve": design.curve,
+        "upgrades": table(upgrade_columns(design)),
+        "users": table(users) | {"more": count - len(users["demand"])},
+        "loads": table(loads) | {"more": len(links) - len(order)},
+    }

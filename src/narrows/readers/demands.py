@@ -1,0 +1,123 @@
+"""The demands of a design: a long table, a square matrix, or a TNTP trip file."""
+
+import os
+import re
+from collections.abc import Collection, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from narrows.errors import InputError, listed, quoted
+from narrows.model.convert import library_of
+from narrows.model.demands import Demands
+from narrows.model.frames import to_table
+from narrows.model.headers import by_plain_name, end_columns
+from narrows.model.network_data import NetworkData
+from narrows.model.table import Column, Table, object_array
+from narrows.query.cells import spelled
+from narrows.readers.files import load
+from narrows.readers.formats import Options, detect
+from narrows.readers.tables.sheets import sheet_of, tables_of
+
+#: The usual names of the column of amounts, without spaces, underscores or letter case.
+_AMOUNTS = ("demand", "trips", "flow", "amount", "volume", "traffic")
+_TITLE = "the table of demands"
+
+
+def demands_of(net: NetworkData, given: Any, options: Options) -> Demands:
+    """None stands for those of the network's file."""
+    table = net.metadata.demands if given is None else _table(given, options)
+    if table is None:
+        raise InputError("Give the demands: a table or a file with source, target and demand.")
+    if not end_columns(table.columns):
+        table = _unfolded(net, table)
+    plain, ends = by_plain_name(table.columns), end_columns(table.columns)
+    name = next((plain[each] for each in _AMOUNTS if each in plain), None) or table.resolve("demand")
+    amounts = _amounts(table, name)
+    sources, targets = (_nodes(net, table, end) for end in ends)
+    rows = np.flatnonzero((amounts > 0) & (sources != targets))
+    return Demands(table, rows, sources[rows], targets[rows], amounts[rows])
+
+
+def _table(given: Any, options: Options) -> Table:
+    if not isinstance(given, (str, os.PathLike)):
+        if (
+            library_of(given) == "pandas"
+            and hasattr(given, "columns")
+            and not end_columns(list(map(str, given.columns)))
+        ):
+            has_ids = given.index.nlevels > 1 or given.shape[0] == given.shape[1] or any(given.index.names)
+            given = given.reset_index(allow_duplicates=True) if has_ids else given
+        return to_table(given, _TITLE)
+    file = load(given)
+    if (kind := detect(file)) == "tntp":
+        from narrows.readers.graphs.tntp_trips import read_trips
+
+        return read_trips(file, options.encoding)
+    if kind == "sndlib":
+        from narrows.readers.graphs import sndlib
+
+        if (table := sndlib.read([file], options).metadata.demands) is None:
+            raise InputError(f"{file.name} has no demands.")
+        return table
+
+    def ids(names: Collection[str]) -> Sequence[str]:
+        return end_columns(names) or list(names)[:1]
+
+    return tables_of([(sheet_of(file, end_columns, options), ids)], options.decimal)[0]
+
+
+def _number_of(net: NetworkData, label: Any) -> int | None:
+    """A file cannot tell the text 7 from the number, so either will do."""
+    twins = (label, net.ids.from_text(label) if isinstance(label, str) else str(label))
+    return next((number for number in map(net.ids.get, twins) if number is not None), None)
+
+
+def _unfolded(net: NetworkData, table: Table) -> Table:
+    """A row for each cell of a matrix, whose first column has the sources and whose header the targets."""
+    first, *names = table.columns or [""]
+    if not any(_number_of(net, name) is not None for name in names):
+        raise InputError(
+            f"{table.origin} needs the columns source, target and demand; or, as a matrix, the sources in its first "
+            f"column and the targets in its header. Its columns are {listed(table.columns)}."
+        )
+    if _number_of(net, first) is not None and table.length == len(table.columns):
+        raise InputError(f"{table.origin} looks like a matrix without its sources. Give them in a first column.")
+    rows, places = np.divmod(np.arange(table.length * len(names)), len(names))
+    amounts = np.column_stack([_amounts(table, name, if_empty=0) for name in names]).ravel()
+    targets = Column(places.astype(np.int32), None, object_array(list(names)))
+    columns = {"source": table.columns[first].take(rows), "target": targets, "demand": Column(amounts)}
+    return Table(columns, table.origin, partial(_locate_cell, table, names))
+
+
+def _locate_cell(table: Table, names: list[str], row: int) -> str:
+    return f"{table.locate(row // len(names))}, column {quoted(names[row % len(names)])}"
+
+
+def _amounts(table: Table, name: str, if_empty: float = np.nan) -> NDArray[np.float64]:
+    column = table.columns[name]
+    numbers = column if column.labels is None else spelled(column)
+    amounts = np.where(False if numbers.missing is None else numbers.missing, np.nan, numbers.values)
+    amounts = np.where(False if column.missing is None else column.missing, if_empty, amounts)
+    for row in np.flatnonzero(~((amounts >= 0) & (amounts < 1e100)))[:1].tolist():
+        cell = column.item(row)
+        cause = "is empty" if cell is None else f"is {quoted(cell)}, but a demand is a number from 0 to 1e100"
+        raise InputError(f"{table.place(row)}: {quoted(name)} {cause}.")
+    return amounts
+
+
+def _nodes(net: NetworkData, table: Table, name: str) -> NDArray[np.int32]:
+    column = table.columns[name]
+    if column.missing is not None:
+        raise InputError(f"{table.place(int(column.missing.argmax()))}: {quoted(name)} is empty; it needs a node id.")
+    codes, firsts, places = np.unique(column.values, return_index=True, return_inverse=True)
+    labels = (codes if column.labels is None else column.labels[codes]).tolist()
+    numbers = [_number_of(net, label) for label in labels]
+    for row in sorted(first for first, number in zip(firsts.tolist(), numbers, strict=True) if number is None)[:1]:
+        try:
+            net.ids.number(net.ids.from_text(cell) if isinstance(cell := column.item(row), str) else cell)
+        except InputError as error:
+            raise InputError(f"{table.place(row)}: {re.sub('^The', 'the', str(error))}") from None
+    return np.array(numbers, np.int32)[places]
