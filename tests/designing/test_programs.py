@@ -29,16 +29,22 @@ def test_what_only_large_networks_need_changes_no_answer(monkeypatch):
 @pytest.mark.parametrize("kinds", [0, 2])
 @pytest.mark.parametrize("budget", [None, 7])
 def test_a_design_that_is_stopped_at_any_point_is_sound_and_has_a_true_bound(kinds, budget, monkeypatch):
-    cheapest, left, seen = pricing.Pricer.cheapest, [0], Counter()
+    left, seen, searches = [0], Counter(), []
 
-    def counted(pricer, *arguments):
-        left[0] -= 1
-        if left[0] < 0:
-            pricer.stopping.restart(0)
-            pricer.stopping.check()
-        return cheapest(pricer, *arguments)
+    def count_calls(owner, name):
+        def counted(self, *arguments):
+            searches.extend([self] * (owner is pricing.Pricer))
+            left[0] -= 1
+            if left[0] < 0:
+                searches[-1].stopping.restart(0)
+                searches[-1].stopping.check()
+            return method(self, *arguments)
 
-    monkeypatch.setattr(pricing.Pricer, "cheapest", counted)
+        method = getattr(owner, name)
+        monkeypatch.setattr(owner, name, counted)
+
+    for owner, name in ((pricing.Pricer, "cheapest"), (program.Program, "tighten"), (program.Program, "solve")):
+        count_calls(owner, name)
     for seed in range(25):
         case, _ = random_case(random.Random(seed), kinds)
         best = case.solve(1) if budget is None else case.solve(budget=budget)

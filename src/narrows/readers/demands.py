@@ -28,9 +28,11 @@ _TITLE = "the table of demands"
 
 def demands_of(net: NetworkData, given: Any, options: Options) -> Demands:
     """None stands for those of the network's file."""
-    table = net.metadata.demands if given is None else _table(given, options)
+    table = net.metadata.demands if given is None else _table(net, given, options)
     if table is None:
         raise InputError("Give the demands: a table or a file with source, target and demand.")
+    if not table.length and isinstance(given, (str, os.PathLike)):
+        raise InputError(f"{table.origin} has no demands.")
     if not end_columns(table.columns):
         table = _unfolded(net, table)
     plain, ends = by_plain_name(table.columns), end_columns(table.columns)
@@ -41,7 +43,7 @@ def demands_of(net: NetworkData, given: Any, options: Options) -> Demands:
     return Demands(table, rows, sources[rows], targets[rows], amounts[rows])
 
 
-def _table(given: Any, options: Options) -> Table:
+def _table(net: NetworkData, given: Any, options: Options) -> Table:
     if not isinstance(given, (str, os.PathLike)):
         if (
             library_of(given) == "pandas"
@@ -66,7 +68,12 @@ def _table(given: Any, options: Options) -> Table:
     def ids(names: Collection[str]) -> Sequence[str]:
         return end_columns(names) or list(names)[:1]
 
-    return tables_of([(sheet_of(file, end_columns, options), ids)], options.decimal)[0]
+    def header_ids(names: Collection[str]) -> Sequence[str]:
+        """A matrix's header has a node in every cell but its first."""
+        are_nodes = (_number_of(net, name) is not None for name in names)
+        return ids(names) if len(names) > 2 and not next(are_nodes) and all(are_nodes) else end_columns(names)
+
+    return tables_of([(sheet_of(file, header_ids, options), ids)], options.decimal)[0]
 
 
 def _number_of(net: NetworkData, label: Any) -> int | None:
@@ -83,8 +90,11 @@ def _unfolded(net: NetworkData, table: Table) -> Table:
             f"{table.origin} needs the columns source, target and demand; or, as a matrix, the sources in its first "
             f"column and the targets in its header. Its columns are {listed(table.columns)}."
         )
-    if _number_of(net, first) is not None and table.length == len(table.columns):
-        raise InputError(f"{table.origin} looks like a matrix without its sources. Give them in a first column.")
+    if _number_of(net, first) is not None:
+        raise InputError(
+            f"{table.origin} starts with the node {quoted(first)}. A long table needs the header source, target, "
+            "demand; and a matrix needs its sources in a first column, which is not named after a node."
+        )
     rows, places = np.divmod(np.arange(table.length * len(names)), len(names))
     amounts = np.column_stack([_amounts(table, name, if_empty=0) for name in names]).ravel()
     targets = Column(places.astype(np.int32), None, object_array(list(names)))
