@@ -200,7 +200,7 @@ def check_seed(seed, kinds):
         assert (design.status, design.share, design.bound) == ("infeasible", close(most), None)
     else:
         assert design.cost <= budget * (1 + 1e-9)
-        status = "optimal" if all(case.routes.values()) else "infeasible"
+        status = "optimal" if case.solve(1e-2) is not None else "infeasible"
         assert (design.status, design.share) == (status, close(most))
     assert design.cost == pytest.approx(case.solve(design.share * (1 - 1e-10)), rel=2e-6, abs=1e-6 * unit)
     assert min(design.base_share, 1e6) == close(min(case.today(), 1e6))

@@ -2,11 +2,16 @@
 
 import dataclasses
 import math
+import random
+import re
+import signal
 
 import pytest
 
 import narrows
 from narrows.designing import planner
+from tests.designs import close, random_case
+from tests.paths import grid
 
 #: From a to c: straight, or round by b, which takes twice as long and has room.
 EDGES = {"source": ["a", "a", "b"], "target": ["c", "b", "c"], "capacity": [4, 10, 10], "time": [2, 2, 2]}
@@ -78,3 +83,41 @@ def test_a_plan_is_checked_whatever_the_search_says(spoil, fault, monkeypatch):
     monkeypatch.setattr(planner._Search, "run", spoilt)
     with pytest.raises(RuntimeError, match=fault):
         NET.design(TRIPS)
+
+
+@pytest.mark.parametrize("budget", [None, 10])
+def test_a_demand_that_only_a_shut_edge_could_carry_is_named(budget):
+    design = NET.design(TRIPS, capacity="capacity * (source.id != 'b')", cost=math.inf, budget=budget)
+    assert (design.status, '"b" to "c"' in design.reason, "no capacity" in design.reason) == ("infeasible", True, True)
+
+
+def test_the_edges_whose_ceilings_bind_are_named():
+    design = NET.design(TRIPS | {"demand": [4, 10.000001]}, max_capacity="capacity")
+    assert re.search(r"a share of 0\.9999999, held back by the edge 2$", design.reason)
+    assert "carries 99.99999% of" in str(design)
+
+
+def test_a_stand_in_price_costs_the_others_no_digits():
+    for seed in range(150):
+        case, _ = random_case(random.Random(seed), 0)
+        if math.inf in case.edges["price0"] and (cost := case.solve(1)) is not None:
+            case.edges["price0"] = [min(price, 10.0 ** (12 + seed % 19)) for price in case.edges["price0"]]
+            assert ((design := case.design()).status, design.cost) == ("optimal", close(cost))
+
+
+def test_ctrl_c_inside_the_solver_is_not_lost(monkeypatch):
+    import highspy
+
+    run, calls = highspy.Highs.run, []
+
+    def interrupted(solver):
+        solver.cbSimplexInterrupt.subscribe(lambda _: calls or calls.append(1) or signal.raise_signal(signal.SIGINT))
+        return run(solver)
+
+    monkeypatch.setattr(highspy.Highs, "run", interrupted)
+    edges, trips = (
+        grid(6, 0, ["capacity", "price"]),
+        {"source": range(6), "target": range(35, 29, -1), "trips": [99] * 6},
+    )
+    with pytest.raises(KeyboardInterrupt):
+        narrows.Network(edges).design(trips, cost="price")

@@ -18,7 +18,7 @@ def test_small_designs_agree_with_a_program_over_every_route(kinds, count):
 
 
 def test_what_only_large_networks_need_changes_no_answer(monkeypatch):
-    """One new route a round, trees that are grown twice, and an integer program without flows."""
+    """One new route a round, trees that are not kept, and an integer program without flows."""
     monkeypatch.setattr(divisible, "_LEAST_COLUMNS", 1)
     monkeypatch.setattr(pricing, "_MOST_TREE_NODES", 0)
     monkeypatch.setattr(program, "_MOST_FLOWS", 0)

@@ -61,6 +61,7 @@ def test_every_form_gives_the_same_demands(form, write, tmp_path):
         ("long.csv", "20", "", 'line 3: "demand" is empty'),
         ("long.csv", "20", "many", 'line 3: "demand" is "many"'),
         ("long.csv", "20", "inf", 'line 3: "demand" is inf'),
+        ("other-names.csv", FILES["other-names.csv"], "u,v,trips,volume\n1,2,3,4", 'columns "trips", "volume"'),
         ("long.csv", "demand", "size", 'no column "demand"'),
         ("long.csv", "source,target", "a,b", "needs the columns source, target and demand"),
         ("long.csv", "source,target,demand", "1,3,2", 'starts with the node "1"'),

@@ -4,6 +4,7 @@ import math
 import random
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import narrows
@@ -94,3 +95,19 @@ def test_targets_without_amounts_are_told_what_they_take():
 def test_bad_amounts_are_named(wants, message):
     with pytest.raises(narrows.InputError, match=message):
         narrows.Network(CHAIN).upgrade("well", wants)
+
+
+def test_a_series_that_looks_like_amounts_gets_a_warning():
+    net = narrows.Network({"source": [0, 0, 0], "target": [1, 2, 3], "capacity": [1, 1, 1]})
+    with pytest.warns(UserWarning, match="give its to_dict"):
+        net.upgrade(0, pd.Series({1: 2, 2: 3}))
+    assert net.upgrade(0, pd.Series([3, 1, 2], name="town")[1:]).flow == 2
+
+
+def test_an_edge_that_a_mix_of_flows_takes_both_ways_shows_their_difference():
+    """A zone gives each direction a row, and long floats make the plan a mix. On a tree the flows are known."""
+    ends = {"source": [2, 3, 19, 25, 26, 27, 28, 0, 20], "target": [3, 4, 20, 26, 27, 28, 0, 4, 4]}
+    edges = ends | {"capacity": [89, 23, 66, 77, 39, 62, 21, 94, 53], "price": [32, 35, 47, 15, 40, 0, 32, 6, 40]}
+    net = narrows.Network(edges, {"id": [8], "no_through": [True]}, directed=False)
+    plan = net.upgrade({25: 118.00714197299226, 2: 70.59955519097674}, {0: 18, 19: 40}, cost="price")
+    assert plan.flows == close([23, 23, -40, 35, 35, 35, 35, 17, -40])

@@ -1,6 +1,7 @@
 """``narrows design``."""
 
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
 from narrows.cli import shared
 from narrows.cli.progress import showing_progress
@@ -12,6 +13,8 @@ from narrows.readers.demands import demands_of
 from narrows.readers.formats import Options
 
 EXAMPLE = 'narrows design roads.tntp trips.tntp --cost length --limit "free_flow_time <= 1.3 * best" --budget 4e5'
+
+_WITH_CURVE = (".json", ".png", ".svg", ".html")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -54,4 +57,6 @@ def run(options: Namespace) -> int:
     )
     with showing_progress():
         record = design(net, demands, options.budget, options.limit, options.where, stopping, **offered)
+        if options.json or Path(options.output or "").suffix.lower() in _WITH_CURVE:
+            record.curve = record.curve  # It is worked out when it is read, which may take long too.
     return shared.deliver(options, record)

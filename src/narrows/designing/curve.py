@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 from narrows.designing.divisible import PRECISION, Flows
 
-#: It has at most so many points. Once it has taken so many simplex iterations, this share of the cost is close enough.
-_MOST_POINTS, _FEW_ITERATIONS, _ROUGH = 100, 20_000, 0.005
+_MOST_POINTS = 100
+#: After so many simplex iterations, a point and a line between two may each be above the curve by this share of the
+#: last point's cost.
+_FEW_ITERATIONS, _ROUGH = 5000, 0.0025
 
 
 class Point(NamedTuple):
@@ -19,8 +21,11 @@ class Point(NamedTuple):
 def fill(points: list[Point], flows: Flows, share: float) -> None:
     """``points`` has the greatest share that costs nothing, and gets those up to a share that ``flows`` can carry."""
 
+    def slack() -> float:
+        return points[1].cost * (PRECISION / 10 if flows.iterations < _FEW_ITERATIONS else _ROUGH) if points[1:] else 0
+
     def at(share: float) -> Point:
-        flows.least_cost(share)
+        flows.least_cost(share, slack)
         points.append(Point(share, flows.value, flows.metric.paid))
         return points[-1]
 
@@ -33,10 +38,10 @@ def fill(points: list[Point], flows: Flows, share: float) -> None:
         step = width * (other.slope - chord) / (other.slope - one.slope)
         return -(chord - one.slope) * step, one.share + step, one, other
 
-    waiting = [doubt(points[0], last := at(share))]
+    waiting = [doubt(points[0], at(share))]
     while len(points) < _MOST_POINTS:
         gap, middle, one, other = heapq.heappop(waiting)
-        if -gap <= last.cost * (PRECISION / 10 if flows.iterations < _FEW_ITERATIONS else _ROUGH):
+        if -gap <= slack():
             return
         point = at(middle)
         heapq.heappush(waiting, doubt(one, point))

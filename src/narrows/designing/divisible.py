@@ -6,6 +6,7 @@ capacities can earn. So both hold in every round.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -61,12 +62,15 @@ class Flows:
         low, high = sorted((self.value, self.bound))
         return low >= high * (1 - precision)
 
-    def least_cost(self, share: float) -> None:
+    def least_cost(self, share: float, slack: Callable[[], float] = float) -> None:
+        """It may end as far from its bound as ``slack`` says."""
         links, pricer = self._links, self._pricer
         self.value, self.bound = math.inf, 0.0
         for paths in (self._start, self._master.paths):
             self._offer(paths, links.cost(pricer.loads(paths) * share), is_cost=True)
-        while not self.is_within(_CLOSE) and (round := self._round(share, self.value)):
+        while not self.is_within(_CLOSE) and self.value - self.bound > slack():
+            if not (round := self._round(share, self.value)):
+                return
             self._offer(self._master.paths, links.cost(round.loads * share), is_cost=True)
             if (bound := share * round.metric.paid - links.worth(round.metric.tolls)) > self.bound:
                 self.bound, self.metric = bound, round.metric

@@ -22,7 +22,9 @@ from narrows.query.numbers import Floats
 from narrows.upgrading.highs import FAILED, Highs
 from narrows.upgrading.rerouting import best_paths, rerouting, work_for
 
-_BISECTIONS, _CUT_ROUNDS = 7, 60
+_BISECTIONS, _CUT_ROUNDS = 6, 60
+#: Under a budget the heuristic tries shares twice: each time with one of so many parts of its work.
+_EFFORTS = (100, 4)
 #: Under a time limit, the shares of what is left that the heuristic and the cuts may take.
 _HEURISTIC_TIME, _CUT_TIME = 0.3, 0.3
 
@@ -75,13 +77,14 @@ class Modular:
         """Given the divisible design for that budget."""
         self._budget, self.bound, self._start = budget, relaxed.bound, relaxed.paths
         self._consider(np.zeros_like(self._modules.sizes))
-        high = relaxed.value
-        with for_part_of_the_time(self._pricer.stopping, _HEURISTIC_TIME):
-            for attempt in range(_BISECTIONS):
-                share = (self.value + high) / 2 if attempt else high
-                if not self.is_proved() and self.value < share:
-                    self._reroute(share, _BISECTIONS // 2)
-                    high = high if self.value >= share else share
+        with for_part_of_the_time(self._pricer.stopping, 2 * _HEURISTIC_TIME):
+            for parts in _EFFORTS:
+                high = relaxed.value
+                for attempt in range(_BISECTIONS):
+                    share = high if attempt == _BISECTIONS - 1 and high == relaxed.value else (self.value + high) / 2
+                    if not self.is_proved() and self.value < share:
+                        self._reroute(share, parts)
+                        high = high if self.value >= share else share
         self._search(relaxed.metric)
 
     def least_cost(self, share: float, relaxed: Flows) -> None:

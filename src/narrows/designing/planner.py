@@ -14,7 +14,7 @@ from narrows.designing.links import SLACK, Links, Offer
 from narrows.designing.modular import Modular
 from narrows.designing.pricing import Pricer
 from narrows.designing.record import DesignRecord, Found, make_design
-from narrows.errors import InputError
+from narrows.errors import InputError, listed
 from narrows.kernels import StoppedError
 from narrows.kernels.stopping import StopCondition
 from narrows.model.demands import Demands
@@ -28,6 +28,7 @@ from narrows.upgrading.query import for_flows
 
 #: Under a time limit, the plan gets this share of the time, and today's share the rest.
 _PLAN_TIME = 0.95
+_SHUT = "every route that it may take has an edge with no capacity, which cannot be upgraded"
 
 
 def design(
@@ -102,15 +103,17 @@ class _Search:
     def _first_routes(self) -> Paths | None:
         """None if some demand has no route."""
         pricer, demands, links = self.pricer, self.pricer.demands, self._offer.links
-        least, start = pricer.cheapest(np.minimum(links.price, 1e6 * np.median(links.price) or math.inf))
+        tolls = np.minimum(links.price, 1e6 * np.median(links.price) or math.inf)
+        least, start = pricer.cheapest(np.where(links.capacity + links.room > 0, tolls, math.inf))
         if len(lost := np.flatnonzero(least == math.inf)):
             first, net = int(lost[0]), pricer.net.original
             ends = (net.node_name(each.item(first)) for each in (demands.sources, demands.targets))
+            is_shut = pricer.cheapest(tolls)[0][first] < math.inf
             others = f", one of {len(lost):,} such," * (len(lost) > 1)
             self._found.status, self._found.bound, self._found.base_share = "infeasible", None, 0.0
             self._found.reason = (
                 f"the demand from {' to '.join(ends)} ({demands.table.place(demands.rows.item(first))}){others} "
-                f"cannot travel: {pricer.why_no_route(first)}"
+                f"cannot travel: {_SHUT if is_shut else pricer.why_no_route(first)}"
             )
             return None
         return start._replace(amounts=demands.amounts[start.demands])
@@ -138,7 +141,14 @@ class _Search:
         self._most_share(budget, widest, highs)
         self._least_cost(found.share, found.paths or widest.paths, highs)
         if found.status == "infeasible":
-            found.reason = f"no plan carries every demand; the most possible is a share of {found.share:.6g}"
+            found.reason = f"no plan carries every demand; the most possible is a share of {self._ceiling(widest)}"
+
+    def _ceiling(self, widest: Flows) -> str:
+        """The greatest share, and the edges with a toll in its proof."""
+        share, tolls, graph = self._found.share, widest.metric.tolls, self.pricer.net.original.graph
+        rows = np.unique(graph.rows(self._offer.arcs[tolls > 1e-9 * tolls.max()])).tolist()
+        held = f", held back by the {'edges' if rows[1:] else 'edge'} {listed(rows)}" * bool(rows)
+        return f"{share:.{6 if share < 0.99999 else 12}g}{held}"
 
     def _refuse_endless_share(self, budget: float) -> None:
         links = self._offer.links

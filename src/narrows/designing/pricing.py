@@ -35,7 +35,7 @@ from narrows.upgrading.rerouting import Ways
 
 #: Among routes with the same tolls, each link counts from 1 to this, by how full it is.
 _MOST_TIE = 256
-#: With more nodes in all than this, the origins' trees are not kept but grown again.
+#: With more nodes in all than this, the origins' trees are not kept until it is known which routes save most.
 _MOST_TREE_NODES = 5_000_000
 
 
@@ -101,12 +101,12 @@ class Pricer:
                 raise StoppedError(failed.stopped_by)
             self.limits.append(limits)
 
-    def trees(self, costs: Longs, places: slice = slice(None)) -> Iterator[tuple[Places, Tree]]:
-        """For each of some origins, its demands and its tree. No route leaves a zone but its own."""
+    def trees(self, costs: Longs) -> Iterator[tuple[Places, Tree]]:
+        """For each origin, its demands and its tree. No route leaves a zone but its own."""
         forward, zones = self.graph.forward, self.net.zones
         own = costs.take(forward.arcs)
         barred = own if zones is None else np.where(zones.take(self.graph.tail.take(forward.arcs)), CLOSED, own)
-        for origin, group in zip(self.origins[places].tolist(), self.groups[places], strict=True):
+        for origin, group in zip(self.origins.tolist(), self.groups, strict=True):
             slots = slice(*forward.first_out[origin : origin + 2])
             before, barred[slots] = barred[slots].copy(), own[slots]
             tree = grow_tree(forward, barred, origin, self.stopping)
@@ -120,40 +120,44 @@ class Pricer:
 
         Those are the routes that pay less than ``below``, or the ``most`` of them that save most. No bound is above it.
         """
-        is_open, tolls = self.is_open & (tolls < math.inf).take(self.link_of), np.where(tolls < math.inf, tolls, 0)
+        below = np.full(len(self.sources), math.inf) if below is None else below
+        is_open = self.is_open & (tolls < math.inf).take(self.link_of)
+        # A toll that no wanted route can pay would only cost the others their digits.
+        tolls = np.where(tolls < math.inf, np.minimum(tolls, 2 * below.max() or math.inf), 0)
         scale = 2.0**58 / (float(tolls.take(self.link_of).sum()) or 1)
         units = np.floor(tolls * (scale * (1 - 1e-15))).astype(np.int64)
         ties = (1 + (_MOST_TIE - 1) * np.minimum(fullness, 1) ** 4) * np.ones(len(tolls))
         costs = np.where(is_open, (units + ties.astype(np.int64)).take(self.link_of), CLOSED)
-        below = np.full(len(self.sources), math.inf) if below is None else below
-        least, trees = np.empty(len(self.sources)), []
+        least, trees = np.empty(len(self.sources)), list[tuple[Places, Tree]]()
+        found: dict[int, Arcs] = {}
+        worth = below * (1 - 1e-9) - 2 * _MOST_TIE * self.graph.node_count / scale
 
         def lower(totals: Longs) -> Floats:
             return np.where(totals < CLOSED, (totals - _MOST_TIE * self.graph.node_count).clip(min=0) / scale, math.inf)
 
+        def take(wanted: Places, tree: Tree) -> None:
+            routes = map(tree.route, self.targets[wanted].tolist(), repeat(True))
+            found.update(zip(wanted.tolist(), routes, strict=True))
+
         for group, tree in self.trees(costs):
             least[group] = lower(tree.bound.take(self.targets[group]))
-            trees.append(None if len(self.origins) * self.graph.node_count > _MOST_TREE_NODES else tree)
-        is_wanted = least < below * (1 - 1e-9) - 2 * _MOST_TIE * self.graph.node_count / scale
+            if len(self.origins) * self.graph.node_count > _MOST_TREE_NODES:
+                take(group[least[group] < worth[group]], tree)
+            else:
+                trees.append((group, tree))
+        is_wanted = least < worth
         if not self.is_limited and is_wanted.sum() > most:
             savings = np.where(is_wanted, (below - least) * self.demands.amounts, -1)
             is_wanted[np.argpartition(savings, -most)[:-most]] = False
-        found: dict[int, Arcs] = {}
-        for place, (group, kept) in enumerate(zip(self.groups, trees, strict=True)):
-            if len(wanted := group[is_wanted[group]]):
-                tree = kept or next(self.trees(costs, slice(place, place + 1)))[1]
-                found.update(
-                    zip(wanted.tolist(), map(tree.route, self.targets[wanted].tolist(), repeat(True)), strict=True)
-                )
+            found = {demand: arcs for demand, arcs in found.items() if is_wanted[demand]}
+        for group, tree in trees:
+            take(group[is_wanted[group]], tree)
         if self.is_limited:
             self._keep_limits(found, costs)
             paths = Paths.of(list(found), list(found.values()))
             least[is_wanted] = math.inf
             least[paths.demands] = lower(paths.totals(costs))
-            is_better = (
-                least[paths.demands] < below[paths.demands] * (1 - 1e-9) - 2 * _MOST_TIE * self.graph.node_count / scale
-            )
-            return np.minimum(least, below), paths.take(np.flatnonzero(is_better))
+            return np.minimum(least, below), paths.take(np.flatnonzero((least < worth)[paths.demands]))
         return np.minimum(least, below), Paths.of(list(found), list(found.values()))
 
     def _keep_limits(self, found: dict[int, Arcs], costs: Longs) -> None:

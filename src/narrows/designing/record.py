@@ -66,6 +66,8 @@ class DesignRecord:
     loads: Floats = field(repr=False)
     added: Floats = field(repr=False)
     spent: Floats = field(repr=False)
+    #: Of each link's modules, if it has some.
+    counts: Floats = field(repr=False)
 
 
 def tidy(values: ArrayLike) -> list[Number]:
@@ -83,7 +85,7 @@ def make_design(
     paths = paths.take(np.argsort(paths.demands, kind="stable"))
     loads, modules = pricer.loads(paths), dict[int, dict[Number, int]]()
     added, rows = links.added(loads), net.graph.rows(offer.arcs)
-    spent = added * links.price
+    spent, counts = added * links.price, np.zeros((len(added), 0))
     if offer.modules is not None:
         counts = np.zeros_like(offer.modules.sizes) if found.counts is None else found.counts
         counts = offer.modules.without_spare(counts, loads * (1 - SLACK) - links.capacity)
@@ -114,7 +116,7 @@ def make_design(
         modules,
         cast("polars.DataFrame", Later(_routes_table, net, pricer.demands, paths)),
         cast(Points, Later(curve)),
-        *(net, pricer.demands, offer, budget is not None, has_own_modules, paths, loads, added, spent),
+        *(net, pricer.demands, offer, budget is not None, has_own_modules, paths, loads, added, spent, counts),
     )
 
 

@@ -1,30 +1,48 @@
 """Linear programs on HiGHS, in this process."""
 
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from narrows.kernels import StoppedError
 from narrows.kernels.stopping import StopCondition
 from narrows.query.numbers import Floats
 
 
 def run_simplex(solver: Any, stopping: StopCondition) -> None:
-    """Unlike its integer search, HiGHS's simplex method heeds a request to stop."""
-    stops: list[BaseException] = []
+    """Unlike its integer search and its presolve, HiGHS's simplex method heeds a request to stop."""
 
     def look(event: Any) -> None:
-        try:
-            stopping.check()
-        except (StoppedError, KeyboardInterrupt) as stop:
-            stops.append(stop)
-            event.interrupt()
+        event.interrupt(bool(interrupts) or stopping.seconds_left() <= 0)
 
+    solver.setOptionValue("presolve", "off")
     solver.cbSimplexInterrupt.subscribe(look)
-    solver.run()
+    while True:
+        with _interrupts_put_off() as interrupts:
+            solver.run()
+        stopping.check()
+        if not interrupts:  # Or the program's own handler has let it pass.
+            break
     solver.cbSimplexInterrupt.unsubscribe(look)
-    for stop in stops:
-        raise stop
+
+
+@contextmanager
+def _interrupts_put_off() -> Iterator[list[int]]:
+    """Ctrl-C takes effect at its end, since HiGHS swallows what its callbacks raise."""
+    caught: list[int] = []
+    if threading.current_thread() is not threading.main_thread() or not callable(signal.getsignal(signal.SIGINT)):
+        yield caught
+        return
+    handler = signal.signal(signal.SIGINT, lambda number, _: caught.append(number))
+    try:
+        yield caught
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if caught:
+            signal.raise_signal(signal.SIGINT)
 
 
 class Matrix:

@@ -138,7 +138,8 @@ class Passes:
         self.upper, self.least_added, self.least_unseen = values
         self.bound, self.wanted, self.stopping = -CLOSED, wanted, stopping
         count: cython.int = self.forward.node_count
-        require(neighbourhoods.bit.size() == count == resources.backward.node_count, "the nodes of another graph")
+        known: cython.int = neighbourhoods.bit.size()
+        require(known == count == resources.backward.node_count, "the nodes of another graph")
         arc: cython.int
         self.is_open.resize(len(costs))
         for arc in range(len(costs)):

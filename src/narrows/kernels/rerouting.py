@@ -124,7 +124,7 @@ class Rerouting:
         counts: NDArray[np.float64] = np.zeros_like(self.sizes)
         own: cython.double[:, ::1] = counts
         full: cython.double = 0
-        link: cython.int
+        link: cython.size_t
         for link in range(self.best_loads.size()):
             self.cover(link, self.best_loads[link], cython.address(full), cython.address(own[link, 0]))
         return counts
@@ -136,7 +136,7 @@ class Rerouting:
     def improve(self, work: cython.longlong) -> None:
         """For about so many arcs scanned."""
         paid = cython.declare(vector[cython.int])
-        link: cython.int
+        link: cython.size_t
         self.work, self.next_keep = 0, 0
         with cython.nogil:
             while self.work < work:

@@ -208,13 +208,13 @@ class Resources:
                 continue
             free -= 1
             if op == ADD:
-                free[-1] = plus(free[-1], free[0])
+                (free - 1)[0] = plus((free - 1)[0], free[0])
             elif op == MAX:
-                free[-1] = max(free[-1], free[0])
+                (free - 1)[0] = max((free - 1)[0], free[0])
             elif op == MIN:
-                free[-1] = min(free[-1], free[0])
+                (free - 1)[0] = min((free - 1)[0], free[0])
             elif op == CHOOSE:
-                free[-1] = free[-1] if values[arc] else free[0]
+                (free - 1)[0] = (free - 1)[0] if values[arc] else free[0]
             elif op == CAP:
                 if free[0] > values[arc]:
                     return False

@@ -22,7 +22,8 @@ _NOT_COUNTED = {
 
 
 def percent(share: float) -> str:
-    return f"{number(100 * share)}%"
+    """Only all of it reads as 100%."""
+    return f"{amounts([100 * share, 100])[0] if share < 1 else number(100 * share)}%"
 
 
 def design_headline(design: "DesignRecord") -> str:
@@ -60,11 +61,11 @@ def design_summary(design: "DesignRecord") -> list[str]:
 def upgrade_columns(design: "DesignRecord") -> Columns:
     """Rounded, and the dearest first."""
     links = np.flatnonzero(design.added)
-    columns = design_edges(design, links[np.argsort(-design.spent[links], kind="stable")])
+    columns = design_edges(design, links := links[np.argsort(-design.spent[links], kind="stable")])
     columns = {name: own if name in ("edge", "from", "to") else list(map(amount, own)) for name, own in columns.items()}
-    if design.modules:
-        kinds = (design.modules[row].items() for row in columns["edge"])
-        columns["modules"] = [" + ".join(f"{count:,} x {number(size)}" for size, count in own) for own in kinds]
+    if design.offer.modules is not None:
+        kinds = map(zip, design.counts[links].tolist(), design.offer.modules.sizes[links].tolist())
+        columns["modules"] = [" + ".join(f"{n:,.0f} x {number(size)}" for n, size in own if n) for own in kinds]
     return columns
 
 

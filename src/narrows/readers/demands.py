@@ -36,8 +36,10 @@ def demands_of(net: NetworkData, given: Any, options: Options) -> Demands:
     if not end_columns(table.columns):
         table = _unfolded(net, table)
     plain, ends = by_plain_name(table.columns), end_columns(table.columns)
-    name = next((plain[each] for each in _AMOUNTS if each in plain), None) or table.resolve("demand")
-    amounts = _amounts(table, name)
+    names = [plain[each] for each in _AMOUNTS if each in plain] or [table.resolve("demand")]
+    if len(names) > 1 and "demand" not in plain:
+        raise InputError(f'{table.origin} has the columns {listed(names)}. Call the one with the demands "demand".')
+    amounts = _amounts(table, names[0])
     sources, targets = (_nodes(net, table, end) for end in ends)
     rows = np.flatnonzero((amounts > 0) & (sources != targets))
     return Demands(table, rows, sources[rows], targets[rows], amounts[rows])

@@ -55,6 +55,7 @@ def make_plan(problem: Problem, solution: Solution, method: str, is_integer: boo
     if problem.own_rows < problem.graph.edge_count:
         own = solution.rows < problem.own_rows
         solution = solution._replace(rows=solution.rows[own], flows=solution.flows[own], added=solution.added[own])
+    solution = _one_way(solution, problem.net.graph.edge_count)
 
     def multiples(counts: Any, unit: Fraction) -> list[Number]:
         return plain_multiples(counts, unit) if max(sizes) < 2**63 else [number(int(count) * unit) for count in counts]
@@ -107,6 +108,17 @@ def make_plan(problem: Problem, solution: Solution, method: str, is_integer: boo
         solution,
         cut,
     )
+
+
+def _one_way(solution: Solution, edge_count: int) -> Solution:
+    """Where each direction is a row, a mix of two flows may use both. Only their difference is needed."""
+    if solution.rows.max(initial=0) < edge_count:
+        return solution
+    _, along, against = np.intersect1d(solution.rows, solution.rows - edge_count, True, return_indices=True)
+    needless = np.zeros_like(solution.flows)
+    needless[along] = needless[against] = np.minimum(solution.flows[along], solution.flows[against])
+    kept, flows, added = solution.flows != needless, solution.flows - needless, solution.added - needless
+    return solution._replace(rows=solution.rows[kept], flows=flows[kept], added=np.maximum(added[kept], 0))
 
 
 def _inflows(problem: Problem, solution: Solution) -> dict[int, Fraction]:

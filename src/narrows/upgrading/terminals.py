@@ -1,6 +1,7 @@
 """The sources and targets of an upgrade, and their amounts."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 
 from narrows.errors import InputError, quoted
 from narrows.geo.places import Place, nodes_or_places
+from narrows.model.convert import library_of
 from narrows.model.network_data import NetworkData
 from narrows.model.table import Mask
 from narrows.query.measures import Exact
@@ -38,6 +40,7 @@ def _named(net: NetworkData, given: Any, role: str) -> dict[int, Exact]:
     """Each node's amount, which is infinite if it has none. Places that join one node add up."""
     if given is None:
         return {}
+    _warn_of_series(net, given, role)
     ends = nodes_or_places(net, given)
     if not ends:
         raise InputError(f"The list of {role}s is empty.")
@@ -53,6 +56,18 @@ def _named(net: NetworkData, given: Any, role: str) -> dict[int, Exact]:
     for node, (end, most) in zip(nodes, given.items(), strict=True):
         totals[node] += amount(most, f"The amount of the {role} {quoted(end)}")
     return totals
+
+
+def _warn_of_series(net: NetworkData, given: Any, role: str) -> None:
+    """A pandas Series is a list of nodes, even where it looks like amounts."""
+    if library_of(given) != "pandas" or not hasattr(given, "index") or getattr(given, "ndim", 0) != 1:
+        return
+    is_keyed = given.index.name is not None or (given.name is None and given.index.tolist() != list(range(len(given))))
+    if is_keyed and all(net.ids.get(each) is not None for each in given.index):
+        warnings.warn(
+            f"The values of this Series are taken as the {role}s. If they are amounts, give its to_dict().",
+            stacklevel=6,
+        )
 
 
 def _finite(amounts: dict[int, Exact]) -> tuple[tuple[int, Fraction], ...]:

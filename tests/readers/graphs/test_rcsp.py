@@ -24,10 +24,9 @@ def test_a_lone_vertex_counts_too(read, limit, status):
     assert read(f"1 0 1\n0\n{limit}\n3\n").route().status == status
 
 
-def test_a_lower_limit_is_refused_rather_than_ignored(read):
-    net = read(SAMPLE.replace("\n0\n", "\n7\n"))
-    with pytest.raises(narrows.InputError, match="r1 >= 7"):
-        net.route()
+@pytest.mark.parametrize(("lower", "cost"), [(6, 9), (7, None)])
+def test_a_lower_limit_counts(read, lower, cost):
+    assert read(SAMPLE.replace("\n0\n9\n", f"\n{lower}\n8\n")).route().value == cost
 
 
 @pytest.mark.parametrize(
