@@ -3,13 +3,18 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet
 KERNELS := $(wildcard src/narrows/kernels/*.py src/narrows/kernels/*.pxd)
 
-# Installs what some extras list. Asking pip for ".[extra]" would compile the kernels once more.
+# Prints what some extras list, or with "core" what every install needs.
+REQUIREMENTS := $(PYTHON) -c 'import sys, tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
+	lists = project["optional-dependencies"] | {"core": project["dependencies"]}; \
+	print(*(line for name in sys.argv[1:] for line in lists[name]), sep="\n")'
+
+# Asking pip for ".[extra]" would compile the kernels once more.
 define install_extras
-$(BIN)/python -c 'import sys, tomllib; extras = tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]; print(*(line for name in sys.argv[1:] for line in extras[name]), sep="\n")' $(1) > .venv/extras.txt
+$(REQUIREMENTS) $(1) > .venv/extras.txt
 $(PIP) --requirement .venv/extras.txt
 endef
 
-.PHONY: build browser demo test check-kernels check-numbers lint bench clean
+.PHONY: build browser demo test docs wheel check-wheel check-oldest check-kernels check-numbers lint bench clean
 
 # An editable install, which compiles the kernels in place.
 build: .venv/installed
@@ -20,12 +25,18 @@ build: .venv/installed
 	touch $@
 
 .venv/extras: pyproject.toml | .venv/installed
-	$(call install_extras,cluster dev maps plots terrain)
+	$(call install_extras,all dev)
 	touch $@
 
-demo: build
-	$(BIN)/narrows route examples/town.csv --undirected --from Station --to Harbour \
-		--minimize time --limit "sum(time * sunny) <= 180"
+.venv/maps: pyproject.toml | .venv/installed
+	$(call install_extras,maps plots)
+	touch $@
+
+demo: build .venv/maps
+	@mkdir -p build
+	$(BIN)/narrows route examples/town.osm --profile walk --sun 2026-06-21T16:00+02:00 --from @Station --to @Harbour \
+		--minimize time --limit "sum(time * sunny) <= 180" -o build/walk.html
+	@echo "The report is in build/walk.html. Open it in a browser."
 
 # The report's tests need Chromium, and are skipped where it is absent and cannot be installed.
 browser:
@@ -34,6 +45,29 @@ browser:
 
 test: build .venv/extras browser
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
+
+docs: .venv/extras
+	$(call install_extras,docs)
+	$(BIN)/mkdocs build --strict
+
+# A wheel for this Python, made from the source archive. The stable ABI is slower: see docs/install.md.
+wheel:
+	rm -rf build/wheel && $(PYTHON) -m venv build/wheel
+	$(REQUIREMENTS) wheel > build/wheel/tools.txt
+	build/wheel/bin/python -m pip install --quiet --requirement build/wheel/tools.txt
+	build/wheel/bin/python -m build --outdir build/wheel/plain
+	PATH="$(CURDIR)/build/wheel/bin:$$PATH" auditwheel repair --strip --wheel-dir build/wheel/repaired build/wheel/plain/*.whl
+	mkdir -p dist && cp build/wheel/repaired/*.whl dist
+
+check-wheel: wheel
+	sh tests/installs.sh "$(PYTHON)" build/wheel/repaired/*.whl
+
+# The tests again, with the oldest version of everything that users install. Old libraries warn about each other.
+check-oldest: build browser
+	rm -rf build/oldest && $(PYTHON) -m venv build/oldest
+	{ $(REQUIREMENTS) core all | sed 's/>=/==/'; $(REQUIREMENTS) dev; } > build/oldest/requirements.txt
+	build/oldest/bin/python -m pip install --quiet --requirement build/oldest/requirements.txt
+	PYTHONPATH="$(CURDIR)/src" build/oldest/bin/python -m pytest --numprocesses auto --maxprocesses 4 -W ignore::DeprecationWarning
 
 # The tests again, on kernels with bounds checks and GCC's address and undefined-behaviour sanitizers. New memory is
 # filled with a pattern, so that reading it before it is written goes wrong every time.

@@ -3,6 +3,7 @@
 import ast
 import graphlib
 import re
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -75,3 +76,8 @@ def test_the_rule_on_the_page_works_in_every_kind_of_query(monkeypatch):
     assert net.reach(0, **asked)["value"].to_list() == [0, 1, 6]
     assert net.tradeoff(0, 2, minimize=["time", "count()"], battery=1).points == [(6, 2)]
     assert net.route(0, 2, minimize="time", battery=0).reason == "every route has too many steps"
+
+
+def test_the_extra_all_has_what_the_users_extras_have():
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
+    assert set(extras["all"]) == {each for name in ("cluster", "maps", "plots", "terrain") for each in extras[name]}

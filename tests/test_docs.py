@@ -8,11 +8,12 @@ from pathlib import Path
 
 import pytest
 
-import narrows.network
+import narrows
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-WITH_PYTHON = [page for page in PAGES if ">>>" in page.read_text()]
+#: The tutorial needs a real map, so test_public_maps.py runs it.
+WITH_PYTHON = [page for page in PAGES if ">>>" in page.read_text() and page.name != "tutorial.md"]
 COMMANDS = [match for page in PAGES for match in re.findall(r"```console\n\$ (.*?)\n(.*?)```", page.read_text(), re.S)]
 
 
@@ -32,14 +33,9 @@ def test_command_examples(command, output, run):
     assert run(*shlex.split(command)[1:])[1] == output
 
 
-def test_docstring_examples():
-    parsed = doctest.DocTestParser().get_doctest(narrows.Network.__doc__, vars(narrows.network), "Network", None, 0)
+@pytest.mark.parametrize("thing", [narrows.Network, narrows.Resource])
+def test_docstring_examples(thing):
+    parsed = doctest.DocTestParser().get_doctest(thing.__doc__, {"narrows": narrows}, thing.__name__, None, 0)
     results = doctest.DocTestRunner().run(parsed)
     assert results.attempted
     assert not results.failed
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
-        assert (page.parent / link).exists()

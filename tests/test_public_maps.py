@@ -1,5 +1,6 @@
 """Sun, slopes, addresses and turns on the real maps in ../shared/data."""
 
+import doctest
 import itertools
 import re
 import shlex
@@ -34,13 +35,22 @@ def address_trips(helsinki):
     return dict(zip(["source_lat", "source_lon", "target_lat", "target_lon"], pairs.T, strict=True))
 
 
-@pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command[8:70])
-def test_the_manuals_commands_run_as_they_stand(command, data, run, tmp_path, monkeypatch):
+@pytest.fixture
+def beside_the_maps(data, tmp_path, monkeypatch):
     for path in [*data.glob("osm/*"), *data.glob("terrain/*")]:
         (tmp_path / path.name).symlink_to(path)
     monkeypatch.chdir(tmp_path)
-    status, _, err = run(*shlex.split(command)[1:])
-    assert status == 0, err
+
+
+@pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command[8:70])
+def test_the_manuals_commands_run_as_they_stand(command, run, beside_the_maps):
+    status, out, err = run(*shlex.split(command)[1:])
+    assert (status, "joins a tunnel" in out) == (0, False), err
+
+
+def test_the_tutorial_runs_as_it_stands(beside_the_maps):
+    results = doctest.testfile(str(ROOT / "docs" / "tutorial.md"), module_relative=False, optionflags=doctest.ELLIPSIS)
+    assert (results.failed, results.attempted > 15) == (0, True)
 
 
 def test_shadows_agree_with_rays_at_random_points(helsinki):

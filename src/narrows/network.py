@@ -64,16 +64,20 @@ class Network:
         target: The column with the node that each edge enters.
         directed: If false, each row can be travelled both ways. Otherwise it runs along itself, unless the table
             states its own directions, as those of pgRouting, GMNS, AequilibraE, Gephi and OSMnx do.
-        oneway: As for ``read``, like ``join`` and ``turns``.
+        oneway: The column that says which way each row runs. See ``read``.
+        join: Where the lines of a GeoDataFrame meet. See ``read``.
+        turns: A table of banned turns. See ``read``.
 
     Raises:
         InputError: A table cannot be used.
 
-    >>> net = Network({"source": ["A", "B", "A"], "target": ["B", "C", "C"], "time": [1, 2, 4], "sun": [1, 1, 0]})
-    >>> net.route("A", "C", minimize="time").nodes
-    ['A', 'B', 'C']
-    >>> net.route("A", "C", minimize="time", limits=["sun <= 1"]).value
-    4
+    Examples:
+        >>> edges = {"source": ["A", "B", "A"], "target": ["B", "C", "C"], "time": [1, 2, 4], "sun": [1, 1, 0]}
+        >>> net = narrows.Network(edges)
+        >>> net.route("A", "C", minimize="time").nodes
+        ['A', 'B', 'C']
+        >>> net.route("A", "C", minimize="time", limits=["sun <= 1"]).value
+        4
     """
 
     __module__ = "narrows"
@@ -143,9 +147,10 @@ class Network:
         return self._of(with_columns(self._data, columns))
 
     def with_node_columns(self, /, **columns: Any) -> "Network":
-        """The same for node columns. A sequence is in the order of ``nodes``, and an expression uses their columns.
+        """A network with some node columns added or replaced.
 
-        A dict, or a pandas Series whose index holds node ids, is matched by id.
+        A value is a dict or a pandas Series keyed by node id, a sequence in the order of ``nodes``, a number, or an
+        expression on the node columns.
         """
         from narrows.query.columns import with_node_columns
 
@@ -185,9 +190,10 @@ class Network:
 
         Args:
             name: The new column's name.
-            layer: Rasters, as for ``with_elevation``, whose mean along each edge is taken. Or polygons, as a
-                GeoDataFrame, Shapely geometry or the path of a layer: the share of each edge inside them.
-            value: A column of the polygons, whose mean is taken instead, over the part of the edge inside them.
+            layer: Rasters or polygons. For rasters, given as to ``with_elevation``, the column holds their mean along
+                each edge. For polygons, it holds the share of each edge inside them. They can be a GeoDataFrame,
+                Shapely geometry or the path of a layer.
+            value: A column of the polygons. The new column then holds its mean over the part of the edge inside them.
         """
         from narrows.readers.overlays import with_overlay
 
@@ -228,7 +234,7 @@ class Network:
 
         Args:
             source: The id of the first node; or a ``Place``, ``"@LAT,LON"`` or ``"@Name on the map"``.
-            target: The same for the end.
+            target: The end, written in the same way.
             minimize: An objective of sum, max and count terms, such as ``"time + 0.5 * toll"``.
             maximize: An objective such as ``"min(bandwidth)"``, in place of ``minimize``.
             limits: Limits such as ``"sun <= 180"`` or ``"length <= 1.2 * best"``.
@@ -241,8 +247,8 @@ class Network:
             allow_negative: Whether sums may have negative values. With those, with ``resources`` or with a lower
                 limit such as ``"load >= 50"``, the answer is the best route that repeats no node.
             time_limit: Seconds after which to return the best route so far, with a proved bound.
-            memory_limit: The same for the search's memory, in bytes or as text such as ``"2GB"``. The default
-                is a quarter of the machine's.
+            memory_limit: The memory at which the search stops in the same way, in bytes or as text such as
+                ``"2GB"``. The default is a quarter of the machine's.
 
         Raises:
             InputError: The query is malformed, does not fit the network, or cannot be solved exactly.
@@ -279,10 +285,12 @@ class Network:
     ) -> Routes:
         """A list of the ``k`` best distinct loop-free routes, best first; fewer if there are no more.
 
-        With ``max_overlap``, such as 0.5, each is the best that shares at most that part of every earlier one:
-        of its objective if that is a sum, or else of its ``length`` or its edges.
-
         The list also has a ``status`` and a ``reason``, as a front has. The other arguments are as for ``route``.
+
+        Args:
+            k: How many routes to find.
+            max_overlap: The most that a route may share with each earlier one, such as 0.5. It is measured in the
+                objective if that is a sum; otherwise in the column ``length``, or failing that in edges.
         """
         from narrows.routing.alternatives import alternatives
 
@@ -315,8 +323,8 @@ class Network:
     ) -> Routes:
         """A list of up to ``k`` distinct routes with a value under the threshold, best first, for column generation.
 
-        It tries heuristics first, so they need not be the best ones, and its ``status`` is "feasible". It is empty and
-        "infeasible" only if it has proved that there is none. The other arguments are as for ``route``.
+        It tries heuristics first, so these need not be the best routes. The list's ``status`` is "feasible" if it has
+        any, and "infeasible" if there is proved to be none. The other arguments are as for ``route``.
         """
         from narrows.routing.below import routes_below
 
@@ -346,10 +354,15 @@ class Network:
     ) -> Front:
         """The Pareto front of two or more objectives, with a route for each point.
 
-        A point lists the ``minimize`` objectives and then the ``maximize`` ones. With ``epsilon``, the front is a
-        smaller set of true points such that every true point has one within a factor of ``1 + epsilon`` in
-        every objective. With ``fast`` as well, the points keep that factor and belong to real routes, but need not be
-        on the exact front. A battery's stops add to the first objective. The other arguments are as for ``route``.
+        A point lists the ``minimize`` objectives and then the ``maximize`` ones. A battery's stops add to the first
+        objective. The other arguments are as for ``route``.
+
+        Args:
+            minimize: A list of measures to minimise.
+            maximize: A list of measures to maximise.
+            epsilon: A share such as 0.01, for a smaller front. Each point that is left out is within that share of one
+                that is kept, in every objective.
+            fast: With ``epsilon``, answer sooner. The routes are real and as close, but may be off the exact front.
         """
         stopping = stop_condition(time_limit, memory_limit)
         is_bare = via is None and avoid is None and windows is None and battery is None and fast is False
@@ -382,8 +395,8 @@ class Network:
     ) -> "Reach":
         """A Polars table of every node that can be reached within the limits: ``node``, ``value`` and the totals.
 
-        With a list of sources, each node gets its best one, in the column ``source``. The other arguments are
-        as for ``route``.
+        Its method ``areas`` gives isochrones. With a list of sources, each node gets its best one, in the column
+        ``source``. The other arguments are as for ``route``.
         """
         from narrows.results.reach import Reach
         from narrows.routing.reach import reach
@@ -416,19 +429,20 @@ class Network:
     ) -> "polars.DataFrame":
         """The trips in their order, with ``status``, ``value``, ``reason`` and the totals of each one's best route.
 
-        A trip that cannot be used gets the status ``"error"``, and the rest go on.
+        A trip that cannot be used gets the status ``"error"``, and the rest go on. The other arguments are as for
+        ``route``, and hold for every trip.
 
         Args:
             trips: A table, or the path of one, with ``source`` and ``target``, which hold nodes or places; or with
                 ``source_lat``, ``source_lon``, ``target_lat`` and ``target_lon``.
-            minimize: As for ``route``, like ``maximize``, ``where`` and the rules, which hold for every trip.
-            limits: As for ``route``. A bound may also use the trip's columns: ``"distance <= trip.limit"``.
+            limits: Limits, which may use the trip's own columns: ``"distance <= trip.limit"``.
             routes: Whether to add the columns ``nodes`` and ``edges``, with places ``shares``, and with a battery
                 ``stops``.
             snap: What the trips' places join: the nearest ``"edge"`` or ``"node"``.
             workers: The number of threads. The default is one for each core.
             client: A Dask distributed client of a trusted cluster, to run there instead.
-            time_limit: For each trip, like ``memory_limit``.
+            time_limit: The seconds for each trip.
+            memory_limit: The memory for each trip.
         """
         from narrows.batch.job import Job
         from narrows.batch.running import whole_result
@@ -466,14 +480,16 @@ class Network:
         """The origin-destination matrix: the value of the best route, with a row for each source.
 
         It holds ``inf`` where there is no route (``-inf`` under ``maximize``), and NaN where a search was stopped.
+        The other arguments are as for ``route``.
 
         Args:
             sources: A list of nodes, places or Shapely points. Or a table, or the path of one, with a column ``node``
                 of nodes or places, with ``lat`` and ``lon``, or with points.
-            targets: The same for the columns. The default is the sources.
-            minimize: As for ``route``, like ``maximize``, ``limits``, ``where`` and the rules.
-            snap: As for ``batch``, like ``workers``.
-            time_limit: For each pair, like ``memory_limit``.
+            targets: Those for the columns, given in the same way. The default is the sources.
+            snap: What places join: the nearest ``"edge"`` or ``"node"``.
+            workers: The number of threads. The default is one for each core.
+            time_limit: The seconds for each pair.
+            memory_limit: The memory for each pair.
         """
         from narrows.batch.matrix import matrix
         from narrows.batch.searcher import Request
@@ -488,8 +504,8 @@ class Network:
     def prepare(self, *measures: str) -> None:
         """Index some sums, so that later queries on them are faster. Their values stay the same.
 
-        It serves any later ``where`` and limits. On a network that does not suit it, it stops with a warning and
-        changes nothing.
+        Write each sum as the queries will: ``net.prepare("time", "length")``. The indexes serve any ``where`` and
+        limits. A sum that would gain nothing gets no index, and a warning.
         """
         from narrows.routing.prepare import prepare
 
@@ -523,10 +539,11 @@ class Network:
         Args:
             source: A node, a list of nodes, or a dict of nodes and the most that each supplies. None means every
                 node with no edge in.
-            target: The same, with the most that each takes. None means every node with no edge out.
+            target: Nodes given in the same way, with the most that each takes. None means every node with no edge out.
             budget: The most that may be spent.
             demand: The flow to carry.
-            capacity: Each edge's capacity today. This and the next three take an expression or a number.
+            capacity: Each edge's capacity today. Like ``max_capacity``, ``cost`` and ``step``, it is a per-edge
+                expression or a number.
             max_capacity: The most that an edge can be upgraded to. The default is no bound.
             cost: The price of one unit of capacity, or of one step.
             step: The size of the steps in which capacity is sold. Without it, capacity is divisible.
@@ -561,12 +578,15 @@ class Network:
             demands: A table, or the path of one, with ``source``, ``target`` and ``demand``; a square matrix with the
                 sources in its first column; or a TNTP trip file. The default is those of an SNDlib network.
             budget: Find instead the greatest share of every demand that this buys. It may be above 1.
-            capacity: As for ``upgrade``, like ``max_capacity``, ``where`` and ``time_limit``.
+            capacity: Each edge's capacity today, as a per-edge expression or a number.
+            max_capacity: The most that an edge can be upgraded to. The default is no bound.
             cost: The price of one unit of capacity, or of one step; 1 by default. A list prices several modules.
             step: The size in which capacity is sold, or a list of sizes. Without it, capacity is divisible. With
                 neither this nor ``cost``, an SNDlib network has its own modules.
-            limits: Limits that every route must meet, as for ``batch``: ``"time <= 1.3 * best"``, or
-                ``"delay <= trip.most"`` with a column of the demands.
+            limits: Limits that every route must meet: ``"time <= 1.3 * best"``, or ``"delay <= trip.most"`` with a
+                column of the demands.
+            where: A condition on the edges that may be used.
+            time_limit: Seconds after which to return the best design so far, with a proved bound.
 
         Raises:
             InputError: An argument or a value cannot be used, or nothing bounds the share.
@@ -606,7 +626,8 @@ def read(
         target: The column with the node that each edge enters.
         directed: If false, each row can be travelled both ways; if true, only along itself. By default the
             file decides, and a plain table is directed.
-        format: One of table, graphml, gml, tntp, dimacs, rcsp, osm, gis and narrows, if the file does not show it.
+        format: One of table, graphml, gml, tntp, dimacs, rcsp, sndlib, osm, gis and narrows, if the file does not
+            show it.
         profile: For OpenStreetMap, who travels: ``"walk"``, ``"bike"`` or ``"drive"``.
         layer: The layer of a GeoPackage, the sheet of a workbook, or the file in a zip archive.
         encoding: The text encoding, such as ``"cp1250"``, where the file does not make it plain.

@@ -1,4 +1,4 @@
-"""The ``narrows`` command. Each subcommand is a module with ``add_arguments`` and ``run``."""
+"""The ``narrows`` command. Each subcommand is a module with ``USAGE``, ``EXAMPLE``, ``add_arguments`` and ``run``."""
 
 import argparse
 import gc
@@ -13,21 +13,24 @@ from narrows import __version__
 from narrows.errors import InputError, printable
 
 _COMMANDS = {
-    "route": "the best route between two nodes, within limits",
-    "tradeoff": "every best compromise between two or more measures",
-    "upgrade": "the edges to widen, for a budget or a demand",
-    "design": "the edges to widen, for a table of who goes where",
-    "reach": "the best route from a node to every other",
-    "batch": "a table of trips, on threads or a cluster",
-    "matrix": "the best value from each of many places to each",
-    "prepare": "store a network with indexes for quick queries",
-    "info": "what was understood from a file",
+    "route": "find the best route between two places, within limits",
+    "tradeoff": "find every best compromise between measures: the Pareto front",
+    "upgrade": "find the maximum flow, or the edges to widen for more",
+    "design": "find the edges to widen for a table of who goes where",
+    "reach": "find all that is within reach of a place, and its isochrones",
+    "batch": "find the best route for each row of a table of trips",
+    "matrix": "make an origin-destination matrix",
+    "prepare": "save a network so that it opens and answers quickly",
+    "info": "show what was understood from a file",
     "judge": "answer one of four contest formats",
 }
 _EPILOG = """example:
   narrows route streets.csv --from A --to B --minimize time --limit "sun <= 180"
 
-exit status: 0 answered, 1 proved infeasible, 2 bad input or usage, 3 stopped before a proof, 70 internal error"""
+Run "narrows COMMAND --help" for its options.
+
+exit status: 0 answered, 1 proved infeasible, 2 bad input or usage,
+3 stopped before a proof, 70 internal error"""
 
 
 def run() -> NoReturn:
@@ -105,14 +108,15 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
         command = commands.add_parser(
             name,
             help=summary,
-            description=f"{summary.capitalize()}.",
+            description=f"{summary[0].upper()}{summary[1:]}.",
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,
         )
         if arguments[:1] == [name]:
             module = import_module(f"narrows.cli.{name}")
             command.register("action", None, _Once)
+            command.usage = f"%(prog)s {module.USAGE}"
             module.add_arguments(command)
             command.set_defaults(run=module.run)
-            command.epilog = f"example:\n  {module.EXAMPLE}"
+            command.description = f"{command.description}\n\nexample:\n  {module.EXAMPLE}"
     return parser.parse_args(arguments)

@@ -25,6 +25,7 @@ from narrows.outputs.tables import ENDINGS, storable, write_pieces
 from narrows.outputs.terminal import counted
 from narrows.readers.tables.trips import read_trips
 
+USAGE = "FILE TRIPS --minimize MEASURE -o OUT [options]"
 EXAMPLE = 'narrows batch streets.csv trips.csv --minimize time --limit "distance <= trip.limit" -o results.csv'
 _STATUSES = ("optimal", "infeasible", "feasible", "unknown", "error")
 
@@ -39,7 +40,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--routes", action="store_true", help="add each route's nodes and edges")
     parser.add_argument("--resume", action="store_true", help="finish a run that was interrupted")
     place = parser.add_mutually_exclusive_group()
-    place.add_argument("--workers", type=int, metavar="N", help="threads to run on (all cores)")
+    place.add_argument("--workers", type=int, metavar="N", help="threads to run on (default: one for each core)")
     place.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, which must be a trusted one")
 
 

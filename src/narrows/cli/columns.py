@@ -12,18 +12,32 @@ from narrows.network import Network
 def add_arguments(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("more columns, added in this order")
     group.add_argument(
-        "--elevation", action="append", metavar="FILE", help="a GeoTIFF or .hgt for slope and climb; may be repeated"
+        "--elevation",
+        action="append",
+        metavar="FILE",
+        help="add slope and climb, from a GeoTIFF or .hgt of heights; may be repeated",
     )
-    group.add_argument("--sun", metavar="TIME", help="add sunny, for a time such as 2026-06-21T14:00+03:00")
-    group.add_argument("--buildings", metavar="FILE", help="polygons with a height, for --sun (the map's own)")
+    group.add_argument(
+        "--sun",
+        metavar="TIME",
+        help="add sunny, the share of each edge in the sun at a time such as 2026-06-21T14:00+03:00",
+    )
+    group.add_argument(
+        "--buildings", metavar="FILE", help="polygons with a height, for --sun (default: the map's buildings)"
+    )
     group.add_argument(
         "--overlay",
         action="append",
         metavar="NAME=FILE",
-        help="a raster's mean, or the share inside polygons; NAME=FILE:COLUMN is the mean of their column",
+        help="add a raster's mean along each edge, or the share of it inside polygons. NAME=FILE:COLUMN adds "
+        "the mean of the polygons' column",
     )
-    group.add_argument("--node-column", action="append", metavar="NAME=EXPR", help="a node column from an expression")
-    group.add_argument("--column", action="append", metavar="NAME=EXPR", help="an edge column; may be repeated")
+    group.add_argument(
+        "--node-column", action="append", metavar="NAME=EXPR", help="add a node column from an expression"
+    )
+    group.add_argument(
+        "--column", action="append", metavar="NAME=EXPR", help="add an edge column from an expression; may be repeated"
+    )
 
 
 def input_files(options: Namespace) -> list[str | None]:

@@ -12,30 +12,38 @@ from narrows.errors import InputError
 from narrows.readers.demands import demands_of
 from narrows.readers.formats import Options
 
+USAGE = "FILE [DEMANDS] [options]"
 EXAMPLE = 'narrows design roads.tntp trips.tntp --cost length --limit "free_flow_time <= 1.3 * best" --budget 4e5'
 
 _WITH_CURVE = (".json", ".png", ".svg", ".html")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.usage = "%(prog)s FILE [DEMANDS] [options]"
     parser.description = (
-        f"{parser.description} DEMANDS is a table with source, target and demand,\na square matrix, or a TNTP trip "
-        "file. An SNDlib network has its own."
+        f"{parser.description}\n\nDEMANDS is a table with source, target and demand; or a square matrix;\nor a TNTP "
+        "trip file. An SNDlib network has its own."
     )
-    parser.add_argument("--budget", type=shared.number, metavar="N", help="find the greatest share that this buys")
+    parser.add_argument(
+        "--budget",
+        type=shared.number,
+        metavar="N",
+        help="find the greatest share of every demand that this money can carry",
+    )
     add_capacity_arguments(parser)
     parser.add_argument(
         "--cost",
         action="append",
         metavar="EXPRESSION",
-        help="the price of a unit, or of a step (1); one for each --step",
+        help="the price of a unit of capacity, or of a module (default: 1); give one for each --step",
     )
     parser.add_argument(
-        "--step", action="append", metavar="EXPRESSION", help="the size of a module; may be repeated (divisible)"
+        "--step",
+        action="append",
+        metavar="EXPRESSION",
+        help="the size of a module, if capacity is sold whole; may be repeated",
     )
     parser.add_argument(
-        "--limit", action="append", help='for every route, such as "time <= 1.3 * best"; may be repeated'
+        "--limit", action="append", help='a limit for every route, such as "time <= 1.3 * best"; may be repeated'
     )
     shared.add_search_arguments(parser)
     shared.add_file_arguments(parser)

@@ -7,6 +7,7 @@ from narrows.files import replace_file
 from narrows.outputs.info import info_text, network_info
 from narrows.outputs.json import to_json
 
+USAGE = "FILE [options]"
 EXAMPLE = "narrows info streets.csv --nodes crossings.csv"
 _ENDINGS = (".json", ".txt")
 

@@ -13,18 +13,18 @@ from narrows.outputs.matrix import ENDINGS, MatrixRecord, matrix_fields, matrix_
 from narrows.readers.formats import Options
 from narrows.readers.places import places_of
 
+USAGE = "FILE PLACES [TARGETS] --minimize MEASURE [options]"
 EXAMPLE = "narrows matrix city.osm.pbf homes.csv schools.csv --profile walk --minimize time -o times.csv"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.usage = "%(prog)s FILE PLACES [TARGETS] [options]"
     parser.description = (
-        f"{parser.description} PLACES and TARGETS are tables with a column node,\nor with lat and lon, or layers of "
-        "points. Without TARGETS, the places are the targets too."
+        f"{parser.description}\n\nPLACES and TARGETS are layers of points, or tables with a column node or with\n"
+        "lat and lon. Without TARGETS, the places are the targets too."
     )
     shared.add_objective_arguments(parser)
     shared.add_limit_arguments(parser)
-    parser.add_argument("--workers", type=int, metavar="N", help="threads to run on (all cores)")
+    parser.add_argument("--workers", type=int, metavar="N", help="threads to run on (default: one for each core)")
     add_rule_arguments(parser)
     add_resource_arguments(parser)
     shared.add_file_arguments(parser, ENDINGS)

@@ -11,6 +11,7 @@ from narrows.model.network_data import NetworkData
 from narrows.outputs.json import to_json
 from narrows.query.measures import parse_measure
 
+USAGE = "FILE -o OUT.narrows [--measure MEASURE]... [options]"
 EXAMPLE = "narrows prepare streets.csv -o city.narrows --measure time --measure length"
 _ENDINGS = (".narrows",)
 _USUAL = ("time", "length", "distance", "cost")

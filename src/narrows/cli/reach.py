@@ -7,6 +7,7 @@ from narrows.cli.progress import showing_progress
 from narrows.cli.rules import add_rule_arguments, rule_keywords
 from narrows.outputs.text import reach_text
 
+USAGE = "FILE --from PLACE --minimize MEASURE [--limit LIMIT]... [options]"
 EXAMPLE = (
     'narrows reach streets.csv --from A --minimize time --limit "time <= 900" --limit "max(slope) <= 0.06" -o reach.csv'
 )
@@ -14,14 +15,18 @@ EXAMPLE = (
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--from", dest="source", action="append", metavar="NODE", help="a node, @LAT,LON or @NAME; may be repeated"
+        "--from",
+        dest="source",
+        action="append",
+        metavar="PLACE",
+        help="the start: a node id, @LAT,LON or @NAME; may be repeated",
     )
     parser.add_argument(
         "--area",
         type=shared.number,
         action="append",
         metavar="VALUE",
-        help="draw the isochrone for this value; may be repeated",
+        help="draw the isochrone for this value of the measure, such as 600; may be repeated",
     )
     shared.add_objective_arguments(parser)
     shared.add_limit_arguments(parser)

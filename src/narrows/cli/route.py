@@ -7,20 +7,27 @@ from narrows.cli.progress import showing_progress
 from narrows.cli.rules import add_resource_arguments, add_rule_arguments, rule_keywords
 from narrows.errors import InputError
 
+USAGE = "FILE --from PLACE --to PLACE --minimize MEASURE [--limit LIMIT]... [options]"
 EXAMPLE = 'narrows route streets.csv --from A --to B --minimize time --limit "sum(time * sunny) <= 180"'
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     shared.add_objective_arguments(parser)
     shared.add_route_arguments(parser)
-    parser.add_argument("--alternatives", type=int, metavar="K", help="the K best loop-free routes")
+    parser.add_argument("--alternatives", type=int, metavar="K", help="list the K best routes that have no loop")
     parser.add_argument(
-        "--max-overlap", type=float, metavar="SHARE", help="the most that an alternative shares with each earlier one"
+        "--max-overlap",
+        type=float,
+        metavar="SHARE",
+        help="the most that an alternative may share with each earlier one, such as 0.5",
     )
     parser.add_argument(
-        "--below", type=shared.number, metavar="VALUE", help="any routes under this value, quickly; write --below=-1e-6"
+        "--below",
+        type=shared.number,
+        metavar="VALUE",
+        help="for column generation: list some routes whose value is under this, as in --below=-1e-6",
     )
-    parser.add_argument("--count", type=int, metavar="K", help="with --below: at most so many routes (50)")
+    parser.add_argument("--count", type=int, metavar="K", help="with --below: the most routes to list (default: 50)")
     add_rule_arguments(parser)
     add_resource_arguments(parser)
     shared.add_file_arguments(parser)

@@ -22,27 +22,32 @@ def add_rule_arguments(parser: ArgumentParser, has_stops: bool = True) -> None:
         "--avoid", action="append", metavar="NODE", help="a node or a place not to pass; may be repeated"
     )
     group = parser.add_argument_group("time windows")
-    group.add_argument("--travel", metavar="EXPRESSION", help="the time that an edge takes (time)")
-    group.add_argument("--opens", metavar="COLUMN", help="the node column with the earliest times")
-    group.add_argument("--closes", metavar="COLUMN", help="the node column with the latest times")
-    group.add_argument("--depart", metavar="TIME", help="a number, or a clock time such as 08:30 (0)")
-    group.add_argument("--time-unit", choices=["seconds", "minutes", "hours"], help="what --travel counts (seconds)")
+    group.add_argument("--travel", metavar="EXPRESSION", help="the time that an edge takes (default: the column time)")
+    group.add_argument("--opens", metavar="COLUMN", help="the node column with the opening times")
+    group.add_argument("--closes", metavar="COLUMN", help="the node column with the closing times")
+    group.add_argument(
+        "--depart", metavar="TIME", help="when the trip starts: a number, or a clock time such as 08:30 (default: 0)"
+    )
+    group.add_argument(
+        "--time-unit", choices=["seconds", "minutes", "hours"], help="the unit of --travel (default: seconds)"
+    )
     group = parser.add_argument_group("battery")
     group.add_argument("--battery-use", metavar="EXPRESSION", help="what an edge takes from the charge")
-    group.add_argument("--battery-capacity", type=number, metavar="N", help="the most that it holds")
-    group.add_argument("--battery-start", type=number, metavar="N", help="the charge at the source (full)")
-    group.add_argument("--chargers", metavar="COLUMN", help="the node column that is true where it can be filled")
-    group.add_argument("--stop-cost", type=number, metavar="N", help="what a stop adds to the objective (0)")
+    group.add_argument("--battery-capacity", type=number, metavar="N", help="the most that the battery holds")
+    group.add_argument("--battery-start", type=number, metavar="N", help="the charge at the start (default: full)")
+    group.add_argument("--chargers", metavar="COLUMN", help="the node column that is true where it can be charged")
+    group.add_argument("--stop-cost", type=number, metavar="N", help="what a stop adds to the objective (default: 0)")
 
 
 def add_resource_arguments(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group("routes that repeat no node")
-    group.add_argument("--allow-negative", action="store_true", help="negative values in sums are true amounts")
+    group = parser.add_argument_group("pricing, where a route repeats no node")
+    group.add_argument("--allow-negative", action="store_true", help="accept negative values in sums")
     group.add_argument(
         "--resource",
         action="append",
         metavar="NAME=UPDATE",
-        help='a level of your own, such as "driven = if(target.rest, 0, driven + time); at_most = 270; start = 0"; '
+        help='a level that each edge updates, such as "driven = if(target.rest, 0, driven + time); at_most = '
+        '270; start = 0"; '
         "may be repeated",
     )
 

@@ -29,14 +29,24 @@ def number(text: str) -> float:
 
 def add_file_arguments(parser: ArgumentParser, endings: tuple[str, ...] = ENDINGS) -> None:
     parser.add_argument(
-        "files", nargs="+", metavar="FILE", help="the network; - is standard input; DIMACS takes several"
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="the network: a table, a map, a GIS layer or a graph file. Use - for standard input. DIMACS may "
+        "have several files",
     )
     group = parser.add_argument_group("reading the network")
     group.add_argument("--undirected", action="store_true", help="each row can be travelled both ways")
-    group.add_argument("--oneway", metavar="COLUMN", help="each row's directions: FT/TF/B, 1/-1/0 or yes/no")
+    group.add_argument(
+        "--oneway", metavar="COLUMN", help="the column that says which way each row runs: FT/TF/B, 1/-1/0 or yes/no"
+    )
     group.add_argument("--join", choices=JOINS, help="where the lines of a layer meet")
-    group.add_argument("--source-column", metavar="NAME", help="where each edge starts, if its name is unusual")
-    group.add_argument("--target-column", metavar="NAME", help="where each edge ends")
+    group.add_argument(
+        "--source-column",
+        metavar="NAME",
+        help="the column with the node where each edge starts, if its name is unusual",
+    )
+    group.add_argument("--target-column", metavar="NAME", help="the column with the node where each edge ends")
     group.add_argument("--nodes", metavar="FILE", help="a node table with a column id, or a layer of points")
     group.add_argument("--profile", choices=["walk", "bike", "drive"], help="who travels, for OpenStreetMap")
     group.add_argument("--format", choices=FORMATS, help="the format, if the file does not show it")
@@ -45,40 +55,62 @@ def add_file_arguments(parser: ArgumentParser, endings: tuple[str, ...] = ENDING
     )
     group.add_argument("--encoding", metavar="NAME", help="the text encoding, such as cp1250")
     group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: a point or a comma")
-    group.add_argument("--tag", action="append", metavar="KEY", help="an OpenStreetMap tag to read; may be repeated")
+    group.add_argument(
+        "--tag", action="append", metavar="KEY", help="another OpenStreetMap tag to read as a column; may be repeated"
+    )
     turns = group.add_mutually_exclusive_group()
     turns.add_argument("--turns", metavar="FILE", help="a table of banned turns: from_edge, to_edge, via_edges")
     turns.add_argument("--no-turns", action="store_true", help="ignore the file's own turn restrictions")
     columns.add_arguments(parser)
     group = parser.add_argument_group("output")
-    group.add_argument("--json", action="store_true", help="print one JSON object")
-    group.add_argument("-o", "--output", metavar="FILE", help=f"the file to write: {', '.join(endings)}")
+    group.add_argument("--json", action="store_true", help="print the result as JSON")
+    group.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help=f"also write the result to this file. Its ending picks the kind: {', '.join(endings)}",
+    )
 
 
 def add_search_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--where", metavar="CONDITION", help="the edges that may be used")
-    parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="then give the best answer so far")
+    parser.add_argument(
+        "--where", metavar="CONDITION", help='use only the edges for which this holds, such as "width >= 0.9"'
+    )
+    parser.add_argument(
+        "--time-limit", type=float, metavar="SECONDS", help="stop after this long, and give the best answer so far"
+    )
 
 
 def add_route_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--from", dest="source", metavar="NODE", help="a node, @LAT,LON, or @NAME on the map")
-    parser.add_argument("--to", dest="target", metavar="NODE", help="the same for the end")
+    parser.add_argument(
+        "--from",
+        dest="source",
+        metavar="PLACE",
+        help="the start: a node id, @LAT,LON, or @NAME for a name or an address on the map",
+    )
+    parser.add_argument("--to", dest="target", metavar="PLACE", help="the end, written in the same way")
     add_limit_arguments(parser)
 
 
 def add_objective_arguments(parser: ArgumentParser) -> None:
     objective = parser.add_mutually_exclusive_group()
-    objective.add_argument("--minimize", metavar="MEASURE", help='such as time, "max(slope)" or "time + 0.5 * toll"')
-    objective.add_argument("--maximize", metavar="MEASURE", help='such as "min(bandwidth)"')
+    objective.add_argument(
+        "--minimize", metavar="MEASURE", help='what to minimise, such as time, "max(slope)" or "time + 0.5 * toll"'
+    )
+    objective.add_argument("--maximize", metavar="MEASURE", help='what to maximise, such as "min(bandwidth)"')
 
 
 def add_limit_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--limit", action="append", help='such as "sun <= 180" or "length <= 1.2 * best"; may be repeated'
+        "--limit", action="append", help='a limit, such as "sun <= 180" or "length <= 1.2 * best"; may be repeated'
     )
-    parser.add_argument("--snap", choices=SNAPS, help="what a place joins: the nearest edge (the default) or node")
+    parser.add_argument(
+        "--snap", choices=SNAPS, help="whether a place joins the nearest edge or the nearest node (default: edge)"
+    )
     add_search_arguments(parser)
-    parser.add_argument("--memory-limit", metavar="SIZE", help="the same for memory, such as 2GB")
+    parser.add_argument(
+        "--memory-limit", metavar="SIZE", help="stop when the search needs this much memory, such as 2GB"
+    )
 
 
 def node_named(network: Network, text: str, snap: str | None) -> Hashable:

@@ -6,14 +6,29 @@ from narrows.cli import shared
 from narrows.cli.progress import showing_progress
 from narrows.cli.rules import add_rule_arguments, rule_keywords
 
+USAGE = "FILE --from PLACE --to PLACE --minimize MEASURE --minimize MEASURE [options]"
 EXAMPLE = 'narrows tradeoff streets.csv --from A --to B --minimize time --minimize "sum(time * sunny)"'
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--minimize", action="append", metavar="MEASURE", help="an objective; give two or more in all")
-    parser.add_argument("--maximize", action="append", metavar="MEASURE", help='an objective such as "min(bandwidth)"')
-    parser.add_argument("--epsilon", type=float, default=0, metavar="E", help="fewer points, within 1 + E of all")
-    parser.add_argument("--fast", action="store_true", help="with --epsilon: sooner, but not always on the exact front")
+    parser.add_argument(
+        "--minimize", action="append", metavar="MEASURE", help="a measure to minimise; give two or more measures in all"
+    )
+    parser.add_argument(
+        "--maximize", action="append", metavar="MEASURE", help='a measure to maximise, such as "min(bandwidth)"'
+    )
+    parser.add_argument(
+        "--epsilon",
+        type=float,
+        default=0,
+        metavar="E",
+        help="leave out points within this share of one that is kept, such as 0.01",
+    )
+    parser.add_argument(
+        "--fast",
+        action="store_true",
+        help="with --epsilon: answer sooner, with routes that may be just off the exact front",
+    )
     shared.add_route_arguments(parser)
     add_rule_arguments(parser)
     shared.add_file_arguments(parser)

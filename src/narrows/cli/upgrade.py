@@ -10,6 +10,7 @@ from narrows.cli.progress import showing_progress
 from narrows.errors import InputError, quoted
 from narrows.network import Network
 
+USAGE = "FILE --from NODE --to NODE [--budget N | --demand N] [options]"
 EXAMPLE = "narrows upgrade pipes.csv --from plant --to city --budget 7 --max-capacity limit --cost price"
 
 
@@ -20,21 +21,30 @@ def add_arguments(parser: ArgumentParser) -> None:
             dest=role,
             action="append",
             metavar="NODE[=AMOUNT]",
-            help=f"a {role}, and the most that it {verb}; may be repeated (each node with no edge {way})",
+            help=f"a {role}, and optionally the most that it {verb}; may be repeated (default: each node with no "
+            f"edge {way})",
         )
     goal = parser.add_mutually_exclusive_group()
-    goal.add_argument("--budget", type=shared.number, metavar="N", help="find the most flow that this buys")
-    goal.add_argument("--demand", type=shared.number, metavar="N", help="find the cheapest plan that carries this")
+    goal.add_argument("--budget", type=shared.number, metavar="N", help="find the most flow that this money can buy")
+    goal.add_argument(
+        "--demand", type=shared.number, metavar="N", help="find the cheapest plan that carries this much flow"
+    )
     add_capacity_arguments(parser)
-    parser.add_argument("--cost", default="1", metavar="EXPRESSION", help="the price of a unit, or of a step (1)")
-    parser.add_argument("--step", metavar="EXPRESSION", help="the size in which capacity is sold (divisible)")
+    parser.add_argument(
+        "--cost", default="1", metavar="EXPRESSION", help="the price of a unit of capacity, or of a step (default: 1)"
+    )
+    parser.add_argument("--step", metavar="EXPRESSION", help="the size of a step, if capacity is sold whole")
     shared.add_search_arguments(parser)
     shared.add_file_arguments(parser)
 
 
 def add_capacity_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--capacity", default="capacity", metavar="EXPRESSION", help="today's capacity (capacity)")
-    parser.add_argument("--max-capacity", metavar="EXPRESSION", help="the most after an upgrade (no bound)")
+    parser.add_argument(
+        "--capacity", default="capacity", metavar="EXPRESSION", help="today's capacity (default: the column capacity)"
+    )
+    parser.add_argument(
+        "--max-capacity", metavar="EXPRESSION", help="the most capacity after an upgrade (default: no limit)"
+    )
 
 
 def _terminals(network: Network, texts: list[str] | None) -> Any:

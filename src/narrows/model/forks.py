@@ -27,7 +27,7 @@ def _probe(process: int) -> threading.Event:
     answered = threading.Event()
 
     def ask() -> None:
-        sys.modules["polars"].LazyFrame({"a": [1]}).collect()
+        sys.modules["polars"].read_csv(b"a\n1\n").lazy().collect()
         answered.set()
 
     thread = threading.Thread(target=ask, daemon=True)

@@ -45,7 +45,7 @@ def deferring(*names: str) -> Callable[[_Class], _Class]:
             own.__get__(owner)[name] = value
 
         for name in names:
-            setattr(kind, name, property(partial(read, name), partial(write, name)))
+            setattr(kind, name, property(partial(read, name), partial(write, name), doc="See the class's attributes."))
         return kind
 
     return decorate

@@ -1,4 +1,4 @@
-"""The stored form of a network, as laid out in docs/saving.md. Every later release must open every version."""
+"""The stored form of a network, as laid out in docs/saved-format.md. Every later release must open every version."""
 
 import os
 

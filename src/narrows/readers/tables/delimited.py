@@ -32,7 +32,7 @@ def split(file: File, is_header: Callable[[list[str]], Sequence[str]], decimal: 
     separator, line, names = find_header(file, is_header)
     start = after_line(file.data, line)
     frame = None
-    if not _is_mostly_blank(file.data, start, separator, len(names)):
+    if start < len(file.data) and not _is_mostly_blank(file.data, start, separator, len(names)):
         if numeric := _numeric_columns(file.data, start, separator, names, is_header(names), decimal):
             frame = _split_regular(file.data, start, line, separator, len(names), numeric)
         if frame is None:

@@ -31,7 +31,8 @@ _OPS = {"+": "+", "greatest": "max", "least": "min"}
 class Resource:
     """A level that a route carries, such as a load or the time driven since a break.
 
-    Its last level can be minimised or limited by its name. A query with resources finds routes that repeat no node.
+    Its name is also a measure: its level at the target, which you can minimise or limit.
+    A query with resources finds routes that repeat no node.
 
     Attributes:
         name: A word that no edge column has.
@@ -40,7 +41,8 @@ class Resource:
         start: Its level at the source.
         at_most: A number or a per-edge expression that the level may not pass after any edge, or None.
 
-    >>> duty = Resource("driven", "if(target.rest, 0, driven + time)", at_most=270)
+    Examples:
+        >>> duty = narrows.Resource("driven", "if(target.rest, 0, driven + time)", at_most=270)
     """
 
     __module__ = "narrows"
