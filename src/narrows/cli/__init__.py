@@ -25,7 +25,7 @@ _COMMANDS = {
     "judge": "answer one of four contest formats",
 }
 _EPILOG = """example:
-  narrows route streets.csv --from A --to B --minimize time --limit "sun <= 180"
+  narrows route streets.csv --from A --to B --minimize time --limit "length <= 1.2 * best"
 
 Run "narrows COMMAND --help" for its options.
 

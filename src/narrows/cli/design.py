@@ -40,7 +40,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--step",
         action="append",
         metavar="EXPRESSION",
-        help="the size of a module, if capacity is sold whole; may be repeated",
+        help="the size of a module, if capacity is sold in fixed sizes; may be repeated",
     )
     parser.add_argument(
         "--limit", action="append", help='a limit for every route, such as "time <= 1.3 * best"; may be repeated'

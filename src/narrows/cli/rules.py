@@ -40,13 +40,13 @@ def add_rule_arguments(parser: ArgumentParser, has_stops: bool = True) -> None:
 
 
 def add_resource_arguments(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group("pricing, where a route repeats no node")
+    group = parser.add_argument_group("negative costs and resources of your own")
     group.add_argument("--allow-negative", action="store_true", help="accept negative values in sums")
     group.add_argument(
         "--resource",
         action="append",
         metavar="NAME=UPDATE",
-        help='a level that each edge updates, such as "driven = if(target.rest, 0, driven + time); at_most = '
+        help='a running quantity, such as "driven = if(target.rest, 0, driven + time); at_most = '
         '270; start = 0"; '
         "may be repeated",
     )

@@ -68,7 +68,7 @@ def add_file_arguments(parser: ArgumentParser, endings: tuple[str, ...] = ENDING
         "-o",
         "--output",
         metavar="FILE",
-        help=f"also write the result to this file. Its ending picks the kind: {', '.join(endings)}",
+        help=f"write the result to this file. Its ending picks the kind: {', '.join(endings)}",
     )
 
 

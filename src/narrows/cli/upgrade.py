@@ -33,7 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--cost", default="1", metavar="EXPRESSION", help="the price of a unit of capacity, or of a step (default: 1)"
     )
-    parser.add_argument("--step", metavar="EXPRESSION", help="the size of a step, if capacity is sold whole")
+    parser.add_argument("--step", metavar="EXPRESSION", help="the size of a step, if capacity is sold in fixed sizes")
     shared.add_search_arguments(parser)
     shared.add_file_arguments(parser)
 

@@ -56,7 +56,7 @@ def info_text(info: dict[str, Any]) -> str:
     if info["crs"]:
         lines.append(f"Coordinate system: {printable(info['crs'][:90])}")
     if info["zones"]:
-        lines.append(f"Zones, which no route passes through: {info['zones']:,}")
+        lines.append(f"Zones and closed barriers, which no route passes through: {info['zones']:,}")
     if info["demands"]:
         lines.append(f"Demands, for a design: {info['demands']:,}")
     if info["banned_turns"]:
