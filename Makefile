@@ -50,7 +50,7 @@ docs: .venv/extras
 	$(call install_extras,docs)
 	$(BIN)/mkdocs build --strict
 
-# A wheel for this Python, made from the source archive. The stable ABI is slower: see docs/install.md.
+# A wheel for this Python, made from the source archive. The stable ABI is slower: see docs/performance.md.
 wheel:
 	rm -rf build/wheel && $(PYTHON) -m venv build/wheel
 	$(REQUIREMENTS) wheel > build/wheel/tools.txt

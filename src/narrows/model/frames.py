@@ -123,7 +123,8 @@ def members(text: str | bytes | None) -> dict[str, Any]:
 def _geometry(values: Any, encoding: str, origin: str) -> Column | None:
     if encoding == "shapely":
         return shape_column(np.asarray(values).tolist())
-    cells = values.to_pylist() if hasattr(values, "to_pylist") else list(values)
+    as_list = getattr(values, "to_pylist", None) or getattr(values, "to_list", None)
+    cells = as_list() if as_list else list(values)
     if encoding in ("wkb", "wkt") or not has_shapely():
         return from_objects(cells)
     try:

@@ -302,7 +302,7 @@ def test_damaged_files_give_a_network_or_an_input_error(write, save):
 def test_an_osmnx_export_keeps_its_places_and_its_one_way_streets(data):
     path = data / "osm/piedmont.gpkg"
     net = narrows.read(path)
-    _, _, _, (ids, lats, lons) = pyogrio.raw.read(path, layer="nodes", columns=["osmid", "y", "x"])
+    ids, lats, lons = (pyogrio.raw.read(path, layer="nodes", columns=[name])[3][0] for name in ("osmid", "y", "x"))
     assert set(net.nodes.select("id", "lon", "lat").rows()) == set(zip(ids, lons, lats, strict=True))
     assert net.edges["length_m"].sum() == pytest.approx(net.edges["length"].sum(), rel=0.003)
     streets = net.edges.select("from", "to", "oneway").rows()

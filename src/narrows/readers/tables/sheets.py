@@ -58,10 +58,12 @@ def sheet_of(file: File, find_ids: IdFinder, options: Options) -> Cells | Table:
 
 def _parquet(file: File) -> Table:
     try:
-        scan = pl.scan_parquet(io.BytesIO(file.data))
-        check_cells(file.name, scan.select(pl.len()).collect().item(), len(scan.collect_schema()), len(file.data))
-        about = pl.read_parquet_metadata(io.BytesIO(file.data))
-        return to_table(_with_pandas_index(scan.collect(), about.get("pandas")), file.name, geoparquet=about.get("geo"))
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Extension type")  # Polars 1 gives GeoArrow's plain type, which will do.
+            scan = pl.scan_parquet(io.BytesIO(file.data))
+            check_cells(file.name, scan.select(pl.len()).collect().item(), len(scan.collect_schema()), len(file.data))
+            frame, about = scan.collect(), pl.read_parquet_metadata(io.BytesIO(file.data))
+        return to_table(_with_pandas_index(frame, about.get("pandas")), file.name, geoparquet=about.get("geo"))
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise InputError(f"{file.name} is not a whole Parquet file: {str(error).splitlines()[0]}") from None
 
