@@ -20,5 +20,5 @@ PATH=$folder/wheel/bin python -m pip install --quiet --only-binary :all: "$wheel
 walks "$folder/wheel/bin"
 
 "$python" -m venv git
-git/bin/python -m pip install --quiet "narrows[maps,plots] @ git+file://$root"
+git/bin/python -m pip install --quiet "narrows[maps,plots] @ git+file://localhost$root"
 walks "$folder/git/bin"
