@@ -8,16 +8,13 @@ import polars as pl
 from narrows.batch.ends import Errors, has_places, node_in, wanted_at, wanted_in_cells
 from narrows.batch.searcher import Request, Row, Searcher
 from narrows.batch.table import Answer, Wishes, result_table
-from narrows.errors import InputError, quoted
+from narrows.errors import InputError
 from narrows.geo.places import checked_snap
 from narrows.geo.street_index import index_of
 from narrows.model.graph import NO_ARCS
 from narrows.model.network_data import NetworkData
 from narrows.model.table import Column, Table
 from narrows.model.trip_table import TripTable
-from narrows.query.cells import as_number
-from narrows.query.measures import Exact, clock_seconds
-from narrows.query.numbers import exact_number
 from narrows.routing.itinerary import Trips
 from narrows.routing.joining import TOO_FAR, Ends, refuse_far
 
@@ -53,7 +50,9 @@ class Job(Searcher):
         for place in range(len(cells[self._ends[0]])):
             try:
                 if place not in errors:
-                    values = {name: self._number(own, cells[own][place]) for name, own in self._bounds.items()}
+                    values = {
+                        name: self.query.trip_number(own, cells[own][place]) for name, own in self._bounds.items()
+                    }
                     rows[place] = Row(trips.trip(place, stopping), values)
             except InputError as error:
                 errors[place] = str(error)
@@ -90,12 +89,3 @@ class Job(Searcher):
                 except InputError as error:
                     errors.setdefault(place, str(error))
         return self.trips_between(joined), joined
-
-    def _number(self, name: str, value: Any) -> Exact:
-        if value is None:
-            raise InputError(f"{quoted(name)} is empty.")
-        seconds = clock_seconds(value)
-        number = exact_number(as_number(value)) if seconds is None else seconds / self.query.seconds
-        if number is None:
-            raise InputError(f"{quoted(name)} is {quoted(value)}, which is not a number.")
-        return number

@@ -46,8 +46,7 @@ def add_resource_arguments(parser: ArgumentParser) -> None:
         "--resource",
         action="append",
         metavar="NAME=UPDATE",
-        help='a running quantity, such as "driven = if(target.rest, 0, driven + time); at_most = '
-        '270; start = 0"; '
+        help='a running quantity, such as "driven = if(target.rest, 0, driven + time); at_most = 270; start = 0"; '
         "may be repeated",
     )
 

@@ -19,8 +19,8 @@ from narrows.query.numbers import Floats
 
 #: Rounds go on until a plan is this close to its bound. Users are promised the second.
 _CLOSE, PRECISION = 1e-9, 1e-6
-#: A round adds at most so many routes for each row, or the second number. More only slow the solver down.
-_COLUMNS_PER_ROW, _LEAST_COLUMNS = 1, 1000
+#: A round adds at most a route for each row, or so many if that is more. More only slow the solver down.
+_LEAST_COLUMNS = 1000
 #: After so many rounds no route is dropped any more, so that they must end.
 _ROUNDS_WITH_DROPS = 300
 
@@ -112,7 +112,7 @@ class Flows:
         tolls = np.where(has_room & (links.room > 0), np.minimum(tolls, links.price), tolls)
         tolls = np.where(self._is_shut, math.inf, tolls)
         fullness = np.divide(loads * share, links.capacity, out=np.ones_like(loads), where=links.capacity > 0)
-        so_far, most = master.least_tolls(tolls), max(_COLUMNS_PER_ROW * master.row_count, _LEAST_COLUMNS)
+        so_far, most = master.least_tolls(tolls), max(master.row_count, _LEAST_COLUMNS)
         least, self._new = pricer.cheapest(tolls, fullness, so_far, most)
         tolls[self._is_shut] = least.max()  # No route could pay less by taking one.
         return _Round(

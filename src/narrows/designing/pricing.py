@@ -8,7 +8,7 @@ from itertools import count, repeat
 
 import numpy as np
 
-from narrows.errors import InputError, quoted
+from narrows.errors import InputError
 from narrows.kernels import CLOSED, LARGEST, StoppedError
 from narrows.kernels.dijkstra import Tree, grow_tree
 from narrows.kernels.stopping import StopCondition
@@ -16,11 +16,10 @@ from narrows.model.demands import Demands
 from narrows.model.graph import Arcs
 from narrows.model.network_data import NetworkData
 from narrows.model.paths import Paths, Places
-from narrows.query.cells import as_number
 from narrows.query.criterion import Criterion
 from narrows.query.exact import ExactResource
-from narrows.query.measures import Exact, clock_seconds, parse_measure
-from narrows.query.numbers import Floats, Numbers, exact_number
+from narrows.query.measures import Exact, parse_measure
+from narrows.query.numbers import Floats, Numbers
 from narrows.query.resource import Longs
 from narrows.query.rounding import rounded_criterion
 from narrows.routing.explain import explain
@@ -67,14 +66,14 @@ class Pricer:
         self.limits: list[list[Criterion]] = []
 
     def _trip_values(self) -> dict[str, list[Exact]]:
-        table, values = self.demands.table, {}
+        table, rows, values = self.demands.table, self.demands.rows, dict[str, list[Exact]]()
         for name in {name for limit in self.query.limits for name in limit.trip_columns}:
-            cells = table.columns[table.resolve(name)].take(self.demands.rows).to_list()
-            numbers = [exact_number(as_number(cell)) if (t := clock_seconds(cell)) is None else t for cell in cells]
-            for place in (place for place, number in enumerate(numbers) if number is None):
-                found = "empty" if cells[place] is None else f"{quoted(cells[place])}, which is not a number"
-                raise InputError(f"{table.place(int(self.demands.rows[place]))}: {quoted(name)} is {found}.")
-            values[name] = [number for number in numbers if number is not None]
+            values[name] = []
+            for row, cell in zip(rows.tolist(), table.columns[table.resolve(name)].take(rows).to_list(), strict=True):
+                try:
+                    values[name].append(self.query.trip_number(name, cell))
+                except InputError as error:
+                    raise InputError(f"{table.place(row)}: {error}") from None
         return values
 
     def trip(self, demand: int) -> Trip:

@@ -58,10 +58,14 @@ class NodeIds:
             return text
         return int(text) if self._places is None or int(text) in self._places else text
 
+    def twin(self, node: Any) -> Hashable:
+        """The integer for a text, or the text for an integer."""
+        return self.from_text(node) if isinstance(node, str) else str(node)
+
     def _hint(self, node: Any) -> str:
         if not len(self):
             return "It is empty."
-        twin = self.from_text(node) if isinstance(node, str) else str(node)
+        twin = self.twin(node)
         if self.get(twin) is not None:
             return f"Did you mean the {'text' if isinstance(twin, str) else 'integer'} {quoted(twin)}?"
         if self._places is None and isinstance(node, (int, np.integer)):

@@ -80,8 +80,8 @@ def _table(net: NetworkData, given: Any, options: Options) -> Table:
 
 def _number_of(net: NetworkData, label: Any) -> int | None:
     """A file cannot tell the text 7 from the number, so either will do."""
-    twins = (label, net.ids.from_text(label) if isinstance(label, str) else str(label))
-    return next((number for number in map(net.ids.get, twins) if number is not None), None)
+    number = net.ids.get(label)
+    return net.ids.get(net.ids.twin(label)) if number is None else number
 
 
 def _unfolded(net: NetworkData, table: Table) -> Table:

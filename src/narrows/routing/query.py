@@ -14,10 +14,22 @@ from narrows.kernels.stopping import StopCondition
 from narrows.model.graph import NO_ARCS, Arcs
 from narrows.model.metadata import PGROUTING
 from narrows.model.network_data import NetworkData
+from narrows.query.cells import as_number
 from narrows.query.costs import criterion_of, name_of, negated
 from narrows.query.criterion import Criterion
 from narrows.query.inspection import slips
-from narrows.query.measures import NO_ROW, Exact, Limit, Measure, constant, parse_limit, parse_where, require_text
+from narrows.query.measures import (
+    NO_ROW,
+    Exact,
+    Limit,
+    Measure,
+    clock_seconds,
+    constant,
+    parse_limit,
+    parse_where,
+    require_text,
+)
+from narrows.query.numbers import exact_number
 from narrows.routing.elementary import refuse_detours
 from narrows.routing.planner import Outcome, solve
 from narrows.routing.proof import PRECISION
@@ -182,6 +194,16 @@ class Query:
         if not criterion.is_elementary and (least > bound if limit.strict else least >= bound):
             return criterion.at_most(math.inf, False, (limit, bound))
         return negated(self.net, criterion, bound).under(limit, bound)
+
+    def trip_number(self, name: str, cell: Any) -> Exact:
+        """What ``trip.NAME`` stands for, given a cell of that column."""
+        if cell is None:
+            raise InputError(f"{quoted(name)} is empty.")
+        seconds = clock_seconds(cell)
+        number = exact_number(as_number(cell)) if seconds is None else seconds / self.seconds
+        if number is None:
+            raise InputError(f"{quoted(name)} is {quoted(cell)}, which is not a number.")
+        return number
 
     def limits_of(
         self, trip: Trip, row: Mapping[str, Exact] = NO_ROW, known: Exact | None = None, drops_idle: bool = False
