@@ -13,7 +13,7 @@ from narrows.cli import _COMMANDS
 from narrows.query.costs import criterion_of
 from narrows.query.measures import parse_measure
 from narrows.routing import query
-from narrows.routing.trip import Rule
+from narrows.routing.solving.trip import Rule
 
 ROOT = Path(__file__).resolve().parents[1]
 SOURCE = ROOT / "src" / "narrows"

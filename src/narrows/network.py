@@ -20,9 +20,9 @@ from narrows.results.plan import Plan
 from narrows.results.routes import Front, Route, Routes
 from narrows.routing.deferred import Later
 from narrows.routing.itinerary import answer
+from narrows.routing.queries.route import best_route
 from narrows.routing.query import Query
 from narrows.routing.records import Lazy
-from narrows.routing.route import best_route
 from narrows.routing.rules.battery import Battery
 from narrows.routing.rules.resources import Resource
 from narrows.routing.rules.windows import Windows
@@ -292,7 +292,7 @@ class Network:
             max_overlap: The most that a route may share with each earlier one, such as 0.5. It is measured in the
                 objective if that is a sum; otherwise in the column ``length``, or failing that in edges.
         """
-        from narrows.routing.alternatives import alternatives
+        from narrows.routing.queries.alternatives import alternatives
 
         stopping = stop_condition(time_limit, memory_limit)
         objective = objective_from(minimize, maximize, self._data.metadata.defaults.minimize)
@@ -326,7 +326,7 @@ class Network:
         It tries heuristics first, so these need not be the best routes. The list's ``status`` is "feasible" if it has
         any, and "infeasible" if there is proved to be none. The other arguments are as for ``route``.
         """
-        from narrows.routing.below import routes_below
+        from narrows.routing.queries.below import routes_below
 
         stopping = stop_condition(time_limit, memory_limit)
         objective = objective_from(minimize, None, self._data.metadata.defaults.minimize)
@@ -372,7 +372,7 @@ class Network:
             record: Later = fields["_record"]
             routes = Lazy(len(fields["points"]), lambda place: Route._of(record.value().routes[place]))
             return Front._with(fields | {"routes": routes})
-        from narrows.routing.tradeoff import objectives_from, tradeoff
+        from narrows.routing.queries.tradeoff import objectives_from, tradeoff
 
         objectives = objectives_from(minimize, maximize)
         query = Query(self._data, objectives, limits, where, via, avoid=avoid, windows=windows, battery=battery)
@@ -399,7 +399,7 @@ class Network:
         ``source``. The other arguments are as for ``route``.
         """
         from narrows.results.reach import Reach
-        from narrows.routing.reach import reach
+        from narrows.routing.queries.reach import reach
 
         stopping = stop_condition(time_limit, memory_limit)
         objective = objective_from(minimize, maximize, self._data.metadata.defaults.minimize)

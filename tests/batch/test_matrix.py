@@ -11,7 +11,7 @@ import pytest
 import scipy.sparse
 
 import narrows
-from narrows.routing.methods import many_to_many
+from narrows.routing.methods.many import many_to_many
 from tests.paths import MEASURES, MINIMA, WHERES, Case, grid, ladder, random_limit
 from tests.sketch import DEGREE, at, lines
 from tests.trails import Town

@@ -56,7 +56,7 @@ def test_bound_holds_wherever_a_search_is_stopped(query):
 def test_ctrl_c_interrupts_a_kernel(query):
     program = f"""
 import os, signal, threading, narrows
-from narrows.routing.methods import completions
+from narrows.routing.methods.bounds import completions
 from tests.paths import ladder
 completions.suits = lambda problem: False  # They come back to Python at every step.
 signal.signal(signal.SIGINT, signal.default_int_handler)

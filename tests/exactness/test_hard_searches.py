@@ -9,7 +9,9 @@ import pytest
 
 import narrows
 from narrows.kernels import dijkstra
-from narrows.routing.methods import exact, hull, lagrange
+from narrows.routing.methods.bounds import lagrange
+from narrows.routing.methods.fronts import hull
+from narrows.routing.methods.wide import labels as exact
 from narrows.upgrading import flow
 
 LAYERS, WIDTH = 11, 3

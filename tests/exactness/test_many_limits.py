@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import narrows
-from narrows.routing.methods import completions, lagrange
+from narrows.routing.methods.bounds import completions, lagrange
 
 
 def rungs(seed, count, costs):

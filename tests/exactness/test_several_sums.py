@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import narrows
-from narrows.routing.methods import lagrange
+from narrows.routing.methods.bounds import lagrange
 from tests.paths import grid
 
 NAMES = "abcde"

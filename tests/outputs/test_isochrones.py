@@ -6,7 +6,7 @@ import shapely
 
 import narrows
 from narrows.geo.streets import streets_of
-from narrows.routing.reached_streets import reached_stretches
+from narrows.routing.queries.reached_streets import reached_stretches
 from tests.sketch import DEGREE, at, lines
 from tests.trails import Point, Town
 

@@ -9,7 +9,8 @@ from fractions import Fraction
 import pytest
 
 import narrows
-from narrows.routing.methods import hull, lagrange
+from narrows.routing.methods.bounds import lagrange
+from narrows.routing.methods.fronts import hull
 from tests.paths import MAXIMA, MEASURES, MINIMA, SUMS, WHERES, Case, grid, ladder, random_limit
 
 BOTTLENECKS = MAXIMA | MINIMA

@@ -11,7 +11,8 @@ from narrows.kernels import dijkstra
 from narrows.kernels.two_sums import TwoSums
 from narrows.query.measures import parse_measure
 from narrows.routing import prepare
-from narrows.routing.methods import one_limit, short
+from narrows.routing.methods import short
+from narrows.routing.methods.single import one_limit
 from tests.paths import grid
 
 QUERIES = [

@@ -6,7 +6,7 @@ import time
 import pytest
 
 import narrows
-from narrows.routing import explain
+from narrows.routing.solving import reason as explain
 from tests.paths import grid
 
 ASKS = {

@@ -12,7 +12,7 @@ from narrows.geo.places import Nearest, Place, check_degrees, degrees_of, place_
 from narrows.model.network_data import NetworkData
 from narrows.model.trip_table import TripTable
 from narrows.query.cells import as_number
-from narrows.routing.joining import Wanted
+from narrows.routing.search_graph.snapping import Wanted
 
 #: For some rows of a piece, what is wrong with them.
 Errors = dict[int, str]

@@ -16,7 +16,7 @@ from narrows.model.network_data import NetworkData
 from narrows.model.table import Column, Table
 from narrows.model.trip_table import TripTable
 from narrows.routing.itinerary import Trips
-from narrows.routing.joining import TOO_FAR, Ends, refuse_far
+from narrows.routing.search_graph.snapping import TOO_FAR, Ends, refuse_far
 
 
 class Job(Searcher):

@@ -18,10 +18,10 @@ from narrows.model.network_data import NetworkData
 from narrows.model.table import Mask
 from narrows.query.measures import Measure, parse_measure
 from narrows.query.numbers import Floats
-from narrows.routing import matrix as plain
 from narrows.routing.itinerary import Itinerary
-from narrows.routing.joining import FAR, Ends, MainPart, Role, Wanted, joined, refuse_far, undecided_pairs
+from narrows.routing.queries import matrix as plain
 from narrows.routing.query import Query
+from narrows.routing.search_graph.snapping import FAR, Ends, MainPart, Role, Wanted, joined, refuse_far, undecided_pairs
 
 _PAIRS_AT_ONCE = 1000
 

@@ -16,8 +16,8 @@ import tqdm
 from narrows.batch.job import Job
 from narrows.errors import InputError, quoted
 from narrows.model.trip_table import TripTable
-from narrows.routing.columns import result_name
-from narrows.routing.joining import FAR
+from narrows.routing.queries.columns import result_name
+from narrows.routing.search_graph.snapping import FAR
 
 _DISTANCES = ["source_distance", "target_distance"]
 _Submit = Callable[[dict[str, list[Any]]], Any]

@@ -18,15 +18,15 @@ from narrows.kernels.stopping import StopCondition
 from narrows.model.graph import NO_ARCS
 from narrows.model.network_data import NetworkData
 from narrows.query.measures import Exact, Measure, objective_from
-from narrows.routing.explain import explain
 from narrows.routing.itinerary import Itinerary, Trips
-from narrows.routing.joining import Ends
-from narrows.routing.planner import solve
 from narrows.routing.prepare import prepare_measure, reduce_together
+from narrows.routing.queries.reach import reached_from
+from narrows.routing.queries.route import at_rest, record_of
 from narrows.routing.query import Query
-from narrows.routing.reach import reached_from
-from narrows.routing.route import at_rest, record_of
-from narrows.routing.trip import EVERYWHERE, Trip
+from narrows.routing.search_graph.snapping import Ends
+from narrows.routing.solving.planner import solve
+from narrows.routing.solving.reason import explain
+from narrows.routing.solving.trip import EVERYWHERE, Trip
 
 #: From this many trips an index pays: it costs about 75 full searches for each sum, and saves a sixth of one a trip.
 #: Ten times as many pay for the hardest road networks.

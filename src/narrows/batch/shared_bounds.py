@@ -16,13 +16,13 @@ from narrows.model.trails import Trails
 from narrows.query.criterion import Criterion
 from narrows.query.measures import Exact
 from narrows.query.resource import Resource
-from narrows.routing.methods import one_limit
-from narrows.routing.planner import Outcome
-from narrows.routing.posing import pose
-from narrows.routing.proof import is_clear
+from narrows.routing.methods.single import one_limit
 from narrows.routing.query import Query
-from narrows.routing.repeats import may_repeat, repeats
-from narrows.routing.trip import Trip
+from narrows.routing.solving.planner import Outcome
+from narrows.routing.solving.posing import pose
+from narrows.routing.solving.proof import is_clear
+from narrows.routing.solving.repeats import may_repeat, repeats
+from narrows.routing.solving.trip import Trip
 
 #: Without an index, bounds for the whole network pay from this many trips to one target.
 _LEAST_SHARED = 4
@@ -113,7 +113,7 @@ class SharedBounds:
             is_found = labels.advance(self._label_budget) and labels.found >= 0
         except StoppedError:
             return None
-        arcs = labels.frontier.arcs(labels.found) if is_found else None
+        arcs = labels.label_queue.arcs(labels.found) if is_found else None
         if reduction and arcs is not None:
             arcs = reduction.route(trip.source, arcs, cost.has_zero)
         return None if arcs is not None and may_repeat(trip) and repeats(trip, Trails.of([arcs])) else arcs

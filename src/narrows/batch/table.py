@@ -10,11 +10,11 @@ from narrows.model.graph import NO_ARCS, Arcs
 from narrows.model.trails import Trails
 from narrows.query.criterion import Criterion
 from narrows.query.measures import Measure
-from narrows.routing.columns import float_column, id_column, id_type, number_column, result_name
-from narrows.routing.joining import Ends
-from narrows.routing.planner import Outcome
+from narrows.routing.queries.columns import float_column, id_column, id_type, number_column, result_name
+from narrows.routing.queries.route import record_of
 from narrows.routing.query import Query
-from narrows.routing.route import record_of
+from narrows.routing.search_graph.snapping import Ends
+from narrows.routing.solving.planner import Outcome
 
 
 class Answer(NamedTuple):

@@ -77,8 +77,8 @@ def require(table: Table, name: str, least: int, most: int, rule: str) -> None:
 
 
 def _route(net: NetworkData, source: int, target: int, objective: str, *limits: str) -> int:
-    from narrows.routing.planner import solve
     from narrows.routing.query import Query
+    from narrows.routing.solving.planner import solve
 
     if source == target:
         return 0

@@ -17,7 +17,7 @@ from narrows.outputs.json import to_json
 from narrows.outputs.text import to_text
 from narrows.outputs.writing import ENDINGS, check_output, write_result
 from narrows.readers.formats import FORMATS, JOINS
-from narrows.routing.joining import TOO_FAR, refuse_far
+from narrows.routing.search_graph.snapping import TOO_FAR, refuse_far
 
 _EXIT_STATUS = {"optimal": 0, "infeasible": 1, "feasible": 3, "unknown": 3}
 

@@ -22,14 +22,14 @@ from narrows.query.measures import Exact, parse_measure
 from narrows.query.numbers import Floats, Numbers
 from narrows.query.resource import Longs
 from narrows.query.rounding import rounded_criterion
-from narrows.routing.explain import explain
 from narrows.routing.itinerary import Itinerary
-from narrows.routing.joining import Ends
-from narrows.routing.planner import solve
-from narrows.routing.posing import pose
-from narrows.routing.proof import is_clear
 from narrows.routing.query import Query
-from narrows.routing.trip import EVERYWHERE, Trip
+from narrows.routing.search_graph.snapping import Ends
+from narrows.routing.solving.planner import solve
+from narrows.routing.solving.posing import pose
+from narrows.routing.solving.proof import is_clear
+from narrows.routing.solving.reason import explain
+from narrows.routing.solving.trip import EVERYWHERE, Trip
 from narrows.upgrading.rerouting import Ways
 
 #: Among routes with the same tolls, each link counts from 1 to this, by how full it is.

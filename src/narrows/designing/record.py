@@ -145,7 +145,7 @@ def _check(pricer: Pricer, offer: Offer, paths: Paths, share: float, added: Floa
 def _routes_table(net: NetworkData, demands: Demands, paths: Paths) -> "polars.DataFrame":
     import polars as pl
 
-    from narrows.routing.columns import id_column
+    from narrows.routing.queries.columns import id_column
 
     ends = (id_column(net, net.ids.ids[each[paths.demands]].tolist()) for each in (demands.sources, demands.targets))
     owners = np.arange(len(paths.lengths)).repeat(paths.lengths)

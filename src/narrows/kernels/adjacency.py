@@ -13,26 +13,44 @@ from numpy.typing import NDArray
 class Adjacency:
     """Arcs grouped by the node that they leave, and the pool from which searches over them take workspaces.
 
-    Node ``v`` has the *slots* ``first_out[v]`` up to ``first_out[v + 1]``. Slot ``s`` holds the arc ``arcs[s]``,
-    which leads to ``heads[s]``. The methods are the checks at a kernel's door.
+    Node ``v`` has the *slots* ``first_out[v]`` up to ``last_out[v]``. Slot ``s`` holds the arc ``arcs[s]``, which
+    leads to ``heads[s]``. A node's slots end where the next node's begin, unless an overlay has moved them: only that
+    gives ``last_out`` and ``arc_count``. The methods are the checks at a kernel's door.
     """
 
     def __init__(
-        self, first_out: NDArray[np.int32], heads: NDArray[np.int32], arcs: NDArray[np.int32], pool: Pool | None = None
+        self,
+        first_out: NDArray[np.int32],
+        heads: NDArray[np.int32],
+        arcs: NDArray[np.int32],
+        pool: Pool | None = None,
+        last_out: NDArray[np.int32] | None = None,
+        arc_count: cython.int = -1,
     ) -> None:
         self.node_count = len(first_out) - 1
+        self.slot_count = len(heads)
+        self.arc_count = self.slot_count if arc_count < 0 else arc_count
         self.first_out, self.heads, self.arcs, self.pool = first_out, heads, arcs, pool
-        self.first, self.head, self.arc = ints(first_out), ints(heads), ints(arcs)
+        self.last_out = first_out[1:] if last_out is None else last_out
+        self.first, self.last = ints(first_out), ints(self.last_out)
+        self.head, self.arc = ints(heads), ints(arcs)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Adjacency, (self.first_out, self.heads, self.arcs, self.pool)
+        return Adjacency, (self.first_out, self.heads, self.arcs, self.pool, self.last_out.copy(), self.arc_count)
+
+    def slots(self, node: cython.int) -> slice:
+        return slice(self.first[self.node(node)], self.last[node])
 
     def node(self, node: cython.int) -> cython.int:
         require(0 <= node < self.node_count, "a node that its graph lacks")
         return node
 
     def by_slot(self, values: Any) -> cython.p_longlong:
-        require(len(values) == self.first[self.node_count], "the costs of another graph")
+        require(len(values) == self.slot_count, "the costs of another graph")
+        return longs(values)
+
+    def by_arc(self, values: Any) -> cython.p_longlong:
+        require(len(values) == self.arc_count, "the costs of another graph")
         return longs(values)
 
     def by_node(self, values: Any) -> cython.p_longlong:
@@ -66,11 +84,11 @@ def group_by_tail(node_count: cython.int, tail: cython.int[::1], head: cython.in
 
 def in_slot_order(graph: Adjacency, per_arc: cython.longlong[::1]) -> NDArray[np.int64]:
     """As ``per_arc[graph.arcs]``, for which NumPy would first copy all the arcs to 64 bits."""
-    graph.by_slot(per_arc)
-    values = np.empty(per_arc.shape[0], np.int64)
+    graph.by_arc(per_arc)
+    values = np.empty(graph.slot_count, np.int64)
     value: cython.p_longlong = longs(values)
     slot: cython.Py_ssize_t
     with cython.nogil:
-        for slot in range(per_arc.shape[0]):
+        for slot in range(graph.slot_count):
             value[slot] = per_arc[graph.arc[slot]]
     return values

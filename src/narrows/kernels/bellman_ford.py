@@ -47,7 +47,7 @@ def potentials(graph: Adjacency, costs: NDArray[np.int64], stopping: StopConditi
                 while not path.empty():
                     node = path.back()
                     slot = next_slot[node]
-                    if slot == graph.first[node + 1]:
+                    if slot == graph.last[node]:
                         path.pop_back()
                         finished.push_back(node)
                         stopping.tick(1 + 2 * (slot - graph.first[node]))
@@ -67,7 +67,7 @@ def potentials(graph: Adjacency, costs: NDArray[np.int64], stopping: StopConditi
                 if not is_waiting[node]:
                     continue
                 is_waiting[node] = False
-                for slot in range(graph.first[node], graph.first[node + 1]):
+                for slot in range(graph.first[node], graph.last[node]):
                     head = graph.head[slot]
                     if total[node] + cost[slot] < total[head]:
                         total[head] = total[node] + cost[slot]

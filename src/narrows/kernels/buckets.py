@@ -61,6 +61,7 @@ class Search:
         """The next node, whose total is then ``queue.key``; or -1."""
         total: cython.p_longlong = self.workspace.value
         first: cython.p_int = self.graph.first
+        last: cython.p_int = self.graph.last
         heads: cython.p_int = self.graph.head
         slot: cython.int
         while self.queue.size:
@@ -68,7 +69,7 @@ class Search:
             here: cython.longlong = total[node]
             if self.queue.key != here:
                 continue
-            for slot in range(first[node], first[node + 1]):
+            for slot in range(first[node], last[node]):
                 head: cython.int = heads[slot]
                 there: cython.longlong = here + self.cost[slot] if self.is_sum else max(here, self.cost[slot])
                 if there < total[head] and there <= self.radius:

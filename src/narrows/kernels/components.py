@@ -31,7 +31,7 @@ def strong_components(graph: Adjacency, is_open: cython.uchar[::1]) -> NDArray[n
                     count += 1
                     place[node] = low[node] = count
                 slot: cython.int = next_slot[node]
-                if slot < graph.first[node + 1]:
+                if slot < graph.last[node]:
                     next_slot[node] += 1
                     head: cython.int = graph.head[slot]
                     if is_open[graph.arc[slot]] and not place[head]:

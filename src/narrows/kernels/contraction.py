@@ -65,7 +65,7 @@ class Contraction:
             self.distance.resize(graph.node_count, CLOSED)
             for node in range(graph.node_count):
                 self.link_all(graph, cost, node)
-                stopping.tick(16 + graph.first[node + 1] - graph.first[node])
+                stopping.tick(16 + graph.last[node] - graph.first[node])
 
     @cython.cfunc
     @cython.nogil
@@ -74,9 +74,9 @@ class Contraction:
         """Link a node to each neighbour by the cheapest arc between them."""
         slot: cython.int
         head: cython.int
-        for slot in range(graph.first[node], graph.first[node + 1]):
+        for slot in range(graph.first[node], graph.last[node]):
             self.distance[graph.head[slot]] = min(self.distance[graph.head[slot]], costs[slot])
-        for slot in range(graph.first[node], graph.first[node + 1]):
+        for slot in range(graph.first[node], graph.last[node]):
             head = graph.head[slot]
             if self.distance[head] < CLOSED and head != node:
                 self.leaving[node].push_back(Link(self.distance[head], head, 1))

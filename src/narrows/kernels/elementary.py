@@ -25,7 +25,7 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.narrows.kernels.adjacency import Adjacency
 from cython.cimports.narrows.kernels.common import CLOSED
 from cython.cimports.narrows.kernels.elementary import Move, State
-from cython.cimports.narrows.kernels.frontier import Frontier, Label, Mark
+from cython.cimports.narrows.kernels.label_queue import Label, LabelQueue, Mark
 from cython.cimports.narrows.kernels.neighbourhoods import Neighbourhoods
 from cython.cimports.narrows.kernels.resources import Plain, Resources, at, plus
 from cython.cimports.narrows.kernels.rows import Rows
@@ -95,7 +95,7 @@ class Passes:
     graph: Adjacency
     moves: vector[Move]
     is_used: vector[cython.char]
-    frontier: Frontier
+    label_queue: LabelQueue
     width: cython.int
     words: cython.int
     row_size: cython.int
@@ -134,7 +134,7 @@ class Passes:
         """No arc of ``costs`` may enter the source or leave the target. ``values`` are ``upper`` and the two least."""
         self.forward, self.backward, self.keep_alive = graph.forward, graph.backward, costs
         self.source, self.target = self.forward.node(ends[0]), self.forward.node(ends[1])
-        self.costs, self.resources, self.neighbourhoods = self.forward.by_slot(costs), resources, neighbourhoods
+        self.costs, self.resources, self.neighbourhoods = self.forward.by_arc(costs), resources, neighbourhoods
         self.upper, self.least_added, self.least_unseen = values
         self.bound, self.wanted, self.stopping = -CLOSED, wanted, stopping
         count: cython.int = self.forward.node_count
@@ -211,8 +211,8 @@ class Passes:
         self.resources.carry(is_backward, kind != RELAXED)
         self.width, self.words = self.resources.width, self.neighbourhoods.words * (kind == RELAXED)
         self.row_size = 1 + self.width + self.words
-        self.frontier = None
-        self.frontier = Frontier(self.graph, 2 + self.row_size, True, self.stopping)
+        self.label_queue = None
+        self.label_queue = LabelQueue(self.graph, 2 + self.row_size, True, self.stopping)
         is_relaxed: cython.bint = kind == RELAXED
         is_quick: cython.bint = kind == QUICK and self.is_by_level
         with cython.nogil:
@@ -227,6 +227,7 @@ class Passes:
     @cython.exceptval(-1, check=False)
     def list_moves(self) -> cython.int:
         first: cython.p_int = self.backward.first if self.is_backward else self.forward.first
+        last: cython.p_int = self.backward.last if self.is_backward else self.forward.last
         heads: cython.p_int = self.backward.head if self.is_backward else self.forward.head
         arcs: cython.p_int = self.backward.arc if self.is_backward else self.forward.arc
         plain: cython.pointer[Plain] = self.resources.plains.data() + max(self.order, 0)
@@ -234,7 +235,7 @@ class Passes:
         slot: cython.int
         self.moves.clear()
         for node in range(self.graph.node_count):
-            for slot in range(first[node], first[node + 1]):
+            for slot in range(first[node], last[node]):
                 arc: cython.int = arcs[slot]
                 if not self.is_open[arc]:
                     continue
@@ -256,7 +257,7 @@ class Passes:
                 self.moves.push_back(move)
             self.graph.first[node + 1] = self.moves.size()
         self.is_used.assign(self.moves.size(), 0)
-        return self.stopping.tick(first[self.graph.node_count] + self.graph.node_count)
+        return self.stopping.tick(self.forward.slot_count + self.graph.node_count)
 
     @cython.cfunc
     @cython.nogil
@@ -308,31 +309,31 @@ class Passes:
         credit: cython.longlong = 0
         last_mark: cython.longlong = CLOSED
         index: cython.int
-        while self.frontier.trail_length < label_budget:
-            label: cython.pointer[Label] = self.frontier.pop(cython.NULL)
+        while self.label_queue.trail_length < label_budget:
+            label: cython.pointer[Label] = self.label_queue.pop(cython.NULL)
             if not label:
                 return 1
             state: State = state_of(label)[0]
             node: cython.int = label.node
             cell: cython.size_t = (state.level >> self.shift) * self.graph.node_count + node
-            if self.waiting[cell] >= 0 and self.frontier.label(self.waiting[cell]) == label:
+            if self.waiting[cell] >= 0 and self.label_queue.label(self.waiting[cell]) == label:
                 self.waiting[cell] = -1
             self.stopping.tick(1)
             if state.hops < 0 or (is_quick and state.cost >= self.least[cell]) or self.beaten_in_cell[cell] < -CLOSED:
                 continue
             if not self.is_by_level:
-                reached: cython.longlong = plus(plus(self.frontier.queue.key, self.first_key), self.least_unseen)
+                reached: cython.longlong = plus(plus(self.label_queue.queue.key, self.first_key), self.least_unseen)
                 if is_relaxed and self.walks.empty():
                     self.bound = max(self.bound, reached)
                 elif is_relaxed and reached > cython.operator.dereference(self.walks.begin()).first:
-                    last_mark = min(last_mark, 2 * self.frontier.trail_length)  # More walks mean fewer passes.
-                if reached > self.upper or self.frontier.trail_length >= last_mark:
+                    last_mark = min(last_mark, 2 * self.label_queue.trail_length)  # More walks mean fewer passes.
+                if reached > self.upper or self.label_queue.trail_length >= last_mark:
                     return 1
             for index in range(self.row_size):
                 self.current[index] = cython.address(state_of(label).cost)[index]
             if self.is_dominated(node, self.current.data(), state.level):
                 continue
-            mark: cython.int = self.frontier.mark(label.parent, label.slot)
+            mark: cython.int = self.label_queue.mark(label.parent, label.slot)
             self.rows.add(node, self.current.data())
             self.least[cell] = min(self.least[cell], state.cost)
             if is_quick or self.is_blank(self.current.data(), node):
@@ -418,7 +419,7 @@ class Passes:
             least: cython.longlong = plus(plus(state.cost, ahead), self.resources.rising(row + 1))
             if plus(least, self.least_unseen) > self.upper:
                 return 0
-            key = key if self.is_by_level else max(least - self.first_key, self.frontier.queue.key)
+            key = key if self.is_by_level else max(least - self.first_key, self.label_queue.queue.key)
         for word in range(self.words):
             memory[word] = before[word] & self.neighbourhoods.sets[origin * self.words + word]
         if bit >= 0:
@@ -429,7 +430,7 @@ class Passes:
         if is_quick or (not self.shift and self.is_blank(row, node)):
             self.beaten_in_cell[cell] = state.cost
         if self.waiting[cell] >= 0:
-            label: cython.pointer[Label] = self.frontier.label(self.waiting[cell])
+            label: cython.pointer[Label] = self.label_queue.label(self.waiting[cell])
             rival: cython.pointer[State] = state_of(label)
             if rival.cost <= state.cost:
                 if is_quick or (rival.level <= state.level and self.rows.is_within(cython.address(rival.cost), row)):
@@ -437,7 +438,7 @@ class Passes:
                 self.push(key, state.level, state.hops, node, mark, slot)
                 return 0
             if is_quick or (state.level <= rival.level and self.rows.is_within(row, cython.address(rival.cost))):
-                if self.is_by_level and rival.level == key and key > self.frontier.queue.key:
+                if self.is_by_level and rival.level == key and key > self.label_queue.queue.key:
                     label.tie, label.parent, label.slot = state.cost, mark, slot
                     self.fill(rival, state.level, state.hops)
                     return 0
@@ -465,8 +466,8 @@ class Passes:
             tie = hops
             for index in range(self.width):
                 tie += self.candidate[1 + index] // (2 * self.width)
-        index = self.frontier.push(key, tie, node, mark, slot)
-        self.fill(state_of(self.frontier.label(index)), level, hops)
+        index = self.label_queue.push(key, tie, node, mark, slot)
+        self.fill(state_of(self.label_queue.label(index)), level, hops)
         return index
 
     @cython.cfunc
@@ -506,7 +507,7 @@ class Passes:
     @cython.exceptval(check=False)
     def trace(self, mark: cython.int, slot: cython.int) -> cython.void:
         """Leave the ``arcs`` to a mark and on by a slot, unless that is -1, and their ``nodes``; last first."""
-        trail: cython.pointer[Mark] = cython.cast(cython.pointer[Mark], self.frontier.trail.data)
+        trail: cython.pointer[Mark] = cython.cast(cython.pointer[Mark], self.label_queue.trail.data)
         self.nodes.clear()
         self.arcs.clear()
         if slot < 0:

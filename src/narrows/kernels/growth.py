@@ -44,7 +44,7 @@ class Growth:
         self.graph, self.cost, self.radius, self.stopping = graph, graph.by_slot(costs), radius, stopping
         self.workspace, self.best = Workspace(graph.pool), CLOSED
         self.work: cython.longlong = 0
-        self.work_per_node: cython.longlong = 4 + 2 * (graph.first[graph.node_count] // max(graph.node_count, 1) + 1)
+        self.work_per_node: cython.longlong = 4 + 2 * (graph.slot_count // max(graph.node_count, 1) + 1)
         self.pile, self.near = Block(cython.sizeof(Waiting), stopping), Block(cython.sizeof(cython.int), stopping)
         self.queue: Queue = None
 
@@ -70,13 +70,14 @@ class Growth:
         count: cython.int = self.take_near() if self.queue is None else self.take_nearest()
         near: cython.p_int = cython.cast(cython.p_int, self.near.data)
         first: cython.p_int = self.graph.first
+        last: cython.p_int = self.graph.last
         steps = cython.declare(Step[68])
         listed: cython.int = 0
         index: cython.int
         for index in range(count):
             node: cython.int = near[index]
             slot: cython.int = first[node]
-            left: cython.int = first[node + 1] - slot
+            left: cython.int = last[node] - slot
             while True:  # Four arcs at a time, whether it has them or not, which spares most nodes a branch.
                 steps[listed], steps[listed + 1] = Step(node, slot), Step(node, slot + 1)
                 steps[listed + 2], steps[listed + 3] = Step(node, slot + 2), Step(node, slot + 3)

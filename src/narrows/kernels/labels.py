@@ -17,7 +17,7 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.narrows.kernels.adjacency import Adjacency
 from cython.cimports.narrows.kernels.archive import Archives
 from cython.cimports.narrows.kernels.common import BATCH, CLOSED
-from cython.cimports.narrows.kernels.frontier import Frontier, Label
+from cython.cimports.narrows.kernels.label_queue import Label, LabelQueue
 from cython.cimports.narrows.kernels.labels import Completion, Resource
 from cython.cimports.narrows.kernels.stopping import StopCondition
 from cython.cimports.narrows.kernels.workspace import LowerBound, Workspace, longs, require
@@ -69,7 +69,7 @@ class Labels:
     reached = cython.declare(cython.longlong, visibility="readonly")
     #: The mark of the route that ``advance`` found, or -1.
     found = cython.declare(cython.int, visibility="readonly")
-    frontier = cython.declare(Frontier, visibility="readonly")
+    label_queue = cython.declare(LabelQueue, visibility="readonly")
 
     graph: Adjacency
     keep_alive: object
@@ -141,7 +141,7 @@ class Labels:
         self.current.resize(self.width)
         self.candidate.resize(self.width)
         self.seen, self.archives = Workspace(graph.pool), Archives(self.width - self.skipped)
-        self.frontier = Frontier(graph, self.width, True, stopping)
+        self.label_queue = LabelQueue(graph, self.width, True, stopping)
         for source in sources:
             for index in range(self.width):
                 self.candidate[index] = self.resources[index].start
@@ -170,13 +170,13 @@ class Labels:
         mark: cython.int
         self.found = -1
         with cython.nogil:
-            while self.frontier.trail_length < label_budget and self.take_next():
-                mark = self.frontier.trail_length - 1
+            while self.label_queue.trail_length < label_budget and self.take_next():
+                mark = self.label_queue.trail_length - 1
                 if self.node == self.target:
                     self.found = mark
                     break
                 self.expand(mark)
-        return bool(self.frontier.trail_length < label_budget)
+        return bool(self.label_queue.trail_length < label_budget)
 
     def mark_best(self, marks: cython.int[::1], uppers: cython.longlong[:, ::1]) -> None:
         """Search to the end, and leave in ``marks`` each node's first label within its row of ``uppers``."""
@@ -189,8 +189,8 @@ class Labels:
                     is_within: cython.bint = True
                     for index in range(uppers.shape[1]):
                         is_within &= self.least[index] <= uppers[self.node, index]
-                    marks[self.node] = self.frontier.trail_length - 1 if is_within else -1
-                self.expand(self.frontier.trail_length - 1)
+                    marks[self.node] = self.label_queue.trail_length - 1 if is_within else -1
+                self.expand(self.label_queue.trail_length - 1)
 
     def next_labels(self, most: cython.size_t) -> NDArray[np.int64]:
         """A row for each of the next labels that nothing dominates: its node and its levels. Fewer at the end."""
@@ -202,7 +202,7 @@ class Labels:
                 found.insert(found.end(), self.current.begin(), self.current.end())
                 self.stopping.charge(32 * (1 + self.width))  # For this and for the copies that are made of it.
                 self.front_bytes += 32 * (1 + self.width)
-                self.expand(self.frontier.trail_length - 1)
+                self.expand(self.label_queue.trail_length - 1)
         table = np.empty(found.size(), np.int64)
         cells: cython.p_longlong = longs(table)
         for index in range(len(table)):
@@ -280,17 +280,17 @@ class Labels:
         """Take in hand the next label that nothing dominates, and mark it on the trail. 0 if none is left."""
         index: cython.int
         while True:
-            label: cython.pointer[Label] = self.frontier.pop(cython.NULL)
+            label: cython.pointer[Label] = self.label_queue.pop(cython.NULL)
             if not label:
                 return 0
             self.stopping.tick(1)
-            self.reached, self.node = self.frontier.queue.key, label.node
+            self.reached, self.node = self.label_queue.queue.key, label.node
             if self.is_dominated(label.node, levels_of(label)):
                 continue
             for index in range(self.width):
                 self.current[index] = levels_of(label)[index]
             if not self.is_covered():
-                self.frontier.mark(label.parent, label.slot)
+                self.label_queue.mark(label.parent, label.slot)
                 return 1
 
     @cython.cfunc
@@ -409,7 +409,7 @@ class Labels:
         slot: cython.int
         index: cython.int
         self.settle(self.node)
-        for slot in range(self.graph.first[self.node], self.graph.first[self.node + 1]):
+        for slot in range(self.graph.first[self.node], self.graph.last[self.node]):
             for index in range(self.width):
                 self.candidate[index] = extended(self.resources.data() + index, self.current[index], slot)
             self.offer(self.graph.head[slot], mark, slot)
@@ -460,8 +460,8 @@ class Labels:
             return 0
         if (self.completions.size() and not self.can_complete(node, levels)) or self.is_dominated(node, levels):
             return 0
-        index = self.frontier.push(key, cython.cast(cython.longlong, share), node, parent, slot)
-        child: cython.pointer[Label] = self.frontier.label(index)
+        index = self.label_queue.push(key, cython.cast(cython.longlong, share), node, parent, slot)
+        child: cython.pointer[Label] = self.label_queue.label(index)
         for index in range(self.width):
             levels_of(child)[index] = levels[index]
         return 0

@@ -8,7 +8,7 @@ is found. A route that is found may be dominated, and may have loops.
 import cython
 from cython.cimports.libc.string import memmove
 from cython.cimports.libcpp.vector import vector
-from cython.cimports.narrows.kernels.frontier import Frontier, Label, Mark
+from cython.cimports.narrows.kernels.label_queue import Label, LabelQueue, Mark
 from cython.cimports.narrows.kernels.staircase import Staircases
 from cython.cimports.narrows.kernels.visits import Hop, Visits
 from cython.cimports.narrows.kernels.workspace import require
@@ -34,7 +34,7 @@ class Merging:
     reached = cython.declare(cython.longlong, visibility="readonly")
     #: The mark of the route that ``advance`` found, or -1.
     found = cython.declare(cython.int, visibility="readonly")
-    frontier = cython.declare(Frontier, visibility="readonly")
+    label_queue = cython.declare(LabelQueue, visibility="readonly")
 
     visits: Visits
     width: cython.int
@@ -54,7 +54,7 @@ class Merging:
         self.visits, self.stairs, self.found = visits, Staircases(visits.stopping), -1
         self.width, self.step = len(slacks), 2 * len(slacks) + 1
         self.slacks = [min(slack, 1) * (1 - 1e-14) for slack in slacks]  # Against overflow, and the rounding of floats.
-        self.frontier = Frontier(visits.graph, 0, True, visits.stopping)
+        self.label_queue = LabelQueue(visits.graph, 0, True, visits.stopping)
         self.current.resize(self.step)
         self.child.resize(self.step)
         index: cython.int
@@ -85,15 +85,15 @@ class Merging:
         """Go on until a label reaches the target, or none is left. False if the budget of labels ran out first."""
         self.found = -1
         with cython.nogil:
-            while self.frontier.trail_length < label_budget and self.found < 0:
-                entry: cython.pointer[Label] = self.frontier.pop(cython.NULL)
+            while self.label_queue.trail_length < label_budget and self.found < 0:
+                entry: cython.pointer[Label] = self.label_queue.pop(cython.NULL)
                 if not entry:
                     break
-                self.reached = self.frontier.queue.key
+                self.reached = self.label_queue.queue.key
                 self.visits.stopping.tick(2)
                 if self.take(entry.node):
                     self.expand(entry.node)
-        return bool(self.found >= 0 or self.frontier.trail_length < label_budget)
+        return bool(self.found >= 0 or self.label_queue.trail_length < label_budget)
 
     @cython.cfunc
     @cython.inline
@@ -192,7 +192,7 @@ class Merging:
         index: cython.int
         if self.is_dominated(0, label) or not self.settle(visit, label):
             return 0
-        mark: cython.int = self.frontier.mark(self.route_of(label).parent, self.route_of(label).slot)
+        mark: cython.int = self.label_queue.mark(self.route_of(label).parent, self.route_of(label).slot)
         if not visit:
             self.found = mark
             return 0
@@ -307,4 +307,4 @@ class Merging:
         index: cython.int
         for index in range(1, self.width):
             tie += apex[index] if self.width <= 4 else apex[index] // self.width
-        return self.frontier.push(apex[0], tie, visit, -1, -1)
+        return self.label_queue.push(apex[0], tie, visit, -1, -1)

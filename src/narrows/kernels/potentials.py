@@ -13,7 +13,7 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.narrows.kernels.common import CLOSED, prefetch
 from cython.cimports.narrows.kernels.queue import Queue
 from cython.cimports.narrows.kernels.stopping import StopCondition
-from cython.cimports.narrows.kernels.summit import Half
+from cython.cimports.narrows.kernels.summit import HierarchySide
 from cython.cimports.narrows.kernels.workspace import LowerBound, Pool, Workspace
 
 
@@ -43,13 +43,13 @@ def potentials_to(hierarchies: list[Any], target: cython.int, source: cython.int
 class Potential(LowerBound):
     """An unknown entry holds -1 minus the node's own way down, or minus ``CLOSED`` for none."""
 
-    up: Half
-    down: Half
+    up: HierarchySide
+    down: HierarchySide
     queue: Queue
     stack: vector[cython.int]
     on_summit: vector[cython.longlong]
 
-    def __init__(self, up: Half, down: Half, pool: Pool) -> None:
+    def __init__(self, up: HierarchySide, down: HierarchySide, pool: Pool) -> None:
         self.workspace = Workspace(pool, False)
         self.total, self.up, self.down = self.workspace.value, up, down
         self.queue = Queue(StopCondition(float("inf"), CLOSED))  # The search is small, and may serve many queries.

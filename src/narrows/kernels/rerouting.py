@@ -391,7 +391,7 @@ class Rerouting:
             waiting.pop()
             if distance > self.distance[node] or (self.is_zone[node] and node != source):
                 continue
-            for slot in range(self.graph.first[node], self.graph.first[node + 1]):
+            for slot in range(self.graph.first[node], self.graph.last[node]):
                 head: cython.int = self.graph.head[slot]
                 if self.link_of[slot] < 0 or self.distance[head] <= distance:
                     continue
@@ -400,8 +400,8 @@ class Rerouting:
                     self.reached.push_back(head)
                     self.distance[head], self.last_slot[head], self.parent[head] = further, slot, node
                     waiting.push(pair[cython.double, cython.int](-further, head))
-            self.work += 3 + self.graph.first[node + 1] - self.graph.first[node]
-            self.stopping.tick(3 + self.graph.first[node + 1] - self.graph.first[node])
+            self.work += 3 + self.graph.last[node] - self.graph.first[node]
+            self.stopping.tick(3 + self.graph.last[node] - self.graph.first[node])
         if waiting.empty():
             return 0
         self.route.clear()

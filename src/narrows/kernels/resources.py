@@ -58,7 +58,7 @@ class Resources:
         self, backward: Adjacency, gates: object, target: int, uppers: list[int], stopping: StopCondition
     ) -> None:
         """``gates`` are ``CLOSED`` on closed arcs. ``uppers`` limit the criteria, but the first is a ceiling."""
-        self.backward, self.gates, self.target = backward, backward.by_slot(gates), backward.node(target)
+        self.backward, self.gates, self.target = backward, backward.by_arc(gates), backward.node(target)
         self.keep_alive, self.uppers, self.stopping = [gates], uppers, stopping
         self.is_active.resize(len(uppers))
         self.is_broken.resize(len(uppers))
@@ -67,7 +67,7 @@ class Resources:
 
     def per_arc(self, values: Any) -> PerArc:
         self.keep_alive.append(values)
-        return PerArc(longs(values), 0) if len(values) == 1 else PerArc(self.backward.by_slot(values), -1)
+        return PerArc(longs(values), 0) if len(values) == 1 else PerArc(self.backward.by_arc(values), -1)
 
     def add_plain(self, criterion: int, form: Any, start: int, end: int) -> None:
         """``form`` has the three arrays, and says whether it ``is_exact`` and ``rises``."""
@@ -89,7 +89,7 @@ class Resources:
             instruction.op, instruction.level = OPS.index(op), place
             instruction.values = cython.NULL
             if op in ("value", "if", "cap"):
-                instruction.values = self.backward.by_slot(values[place])
+                instruction.values = self.backward.by_arc(values[place])
             require(op not in ("level", "store") or 0 <= place < len(starts), "a level that its program lacks")
             self.instructions.push_back(instruction)
         self.programs.push_back(Program(first, self.instructions.size(), self.starts.size(), len(starts), criterion))
@@ -132,7 +132,7 @@ class Resources:
         self.keep_alive.append(np.full(graph.node_count, -2 * CLOSED, np.int64))
         highest: cython.p_longlong = longs(self.keep_alive[len(self.keep_alive) - 1])
         waiting = cython.declare(priority_queue[pair[cython.longlong, cython.int]])
-        work_left: cython.longlong = graph.first[graph.node_count]
+        work_left: cython.longlong = graph.slot_count
         work_left = 4 * work_left + 100
         node: cython.int
         slot: cython.int
@@ -145,15 +145,15 @@ class Resources:
                 waiting.pop()
                 if level < highest[node]:
                     continue
-                for slot in range(graph.first[node], graph.first[node + 1]):
+                for slot in range(graph.first[node], graph.last[node]):
                     arc: cython.int = graph.arc[slot]
                     if self.gates[arc] < CLOSED and at(plain.floor, arc) <= level:
                         before: cython.longlong = min(-plus(-level, at(plain.add, arc)), at(plain.most, arc))
                         if before > highest[graph.head[slot]]:
                             highest[graph.head[slot]] = before
                             waiting.push(pair[cython.longlong, cython.int](before, graph.head[slot]))
-                work_left -= graph.first[node + 1] - graph.first[node]
-                self.stopping.tick(1 + graph.first[node + 1] - graph.first[node])
+                work_left -= graph.last[node] - graph.first[node]
+                self.stopping.tick(1 + graph.last[node] - graph.first[node])
             for node in range(graph.node_count if work_left < 0 else 0):
                 highest[node] = plain.end if node == self.target else CLOSED
         plain.highest = highest

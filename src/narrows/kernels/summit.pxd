@@ -4,7 +4,7 @@ from narrows.kernels.adjacency cimport Adjacency
 
 
 @cython.final
-cdef class Half:
+cdef class HierarchySide:
     cdef Adjacency graph
     cdef object keep_alive
     cdef long long* cost

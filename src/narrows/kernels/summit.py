@@ -10,7 +10,7 @@ LEAST_SEARCHES = cython.declare(cython.int, 2)
 
 @cython.final
 @cython.cclass
-class Half:
+class HierarchySide:
     """A hierarchy's upward arcs, or its downward ones reversed; and a copy of those on its *summit*.
 
     ``nodes`` lists the summit, and ``place`` gives each node's place in that list, or -1. Every arc from the summit
@@ -57,7 +57,7 @@ class Half:
                 self.first.push_back(self.head.size())
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Half, (self.graph, self.keep_alive)
+        return HierarchySide, (self.graph, self.keep_alive)
 
 
 @cython.cfunc

@@ -8,8 +8,8 @@ target's does: a binary search each (after NWMOA*, Ahmadi et al., 2024).
 import cython
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.narrows.kernels.common import CLOSED, highest_bit, lowest_bit
-from cython.cimports.narrows.kernels.frontier import Frontier
-from cython.cimports.narrows.kernels.frontier import Label as Entry
+from cython.cimports.narrows.kernels.label_queue import Label as Entry
+from cython.cimports.narrows.kernels.label_queue import LabelQueue
 from cython.cimports.narrows.kernels.staircase import Corner, Staircases
 from cython.cimports.narrows.kernels.three_sums import Hop, Label
 from cython.cimports.narrows.kernels.visits import Sum, Visit, Visits
@@ -25,7 +25,7 @@ class ThreeSums:
     reached = cython.declare(cython.longlong, visibility="readonly")
     #: The mark of the route that ``advance`` found, or -1.
     found = cython.declare(cython.int, visibility="readonly")
-    frontier = cython.declare(Frontier, visibility="readonly")
+    label_queue = cython.declare(LabelQueue, visibility="readonly")
 
     visits: Visits
     stairs: Staircases
@@ -42,7 +42,7 @@ class ThreeSums:
         require(visits.sums.size() == 3, "another number of sums")
         self.visits, self.stairs, self.found = visits, Staircases(visits.stopping), -1
         self.heights.resize(1024, CLOSED)
-        self.frontier = Frontier(visits.graph, 2, False, visits.stopping)
+        self.label_queue = LabelQueue(visits.graph, 2, False, visits.stopping)
         visit: cython.int = visits.visit(visits.graph.node(source))
         self.stairs.extend(visits.each.size())
         if visits.is_possible:
@@ -94,8 +94,8 @@ class ThreeSums:
     @cython.exceptval(-1, check=False)
     def push(self, key: cython.longlong, label: Label) -> cython.int:
         """Its tie is x + y, so that ordered ties let no label go before one that dominates it."""
-        index: cython.int = self.frontier.push(key, label.x + label.y, label.visit, label.parent, label.slot)
-        extra: cython.p_longlong = cython.cast(cython.p_longlong, self.frontier.label(index) + 1)
+        index: cython.int = self.label_queue.push(key, label.x + label.y, label.visit, label.parent, label.slot)
+        extra: cython.p_longlong = cython.cast(cython.p_longlong, self.label_queue.label(index) + 1)
         extra[0], extra[1] = label.x, label.before
         return 0
 
@@ -105,14 +105,14 @@ class ThreeSums:
     @cython.exceptval(-1, check=False)
     def pop(self, label: cython.pointer[Label]) -> cython.int:
         """0 if none is left."""
-        entry: cython.pointer[Entry] = self.frontier.pop(cython.NULL)
+        entry: cython.pointer[Entry] = self.label_queue.pop(cython.NULL)
         if not entry:
             return 0
         extra: cython.p_longlong = cython.cast(cython.p_longlong, entry + 1)
         label[0] = Label(extra[0], entry.tie - extra[0], entry.node, extra[1], entry.parent, entry.slot)
         corner: Corner
-        if self.frontier.queue.key > self.reached:
-            self.reached = self.frontier.queue.key
+        if self.label_queue.queue.key > self.reached:
+            self.reached = self.label_queue.queue.key
             for corner in self.later:
                 self.arrive(corner)
             self.later.clear()
@@ -124,14 +124,14 @@ class ThreeSums:
         is_direct: cython.int = 0
         self.found = -1
         with cython.nogil:
-            while is_direct or (self.frontier.trail_length < label_budget and self.pop(cython.address(label))):
+            while is_direct or (self.label_queue.trail_length < label_budget and self.pop(cython.address(label))):
                 is_direct = self.expand(cython.address(label))
                 if self.found >= 0:
                     break
                 self.visits.stopping.credit -= 2
                 if self.visits.stopping.credit < 0:
                     self.visits.stopping.tick(0)
-        return bool(self.found >= 0 or self.frontier.trail_length < label_budget)
+        return bool(self.found >= 0 or self.label_queue.trail_length < label_budget)
 
     @cython.cfunc
     @cython.inline
@@ -145,7 +145,7 @@ class ThreeSums:
         last: Corner = self.stairs.each[label.visit].last
         if not self.stairs.add(label.visit, label.x, label.y):
             return 0
-        parent: cython.int = self.frontier.mark(label.parent, label.slot)
+        parent: cython.int = self.label_queue.mark(label.parent, label.slot)
         if not label.visit:
             self.found, self.arrived = parent, Corner(label.x, label.y)
             self.arrive(self.arrived)
@@ -158,7 +158,7 @@ class ThreeSums:
         # Of two labels with one key, the second may make the first needless. Past one in five, order the ties.
         is_waste: cython.int = (self.last_keys[label.visit] == key) & (label.x <= last.x) & (label.y <= last.y)
         self.waste = max(self.waste - 1 + 5 * is_waste, 0)
-        self.frontier.orders_ties |= self.waste > 2000
+        self.label_queue.orders_ties |= self.waste > 2000
         self.last_keys[label.visit] = key
         visit: Visit = self.visits.each[label.visit]
         sums: cython.pointer[Sum] = self.visits.sums.data()
@@ -184,7 +184,7 @@ class ThreeSums:
                 hop: cython.pointer[Hop] = hops + lowest_bit(left)
                 left &= left - 1
                 child: Label = Label(label.x + hop.x, label.y + hop.y, hop.visit, label.visit, parent, hop.slot)
-                if not (hop.key or is_direct or self.frontier.orders_ties):
+                if not (hop.key or is_direct or self.label_queue.orders_ties):
                     given[0], is_direct = child, 1
                 elif not self.stairs.dominates(hop.visit, child.x, child.y):
                     self.push(key + hop.key, child)

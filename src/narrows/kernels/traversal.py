@@ -34,7 +34,7 @@ def breadth_first(graph: Adjacency, is_open: cython.uchar[::1], starts: cython.i
             arc[starts[done]] = start
         done = 0
         while done < count:
-            for slot in range(graph.first[queue[done]], graph.first[queue[done] + 1]):
+            for slot in range(graph.first[queue[done]], graph.last[queue[done]]):
                 if arc[graph.head[slot]] == unreached and is_open[graph.arc[slot]]:
                     arc[graph.head[slot]] = graph.arc[slot]
                     queue[count] = graph.head[slot]
@@ -105,7 +105,7 @@ def hang(
             ahead: cython.int = graph.first[found[min(done + 8, count - 1), 0]]
             prefetch(graph.head + ahead)
             prefetch(graph.arc + ahead)
-            for slot in range(graph.first[found[done, 0]], graph.first[found[done, 0] + 1]):
+            for slot in range(graph.first[found[done, 0]], graph.last[found[done, 0]]):
                 row = graph.arc[slot] - (edge_count if graph.arc[slot] >= edge_count else 0)
                 is_way_back: cython.bint = found[done, 2] == row or found[done, 2] == row + edge_count
                 if not is_open[row] or graph.head[slot] == found[done, 0] or is_way_back:
@@ -171,13 +171,13 @@ def cancel_cycles(graph: Adjacency, amounts: cython.longlong[::1], starts: cytho
             place[path[0]] = 0
             while last >= 0:
                 node = path[last]
-                if next_slot[node] == graph.first[node + 1]:
+                if next_slot[node] == graph.last[node]:
                     place[node] = -1
                     last -= 1
                     continue
                 head = graph.head[next_slot[node]]
                 amount = amounts[graph.arc[next_slot[node]]]
-                if amount == 0 or next_slot[head] == graph.first[head + 1]:
+                if amount == 0 or next_slot[head] == graph.last[head]:
                     next_slot[node] += 1
                 elif place[head] < 0:
                     last += 1
@@ -223,7 +223,7 @@ def smaller_cut(
         while done[side] < found[side].size() and not meets:
             node = found[side][done[side]]
             done[side] += 1
-            for slot in range(graph.first[node], graph.first[node + 1]):
+            for slot in range(graph.first[node], graph.last[node]):
                 arc = graph.arc[slot]
                 if side:
                     arc += half if arc < half else -half

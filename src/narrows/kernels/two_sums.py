@@ -16,7 +16,7 @@ import cython
 import numpy as np
 from cython.cimports.narrows.kernels.adjacency import Adjacency
 from cython.cimports.narrows.kernels.common import CLOSED, lowest_bit, prefetch
-from cython.cimports.narrows.kernels.frontier import Frontier, Label
+from cython.cimports.narrows.kernels.label_queue import Label, LabelQueue
 from cython.cimports.narrows.kernels.shortcuts import Descent
 from cython.cimports.narrows.kernels.stopping import Block, StopCondition
 from cython.cimports.narrows.kernels.two_sums import Hop, Visit
@@ -86,7 +86,7 @@ class TwoSums:
     reached = cython.declare(cython.longlong, visibility="readonly")
     #: The mark of the route that ``advance`` found, or -1. If it ends before the target, its completion goes on.
     found = cython.declare(cython.int, visibility="readonly")
-    frontier = cython.declare(Frontier, visibility="readonly")
+    label_queue = cython.declare(LabelQueue, visibility="readonly")
 
     graph: Adjacency
     descent: Descent
@@ -155,8 +155,8 @@ class TwoSums:
             self.line_slack = self.region.line[2] - self.region.height(key, self.least_use, self.region.entry(ends[0]))
         self.seen = Workspace(graph.pool, False)
         self.visits, self.hops = Block(cython.sizeof(Visit), stopping), Block(cython.sizeof(Hop), stopping)
-        self.frontier = Frontier(graph, 0, False, stopping)
-        self.frontier.push(key, self.least_use, ends[0], -1, -1)
+        self.label_queue = LabelQueue(graph, 0, False, stopping)
+        self.label_queue.push(key, self.least_use, ends[0], -1, -1)
 
     def cover(self, point: list[int]) -> None:
         """Rule out the routes with at least this cost and use. The cost is the last route's, or one more."""
@@ -207,27 +207,27 @@ class TwoSums:
         self.found = -1
         self.stopping.tick(256)  # For the work that the last call left uncounted.
         with cython.nogil:
-            if not self.frontier.trail_length:
+            if not self.label_queue.trail_length:
                 self.seen.clear()
             while self.lower <= upper and self.least_use <= limit:
                 if direct:
                     tie, node, slot = tie + direct.tie, direct.head, direct.slot
                     direct = cython.NULL
-                elif self.frontier.trail_length >= label_budget:
+                elif self.label_queue.trail_length >= label_budget:
                     is_paused = True
                     break
                 else:
-                    label: cython.pointer[Label] = self.frontier.pop(least_tie)
-                    if not label or self.frontier.queue.key > upper:
+                    label: cython.pointer[Label] = self.label_queue.pop(least_tie)
+                    if not label or self.label_queue.queue.key > upper:
                         break
-                    key, tie = self.frontier.queue.key, label.tie
+                    key, tie = self.label_queue.queue.key, label.tie
                     node, parent, slot = label.node, label.parent, label.slot
                     if key > self.reached:
                         self.reached = key
                         limit = self.limit = self.later_limit
                     if tie > limit:
                         continue
-                parent = self.frontier.mark(parent, slot)
+                parent = self.label_queue.mark(parent, slot)
                 if least_tie[node] == CLOSED:
                     self.visit_first(node)
                 least_tie[node] = tie
@@ -242,7 +242,7 @@ class TwoSums:
                     fall = self.upper - upper
                 # A second label with the same key made the first one needless. Past one in five, order the ties.
                 self.waste += 4 if visit.last_key == key else -1 if self.waste else 0
-                self.frontier.orders_ties |= self.waste > 2000
+                self.label_queue.orders_ties |= self.waste > 2000
                 visit.last_key = key
 
                 start: cython.int = visit.first_hop
@@ -264,8 +264,8 @@ class TwoSums:
                         continue
                     if lines > 1 and not self.region.admits(next_key + fall, next_tie, hop.head):
                         continue
-                    if hop.key or direct or self.frontier.orders_ties:
-                        self.frontier.push(next_key, next_tie, hop.head, parent, hop.slot)
+                    if hop.key or direct or self.label_queue.orders_ties:
+                        self.label_queue.push(next_key, next_tie, hop.head, parent, hop.slot)
                     else:
                         direct = hop
                 work += 1 + visit.end_hop - visit.first_hop
@@ -281,7 +281,7 @@ class TwoSums:
         place: cython.int = self.seen.count
         if place == self.visits.capacity:
             self.visits.grow()
-        while self.hop_count + self.graph.first[node + 1] - self.graph.first[node] > self.hops.capacity:
+        while self.hop_count + self.graph.last[node] - self.graph.first[node] > self.hops.capacity:
             self.hops.grow()
         self.seen.listed[place] = node
         self.seen.count += 1
@@ -296,9 +296,9 @@ class TwoSums:
 
         hop = cython.declare(Hop)
         slot: cython.int
-        split: cython.int = self.graph.first[node + 1] if self.descent is None else self.descent.split[node]
+        split: cython.int = self.graph.last[node] if self.descent is None else self.descent.split[node]
         is_above: cython.bint = self.descent is not None and not self.descent.above.value[node]
-        for slot in range(self.graph.first[node], self.graph.first[node + 1] if is_above else split):
+        for slot in range(self.graph.first[node], self.graph.last[node] if is_above else split):
             hop.slot, hop.head = slot, self.graph.head[slot]
             if slot >= split and self.descent.above.value[hop.head]:
                 continue
@@ -323,7 +323,7 @@ class TwoSums:
             cython.cast(cython.pointer[Hop], self.hops.data)[visit.end_hop] = hop
             visit.end_hop += 1
         self.hop_count = visit.end_hop
-        return self.stopping.tick(self.graph.first[node + 1] - self.graph.first[node])
+        return self.stopping.tick(self.graph.last[node] - self.graph.first[node])
 
     @cython.cfunc
     @cython.inline

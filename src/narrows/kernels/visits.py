@@ -56,14 +56,15 @@ class Visits:
     def list_hops(self, visit: cython.int) -> cython.int:
         node: cython.int = self.each[visit].node
         first: cython.p_int = self.graph.first
-        split: cython.int = first[node + 1] if self.descent is None else self.descent.split[node]
+        last: cython.p_int = self.graph.last
+        split: cython.int = last[node] if self.descent is None else self.descent.split[node]
         is_above: cython.bint = self.descent is not None and not self.descent.above.value[node]
         slot: cython.int
         index: cython.size_t
-        while self.hop_count + first[node + 1] - first[node] > self.hops.capacity:
+        while self.hop_count + last[node] - first[node] > self.hops.capacity:
             self.hops.grow()
         self.each[visit].first_hop = self.hop_count
-        for slot in range(first[node], first[node + 1] if is_above else split):
+        for slot in range(first[node], last[node] if is_above else split):
             head: cython.int = self.graph.head[slot]
             if head == node or (slot >= split and self.descent.above.value[head]):
                 continue
@@ -80,4 +81,4 @@ class Visits:
                 cython.cast(cython.pointer[Hop], start)[0] = Hop(self.visit(head), slot)
                 self.hop_count += 1
         self.each[visit].end_hop = self.hop_count
-        return self.stopping.tick(4 * (first[node + 1] - first[node]))
+        return self.stopping.tick(4 * (last[node] - first[node]))

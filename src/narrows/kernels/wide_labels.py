@@ -13,7 +13,7 @@ import cython
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.narrows.kernels.adjacency import Adjacency
 from cython.cimports.narrows.kernels.common import CLOSED
-from cython.cimports.narrows.kernels.frontier import Frontier
+from cython.cimports.narrows.kernels.label_queue import LabelQueue
 from cython.cimports.narrows.kernels.stopping import Block, StopCondition
 from cython.cimports.narrows.kernels.wide_labels import Head, WideResource
 from cython.cimports.narrows.kernels.workspace import Workspace, longs, require
@@ -62,7 +62,7 @@ def assign(into: cython.p_longlong, number: cython.p_longlong, count: cython.int
 class WideLabels:
     """One search from some nodes, over the arcs that ``gates`` does not close."""
 
-    frontier = cython.declare(Frontier, visibility="readonly")
+    label_queue = cython.declare(LabelQueue, visibility="readonly")
 
     graph: Adjacency
     keep_alive: object
@@ -104,7 +104,7 @@ class WideLabels:
         resource = cython.declare(WideResource)
         for each in resources:
             require(0 <= each.criterion < self.criteria, "a resource of no criterion")
-            resource.cost = self.numbers(each.cost, graph.first[graph.node_count])
+            resource.cost = self.numbers(each.cost, graph.arc_count)
             resource.start, resource.ahead = self.numbers(each.start, 1), self.numbers(each.ahead, graph.node_count)
             resource.low = self.numbers(each.low, graph.node_count)
             resource.high = self.numbers(each.high, graph.node_count)
@@ -112,7 +112,7 @@ class WideLabels:
             self.resources.push_back(resource)
         self.labels = Block(cython.sizeof(Head) + 8 * self.limbs * (len(resources) + self.criteria), stopping)
         self.heap, self.seen = Block(cython.sizeof(cython.int), stopping), Workspace(graph.pool)
-        self.frontier = Frontier(graph, 0, False, stopping)
+        self.label_queue = LabelQueue(graph, 0, False, stopping)
         for source in sources:
             self.offer(graph.node(source), -1, -1)
 
@@ -233,7 +233,7 @@ class WideLabels:
                 else:
                     head.earlier = self.seen.value[head.node]
                 self.seen.value[head.node] = self.current = label
-                return self.frontier.mark(head.parent, head.slot)
+                return self.label_queue.mark(head.parent, head.slot)
         return -1
 
     @cython.cfunc
@@ -242,10 +242,10 @@ class WideLabels:
     def expand(self, mark: cython.int) -> cython.int:
         node: cython.int = self.head(self.current).node
         slot: cython.int
-        for slot in range(self.graph.first[node], self.graph.first[node + 1]):
+        for slot in range(self.graph.first[node], self.graph.last[node]):
             if self.gate[slot] != CLOSED:
                 self.offer(self.graph.head[slot], mark, slot)
-        return self.stopping.tick(self.limbs * (self.graph.first[node + 1] - self.graph.first[node]))
+        return self.stopping.tick(self.limbs * (self.graph.last[node] - self.graph.first[node]))
 
     @cython.cfunc
     @cython.nogil

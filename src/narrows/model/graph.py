@@ -118,7 +118,7 @@ class Graph:
 
 def slots_of(adjacency: Adjacency, nodes: NDArray[Any]) -> NDArray[np.int64]:
     starts = adjacency.first_out[nodes]
-    return ranges(starts, adjacency.first_out[nodes + 1] - starts)
+    return ranges(starts, adjacency.last_out[nodes] - starts)
 
 
 def ranges(starts: NDArray[Any], counts: NDArray[Any]) -> NDArray[np.int64]:

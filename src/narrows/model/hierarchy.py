@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from narrows.kernels import CLOSED, TOO_LARGE
 from narrows.kernels.adjacency import Adjacency
 from narrows.kernels.potentials import potential_pool
-from narrows.kernels.summit import Half
+from narrows.kernels.summit import HierarchySide
 from narrows.model.reduction import Reduction
 
 
@@ -31,8 +31,8 @@ class Hierarchy:
         self.pool = potential_pool(self.up.node_count)
 
     @cached_property
-    def halves(self) -> tuple[Half, Half]:
-        return Half(self.up, self.up_costs), Half(self.down, self.down_costs)
+    def halves(self) -> tuple[HierarchySide, HierarchySide]:
+        return HierarchySide(self.up, self.up_costs), HierarchySide(self.down, self.down_costs)
 
     @cached_property
     def reduced_costs(self) -> NDArray[np.int64]:

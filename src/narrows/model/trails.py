@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from narrows.kernels.frontier import Frontier
+from narrows.kernels.label_queue import LabelQueue
 from narrows.kernels.traversal import follow
 from narrows.model.graph import NO_ARCS, Arcs
 
@@ -18,8 +18,8 @@ class Trails(NamedTuple):
     ends: NDArray[np.int32]
 
     @classmethod
-    def to(cls, marks: NDArray[np.int32], frontier: Frontier) -> "Trails":
-        parents, arcs = frontier.extract(marks)
+    def to(cls, marks: NDArray[np.int32], label_queue: LabelQueue) -> "Trails":
+        parents, arcs = label_queue.extract(marks)
         return cls(parents, arcs, marks)
 
     @classmethod

@@ -15,7 +15,7 @@ from narrows.model.shapes import has_shapely
 from narrows.outputs.amounts import number
 from narrows.outputs.text import cap_of, is_beyond
 from narrows.query.numbers import to_float
-from narrows.routing.reached_streets import reached_stretches
+from narrows.routing.queries.reached_streets import reached_stretches
 from narrows.routing.records import ReachRecord
 
 

@@ -17,7 +17,7 @@ from narrows.outputs.profile import edge_values, metres_along, running_totals
 from narrows.outputs.terminal import cell, columns_table, counted, table, wrapped
 from narrows.outputs.totals import rule_units, shown_reason, shown_values, total_rows, unit_named
 from narrows.outputs.waypoints import ends_of
-from narrows.routing.overlap import Overlap
+from narrows.routing.queries.overlap import Overlap
 from narrows.routing.records import AlternativesRecord, FrontRecord, RouteRecord
 
 _MOST_ROUTES_SHOWN, _MOST_STREETS = 100, 4

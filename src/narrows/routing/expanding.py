@@ -17,8 +17,8 @@ from narrows.errors import InputError
 from narrows.model.expanded import WHOLE, Expansion, Nodes
 from narrows.model.graph import NO_ARCS, Graph, ranges
 from narrows.model.network_data import MOST_ROWS, NetworkData
-from narrows.routing.joining import Ends, arcs_at
-from narrows.routing.turn_graph import Moves, TurnGraph
+from narrows.routing.search_graph.snapping import Ends, arcs_at
+from narrows.routing.search_graph.states import Moves, TurnGraph
 
 
 class Expanded(NamedTuple):

@@ -16,12 +16,21 @@ from narrows.model.cache import Cache
 from narrows.model.expanded import ExpandedNetwork, Expansion, Nodes
 from narrows.routing.deferred import Later
 from narrows.routing.expanding import expanded
-from narrows.routing.joining import Ends, MainPart, Role, Wanted, arcs_at, check_distances, joined, joined_pairs
 from narrows.routing.query import Query
-from narrows.routing.repeats import TurnedRound
 from narrows.routing.rules.avoid import Avoided
-from narrows.routing.trip import EVERYWHERE, Trip
-from narrows.routing.turn_graph import TurnGraph, Turns, turn_graph_of
+from narrows.routing.search_graph.snapping import (
+    Ends,
+    MainPart,
+    Role,
+    Wanted,
+    arcs_at,
+    check_distances,
+    joined,
+    joined_pairs,
+)
+from narrows.routing.search_graph.states import TurnGraph, Turns, turn_graph_of
+from narrows.routing.solving.repeats import TurnedRound
+from narrows.routing.solving.trip import EVERYWHERE, Trip
 
 #: What the measures of one expansion may keep, for each of its arcs.
 _CACHE_BYTES_PER_ARC = 128

@@ -30,14 +30,14 @@ from narrows.query.measures import (
     require_text,
 )
 from narrows.query.numbers import exact_number
-from narrows.routing.elementary import refuse_detours
-from narrows.routing.planner import Outcome, solve
-from narrows.routing.proof import PRECISION
 from narrows.routing.rules.avoid import Avoid, Avoided
 from narrows.routing.rules.battery import Battery, Charge
 from narrows.routing.rules.resources import Levels, Resources, level_in, resources_from
 from narrows.routing.rules.windows import Clock, Windows
-from narrows.routing.trip import EVERYWHERE, Rule, Trip, repeats_of
+from narrows.routing.solving.elementary import refuse_detours
+from narrows.routing.solving.planner import Outcome, solve
+from narrows.routing.solving.proof import PRECISION
+from narrows.routing.solving.trip import EVERYWHERE, Rule, Trip, repeats_of
 
 #: For each keyword, what users give and its rule; in the order in which an infeasible trip blames them.
 RULES = {

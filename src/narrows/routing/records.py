@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     import polars
 
     from narrows.routing.itinerary import Itinerary
-    from narrows.routing.joining import Ends
+    from narrows.routing.search_graph.snapping import Ends
 
 _Item = TypeVar("_Item")
 

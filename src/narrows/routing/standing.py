@@ -20,13 +20,13 @@ from narrows.query.measures import parse_objective
 from narrows.query.resource import Longs
 from narrows.query.scales import Linear
 from narrows.routing.deferred import Later
-from narrows.routing.methods.fronts import FrontSearch
+from narrows.routing.methods.fronts.exact import FrontSearch
 from narrows.routing.methods.short import ShortSearch
-from narrows.routing.planner import Outcome, attempt
-from narrows.routing.problem import OpenProblem
+from narrows.routing.queries.route import record_of, with_reason
 from narrows.routing.query import Query
 from narrows.routing.records import FrontRecord, Lazy, RouteRecord
-from narrows.routing.route import record_of, with_reason
+from narrows.routing.solving.planner import Outcome, attempt
+from narrows.routing.solving.problem import OpenProblem
 
 #: The texts of the objectives, of the limits and of ``where``.
 _Texts = tuple[tuple[str, ...], tuple[str, ...], str | None]

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import pytest
 
-from narrows.routing import planner
-from narrows.routing.methods import lagrange
+from narrows.routing.methods.bounds import lagrange
+from narrows.routing.solving import planner
 from tests.paths import MAXIMA, MEASURES, MINIMA, MIXES, SUMS, TWO_MAXIMA, WHERES, Case, best_of, random_limit
 
 BOTTLENECKS = MAXIMA | MINIMA

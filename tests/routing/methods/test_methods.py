@@ -6,8 +6,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
 import narrows
-from narrows.routing import planner
-from narrows.routing.methods import lagrange
+from narrows.routing.methods.bounds import lagrange
+from narrows.routing.solving import planner
 from tests.paths import grid
 
 

@@ -9,7 +9,7 @@ from fractions import Fraction
 import pytest
 
 import narrows
-from narrows.routing.methods import lagrange
+from narrows.routing.methods.bounds import lagrange
 from tests.paths import MEASURES, MINIMA, SIGNS, SUMS, WHERES, Case, as_given
 
 RULES = ["via", "avoid", "alternatives", "windows", "battery"]

@@ -18,10 +18,11 @@ from narrows.model.graph import Arcs, Graph
 from narrows.model.hierarchy import Hierarchy
 from narrows.query.criterion import Criterion
 from narrows.query.resource import Resource
-from narrows.routing.methods import lagrange, one_limit, one_measure
-from narrows.routing.methods.bounds import Bounds
-from narrows.routing.methods.spaces import Space
-from narrows.routing.problem import Problem
+from narrows.routing.methods.bounds import lagrange
+from narrows.routing.methods.bounds.spaces import Space
+from narrows.routing.methods.bounds.trees import Bounds
+from narrows.routing.methods.single import one_limit, one_measure
+from narrows.routing.solving.problem import Problem
 
 
 class ShortSearch:
@@ -93,7 +94,7 @@ class ShortSearch:
             return problem.arcs
         if labels.found < 0:
             return None
-        links: Arcs = labels.frontier.arcs(labels.found)
+        links: Arcs = labels.label_queue.arcs(labels.found)
         return reduction.route(source, links, self._cost.has_zero) if reduction else links
 
     def _over_trees(self, source: int, target: int, limit: int, stopping: StopCondition) -> Arcs | None:
@@ -110,7 +111,7 @@ class ShortSearch:
         ahead, costs = (tree.bound, corridor.bound), (self._cost.forward, self._use.forward)
         labels = TwoSums(self._graph.forward, costs, ahead, (source, target), (upper, limit), stopping)
         if labels.advance(lagrange.label_budget(self._graph, tree)):
-            return arcs if labels.found < 0 else labels.frontier.arcs(labels.found)
+            return arcs if labels.found < 0 else labels.label_queue.arcs(labels.found)
         problem = self._problem(source, target, limit, stopping, {})
         problem.offer(arcs)
         problem.prove(labels.reached)

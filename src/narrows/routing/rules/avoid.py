@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from narrows.model.network_data import NetworkData
 from narrows.query.syntax import Node
-from narrows.routing.trip import Finder, Rule, Trip
+from narrows.routing.solving.trip import Finder, Rule, Trip
 
 
 class Avoided(NamedTuple):

@@ -21,7 +21,7 @@ from narrows.query.measures import parse_per_edge, require_text
 from narrows.query.numbers import Numbers, amount, plain, usual
 from narrows.query.rounding import in_units, power_of_ten_above, rounded_criterion
 from narrows.query.syntax import Node
-from narrows.routing.trip import Finder, Rule, Trip
+from narrows.routing.solving.trip import Finder, Rule, Trip
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ from narrows.query.numbers import Numbers, exact_number
 from narrows.query.rounding import rounded_criterion
 from narrows.query.syntax import Node, as_name
 from narrows.query.updates import Update
-from narrows.routing.trip import Finder, Rule, Trip
+from narrows.routing.solving.trip import Finder, Rule, Trip
 
 _OPS = {"+": "+", "greatest": "max", "least": "min"}
 

@@ -24,7 +24,7 @@ from narrows.query.measures import clock_seconds, parse_per_edge, require_text, 
 from narrows.query.numbers import Numbers, exact_number, plain
 from narrows.query.rounding import rounded_criterion
 from narrows.query.syntax import Node
-from narrows.routing.trip import EVERYWHERE, Finder, Rule, Trip
+from narrows.routing.solving.trip import EVERYWHERE, Finder, Rule, Trip
 
 _SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600}
 

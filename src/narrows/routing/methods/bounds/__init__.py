@@ -1,0 +1,1 @@
+"""Lower bounds, which steer and prune label setting."""

@@ -1,0 +1,1 @@
+"""Methods for routes that repeat no node, where a cycle could pay."""

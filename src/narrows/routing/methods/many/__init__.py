@@ -1,0 +1,1 @@
+"""Methods for many targets at once."""

@@ -1,0 +1,1 @@
+"""Methods for the one best route between two nodes."""

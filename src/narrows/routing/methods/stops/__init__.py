@@ -1,0 +1,1 @@
+"""Methods for waypoints and charging stops."""

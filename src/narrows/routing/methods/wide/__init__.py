@@ -1,0 +1,1 @@
+"""The method for numbers that 64 bits cannot hold."""

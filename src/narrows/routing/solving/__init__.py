@@ -1,0 +1,1 @@
+"""From a request to a proved route: compiling, posing, the planner, the proof and the reason."""
