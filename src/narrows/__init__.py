@@ -13,17 +13,20 @@ if TYPE_CHECKING:
     from narrows.network import Network, read
     from narrows.results.design import Design
     from narrows.results.plan import Plan
-    from narrows.results.routes import Front, Route
+    from narrows.results.reach import Reach
+    from narrows.results.routes import Front, Route, Routes
     from narrows.routing.rules.battery import Battery
     from narrows.routing.rules.resources import Resource
     from narrows.routing.rules.windows import Windows
 else:
+    #: The names that do not come from ``narrows.network``. ``Reach`` loads Polars, which a route does not need.
+    _MODULES = {"Place": "narrows.geo.places", "Reach": "narrows.results.reach"}
 
     def __getattr__(name: str) -> Any:
         """The public names load on first use, so that a short command pays only for the modules that it runs."""
         if name not in __all__:
             raise AttributeError(f"module 'narrows' has no attribute {name!r}")
-        globals()[name] = getattr(import_module("narrows.geo.places" if name == "Place" else "narrows.network"), name)
+        globals()[name] = getattr(import_module(_MODULES.get(name, "narrows.network")), name)
         return globals()[name]
 
     def __dir__() -> list[str]:
@@ -38,8 +41,10 @@ __all__ = [
     "Network",
     "Place",
     "Plan",
+    "Reach",
     "Resource",
     "Route",
+    "Routes",
     "Windows",
     "read",
 ]

@@ -13,6 +13,12 @@ def to_json(fields: dict[str, Any]) -> str:
         return json.dumps(_finite(fields), allow_nan=False, default=str)
 
 
+def to_plain(fields: dict[str, Any]) -> dict[str, Any]:
+    """The values that a reader of the JSON gets. Going through the text keeps the two the same."""
+    plain: dict[str, Any] = json.loads(to_json(fields))
+    return plain
+
+
 def _finite(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _finite(item) for key, item in value.items()}

@@ -8,7 +8,7 @@ import polars as pl
 
 from narrows.control.stopping import Status
 from narrows.errors import InputError
-from narrows.results.shown import as_geopandas, plotted, reported, saved
+from narrows.results.shown import as_geopandas, as_json_values, plotted, reported, saved
 from narrows.routing.records import ReachRecord
 
 if TYPE_CHECKING:
@@ -21,6 +21,8 @@ class Reach(pl.DataFrame):
     ``status`` is "optimal" if no node is missing. After a time or memory limit it is "feasible" or "unknown",
     and ``reason`` says so.
     """
+
+    __module__ = "narrows"
 
     status: Status = "optimal"
     reason: str | None = None
@@ -58,6 +60,20 @@ class Reach(pl.DataFrame):
     def to_table(self) -> pl.DataFrame:
         """Its rows as a plain table."""
         return pl.DataFrame(self.get_columns())
+
+    def to_dict(  # type: ignore[override]
+        self, *, as_series: bool = True, as_json: bool = False, areas: Iterable[float] | None = None
+    ) -> dict[str, Any]:
+        """Its columns by name, as for any Polars table.
+
+        With ``as_json=True`` it is what the command's ``--json`` prints, as a route's ``to_dict`` is. ``areas`` then
+        adds the isochrones for those values.
+        """
+        if as_json:
+            return as_json_values(self._current(areas))
+        if areas is not None:
+            raise InputError("The table's columns hold no areas. Give as_json=True with areas.")
+        return super().to_dict(as_series=as_series)
 
     def plot(self, ax: Any = None, *, areas: Iterable[float] | None = None) -> Any:  # type: ignore[override]
         """As for a route. With ``areas``, it shows the isochrones for those values in place of the nodes."""

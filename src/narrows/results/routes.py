@@ -69,6 +69,7 @@ def _field_of(routes: Sequence[RouteRecord], place: int, name: str) -> Any:
 class Routes(Shown, list[Route]):
     """A list of routes, best first. ``status`` and ``reason`` are as for a front."""
 
+    __module__ = "narrows"
     __dict__ = vars(Settling)["__dict__"]  # A subclass of list would get a plain one.
 
     def __init__(self, record: AlternativesRecord) -> None:

@@ -30,6 +30,13 @@ def as_geopandas(record: Any) -> Any:
     return to_geopandas(record)
 
 
+def as_json_values(record: Any) -> dict[str, Any]:
+    from narrows.outputs.fields import to_fields
+    from narrows.outputs.json import to_plain
+
+    return to_plain(to_fields(record))
+
+
 def reported(record: Any) -> "Report":
     from narrows.outputs.notebook import Report
 
@@ -60,6 +67,13 @@ class Shown(Settling):
         summary .json or .txt.
         """
         saved(self._current(), path)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the command's ``--json`` prints, as plain Python values.
+
+        As in JSON, every key is text, a tuple is a list, and infinity is ``"Infinity"`` or ``"-Infinity"``.
+        """
+        return as_json_values(self._current())
 
     def to_geopandas(self) -> Any:
         """``to_table`` as a GeoDataFrame, with each row's line in longitude and latitude."""
