@@ -103,3 +103,51 @@ def test_the_command_adds_columns(run, write):
     query += ["--from", "a", "--to", "b", "--minimize", "cost", "--node-column", "fee=x * 10", "--column"]
     assert json.loads(run(*query, "cost=length + target.fee * (length >= 3)")[1])["value"] == 23
     assert "takes a name, = and a value" in run(*query, "length >= 3")[2]
+
+
+@pytest.mark.parametrize(
+    ("steps", "measure", "along", "back"),
+    [
+        ([{"time_way_back": [7]}], "time", 1, 7),
+        ([{"time_way_back": 7}], "time", 1, 7),
+        ([{"time_way_back": "time * 7"}], "time", 1, 7),
+        ([{"time_way_back": "time + target.height"}], "time", 1, 6),
+        ([{"TIME_Way_Back": [7]}], "time", 1, 7),
+        ([{"time_way_back": [3]}, {"Time_WAY_BACK": [7]}], "time", 1, 7),
+        ([{"time_way_back": [3]}, {"time_way_back": "time * 7"}], "time", 1, 7),
+        ([{"time_way_back": [7]}, {"time": "time * 2"}], "time", 2, 14),
+        ([{"time_way_back": [7], "time": [2]}], "time", 2, 7),
+        ([{"toll_way_back": [7]}, {"toll": [2]}], "toll", 2, 7),
+        ([{"Toll_WAY_BACK": [7], "toll": "time * 2"}], "toll", 2, 7),
+        ([{"toll_way_back": 7, "TOLL": 2}], "toll", 2, 7),
+        ([{"time_way_back": [7], "double": "time * 2"}], "double", 2, 14),
+        ([{"grade_way_back": [3]}], "10 * time + grade", 12, 13),
+        ([{"incline_way_back": [3]}, {"incline": [-1]}], "10 * time + incline", 9, 13),
+    ],
+)
+def test_an_added_way_back_counts_at_once(steps, measure, along, back, tmp_path):
+    edges = {"source": ["a"], "target": ["b"], "time": [1], "grade": [2]}
+    net = narrows.Network(edges, {"id": ["a", "b"], "height": [0, 5]}, directed=False)
+    for columns in steps:
+        net.route("b", "a", minimize="time")  # What this leaves in the caches must not reach the next network.
+        net = net.with_columns(**columns)
+    net.save(tmp_path / "net.narrows")
+    for each in (net, narrows.read(tmp_path / "net.narrows"), narrows.Network(net.edges, net.nodes, directed=False)):
+        assert [each.route(*ends, minimize=measure).value for ends in ("ab", "ba")] == [along, back]
+
+
+def test_an_added_way_back_drops_the_index_of_its_column():
+    edges = grid(12, 0)
+    net = narrows.Network(edges, directed=False)
+    net.prepare("a", "b")
+    quicker = net.with_columns(a_way_back=edges["a"] // 10)
+    fresh = narrows.Network(edges | {"a_way_back": edges["a"] // 10}, directed=False)
+    assert len(quicker._data.hierarchies) == 1
+    assert quicker.route(143, 0, minimize="a").value == fresh.route(143, 0, minimize="a").value
+    assert quicker.route(143, 0, minimize="a").value < net.route(143, 0, minimize="a").value
+
+
+def test_a_directed_network_has_no_way_back_to_add():
+    net = narrows.Network(EDGES).with_columns(Length_way_back=7)
+    assert "Length_way_back" in net.edges.columns
+    assert net.route("b", "a", minimize="length").status == "infeasible"

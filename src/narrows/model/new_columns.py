@@ -20,6 +20,8 @@ def with_edge_columns(net: NetworkData, columns: Mapping[str, Sides], unit: str 
     reverse, signed, added = dict(metadata.reverse_columns), list(net.signed), dict[str, Column]()
     for given, (along, against) in columns.items():
         name = _own_name(edges, given, (net.source_column, net.target_column))
+        if not net.graph.directed and name not in edges.columns:
+            name = _spelled_as_its_pair(edges, name)
         aliases = [other for other, back in reverse.items() if back == reverse.get(name)]
         added |= dict.fromkeys([name, *aliases], along)
         if net.graph.directed or (against is None and name in edges.columns):
@@ -30,6 +32,9 @@ def with_edge_columns(net: NetworkData, columns: Mapping[str, Sides], unit: str 
             signed += [name] * is_named_so
         elif name in reverse or not _are_equal(along, against):
             added[reverse.setdefault(name, name + WAY_BACK)] = against
+    table = edges.with_columns(added)
+    if not net.graph.directed:
+        reverse = _ways_back(table) | reverse
     metadata = metadata._replace(
         reverse_columns=reverse,
         signed=metadata.signed if net.graph.directed else tuple(signed),
@@ -37,7 +42,6 @@ def with_edge_columns(net: NetworkData, columns: Mapping[str, Sides], unit: str 
         units={name: own for name, own in {**metadata.units, **dict.fromkeys(added, unit)}.items() if own},
         sun=None if edges.find("sunny") in added else metadata.sun,
     )
-    table = edges.with_columns(added)
     changed = [*added, *(name for name, back in reverse.items() if back in added)]
     moves = not {geometry_column(edges), geometry_column(table)}.isdisjoint(added)
     return net.with_tables(table, net.nodes, metadata, _stale(net, ["column"], changed), moves)
@@ -68,6 +72,25 @@ def _own_name(table: Table, name: str, id_columns: Collection[str]) -> str:
     if name in id_columns:
         raise InputError(f"The column {quoted(name)} holds node ids, and cannot be replaced. Choose another name.")
     return name
+
+
+def _spelled_as_its_pair(edges: Table, name: str) -> str:
+    """A new column's name, in the letter case of the column whose way back it is, or of its own way back.
+
+    A table pairs NAME with NAME_way_back only if both are spelled alike.
+    """
+    if name.lower().endswith(WAY_BACK):
+        stem = name[: -len(WAY_BACK)]
+        return (edges.find(stem) or stem) + WAY_BACK
+    back = edges.find(name + WAY_BACK)
+    if back is not None and back.endswith(WAY_BACK):
+        return back.removesuffix(WAY_BACK)
+    return name
+
+
+def _ways_back(edges: Table) -> dict[str, str]:
+    """Each column NAME that has a column NAME_way_back, with that name."""
+    return {name: name + WAY_BACK for name in edges.columns if name + WAY_BACK in edges.columns}
 
 
 def _are_equal(one: Column, other: Column) -> bool:
