@@ -97,3 +97,17 @@ def test_what_cannot_be_written_is_named_and_leaves_the_old_file(write, tmp_path
         with pytest.raises(narrows.InputError, match=message):
             route.save(path)
     assert old.read_text() == "old"
+
+
+def test_a_route_that_changes_rows_at_a_stop_keeps_each_edges_own_ends(tmp_path):
+    edges = {"source": ["A", "A"], "target": ["B", "B"], "time": [4, 8], "toll": [8, 0]}
+    net = narrows.Network(edges, {"id": ["A", "B"], "lon": [10.001, 10.002], "lat": [50.001, 50.001]})
+    query = {"minimize": "time", "limits": ["toll <= 5"], "via": ["@50.001,10.0015"]}
+    route = net.route("A", "B", **query)
+    assert sorted(route.edges) == [0, 1]
+    route.save(tmp_path / "route.geojson")
+    route.save(tmp_path / "route.gpkg")
+    tables = [route.to_table(), route.to_geopandas(), net.alternatives("A", "B", 1, **query).to_table()]
+    tables += [geopandas.read_file(tmp_path / name) for name in ("route.geojson", "route.gpkg")]
+    for table in tables:
+        assert (list(table["from"]), list(table["to"])) == (["A", "A"], ["B", "B"])

@@ -111,13 +111,15 @@ def readings(route: RouteRecord) -> Columns:
 
 def route_columns(route: RouteRecord) -> Columns:
     """A row for each edge, in travel order and direction, with the readings at its end."""
-    columns: Columns = {"edge": route.edges, "from": route.nodes[:-1], "to": route.nodes[1:]}
-    columns |= {} if route.shares is None else {"share": route.shares}
-    return _with_own_columns(
-        net_of(route),
-        route.arcs,
-        columns | {name: values[1:] for name, values in readings(route).items()},
-    )
+    net = net_of(route)
+    # After a stop inside a street the route may go on along another row, which does not start where the last one ends.
+    tails, heads = net.graph.tail[route.arcs], net.graph.head[route.arcs]
+    columns: Columns = {"edge": route.edges, "from": net.ids.ids[tails].tolist(), "to": net.ids.ids[heads].tolist()}
+    if route.shares is not None:
+        columns["share"] = route.shares
+    for name, values in readings(route).items():
+        columns[name] = values[1:]
+    return _with_own_columns(net, route.arcs, columns)
 
 
 def routes_columns(routes: AlternativesRecord) -> Columns:
