@@ -46,8 +46,18 @@ def _checked_direction(directed: object) -> bool:
     return bool(directed)
 
 
-def _rules(*given: Any) -> dict[str, Any]:
+def _listed(net: NetworkData, given: Any, title: str) -> Any:
+    """A table, a layer or a file of places as a list of ids and places; any other form as it is."""
+    if given is None:
+        return None
+    from narrows.readers.places import listed_places
+
+    return listed_places(net, given, title)
+
+
+def _rules(net: NetworkData, via: Any, avoid: Any, *others: Any) -> dict[str, Any]:
     """An iterator becomes a list, since batches read each of them again."""
+    given = _listed(net, via, "places to visit"), _listed(net, avoid, "places to avoid"), *others
     names = "via", "avoid", "windows", "battery", "resources", "allow_negative"
     return {name: list(each) if isinstance(each, Iterator) else each for name, each in zip(names, given, strict=True)}
 
@@ -219,8 +229,8 @@ class Network:
         maximize: str | None = None,
         limits: Iterable[str] | None = None,
         where: str | None = None,
-        via: Iterable[Hashable] | None = None,
-        avoid: Iterable[Hashable] | None = None,
+        via: Any = None,
+        avoid: Any = None,
         windows: Windows | None = None,
         battery: Battery | None = None,
         resources: Iterable[Resource] | None = None,
@@ -233,14 +243,16 @@ class Network:
         Where the network's file carries end points, an objective or limits, they are the defaults.
 
         Args:
-            source: The id of the first node; or a ``Place``, ``"@LAT,LON"`` or ``"@Name on the map"``.
+            source: The id of the first node; or a ``Place``, ``"@LAT,LON"``, ``"@Name on the map"``, or a Shapely
+                point or polygon.
             target: The end, written in the same way.
             minimize: An objective of sum, max and count terms, such as ``"time + 0.5 * toll"``.
             maximize: An objective such as ``"min(bandwidth)"``, in place of ``minimize``.
             limits: Limits such as ``"sun <= 180"`` or ``"length <= 1.2 * best"``.
             where: A condition on the edges that may be used.
-            via: Nodes or places to visit on the way, in order. The limits hold for the whole trip.
-            avoid: Nodes or places that the route may not pass.
+            via: Nodes or places to visit on the way, in order: a list, a table, a GeoDataFrame or the path of a file.
+                The limits hold for the whole trip.
+            avoid: Nodes or places that the route may not pass, given in the same way.
             windows: Opening hours at nodes.
             battery: A charge that must last, and where it can be filled.
             resources: Levels of your own, such as a load or the time driven since a break.
@@ -259,7 +271,7 @@ class Network:
         if is_bare and (found := standing_route(self._data, source, target, minimize, limits, where, stopping)):
             return Route._with(found) if isinstance(found, dict) else Route._of(found)
         objective = objective_from(minimize, maximize, self._data.metadata.defaults.minimize)
-        rules = _rules(via, avoid, windows, battery, resources, allow_negative)
+        rules = _rules(self._data, via, avoid, windows, battery, resources, allow_negative)
         query = Query(self._data, [objective], limits, where, **rules)
         return Route._of(answer(best_route, query, (source, target), stopping, may_be_rough=True))
 
@@ -274,8 +286,8 @@ class Network:
         maximize: str | None = None,
         limits: Iterable[str] | None = None,
         where: str | None = None,
-        via: Iterable[Hashable] | None = None,
-        avoid: Iterable[Hashable] | None = None,
+        via: Any = None,
+        avoid: Any = None,
         windows: Windows | None = None,
         battery: Battery | None = None,
         resources: Iterable[Resource] | None = None,
@@ -296,7 +308,7 @@ class Network:
 
         stopping = stop_condition(time_limit, memory_limit)
         objective = objective_from(minimize, maximize, self._data.metadata.defaults.minimize)
-        rules = _rules(via, avoid, windows, battery, resources, allow_negative)
+        rules = _rules(self._data, via, avoid, windows, battery, resources, allow_negative)
         query = Query(self._data, [objective], limits, where, **rules)
         return Routes(
             answer(partial(alternatives, wanted=k, max_overlap=max_overlap), query, (source, target), stopping)
@@ -312,8 +324,8 @@ class Network:
         minimize: str | None = None,
         limits: Iterable[str] | None = None,
         where: str | None = None,
-        via: Iterable[Hashable] | None = None,
-        avoid: Iterable[Hashable] | None = None,
+        via: Any = None,
+        avoid: Any = None,
         windows: Windows | None = None,
         battery: Battery | None = None,
         resources: Iterable[Resource] | None = None,
@@ -330,7 +342,7 @@ class Network:
 
         stopping = stop_condition(time_limit, memory_limit)
         objective = objective_from(minimize, None, self._data.metadata.defaults.minimize)
-        rules = _rules(via, avoid, windows, battery, resources, allow_negative)
+        rules = _rules(self._data, via, avoid, windows, battery, resources, allow_negative)
         query = Query(self._data, [objective], limits, where, **rules)
         return Routes(answer(partial(routes_below, threshold=threshold, wanted=k), query, (source, target), stopping))
 
@@ -343,8 +355,8 @@ class Network:
         maximize: Iterable[str] | None = (),
         limits: Iterable[str] | None = None,
         where: str | None = None,
-        via: Iterable[Hashable] | None = None,
-        avoid: Iterable[Hashable] | None = None,
+        via: Any = None,
+        avoid: Any = None,
         windows: Windows | None = None,
         battery: Battery | None = None,
         epsilon: float = 0,
@@ -375,19 +387,20 @@ class Network:
         from narrows.routing.queries.tradeoff import objectives_from, tradeoff
 
         objectives = objectives_from(minimize, maximize)
+        via, avoid = _listed(self._data, via, "places to visit"), _listed(self._data, avoid, "places to avoid")
         query = Query(self._data, objectives, limits, where, via, avoid=avoid, windows=windows, battery=battery)
         found = answer(partial(tradeoff, epsilon=epsilon, fast=fast), query, (source, target), stopping)
         return Front._of(found, routes=Lazy(len(found.points), lambda place: Route._of(found.routes[place])))
 
     def reach(
         self,
-        source: Hashable | Iterable[Hashable] = None,
+        source: Any = None,
         *,
         minimize: str | None = None,
         maximize: str | None = None,
         limits: Iterable[str] | None = None,
         where: str | None = None,
-        avoid: Iterable[Hashable] | None = None,
+        avoid: Any = None,
         windows: Windows | None = None,
         battery: Battery | None = None,
         time_limit: float | None = None,
@@ -395,14 +408,15 @@ class Network:
     ) -> "Reach":
         """A Polars table of every node that can be reached within the limits: ``node``, ``value`` and the totals.
 
-        Its method ``areas`` gives isochrones. With a list of sources, each node gets its best one, in the column
-        ``source``. The other arguments are as for ``route``.
+        Its method ``areas`` gives isochrones. With a list, a table or a file of sources, each node gets its best one,
+        in the column ``source``. The other arguments are as for ``route``.
         """
         from narrows.results.reach import Reach
         from narrows.routing.queries.reach import reach
 
         stopping = stop_condition(time_limit, memory_limit)
         objective = objective_from(minimize, maximize, self._data.metadata.defaults.minimize)
+        source, avoid = _listed(self._data, source, "sources"), _listed(self._data, avoid, "places to avoid")
         query = Query(self._data, [objective], limits, where, avoid=avoid, windows=windows, battery=battery)
         return Reach._of(reach(query, source, stopping))
 
@@ -414,8 +428,8 @@ class Network:
         maximize: str | None = None,
         limits: Iterable[str] | None = None,
         where: str | None = None,
-        via: Iterable[Hashable] | None = None,
-        avoid: Iterable[Hashable] | None = None,
+        via: Any = None,
+        avoid: Any = None,
         windows: Windows | None = None,
         battery: Battery | None = None,
         resources: Iterable[Resource] | None = None,
@@ -453,7 +467,7 @@ class Network:
         refuse_stuck_polars()
         table = read_trips(trips) if isinstance(trips, (str, os.PathLike)) else trips_in(trips)
         limits = list(limits) if isinstance(limits, Iterator) else limits
-        rules = _rules(via, avoid, windows, battery, resources, allow_negative)
+        rules = _rules(self._data, via, avoid, windows, battery, resources, allow_negative)
         request = Request(minimize, maximize, limits, where, bool(routes), time_limit, memory_limit, rules, snap)
         return whole_result(Job(self._data, request, table), table, workers, client)
 
@@ -466,8 +480,8 @@ class Network:
         maximize: str | None = None,
         limits: Iterable[str] | None = None,
         where: str | None = None,
-        via: Iterable[Hashable] | None = None,
-        avoid: Iterable[Hashable] | None = None,
+        via: Any = None,
+        avoid: Any = None,
         windows: Windows | None = None,
         battery: Battery | None = None,
         resources: Iterable[Resource] | None = None,
@@ -484,7 +498,7 @@ class Network:
 
         Args:
             sources: A list of nodes, places or Shapely points. Or a table, or the path of one, with a column ``node``
-                of nodes or places, with ``lat`` and ``lon``, or with points.
+                of nodes or places, with ``lat`` and ``lon``, or with points or polygons.
             targets: Those for the columns, given in the same way. The default is the sources.
             snap: What places join: the nearest ``"edge"`` or ``"node"``.
             workers: The number of threads. The default is one for each core.
@@ -497,7 +511,7 @@ class Network:
 
         starts = places_of(self._data, sources, "sources", checked_snap(snap))
         ends = starts if targets is None else places_of(self._data, targets, "targets", snap)
-        rules = _rules(via, avoid, windows, battery, resources, allow_negative)
+        rules = _rules(self._data, via, avoid, windows, battery, resources, allow_negative)
         request = Request(minimize, maximize, limits, where, False, time_limit, memory_limit, rules)
         return matrix(self._data, starts, ends, request, workers)[0]
 
@@ -519,8 +533,8 @@ class Network:
 
     def upgrade(
         self,
-        source: Hashable | Iterable[Hashable] | None = None,
-        target: Hashable | Iterable[Hashable] | None = None,
+        source: Any = None,
+        target: Any = None,
         *,
         budget: float | None = None,
         demand: float | None = None,
@@ -537,8 +551,8 @@ class Network:
         cheapest that serves them all.
 
         Args:
-            source: A node, a list of nodes, or a dict of nodes and the most that each supplies. None means every
-                node with no edge in.
+            source: A node or a place; a list, a table or a file of them; or a dict of them and the most that each
+                supplies. A place stands for its nearest node. None means every node with no edge in.
             target: Nodes given in the same way, with the most that each takes. None means every node with no edge out.
             budget: The most that may be spent.
             demand: The flow to carry.
@@ -554,6 +568,7 @@ class Network:
             InputError: An argument or a value cannot be used, or nothing bounds the flow.
         """
         stopping = stop_condition(time_limit, None)
+        source, target = _listed(self._data, source, "sources"), _listed(self._data, target, "targets")
         query = UpgradeQuery(self._data, source, target, budget, demand, capacity, max_capacity, cost, step, where)
         return Plan._of(plan_upgrade(query, stopping))
 

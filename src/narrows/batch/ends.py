@@ -1,4 +1,4 @@
-"""Where the trips of a batch start and end: at node ids, at coordinates, or at places written with an @."""
+"""Where the trips of a batch start and end: at node ids, at coordinates, or at places in any of their forms."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,92 +8,105 @@ import polars as pl
 
 from narrows.errors import InputError, quoted
 from narrows.geo.coordinates import Floats
-from narrows.geo.places import Nearest, Place, check_degrees, degrees_of, place_of_text
+from narrows.geo.places import Locations, Nearest, Place, are_degrees, check_degrees, degrees_of
 from narrows.model.network_data import NetworkData
 from narrows.model.trip_table import TripTable
 from narrows.query.cells import as_number
-from narrows.routing.search_graph.snapping import Wanted
+from narrows.readers.places import WKT_START, Errors, is_place_cell, places_in_cells
 
-#: For some rows of a piece, what is wrong with them.
-Errors = dict[int, str]
+#: So many rows of a file are held at once while it is searched for places.
+_ROWS_AT_ONCE = 50_000
+#: A row with an error still needs an end, so that the arrays stay whole. Its trip is never searched.
+_STAND_IN_NODE = 0
+_TEXT_TYPES = (pl.String, pl.Categorical, pl.Enum)
 
 
 def has_places(net: NetworkData, trips: TripTable) -> bool:
-    """Whether any trip has one. The result's columns depend on that, so it looks through all of them."""
+    """Whether any trip has a place. The result's columns depend on that, so it looks through all the trips."""
     names = trips.ends()
     if len(names) == 4:
         return True
-    names = [name for name in names if trips.schema[name] in (pl.String, pl.Categorical, pl.Enum, pl.Object)]
-    for piece in trips.pieces(50_000) if names else ():
-        for column in map(piece.get_column, names):
-            if column.dtype != pl.Object:
-                column = column.filter(column.cast(pl.String).str.contains("^'?@")).unique()
-            if any(_is_place(net, cell) for cell in column):
+    names = [name for name in names if trips.schema[name] in (*_TEXT_TYPES, pl.Binary, pl.Object)]
+    if not names:
+        return False
+    for piece in trips.pieces(_ROWS_AT_ONCE):
+        for name in names:
+            if any(is_place_cell(net, cell) for cell in _possible_places(piece.get_column(name))):
                 return True
     return False
 
 
-def _is_place(net: NetworkData, cell: object) -> bool:
-    """In a table that Narrows wrote, an apostrophe keeps a spreadsheet from running the @."""
-    return isinstance(cell, Place) or (
-        isinstance(cell, str) and cell.startswith(("@", "'@")) and net.ids.get(cell) is None
-    )
+def _possible_places(column: pl.Series) -> pl.Series:
+    """The cells that are worth a look in Python. Polars rules out most text."""
+    if column.dtype not in _TEXT_TYPES:
+        return column
+    text = column.cast(pl.String)
+    return text.filter(text.str.contains("^'?@") | text.str.contains(WKT_START)).unique()
 
 
 def node_in(net: NetworkData, name: str, cell: Any, is_text: bool) -> int:
+    """The number of the node in a cell of the column ``name``. With ``is_text``, digits may spell an integer id."""
     if cell is None:
         raise InputError(f"{quoted(name)} is empty.")
-    return net.ids.number(net.ids.from_text(cell) if is_text else cell.node if isinstance(cell, Nearest) else cell)
+    if is_text:
+        return net.ids.number(net.ids.from_text(cell))
+    return net.ids.number(cell.node if isinstance(cell, Nearest) else cell)
 
 
-def wanted_in_cells(net: NetworkData, name: str, cells: Sequence[Any], snap: str, errors: Errors) -> Wanted:
-    """Beside places, an id is text even in a data frame. A row with an error gets node 0."""
-    given: list[int | Place] = []
-    known: dict[str, int | Place] = {}
+def locations_in_cells(
+    net: NetworkData, name: str, cells: Sequence[Any], crs: str | None, snap: str, errors: Errors
+) -> Locations:
+    """The nodes and places in the column ``name``, whose geometry is in the system ``crs`` if that is known."""
+    places = places_in_cells(net, cells, crs, errors)
+    nodes = np.full(len(cells), _STAND_IN_NODE, np.int32)
+    lons, lats = np.zeros((2, len(cells)))
+    snaps_to_node = np.zeros(len(cells), np.bool_)
+    degrees_by_place: dict[Place, tuple[float, float]] = {}  # Looking up a name is slow, and names come again.
     for row, cell in enumerate(cells):
+        place = places.get(row)
         try:
-            if not _is_place(net, cell):
-                given.append(node_in(net, name, cell, isinstance(cell, str)))
-            elif isinstance(cell, Place):
-                given.append(_placed(net, cell, snap))
-            else:
-                given.append(
-                    known.get(cell) or known.setdefault(cell, _placed(net, place_of_text(cell.lstrip("'")), snap))
-                )
+            if place is not None:
+                if place not in degrees_by_place:
+                    degrees_by_place[place] = degrees_of(net, place)
+                nodes[row] = -1
+                lons[row], lats[row] = degrees_by_place[place]
+                snaps_to_node[row] = "node" in (snap, place.snap)
+            elif row not in errors:
+                # Beside places, an id is text even in a data frame.
+                nodes[row] = node_in(net, name, cell, is_text=isinstance(cell, str))
         except InputError as error:
             errors.setdefault(row, str(error))
-            given.append(0)
-    return Wanted.of(net, given)
+    return Locations(nodes, lons, lats, snaps_to_node)
 
 
-def _placed(net: NetworkData, place: Place, snap: str) -> Place:
-    lon, lat = degrees_of(net, place)
-    return Place(lat=lat, lon=lon, snap=snap if place.snap == "edge" else place.snap)
-
-
-def wanted_at(names: Sequence[str], cells: dict[str, list[Any]], snap: str, errors: Errors) -> Wanted:
-    """``names`` are the columns of the latitudes and the longitudes. A row with an error gets node 0."""
+def locations_at(names: Sequence[str], cells: dict[str, list[Any]], snap: str, errors: Errors) -> Locations:
+    """The places in two columns, of which ``names`` gives that of the latitudes first."""
     lats, lons = (_numbers(name, cells[name], errors) for name in names)
-    is_bad = ~((np.abs(lats) <= 90) & (np.abs(lons) <= 180))
-    for row in np.flatnonzero(is_bad).tolist():
+    is_usable = are_degrees(lons, lats)
+    for row in np.flatnonzero(~is_usable).tolist():
         try:
             check_degrees(lats.item(row), lons.item(row))
         except InputError as error:
             errors.setdefault(row, str(error))
-    return Wanted(is_bad.astype(np.int32) - np.int32(1), lons, lats, np.full(len(lats), snap == "node"))
+    nodes = np.where(is_usable, -1, _STAND_IN_NODE).astype(np.int32)
+    return Locations(nodes, lons, lats, np.full(len(lats), snap == "node"))
 
 
 def _numbers(name: str, cells: list[Any], errors: Errors) -> Floats:
+    """A column of coordinates, with NaN and an error where a cell is no number."""
     numbers = np.full(len(cells), np.nan)
-    if set(map(type, cells)) <= {float}:
+    types = set(map(type, cells))
+    if types <= {float}:
         numbers[:] = cells
-    elif set(map(type, cells)) <= {str}:
+    elif types <= {str}:
         numbers[:] = pl.Series(cells, dtype=pl.String).cast(pl.Float64, strict=False).to_numpy()
     for row in np.flatnonzero(np.isnan(numbers)).tolist():
-        number = None if isinstance(cells[row], bool) else as_number(cells[row])
-        if number is None or number != number:
-            found = "empty" if cells[row] is None else f"{quoted(cells[row])}, which is not a number"
-            errors.setdefault(row, f"{quoted(name)} is {found}.")
+        cell = cells[row]
+        number = None if isinstance(cell, bool) else as_number(cell)
+        if cell is None:
+            errors.setdefault(row, f"{quoted(name)} is empty.")
+        elif number is None or np.isnan(float(number)):
+            errors.setdefault(row, f"{quoted(name)} is {quoted(cell)}, which is not a number.")
         else:
             numbers[row] = number
     return numbers

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from narrows.batch.ends import Errors, has_places, node_in, wanted_at, wanted_in_cells
+from narrows.batch.ends import has_places, locations_at, locations_in_cells, node_in
 from narrows.batch.searcher import Request, Row, Searcher
 from narrows.batch.table import Answer, Wishes, result_table
 from narrows.errors import InputError
@@ -15,6 +15,7 @@ from narrows.model.graph import NO_ARCS
 from narrows.model.network_data import NetworkData
 from narrows.model.table import Column, Table
 from narrows.model.trip_table import TripTable
+from narrows.readers.places import Errors
 from narrows.routing.itinerary import Trips
 from narrows.routing.search_graph.snapping import TOO_FAR, Ends, refuse_far
 
@@ -25,6 +26,7 @@ class Job(Searcher):
     def __init__(self, net: NetworkData, request: Request, trips: TripTable) -> None:
         self._is_text = trips.is_text
         self._ends = trips.ends()
+        self._crs = trips.crs
         self.has_places = has_places(net, trips)
         self.joins_edges = checked_snap(request.snap) == "edge" and self.has_places
         super().__init__(net, request)
@@ -78,9 +80,9 @@ class Job(Searcher):
                     errors[place] = str(error)
             return self.itinerary.node_trips(ends), None
         if len(names) == 4:
-            wanted = [wanted_at(pair, cells, snap, errors) for pair in (names[:2], names[2:])]
+            wanted = [locations_at(pair, cells, snap, errors) for pair in (names[:2], names[2:])]
         else:
-            wanted = [wanted_in_cells(net, name, cells[name], snap, errors) for name in names]
+            wanted = [locations_in_cells(net, name, cells[name], self._crs.get(name), snap, errors) for name in names]
         joined = self.itinerary.join_pairs(*wanted)
         for label, asked, found in zip(("The source", "The target"), wanted, joined, strict=True):
             for place in np.flatnonzero(found.distances > TOO_FAR).tolist():

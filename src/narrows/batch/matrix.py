@@ -11,7 +11,7 @@ from narrows.batch.searcher import Request, Row, Searcher
 from narrows.batch.table import values_of
 from narrows.control.stopping import seconds_of
 from narrows.errors import InputError
-from narrows.geo.places import PlaceList
+from narrows.geo.places import Locations, PlaceList
 from narrows.kernels import StoppedError
 from narrows.kernels.stopping import StopCondition
 from narrows.model.network_data import NetworkData
@@ -21,7 +21,7 @@ from narrows.query.numbers import Floats
 from narrows.routing.itinerary import Itinerary
 from narrows.routing.queries import matrix as plain
 from narrows.routing.query import Query
-from narrows.routing.search_graph.snapping import FAR, Ends, MainPart, Role, Wanted, joined, refuse_far, undecided_pairs
+from narrows.routing.search_graph.snapping import FAR, Ends, MainPart, Role, joined, refuse_far, undecided_pairs
 
 _PAIRS_AT_ONCE = 1000
 
@@ -31,13 +31,13 @@ def matrix(
 ) -> tuple[Floats, Measure]:
     """With the objective, which the network's file may have given."""
     searcher, count = Searcher(net, request), worker_count(workers)
-    itinerary, shape = searcher.itinerary, (len(sources.ends), len(targets.ends))
+    itinerary, shape = searcher.itinerary, (len(sources.labels), len(targets.labels))
     values, is_left = np.full(shape, np.nan), np.ones(shape, np.bool_)
     if not values.size:
         return values, searcher.query.objectives[0]
-    wanted = [Wanted.of(net, each.ends) for each in (sources, targets)]
+    wanted = [sources.locations, targets.locations]
     main = itinerary.main_part(*wanted)
-    roles: list[tuple[Role, PlaceList, Wanted]] = [("source", sources, wanted[0]), ("target", targets, wanted[1])]
+    roles: list[tuple[Role, PlaceList, Locations]] = [("source", sources, wanted[0]), ("target", targets, wanted[1])]
     starts, ends = (joined(searcher.query.net, main, own, role) for role, _, own in roles)
     for (role, given, own), found in zip(roles, (starts, ends), strict=True):
         _check_distances(net, given, own, found, warns=role == "source" or targets is not sources)
@@ -63,7 +63,7 @@ def matrix(
 
 
 def _plainly_solved(
-    searcher: Searcher, main: MainPart | None, wanted: list[Wanted], ends: tuple[Ends, Ends], runner: "_Threads"
+    searcher: Searcher, main: MainPart | None, wanted: list[Locations], ends: tuple[Ends, Ends], runner: "_Threads"
 ) -> tuple[Floats, Mask]:
     """Two places outside the main part stay there if one leads to the other, as ``joined_pairs`` has it."""
     query, (values, is_left) = searcher.query, plain.optima(searcher.itinerary, *ends, runner)
@@ -84,20 +84,20 @@ def _plainly_solved(
     return values, is_left
 
 
-def _check_distances(net: NetworkData, given: PlaceList, wanted: Wanted, ends: Ends, warns: bool) -> None:
+def _check_distances(net: NetworkData, given: PlaceList, wanted: Locations, ends: Ends, warns: bool) -> None:
     far = np.flatnonzero(ends.distances > FAR).tolist()
     for row in far:
-        refuse_far(net, wanted.lons[row], wanted.lats[row], ends.distances[row], f"{given.place(row)}: the place")
+        refuse_far(net, wanted.lons[row], wanted.lats[row], ends.distances[row], f"{given.row_name(row)}: the place")
     if far and warns:
         row = max(far, key=lambda row: ends.distances[row])
         warnings.warn(
             f"Places more than {FAR} m from where they join the network: {len(far):,}. The farthest, by "
-            f"{ends.distances[row]:,.0f} m, is in {given.place(row)}.",
+            f"{ends.distances[row]:,.0f} m, is in {given.row_name(row)}.",
             stacklevel=4,
         )
 
 
-def _solved(searcher: Searcher, sources: Wanted, targets: Wanted) -> Floats:
+def _solved(searcher: Searcher, sources: Locations, targets: Locations) -> Floats:
     trips, stopping = searcher.trips_between(searcher.itinerary.join_pairs(sources, targets)), searcher.trip_limits()
     rows = {row: Row(trips.trip(row, stopping), {}) for row in range(len(sources.nodes))}
     found = searcher.answers(trips.query, rows, has_reasons=False)

@@ -1,10 +1,12 @@
 """``narrows reach``."""
 
 from argparse import ArgumentParser, Namespace
+from typing import Any
 
 from narrows.cli import shared
 from narrows.cli.progress import showing_progress
 from narrows.cli.rules import add_rule_arguments, rule_keywords
+from narrows.network import Network
 from narrows.outputs.text import reach_text
 
 USAGE = "FILE --from PLACE --minimize MEASURE [--limit LIMIT]... [options]"
@@ -19,7 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         dest="source",
         action="append",
         metavar="PLACE",
-        help="the start: a node id, @LAT,LON or @NAME; may be repeated",
+        help="the start: a node id, @LAT,LON, @NAME or a file of places; may be repeated",
     )
     parser.add_argument(
         "--area",
@@ -34,12 +36,22 @@ def add_arguments(parser: ArgumentParser) -> None:
     shared.add_file_arguments(parser)
 
 
+def _sources(network: Network, options: Namespace) -> Any:
+    """None, one source, or a list. A file gives a list however long it is, so the result's columns stay the same."""
+    texts = options.source
+    if texts is None:
+        return None
+    sources = shared.nodes_named(network, texts, options.snap, options)
+    is_single = len(texts) == 1 and not shared.names_places(network, texts[0])
+    return sources[0] if is_single else sources
+
+
 def run(options: Namespace) -> int:
     network = shared.read_network(options)
-    sources = [shared.node_named(network, text, options.snap) for text in options.source or []]
+    sources = _sources(network, options)
     keywords = shared.query_keywords(options) | rule_keywords(network, options)
     with showing_progress():
-        record = network.reach(sources[0] if len(sources) == 1 else sources or None, **keywords)._current(options.area)
+        record = network.reach(sources, **keywords)._current(options.area)
     return shared.deliver(
         options, record, lambda: reach_text(record, is_whole=options.output is None and not record.areas)
     )

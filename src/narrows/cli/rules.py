@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from contextlib import suppress
 from typing import Any
 
-from narrows.cli.shared import node_named, number
+from narrows.cli.shared import nodes_named, number
 from narrows.errors import InputError, printable, quoted
 from narrows.network import Network
 from narrows.routing.rules.battery import Battery
@@ -16,10 +16,16 @@ from narrows.routing.rules.windows import Windows
 def add_rule_arguments(parser: ArgumentParser, has_stops: bool = True) -> None:
     if has_stops:
         parser.add_argument(
-            "--via", action="append", metavar="NODE", help="a node or a place to visit; may be repeated, in order"
+            "--via",
+            action="append",
+            metavar="NODE",
+            help="a node or a place to visit, or a file of them; may be repeated, in order",
         )
     parser.add_argument(
-        "--avoid", action="append", metavar="NODE", help="a node or a place not to pass; may be repeated"
+        "--avoid",
+        action="append",
+        metavar="NODE",
+        help="a node or a place not to pass, or a file of them; may be repeated",
     )
     group = parser.add_argument_group("time windows")
     group.add_argument("--travel", metavar="EXPRESSION", help="the time that an edge takes (default: the column time)")
@@ -53,9 +59,7 @@ def add_resource_arguments(parser: ArgumentParser) -> None:
 
 def rule_keywords(network: Network, options: Namespace) -> dict[str, Any]:
     lists = {name: getattr(options, name) for name in ("via", "avoid") if hasattr(options, name)}
-    nodes = {
-        name: texts and [node_named(network, text, options.snap) for text in texts] for name, texts in lists.items()
-    }
+    nodes = {name: texts and nodes_named(network, texts, options.snap, options) for name, texts in lists.items()}
     rules = nodes | {"windows": _windows(options), "battery": _battery(options)}
     if not hasattr(options, "resource"):
         return rules

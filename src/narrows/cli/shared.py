@@ -16,7 +16,7 @@ from narrows.outputs.fields import to_fields
 from narrows.outputs.json import to_json
 from narrows.outputs.text import to_text
 from narrows.outputs.writing import ENDINGS, check_output, write_result
-from narrows.readers.formats import FORMATS, JOINS
+from narrows.readers.formats import FORMATS, JOINS, Options
 from narrows.routing.search_graph.snapping import TOO_FAR, refuse_far
 
 _EXIT_STATUS = {"optimal": 0, "infeasible": 1, "feasible": 3, "unknown": 3}
@@ -129,6 +129,31 @@ def node_named(network: Network, text: str, snap: str | None) -> Hashable:
     return node
 
 
+def names_places(network: Network, text: str) -> bool:
+    """Whether an argument is the path of a file of places. A node or a place of the same spelling wins."""
+    if not os.path.exists(os.path.expanduser(text)):
+        return False  # This spares most commands the import.
+    from narrows.readers.places import names_a_file
+
+    return names_a_file(network._data, text)
+
+
+def nodes_named(network: Network, texts: list[str], snap: str | None, options: Namespace) -> list[Hashable]:
+    """The nodes and places that some arguments name, in their order. Each names one, or a file of them."""
+    found = []
+    for text in texts:
+        if names_places(network, text):
+            from narrows.readers.places import places_in_file
+
+            if options.output is not None:
+                _refuse_overwriting(options.output, [os.path.expanduser(text)])
+            reading = Options(encoding=options.encoding, decimal=options.decimal)
+            found += places_in_file(network._data, text, snap or "edge", reading)
+        else:
+            found.append(node_named(network, text, snap))
+    return found
+
+
 def route_keywords(network: Network, options: Namespace) -> dict[str, Any]:
     """The arguments that ``route`` and ``tradeoff`` share."""
     texts = {end: getattr(options, end) for end in ("source", "target")}
@@ -153,7 +178,8 @@ def read_network(options: Namespace, endings: tuple[str, ...] = ENDINGS) -> Netw
     if options.output is not None:
         inputs = [*options.files, options.nodes, options.turns, getattr(options, "trips", None)]
         inputs += getattr(options, "tables", [])
-        _check_output(options.output, [*inputs, *columns.input_files(options)], endings)
+        check_output(options.output, endings)
+        _refuse_overwriting(options.output, [*inputs, *columns.input_files(options)])
     keywords = {
         name: getattr(options, name) for name in ("format", "profile", "layer", "encoding", "decimal", "oneway", "join")
     }
@@ -166,8 +192,7 @@ def read_network(options: Namespace, endings: tuple[str, ...] = ENDINGS) -> Netw
     return network
 
 
-def _check_output(path: str, inputs: list[str | None], endings: tuple[str, ...] = ENDINGS) -> None:
-    check_output(path, endings)
+def _refuse_overwriting(path: str, inputs: list[str | None]) -> None:
     if os.path.exists(path) and any(name and os.path.exists(name) and os.path.samefile(path, name) for name in inputs):
         raise InputError(f"Cannot write {printable(path)}: it is an input file. Choose another name.")
 

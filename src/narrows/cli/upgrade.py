@@ -3,11 +3,11 @@
 import math
 from argparse import ArgumentParser, Namespace
 from collections.abc import Hashable
-from typing import Any
 
 from narrows.cli import shared
 from narrows.cli.progress import showing_progress
 from narrows.errors import InputError, quoted
+from narrows.geo.places import Place
 from narrows.network import Network
 
 USAGE = "FILE --from NODE --to NODE [--budget N | --demand N] [options]"
@@ -21,8 +21,8 @@ def add_arguments(parser: ArgumentParser) -> None:
             dest=role,
             action="append",
             metavar="NODE[=AMOUNT]",
-            help=f"a {role}, and optionally the most that it {verb}; may be repeated (default: each node with no "
-            f"edge {way})",
+            help=f"a {role} or a file of them, and optionally the most that each {verb}; may be repeated (default: "
+            f"each node with no edge {way})",
         )
     goal = parser.add_mutually_exclusive_group()
     goal.add_argument("--budget", type=shared.number, metavar="N", help="find the most flow that this money can buy")
@@ -47,27 +47,30 @@ def add_capacity_arguments(parser: ArgumentParser) -> None:
     )
 
 
-def _terminals(network: Network, texts: list[str] | None) -> Any:
-    """A node whose id has an equals sign is that node."""
+def _terminals(network: Network, texts: list[str] | None, options: Namespace) -> dict[Hashable, float] | None:
+    """Each node's amount. A node's id or a file's name may have an equals sign. A file's amount is for each place."""
+    if texts is None:
+        return None
     amounts: dict[Hashable, float] = {}
-    for text in texts or ():
+    for text in texts:
         name, sign, most = text.rpartition("=")
-        if not sign or network._data.ids.get(text) is not None:
+        if not sign or network._data.ids.get(text) is not None or shared.names_places(network, text):
             name, most = text, "inf"
         try:
             amount = shared.number(most)
         except ValueError:
             raise InputError(f"In {quoted(text)}, the amount {quoted(most)} is not a number.") from None
-        node = shared.node_named(network, name, "node")
-        if node in amounts and min(amount, amounts[node]) < math.inf:
-            raise InputError(f"Node {quoted(node)} is given twice, with an amount. Give it once.")
-        amounts[node] = amount
-    return amounts or None
+        for node in shared.nodes_named(network, [name], "node", options):
+            if node in amounts and min(amount, amounts[node]) < math.inf:
+                subject = f"The place {quoted(str(node))}" if isinstance(node, Place) else f"Node {quoted(node)}"
+                raise InputError(f"{subject} is given twice, with an amount. Give it once.")
+            amounts[node] = amount
+    return amounts
 
 
 def run(options: Namespace) -> int:
     network = shared.read_network(options)
-    sources, targets = _terminals(network, options.source), _terminals(network, options.target)
+    sources, targets = _terminals(network, options.source, options), _terminals(network, options.target, options)
     names = ("budget", "demand", "capacity", "max_capacity", "cost", "step", "where", "time_limit")
     with showing_progress():
         plan = network.upgrade(sources, targets, **{name: getattr(options, name) for name in names})

@@ -1,21 +1,26 @@
 """Places on the Earth, as users give them in place of nodes."""
 
+import math
 import re
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 
 from narrows.errors import InputError, listed, quoted
-from narrows.geo.coordinates import Floats, degrees
+from narrows.geo.coordinates import Floats, degrees, is_wgs84, unprojected
+from narrows.geo.line_ends import places_of_points
 from narrows.geo.sphere import RADIUS, great_circle
 from narrows.model.network_data import NetworkData
+from narrows.model.shapes import is_shape
+from narrows.model.table import Mask, object_array
 
 SNAPS = ("edge", "node")
 _DEGREES = r"\s*([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)\s*"
+_AT_DEGREES = f"@{_DEGREES},{_DEGREES}"
 
 
 class Nearest(NamedTuple):
@@ -75,12 +80,63 @@ class JoinedPoint:
     place: str
 
 
-class PlaceList(NamedTuple):
-    """Nodes' numbers and places; what tables call each; and a function that tells a message where one was given."""
+class Locations(NamedTuple):
+    """Nodes and places as arrays: a node by its number, and a place by its coordinates, with -1 for a number."""
 
-    ends: list[int | Place]
-    labels: list[Hashable]
-    place: Callable[[int], str]
+    nodes: NDArray[np.int32]
+    lons: Floats
+    lats: Floats
+    snaps_to_node: Mask
+
+    def take(self, rows: NDArray[np.intp]) -> "Locations":
+        return Locations(self.nodes[rows], self.lons[rows], self.lats[rows], self.snaps_to_node[rows])
+
+    @classmethod
+    def of(cls, net: NetworkData, given: Iterable[int | Place]) -> "Locations":
+        rows = [
+            (-1, *degrees_of(net, each), each.snap == "node") if isinstance(each, Place) else (each, 0, 0, False)
+            for each in given
+        ]
+        nodes, lons, lats, snaps = np.array(rows, np.float64).reshape(-1, 4).T
+        return cls(nodes.astype(np.int32), lons, lats, snaps != 0)
+
+    @classmethod
+    def at(cls, lons: Floats, lats: Floats) -> "Locations":
+        """Places that join edges."""
+        return cls(np.full(len(lons), -1, np.int32), lons, lats, np.zeros(len(lons), np.bool_))
+
+
+class Labels(Sequence[Hashable]):
+    """What tables call some rows. ``labels_at`` works them out for a range of rows, when those are read."""
+
+    #: Going through them holds only so many at once.
+    _AT_ONCE = 4096
+
+    def __init__(self, count: int, labels_at: Callable[[range], list[Hashable]]) -> None:
+        self._rows = range(count)
+        self._labels_at = labels_at
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return self._labels_at(self._rows[index])
+        row = self._rows[index]
+        return self._labels_at(range(row, row + 1))[0]
+
+    def __iter__(self) -> Iterator[Hashable]:
+        for start in self._rows[:: self._AT_ONCE]:
+            yield from self[start : start + self._AT_ONCE]
+
+
+class PlaceList(NamedTuple):
+    """Nodes and places in the order in which they were given."""
+
+    locations: Locations
+    labels: Labels
+    #: The start of a message about a row, such as ``homes.csv, line 212``.
+    row_name: Callable[[int], str]
 
 
 def checked_snap(snap: object) -> str:
@@ -89,46 +145,120 @@ def checked_snap(snap: object) -> str:
     return snap
 
 
+def are_degrees(lons: Floats, lats: Floats) -> Mask:
+    """Whether each pair is a point on the Earth. NaN is none."""
+    return np.asarray((np.abs(lons) <= 180) & (np.abs(lats) <= 90))
+
+
 def check_degrees(lat: Any, lon: Any) -> None:
     if type(lat) is type(lon) is float and abs(lat) <= 90 and abs(lon) <= 180:
         return  # Asking whether a value is Real is slow.
     for name, value, most in (("latitude", lat, 90), ("longitude", lon, 180)):
         if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) <= most:  # type: ignore[operator]
             are_numbers = isinstance(lat, Real) and isinstance(lon, Real)
-            hint = " Are the two swapped? Latitude comes first." * bool(
-                are_numbers and abs(lon) <= 90 < abs(lat) <= 180
-            )
+            look_swapped = are_numbers and abs(lon) <= 90 < abs(lat) <= 180
+            hint = " Are the two swapped? Latitude comes first." if look_swapped else ""
             raise InputError(f"A {name} must be a number from -{most} to {most}, not {quoted(value)}.{hint}")
 
 
 def place_of_text(text: str, snap: str = "edge") -> Place:
     """From ``@LAT,LON`` or ``@NAME``."""
-    if match := re.fullmatch(f"@{_DEGREES},{_DEGREES}", text):
+    if match := re.fullmatch(_AT_DEGREES, text):
         return Place(lat=float(match[1]), lon=float(match[2]), snap=snap)
     if not text[1:].strip():
         raise InputError("A place is written @LAT,LON, as in @60.1699,24.9384, or @ and a name on the map.")
     return Place(text[1:].strip(), snap=snap)
 
 
+def points_inside(shapes: NDArray[Any]) -> Floats:
+    """A row of x and y for each Shapely geometry: a point's own, or one inside a polygon. Any other has NaN."""
+    import shapely
+
+    is_area = shapely.get_dimensions(shapes) == 2
+    # GEOS cannot find the inside of a ring that has a corner which is no number.
+    corners, owners = shapely.get_coordinates(shapes[is_area], return_index=True)
+    is_area[np.flatnonzero(is_area)[owners[~np.isfinite(corners).all(axis=1)]]] = False
+    points = shapes.copy()
+    points[is_area] = shapely.point_on_surface(shapes[is_area])
+    return places_of_points(points)
+
+
+def projection_of(net: NetworkData) -> str | None:
+    """The network's coordinate system, unless that is plain degrees or is not known."""
+    crs = net.metadata.crs
+    return None if crs is None or is_wgs84(crs) else crs
+
+
+def degrees_of_shapes(net: NetworkData, shapes: NDArray[Any], crs: str | None) -> Floats:
+    """``points_inside``, in degrees. Without ``crs``, a point that is not in degrees is in the network's system."""
+    points = points_inside(shapes)
+    is_projected = np.ones(len(points), np.bool_) if crs else ~are_degrees(*points.T)
+    crs = crs or projection_of(net)
+    if crs and is_projected.any():
+        x, y = points[is_projected].T
+        points[is_projected] = np.column_stack(unprojected(x, y, crs))
+    return points
+
+
+def place_of_shape(shape: Any, lon: float, lat: float, snap: str = "edge") -> Place:
+    """The place for a geometry, from its row of ``degrees_of_shapes``."""
+    if math.isnan(lon) or math.isnan(lat):
+        refuse_shape(shape)
+    if abs(lon) > 180 or abs(lat) > 90:
+        raise InputError(
+            f"The point with x = {lon:.10g} and y = {lat:.10g} is not in degrees, and its coordinate system is not "
+            "known. Give x as the longitude and y as the latitude, as to_crs(4326) does."
+        )
+    return Place(lat=lat, lon=lon, snap=snap)
+
+
+def refuse_shape(shape: Any) -> NoReturn:
+    """Says why a geometry stands for no point."""
+    kind = shape.geom_type
+    if shape.is_empty:
+        raise InputError(f"The {kind} is empty, so it is no place.")
+    if kind in ("Point", "Polygon", "MultiPolygon"):
+        raise InputError(f"The {kind} has a coordinate that is not a number.")
+    raise InputError(f"A place is a point or a polygon, not a {kind}. Take one point of it, such as its centroid.")
+
+
 def node_or_place(net: NetworkData, given: Any, snap: str = "edge") -> int | Place:
-    """A node's number, or a place. A node whose id is spelled like a place wins."""
+    """A node's number or a place: from an id, a ``Nearest``, a ``Place``, text with an @, or Shapely geometry.
+
+    A node whose id is spelled like a place wins. Every query calls this, so the commonest forms come first.
+    """
     if isinstance(given, Nearest):
         return net.ids.number(given.node)
     if (number := net.ids.get(given)) is not None:
         return number
-    if isinstance(given, str) and given.startswith("@"):
-        return place_of_text(given, snap)
-    if isinstance(given, str) and net.metadata.features is not None and not given.lstrip("-").isdigit():
-        raise InputError(f"The network has no node {quoted(given)}. A place on the map is {quoted('@' + given)}.")
-    return given if isinstance(given, Place) else net.ids.number(given)
+    if isinstance(given, Place):
+        return given
+    if isinstance(given, str):
+        if given.startswith("@"):
+            return place_of_text(given, snap)
+        if net.metadata.features is not None and not given.lstrip("-").isdigit():
+            raise InputError(f"The network has no node {quoted(given)}. A place on the map is {quoted('@' + given)}.")
+    elif hasattr(given, "columns") or hasattr(given, "crs"):
+        raise InputError(
+            f"One node or place is needed here, not a {type(given).__name__}. Take one of its cells, as in "
+            "frame.to_crs(4326).geometry.iloc[0]; or for many trips use batch or matrix."
+        )
+    elif is_shape(given):
+        lon, lat = degrees_of_shapes(net, object_array([given]), None)[0].tolist()
+        return place_of_shape(given, lon, lat, snap)
+    return net.ids.number(given)
+
+
+def is_one_place(net: NetworkData, given: Any) -> bool:
+    """Whether it is meant as one node or place, and not as a collection of them. An id may be a tuple."""
+    return isinstance(given, (str, bytes, Nearest)) or not np.iterable(given) or net.ids.get(given) is not None
 
 
 def nodes_or_places(net: NetworkData, given: Any) -> tuple[int | Place, ...]:
-    """Of one, of a collection of them, or of None."""
+    """``node_or_place`` for one, for a collection of them, or for None."""
     if given is None:
         return ()
-    is_one = isinstance(given, (str, bytes, Nearest)) or not np.iterable(given) or net.ids.get(given) is not None
-    several: Iterable[Any] = [given] if is_one else given
+    several: Iterable[Any] = [given] if is_one_place(net, given) else given
     return tuple(node_or_place(net, each) for each in several)
 
 

@@ -2,7 +2,7 @@
 
 import json
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any
 
@@ -50,7 +50,8 @@ def to_table(data: Any, origin: str, ids: Sequence[str] = (), geoparquet: str | 
             f"not a {type(data).__name__}.{advice}"
         )
     columns: dict[str, Column] = {}
-    geometry, crs, geo = None, None, members(geoparquet)
+    crs_by_column: dict[str, str | None] = {}
+    geo = members(geoparquet)
     for name, values in named:
         if str(name) in columns:
             raise InputError(f"{origin} has two columns named {quoted(str(name))}. Rename one.")
@@ -59,11 +60,20 @@ def to_table(data: Any, origin: str, ids: Sequence[str] = (), geoparquet: str | 
         if column is None:
             raise InputError(f"{origin}: column {quoted(str(name))} must be a sequence with one value per row.")
         columns[str(name)] = column
-        if encoding and (geometry is None or name == "geometry"):
-            geometry, crs = str(name), own_crs
+        if encoding:
+            crs_by_column[str(name)] = own_crs
     table = Table(columns, origin)
-    table.geometry, table.crs = geometry, crs
+    table.crs_by_column = crs_by_column
+    if crs_by_column:
+        table.geometry = "geometry" if "geometry" in crs_by_column else next(iter(crs_by_column))
+        table.crs = crs_by_column[table.geometry]
     return table
+
+
+def marked_as_geometry(data: Any, names: Collection[str], geoparquet: str | None = None) -> list[str]:
+    """Those of some columns that the table's source marks as geometry."""
+    geo = members(geoparquet)
+    return [name for name in names if _geometry_type(data, name, data[name], geo)[0]]
 
 
 def _index_columns(frame: Any, ids: Sequence[str]) -> list[tuple[str, Any]]:

@@ -106,6 +106,8 @@ class Table:
         #: The column that the table's source marks as its geometry, and the coordinate system that it gives for it.
         self.geometry: str | None = None
         self.crs: str | None = None
+        #: For a table as it was given, which may have several columns of geometry: the coordinate system of each.
+        self.crs_by_column: dict[str, str | None] = {}
         self.length = len(next(iter(columns.values()), ()))
         for name, column in columns.items():
             if len(column) != self.length:

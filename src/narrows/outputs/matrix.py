@@ -37,7 +37,7 @@ class MatrixRecord(NamedTuple):
 
 def matrix_fields(record: MatrixRecord) -> dict[str, Any]:
     values = np.where(np.isnan(record.values), np.array(None), record.values).tolist()
-    return record.counts | {"sources": record.sources, "targets": record.targets, "values": values}
+    return record.counts | {"sources": list(record.sources), "targets": list(record.targets), "values": values}
 
 
 def matrix_text(record: MatrixRecord, has_values: bool, is_whole: bool = False) -> str:
@@ -71,17 +71,10 @@ def write_matrix(path: str, record: MatrixRecord) -> None:
     else:
         first, *names = _distinct(["source", *map(str, record.targets)])
         values = pl.DataFrame(dict(zip(names, record.values.T, strict=True)))
-        write_pieces(
-            path,
-            to_frame(
-                {
-                    first: list(record.sources)
-                    if len(set(record.sources)) == len(record.sources)
-                    else _distinct(list(map(str, record.sources)))
-                }
-            ).hstack(values),
-            [],
-        )
+        sources = list(record.sources)
+        if len(set(sources)) < len(sources):
+            sources = list(_distinct(list(map(str, sources))))
+        write_pieces(path, to_frame({first: sources}).hstack(values), [])
 
 
 def _distinct(names: list[str]) -> list[str]:

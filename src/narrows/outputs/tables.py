@@ -62,6 +62,8 @@ def _text(value: object) -> str | None:
 def _kept_as_text(column: pl.Series) -> pl.Series:
     """A leading apostrophe keeps a spreadsheet from running text as a formula."""
     name, column = column.name, column.alias("cells")  # Polars takes some names for patterns.
+    if hasattr(column.dtype, "ext_name"):  # An Arrow extension type, such as GeoArrow's, cannot be written as text.
+        column = column.ext.storage()
     if column.dtype in (pl.List(pl.Int64), pl.List(pl.Float64), pl.List(pl.String)):
         column = column.cast(pl.List(pl.String)).list.join(" ")
     elif column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Duration, pl.Categorical, pl.Enum):

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from narrows.errors import InputError, listed, quoted
+from narrows.geo.places import Place, node_or_place
 from narrows.model.convert import library_of
 from narrows.model.demands import Demands
 from narrows.model.frames import to_table
@@ -19,7 +20,9 @@ from narrows.model.table import Column, Table, object_array
 from narrows.query.cells import spelled
 from narrows.readers.files import load
 from narrows.readers.formats import Options, detect
+from narrows.readers.places import Errors, places_in_cells
 from narrows.readers.tables.sheets import sheet_of, tables_of
+from narrows.routing.search_graph.snapping import nearest_nodes
 
 #: The usual names of the column of amounts, without spaces, underscores or letter case.
 _AMOUNTS = ("demand", "trips", "flow", "amount", "volume", "traffic")
@@ -121,15 +124,30 @@ def _amounts(table: Table, name: str, if_empty: float = np.nan) -> NDArray[np.fl
 
 
 def _nodes(net: NetworkData, table: Table, name: str) -> NDArray[np.int32]:
+    """The node number in each row of a column. A place stands for its nearest node."""
     column = table.columns[name]
     if column.missing is not None:
-        raise InputError(f"{table.place(int(column.missing.argmax()))}: {quoted(name)} is empty; it needs a node id.")
-    codes, firsts, places = np.unique(column.values, return_index=True, return_inverse=True)
-    labels = (codes if column.labels is None else column.labels[codes]).tolist()
-    numbers = [_number_of(net, label) for label in labels]
-    for row in sorted(first for first, number in zip(firsts.tolist(), numbers, strict=True) if number is None)[:1]:
+        row = int(column.missing.argmax())
+        raise InputError(f"{table.place(row)}: {quoted(name)} is empty; it needs a node id or a place.")
+    codes, first_rows, cell_of_row = np.unique(column.values, return_index=True, return_inverse=True)
+    cells = (codes if column.labels is None else column.labels[codes]).tolist()
+    errors: Errors = {}
+    places = places_in_cells(net, cells, table.crs_by_column.get(name), errors)
+    numbers = np.empty(len(cells), np.int32)
+    for index in first_rows.argsort().tolist():  # In the table's order, so that an error names the first bad row.
         try:
-            net.ids.number(net.ids.from_text(cell) if isinstance(cell := column.item(row), str) else cell)
+            if index in errors:
+                raise InputError(errors[index])
+            numbers[index] = _node_for(net, places.get(index, cells[index]))
         except InputError as error:
-            raise InputError(f"{table.place(row)}: {re.sub('^The', 'the', str(error))}") from None
-    return np.array(numbers, np.int32)[places]
+            cause = re.sub("^The", "the", str(error))
+            raise InputError(f"{table.place(int(first_rows[index]))}: {cause}") from None
+    return numbers[cell_of_row]
+
+
+def _node_for(net: NetworkData, cell: Any) -> int:
+    number = _number_of(net, cell)
+    if number is not None:
+        return number
+    end = node_or_place(net, net.ids.from_text(cell) if isinstance(cell, str) else cell)
+    return nearest_nodes(net, [end])[0] if isinstance(end, Place) else end

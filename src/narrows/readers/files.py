@@ -13,8 +13,8 @@ from narrows.errors import InputError, printable, quoted
 from narrows.files import MOST_BYTES
 from narrows.readers.sizes import most_expanded, too_expanded
 
-#: What is sought in a file that may hold several layers.
-Features = Literal["points", "lines", "polygons"]
+#: What is sought in a file that may hold several layers. Places are its points, or else its polygons.
+Features = Literal["points", "lines", "polygons", "places"]
 _CHUNK = 16 << 20
 COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\x00": "lzma"}
 #: The bytes that each binary kind of table starts with.

@@ -61,7 +61,7 @@ class Reach(pl.DataFrame):
         """Its rows as a plain table."""
         return pl.DataFrame(self.get_columns())
 
-    def to_dict(  # type: ignore[override]
+    def to_dict(
         self, *, as_series: bool = True, as_json: bool = False, areas: Iterable[float] | None = None
     ) -> dict[str, Any]:
         """Its columns by name, as for any Polars table.

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 import numpy as np
 
 from narrows.errors import InputError
-from narrows.geo.places import Place, node_or_place
+from narrows.geo.places import Locations, Place, node_or_place
 from narrows.kernels import CLOSED
 from narrows.kernels.stopping import StopCondition
 from narrows.model.cache import Cache
@@ -22,7 +22,6 @@ from narrows.routing.search_graph.snapping import (
     Ends,
     MainPart,
     Role,
-    Wanted,
     arcs_at,
     check_distances,
     joined,
@@ -62,7 +61,7 @@ class Itinerary:
             self._avoided = self.join(query.given_avoided, "any")
             self.refuse_avoided(self._stops, "a stop")
 
-    def main_part(self, *wanted: Wanted) -> MainPart | None:
+    def main_part(self, *wanted: Locations) -> MainPart | None:
         """None if no place needs it."""
         query, net = self.query, self.query.net
         if not any(((each.nodes < 0) & ~each.snaps_to_node).any() for each in wanted):
@@ -79,18 +78,18 @@ class Itinerary:
         return net.cache.get(key, build, 64 * net.graph.arc_count)
 
     def join(self, given: Sequence[int | Place], role: Role) -> Ends:
-        wanted = Wanted.of(self.query.net, given)
+        wanted = Locations.of(self.query.net, given)
         main = self.main_part(wanted)
         return self._checked(given, joined(self.query.net, main, wanted, role), main)
 
-    def join_pairs(self, sources: Wanted, targets: Wanted) -> tuple[Ends, Ends]:
+    def join_pairs(self, sources: Locations, targets: Locations) -> tuple[Ends, Ends]:
         net, main = self.query.net, self.main_part(sources, targets)
         if len(self._stops.nodes):
             return joined(net, main, sources, "source"), joined(net, main, targets, "target")
         return joined_pairs(net, main, sources, targets)
 
     def join_pair(self, source: int | Place, target: int | Place) -> tuple[Ends, Ends]:
-        wanted = [Wanted.of(self.query.net, [end]) for end in (source, target)]
+        wanted = [Locations.of(self.query.net, [end]) for end in (source, target)]
         (start, end), main = self.join_pairs(*wanted), self.main_part(*wanted)
         for given, ends, role in ((source, start, "the source"), (target, end, "the target")):
             self.refuse_avoided(self._checked([given], ends, main), role)

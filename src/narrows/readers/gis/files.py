@@ -2,7 +2,10 @@
 
 from importlib import import_module
 
+import numpy as np
+
 from narrows.errors import InputError, missing_extra
+from narrows.geo.places import points_inside, refuse_shape
 from narrows.model.table import Table
 from narrows.readers.files import Features, File
 from narrows.readers.formats import Options
@@ -37,5 +40,31 @@ def read_points(file: File, options: Options) -> Table:
     need_maps(file.name, "pyogrio", "pyproj", "shapely")
     from narrows.readers.gis.points import point_table
 
-    encoding = None if file.data.startswith(b"SQLite") else options.encoding
-    return point_table(layer_of(file, None, encoding, "points"))
+    return point_table(layer_of(file, None, _encoding(file, options), "points"))
+
+
+def read_places(file: File, options: Options) -> Table:
+    """As ``read_points``, but a polygon stands for a point inside it."""
+    need_maps(file.name, "pyogrio", "pyproj", "shapely")
+    import shapely
+
+    from narrows.readers.gis.points import point_table
+
+    layer = layer_of(file, None, _encoding(file, options), "places")
+    points = points_inside(layer.shapes)
+    has_point = ~np.isnan(points).any(axis=1)
+    is_unusable = ~has_point & (shapely.get_num_coordinates(layer.shapes) > 1)
+    if is_unusable.any():
+        row = int(is_unusable.argmax())
+        try:
+            refuse_shape(layer.shapes[row])
+        except InputError as error:
+            raise layer.error(row, str(error)) from None
+    shapes = layer.shapes.copy()
+    shapes[has_point] = shapely.points(points[has_point])
+    return point_table(layer._replace(shapes=shapes))
+
+
+def _encoding(file: File, options: Options) -> str | None:
+    """A GeoPackage has its own, so the option is meant for the other files."""
+    return None if file.data.startswith(b"SQLite") else options.encoding

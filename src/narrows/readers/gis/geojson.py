@@ -43,6 +43,7 @@ def read(file: File, encoding: str | None, wanted: Features) -> Layer:
     layer = Layer(
         file.name, {}, np.empty(len(features), object), crs, partial(feature_name, range(1, len(features) + 1))
     )
+    shape_of = {"points": _point, "lines": _shape, "polygons": _polygon, "places": _point_or_polygon}[wanted]
     records = []
     for row, feature in enumerate(features):
         if not isinstance(feature, dict) or "geometry" not in feature:
@@ -51,9 +52,7 @@ def read(file: File, encoding: str | None, wanted: Features) -> Layer:
         if not isinstance(record, dict):
             raise layer.error(row, 'its "properties" must be an object.')
         records.append({"id": feature["id"]} | record if "id" in feature else record)
-        layer.shapes[row] = {"points": _point, "lines": _shape, "polygons": _polygon}[wanted](
-            layer, row, feature["geometry"]
-        )
+        layer.shapes[row] = shape_of(layer, row, feature["geometry"])
         for part in (feature, feature["geometry"]):
             if part and part.get("crs") is not None and _crs(file.name, part["crs"]) != crs:
                 raise layer.error(row, 'it has its own coordinate system. Give one "crs" for the whole file.')
@@ -138,6 +137,15 @@ def _shape(layer: Layer, row: int, geometry: Any) -> object:
     except (TypeError, ValueError, OverflowError):
         pass
     raise layer.error(row, "a line needs two or more positions, each a list of numbers.")
+
+
+def _point_or_polygon(layer: Layer, row: int, geometry: Any) -> object:
+    kind = geometry.get("type") if isinstance(geometry, dict) else None
+    if kind in ("Polygon", "MultiPolygon"):
+        return _polygon(layer, row, geometry)
+    if kind in ("LineString", "MultiLineString"):
+        return _shape(layer, row, geometry)  # It is refused later, as a line in any other format is.
+    return _point(layer, row, geometry)
 
 
 def _point(layer: Layer, row: int, geometry: Any) -> object:

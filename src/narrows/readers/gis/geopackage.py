@@ -84,6 +84,10 @@ def _chosen(database: sqlite3.Connection, origin: str, wanted: str | None, title
         if found is None:
             raise NoSuchLayer(f"{origin} has no layer {quoted(wanted)}. Its layers are {listed(kinds)}.")
         return found
+    if title == "places":
+        has_points = any(kind.endswith(_KINDS["points"]) or kind == "GEOMETRY" for kind in kinds.values())
+        has_polygons = any(kind.endswith(_KINDS["polygons"]) for kind in kinds.values())
+        title = "polygons" if has_polygons and not has_points else "points"
     layers = [name for name, kind in kinds.items() if kind.endswith(_KINDS[title])]
     layers = layers or [name for name, kind in kinds.items() if kind == "GEOMETRY"]
     if title == "points" and (named := find_name("nodes", layers)):

@@ -14,7 +14,7 @@ from narrows.errors import InputError, printable, quoted
 from narrows.files import MOST_BYTES
 from narrows.model.frames import to_polars
 from narrows.model.table import Table
-from narrows.model.trip_table import TripTable, trip_ends, trips_in
+from narrows.model.trip_table import TripTable, trip_ends, trips_in, with_ends_as_wkt
 from narrows.readers.files import COMPRESSIONS, PARQUET_START, XLS_START, XLSX_START, File, as_utf8, load
 from narrows.readers.formats import Options
 from narrows.readers.sizes import check_cells, most_expanded, too_expanded
@@ -69,7 +69,7 @@ def _from_whole(file: File, encoding: str | None, decimal: str | None) -> TripTa
         return _from_text(file.name, lambda: iter([text]), decimal)
     sheet = sheet_of(file, trip_ends, Options(encoding=encoding, decimal="."))
     if isinstance(sheet, Table):
-        return trips_in(to_polars(sheet.columns), file.name)
+        return trips_in(to_polars(sheet.columns), file.name)._replace(crs=sheet.crs_by_column)
     return trips_in(
         pl.DataFrame({name: sheet.written.get(name, sheet.text(name)) for name in sheet.names}), file.name
     )._replace(is_text=True)
@@ -83,14 +83,17 @@ def _from_parquet(path: str | os.PathLike[str], name: str) -> TripTable:
             raise InputError(f"{name} is not a whole Parquet file: {str(error).splitlines()[0]}") from None
 
     scan = pl.scan_parquet(os.path.abspath(path), glob=False)
-    total, schema = guarded(scan.select(pl.len())).item(), guarded(scan.head(0)).schema
-    check_cells(name, total, len(schema), os.path.getsize(path))
+    total, header = guarded(scan.select(pl.len())).item(), guarded(scan.head(0))
+    check_cells(name, total, header.width, os.path.getsize(path))
+    geoparquet = pl.read_parquet_metadata(os.path.abspath(path)).get("geo")
+    header, crs = with_ends_as_wkt(header, name, geoparquet)
 
     def pieces(size: int) -> Iterator[pl.DataFrame]:
         for start in range(0, total, 50 * size):
-            yield from guarded(scan.slice(start, 50 * size)).iter_slices(size)
+            frame, _ = with_ends_as_wkt(guarded(scan.slice(start, 50 * size)), name, geoparquet)
+            yield from frame.iter_slices(size)
 
-    return TripTable(name, schema, total, pieces)
+    return TripTable(name, header.schema, total, pieces, crs=crs)
 
 
 def _from_text(name: str, blocks: _Blocks, decimal: str | None) -> TripTable:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from narrows.errors import InputError, quoted
 from narrows.geo.coordinates import Floats, degrees
-from narrows.geo.places import JoinedPoint, Place, degrees_of, nearest_node
+from narrows.geo.places import JoinedPoint, Locations, Place, degrees_of, nearest_node
 from narrows.geo.street_index import index_of
 from narrows.geo.streets import streets_of
 from narrows.kernels.components import strong_components
@@ -28,27 +28,6 @@ _LEAST_MAIN = 0.1
 
 Role = Literal["source", "target", "stop", "usable", "any"]
 _ENDS: tuple[Role, Role] = "source", "target"
-
-
-class Wanted(NamedTuple):
-    """Nodes by their numbers, and places with -1 for a number."""
-
-    nodes: Nodes
-    lons: Floats
-    lats: Floats
-    snaps_to_node: Mask
-
-    def take(self, rows: NDArray[np.intp]) -> "Wanted":
-        return Wanted._make(each[rows] for each in self)
-
-    @classmethod
-    def of(cls, net: NetworkData, given: Iterable[int | Place]) -> "Wanted":
-        rows = [
-            (-1, *degrees_of(net, each), each.snap == "node") if isinstance(each, Place) else (each, 0, 0, False)
-            for each in given
-        ]
-        nodes, lons, lats, snaps = np.array(rows, np.float64).reshape(-1, 4).T
-        return cls(nodes.astype(np.int32), lons, lats, snaps != 0)
 
 
 class Ends(NamedTuple):
@@ -178,7 +157,7 @@ def _largest(leaders: Nodes) -> Nodes:
     return np.flatnonzero(leaders == np.bincount(leaders).argmax()).astype(np.int32)
 
 
-def joined(net: NetworkData, main: MainPart | None, wanted: Wanted, role: Role) -> Ends:
+def joined(net: NetworkData, main: MainPart | None, wanted: Locations, role: Role) -> Ends:
     """``main`` is needed only for places that join an edge."""
     ends, is_place = Ends.at_nodes(wanted.nodes), wanted.nodes < 0
     for row in np.flatnonzero(is_place & wanted.snaps_to_node).tolist():
@@ -197,7 +176,7 @@ def joined(net: NetworkData, main: MainPart | None, wanted: Wanted, role: Role) 
     return ends
 
 
-def joined_pairs(net: NetworkData, main: MainPart | None, sources: Wanted, targets: Wanted) -> tuple[Ends, Ends]:
+def joined_pairs(net: NetworkData, main: MainPart | None, sources: Locations, targets: Locations) -> tuple[Ends, Ends]:
     """The ends of trips without stops. Two that are outside the main part stay there, if one leads to the other."""
     ends = joined(net, main, sources, "usable"), joined(net, main, targets, "usable")
     if main is None:
@@ -220,7 +199,9 @@ def _standing(main: MainPart, ends: tuple[Ends, Ends]) -> tuple[list[Mask], list
     return are_cut_off, [(each.joined < 0) | ~main.streets["stop"][each.joined] for each in ends]
 
 
-def undecided_pairs(net: NetworkData, main: MainPart, sources: Wanted, targets: Wanted) -> tuple[Ends, Ends, Mask]:
+def undecided_pairs(
+    net: NetworkData, main: MainPart, sources: Locations, targets: Locations
+) -> tuple[Ends, Ends, Mask]:
     """The ends on their nearest usable edges; and for each pair, whether ``joined_pairs`` may leave them there."""
     ends = joined(net, main, sources, "usable"), joined(net, main, targets, "usable")
     are_cut_off, are_outside = _standing(main, ends)
@@ -262,7 +243,7 @@ def check_distances(net: NetworkData, main: MainPart | None, given: Iterable[int
 
 def nearest_nodes(net: NetworkData, places: list[Place]) -> list[int]:
     """For flows, which start and end at nodes."""
-    wanted = Wanted.of(net, places)
+    wanted = Locations.of(net, places)
     ends = joined(net, None, wanted._replace(snaps_to_node=wanted.nodes < 0), "any")
     check_distances(net, None, places, ends)
     numbers: list[int] = ends.nodes.tolist()
