@@ -1,4 +1,8 @@
-"""Approximate fronts of sums, by merging labels. Their routes are real, but some may be dominated."""
+"""Approximate fronts of sums, by merging the labels that wait at a node.
+
+Labels are merged while one route can stand for them all within a factor of ``1 + slack``. So every route is within
+that factor, in each objective, of one that is given. The routes given are real, but some may be dominated.
+"""
 
 import numpy as np
 
@@ -11,51 +15,72 @@ from narrows.routing.methods.fronts.exact import POINT_BYTES, Reach, sum_count, 
 from narrows.routing.methods.stops.legs import LayeredGraph, layered_graphs
 from narrows.routing.solving.problem import NO_BUDGET, Problem
 
-#: With less slack, three sums merge so seldom that their exact search is quicker. That of two sums always is.
-_LEAST_SLACK = 0.005
+#: With less slack, three sums merge so seldom that their exact search is quicker.
+_LEAST_SLACK_FOR_THREE_SUMS = 0.005
 
 
 def suits(problem: Problem, slack: float) -> bool:
-    return slack > 0 and sum_count(problem) >= (3 if slack >= _LEAST_SLACK else 4)
+    """Whether all criteria are sums, and merging should beat their exact search. For two sums it never does."""
+    fewest_sums = 3 if slack >= _LEAST_SLACK_FOR_THREE_SUMS else 4
+    return slack > 0 and sum_count(problem) >= fewest_sums
 
 
 class FastFrontSearch:
-    """Each route is within ``1 + slack`` of one of ``trails``, in each of a problem's first ``count`` criteria."""
+    """An approximate front of a problem's first ``count`` criteria.
+
+    After ``solve``, each route is within ``1 + slack`` of one of ``trails`` in each of those criteria.
+    """
 
     method = "label merging"
 
     def __init__(self, count: int, reach: Reach, slack: float) -> None:
-        self._count, self._reach, self._slack, self.trails = count, reach, slack, NO_TRAILS
+        self._objective_count = count
+        self._reach = reach
+        self._slack = slack
+        self.trails = NO_TRAILS
 
     def solve(self, whole: Problem) -> None:
-        # A route that stands for others must keep every limit that they keep, so a limited sum gets no slack.
-        is_free = [place < self._count and each.upper >= each.most for place, each in enumerate(whole.criteria)]
-        self._slacks = [self._slack * each for each in is_free]
+        """Find ``trails``. If the search is halted, they hold the routes that it had found."""
+        slacks = self._slacks(whole)
         for layered in layered_graphs(whole, widens=False):
             problem = layered.problem
             space = prepared_space(problem, may_reduce=True)
-            if not (space and space.is_exact):
-                if (bounds := lower_bounds(problem)) is None:
+            if space is None or not space.is_exact:
+                bounds = lower_bounds(problem)
+                if bounds is None:
                     return
                 space = whole_space(problem, bounds.ahead)
             if space.reduction is None:
-                if self._run(layered, space, lagrange.first_label_budget(problem, False)):
+                # A short search ends before a reduction of the graph would pay.
+                if self._run(layered, space, slacks, lagrange.first_label_budget(problem, False)):
                     return
                 space = reduced_space(problem, space.ahead) or space
-            self._run(layered, space, NO_BUDGET)
+            self._run(layered, space, slacks, NO_BUDGET)
 
-    def _run(self, layered: LayeredGraph, space: Space, label_budget: int) -> bool:
-        """False if it gave up."""
-        problem, marks = layered.problem, []
-        labels = Merging(visits_of(problem, space), problem.source, self._slacks)
+    def _slacks(self, problem: Problem) -> list[float]:
+        """Each criterion's slack. A limited sum gets none, since a route must keep the limits of all it stands for."""
+        slacks = []
+        for index, criterion in enumerate(problem.criteria):
+            is_unlimited_objective = index < self._objective_count and criterion.upper >= criterion.most
+            slacks.append(self._slack if is_unlimited_objective else 0.0)
+        return slacks
+
+    def _run(self, layered: LayeredGraph, space: Space, slacks: list[float], label_budget: int) -> bool:
+        """Whether a new search ends within its budget. Either way, its routes replace ``trails``."""
+        problem = layered.problem
+        labels = Merging(visits_of(problem, space), problem.source, slacks)
+        marks = []
         try:
-            while (is_done := labels.advance(label_budget)) and labels.found >= 0:
+            while labels.advance(label_budget):
+                if labels.found < 0:
+                    return True
                 marks.append(labels.found)
-                labels.cover(self._reach(labels.point()[: self._count]))
+                labels.cover(self._reach(labels.point()[: self._objective_count]))
                 problem.stopping.reserve(POINT_BYTES)
+            return False
         finally:
             trails = Trails.to(np.array(marks, np.int32), labels.label_queue)
-            trails = Trails(*space.reduction.shortcuts.trails(*trails)) if space.reduction else trails
+            if space.reduction:
+                trails = Trails(*space.reduction.shortcuts.trails(*trails))
             trails = loop_free_trails(problem, trails)
             self.trails = trails._replace(arcs=layered.original(trails.arcs))
-        return is_done
