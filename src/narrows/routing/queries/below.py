@@ -7,7 +7,7 @@ from narrows.kernels import StoppedError
 from narrows.kernels.traversal import labels_along
 from narrows.query.criterion import Criterion
 from narrows.query.numbers import exact_number, shown, wholes
-from narrows.routing.methods.elementary.relaxed import Found
+from narrows.routing.methods.elementary.relaxed import ValuedRoute
 from narrows.routing.queries.alternatives import collect_best, route_count
 from narrows.routing.queries.route import at_rest, record_of
 from narrows.routing.query import Query
@@ -54,7 +54,7 @@ def _price(record: AlternativesRecord, trip: Trip, objective: Criterion, limits:
     """A loop reads little more than nodes and values, so the rest of each route is worked out when it is read."""
     query, net, text = record.query, trip.net, record.query.objectives[0].text
     search = ElementaryRoutes(trip, objective, limits, solve_ordinary)
-    found: list[Found] = []
+    found: list[ValuedRoute] = []
 
     def build(place: int) -> RouteRecord:
         route = record_of(query, trip.source, Outcome(found[place][1], method), limits)

@@ -12,7 +12,7 @@ from narrows.model.graph import Arcs
 from narrows.model.trails import Trails
 from narrows.query.criterion import Criterion
 from narrows.query.measures import Exact
-from narrows.routing.methods.elementary.relaxed import Found
+from narrows.routing.methods.elementary.relaxed import ValuedRoute
 from narrows.routing.methods.single import general, one_limit, one_measure, threshold, two_maxima
 from narrows.routing.methods.stops import legs
 from narrows.routing.methods.stops.charging import without_needless_stops
@@ -83,7 +83,7 @@ def solve_ordinary(problem: Problem, name: Callable[[str], None]) -> None:
 
 
 def _solve_elementary(trip: Trip, objective: Criterion, limits: Sequence[Criterion]) -> Outcome:
-    best: list[Found] = []
+    best: list[ValuedRoute] = []
     try:
         routes = ElementaryRoutes(trip, objective, limits, solve_ordinary)
     except StoppedError as error:

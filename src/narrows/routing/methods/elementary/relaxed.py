@@ -1,8 +1,15 @@
-"""The best routes of a posed problem that repeat no node: by the ordinary methods where those suffice."""
+"""The best routes of a posed problem that repeat no node, by the ordinary methods where those suffice.
+
+A problem is *ordinary* if no cycle can pay in it, once potentials have taken away its negative costs. Leaving out
+limits gives a relaxation, whose optimum is a lower bound, and is the answer if it keeps those limits too. So ordinary
+relaxations are tried first, and the passes of ``passes.py`` only if none gives the answer. Further routes come from
+Lawler's partition.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,173 +26,264 @@ from narrows.routing.methods.elementary.reweighting import Reweighted, reweighte
 from narrows.routing.methods.ranking.partition import Alternatives, Worth
 from narrows.routing.solving.problem import OpenProblem, Problem
 
-#: A route after its value.
-Found = tuple[int, Arcs]
-#: It solves an ordinary problem, and names its method to the second argument.
+#: A route's value, and its arcs.
+ValuedRoute = tuple[int, Arcs]
+#: A function that solves an ordinary problem, and passes its method's name to its second argument.
 Planner = Callable[[Problem, Callable[[str], None]], None]
+
+# An objective that may be too large for the kernels is *lowered*: cut down so that its parts fit in their range.
+#: The most that a lowered objective's sum may total.
+_MOST_LOWERED_SUM = LARGEST // 4
+#: The most that its other resources may add.
+_MOST_LOWERED_ADDED = LARGEST // 2
+#: The most that it may total, which is the quarter and the half above.
+_MOST_LOWERED_TOTAL = 3 * _MOST_LOWERED_SUM
+
+
+class _OrdinaryProblem(NamedTuple):
+    """A problem in which no cycle pays, and what to add to its values to get the original ones."""
+
+    problem: Problem
+    offset: int
 
 
 class ElementaryProblem:
-    """It keeps what it has ``found`` and its ``bound`` as it goes, so a stopped search loses nothing."""
+    """A problem whose routes may repeat no node.
+
+    ``found`` and ``bound`` are kept up to date as it goes, so a halted search loses nothing.
+    """
 
     def __init__(self, problem: Problem, expansion: Expansion | None, planner: Planner) -> None:
-        self._expansion, self._planner, self.method = expansion, planner, NAME
-        objective, self._ceiling = problem.objective, LARGEST
-        has_update = any(each.update for each in objective.resources)
+        self._expansion = expansion
+        self._planner = planner
+        self.method = NAME
+        objective = problem.objective
+        has_update = _has_update(objective)
         self.is_lowered = objective.most >= LARGEST and (has_update or objective.upper > LARGEST // 2)
         if self.is_lowered:
-            objective, self._ceiling = _lowered(problem), LARGEST // 2
+            objective = _lowered(problem)
+        self._most_added = _MOST_LOWERED_ADDED if self.is_lowered else LARGEST
         self._problem = problem.variant(criteria=[objective, *problem.limits])
-        self.found: list[Found] = []
-        self._for_trip: dict[object, Reweighted] = {}
+        self._reweighted_by_key: dict[object, Reweighted] = {}
+        #: The best routes so far, best first.
+        self.found: list[ValuedRoute] = []
+        #: No route has a lower value.
         self.bound = -CLOSED if has_update else objective.resources[0].least_total
 
     @cached_property
     def _origins(self) -> NDArray[np.int32]:
-        """Under turns, all the states of a node count as that node."""
-        own, expansion = np.arange(self._problem.graph.node_count, dtype=np.int32), self._expansion
-        return own if expansion is None else np.where(expansion.is_place, own, expansion.node_origins)
+        """For each node, the node that it counts as. Under turns, all the states of a node count as that node."""
+        nodes = np.arange(self._problem.graph.node_count, dtype=np.int32)
+        if self._expansion is None:
+            return nodes
+        return np.where(self._expansion.is_place, nodes, self._expansion.node_origins)
 
     @cached_property
     def _is_open(self) -> Mask:
         """The arcs that lie on a walk between the two ends which passes neither of them on the way."""
-        problem, graph, origins = self._problem, self._problem.graph, self._origins
-        tails, heads = (graph.tail, graph.head) if self._expansion is None else origins.take([graph.tail, graph.head])
+        problem, expansion = self._problem, self._expansion
+        graph = problem.graph
+        origins = self._origins
+        if expansion is None:
+            tails, heads = graph.tail, graph.head
+        else:
+            tails, heads = origins.take(graph.tail), origins.take(graph.head)
         is_open: Mask = (problem.objective.resources[0].costs < CLOSED) & (tails != heads)
         is_open &= (heads != origins[problem.source]) & (tails != origins[problem.target])
-        if self._expansion is not None and self._expansion.spans is not None:
-            # Of an edge with an end inside it, only the pieces from and to that end do not pass it.
-            edges, is_piece = self._expansion.arc_origins, self._expansion.shares < WHOLE
-            is_first, is_last = is_piece & (graph.tail == problem.source), is_piece & (graph.head == problem.target)
-            is_open &= is_piece | ~np.isin(edges, edges[is_first | is_last])
-            is_open &= (is_first & is_last) | ~np.isin(edges, edges[is_first & is_last])
+        if expansion is not None and expansion.spans is not None:
+            is_open &= _passes_no_end(problem, expansion)
         is_open &= (graph.reached_from([problem.source], is_open) != UNREACHED).take(graph.tail)
         is_open &= (graph.reached_from([problem.target], is_open, True) != UNREACHED).take(graph.head)
         return is_open
 
     def _is_elementary(self, arcs: Arcs) -> bool:
-        """Of a route of an ordinary method."""
+        """Whether an ordinary method's route repeats no node. It can repeat one only as states of an expansion."""
         if self._expansion is None:
             return True
-        passed = self._origins.take(self._problem.graph.head.take(arcs))
-        return len(np.unique(passed)) == len(passed) and bool(self._is_open[arcs].all())
+        passed_nodes = self._origins.take(self._problem.graph.head.take(arcs))
+        return len(np.unique(passed_nodes)) == len(passed_nodes) and bool(self._is_open[arcs].all())
 
     def _reweighted_for_trip(self, criterion: Criterion) -> Reweighted:
-        """Only the cycles that a route could meet count."""
-        if criterion.key not in self._for_trip:
-            self._for_trip[criterion.key] = reweighted(self._problem, criterion, self._is_open)
-        return self._for_trip[criterion.key]
+        """A criterion reweighted on this trip's open arcs, so that only the cycles that a route could meet count."""
+        if criterion.key not in self._reweighted_by_key:
+            self._reweighted_by_key[criterion.key] = reweighted(self._problem, criterion, self._is_open)
+        return self._reweighted_by_key[criterion.key]
 
-    def _ordinary(self, limits: list[Criterion]) -> tuple[Problem, int] | None:
-        """The problem under some of its limits, with its offset, if no cycle can pay in it."""
+    def _ordinary(self, limits: list[Criterion]) -> _OrdinaryProblem | None:
+        """The problem under some of its limits as an ordinary one, or None if a cycle could pay in it."""
         criteria = [self._problem.objective, *limits]
-        if any(each.update for criterion in criteria for each in criterion.resources):
+        if any(_has_update(criterion) for criterion in criteria):
             return None
-        found = [reweighted(self._problem, each) for each in criteria]
-        if cyclic := [each.criterion for each in found if each.criterion.is_elementary]:
-            if any(self._reweighted_for_trip(each).criterion.is_elementary for each in cyclic):
+        reweightings = [reweighted(self._problem, criterion) for criterion in criteria]
+        cyclic = [criterion for criterion, _ in reweightings if criterion.is_elementary]
+        if cyclic:
+            # The network has negative cycles, but this trip may be unable to meet them.
+            if any(self._reweighted_for_trip(criterion).criterion.is_elementary for criterion in cyclic):
                 return None
-            found = list(map(self._reweighted_for_trip, criteria))
-        if self.is_lowered and not found[0].criterion.is_sum:
+            reweightings = [self._reweighted_for_trip(criterion) for criterion in criteria]
+        objective, offset = reweightings[0]
+        if self.is_lowered and not objective.is_sum:
             return None
-        return self._problem.variant(criteria=[each.criterion for each in found]), found[0].offset
+        return _OrdinaryProblem(self._problem.variant(criteria=[criterion for criterion, _ in reweightings]), offset)
 
     @cached_property
-    def _whole(self) -> tuple[Problem, int] | None:
-        is_turning = self._expansion is not None and (self._expansion.has_turns or self._expansion.spans is not None)
-        return None if is_turning else self._ordinary(self._problem.limits)
+    def _ordinary_with_all_limits(self) -> _OrdinaryProblem | None:
+        """The whole problem as an ordinary one, or None if that could have routes that repeat a node."""
+        expansion = self._expansion
+        if expansion is not None and (expansion.has_turns or expansion.spans is not None):
+            return None
+        return self._ordinary(self._problem.limits)
 
     @cached_property
     def _search(self) -> tuple[Search, int]:
+        """The search by passes, and what to add to its values to get the original ones."""
         objective, offset = self._reweighted_for_trip(self._problem.objective)
-        limits = [self._reweighted_for_trip(r)[0] if r.resources[0].is_signed else r for r in self._problem.limits]
+        limits = [
+            self._reweighted_for_trip(limit).criterion if limit.resources[0].is_signed else limit
+            for limit in self._problem.limits
+        ]
         problem = self._problem.variant(OpenProblem, criteria=[objective, *limits])
-        return Search(problem, self._origins, self._ceiling), offset
+        return Search(problem, self._origins, self._most_added), offset
 
-    def _name(self, method: str) -> None:
+    def _set_method(self, method: str) -> None:
         self.method = method
 
-    def _solve_lesser(self, limits: list[Criterion]) -> bool:
-        """Whether that has solved this one."""
-        if (ordinary := self._ordinary(limits)) is None:
+    def _solve_ordinary(self, problem: Problem) -> None:
+        """Hand an ordinary problem to the planner, and note the method that it chooses."""
+        self._planner(problem, self._set_method)
+
+    def _solve_relaxation(self, limits: list[Criterion]) -> bool:
+        """Whether solving the ordinary problem under some of the limits has settled the whole problem."""
+        ordinary = self._ordinary(limits)
+        if ordinary is None:
             return False
-        lesser, offset = ordinary
+        relaxation, offset = ordinary
         try:
-            self._planner(lesser, self._name)
-            lesser.prove(CLOSED)
+            self._solve_ordinary(relaxation)
+            relaxation.prove(CLOSED)
         finally:
-            self.bound = max(self.bound, min(lesser.bound, LARGEST) + offset)
-            if (arcs := lesser.arcs) is not None and self._is_elementary(arcs):
-                is_whole = len(limits) == len(self._problem.limits)
-                if is_whole or Carried(self._problem, self._ceiling).value(arcs) < CLOSED:
-                    self.found = [(lesser.value + offset, arcs)]
-        return bool(self.found) or lesser.arcs is None
+            self.bound = max(self.bound, min(relaxation.bound, LARGEST) + offset)
+            arcs = relaxation.arcs
+            if arcs is not None and self._is_elementary(arcs):
+                has_all_limits = len(limits) == len(self._problem.limits)
+                if has_all_limits or Carried(self._problem, self._most_added).value(arcs) < CLOSED:
+                    self.found = [(relaxation.value + offset, arcs)]
+        return bool(self.found) or relaxation.arcs is None
 
     def solve(self) -> None:
-        """Lower limits and users' resources mostly hold by themselves, so it first does without them."""
+        """Leave the best route in ``found``, if there is one."""
         limits = self._problem.limits
-        usual = [each for each in limits if not each.scale.more_is_better and not any(r.update for r in each.resources)]
-        if not self._solve_lesser(usual) and not (len(usual) < len(limits) and self._solve_lesser(limits)):
-            self.search(1, takes_any=False)
+        # Lower limits and users' resources mostly hold by themselves, so the first try does without them.
+        usual_limits = [limit for limit in limits if not limit.scale.more_is_better and not _has_update(limit)]
+        if self._solve_relaxation(usual_limits):
+            return
+        if len(usual_limits) < len(limits) and self._solve_relaxation(limits):
+            return
+        self.search(1, takes_any=False)
 
     def search(self, count: int, takes_any: bool) -> None:
-        """Find up to so many routes, and none only if there is none. Unless it ``takes_any``, find the best one."""
-        (search, offset), self.method = self._search, NAME
+        """Leave up to ``count`` routes in ``found``, by passes, and none only if there is none.
+
+        Unless ``takes_any``, the first of them is the best route.
+        """
+        search, offset = self._search
+        self.method = NAME
         passes = search.passes(search.problem.objective.upper, count)
         try:
             search.run(passes, takes_any)
         finally:
             self.found = [(value + offset, arcs) for value, arcs in passes.found()]
-            self.bound = max(self.bound, min(passes.bound, LARGEST) + offset * (passes.bound > -CLOSED))
+            bound = min(passes.bound, LARGEST)
+            if bound > -CLOSED:  # Minus infinity takes no offset.
+                bound += offset
+            self.bound = max(self.bound, bound)
 
-    def ranked(self, count: int, worth: Worth) -> Iterator[Found]:
-        """Best first, until so many have been given whose ``worth`` no other route's value is below."""
+    def mark_given(self, value: int) -> None:
+        """Record that the caller now holds the routes from ``ranked`` up to a value, so none to come is below it."""
+        self.bound = max(self.bound, value)
+        self.found = []
+
+    def ranked(self, count: int, worth: Worth) -> Iterator[ValuedRoute]:
+        """Yields routes by rounded value, until ``count`` of them are proved best.
+
+        A route is proved once no route left has a value below its ``worth``.
+        """
         self.solve()
         if not self.found:
             return
-        yield (best := self.found[0])
-        partition: Alternatives
-        if self._whole is not None:
-            problem, offset = self._whole[0].variant(OpenProblem), self._whole[1]
-            partition = Alternatives(problem, count, lambda each: self._planner(each, self._name), None)
+        best_value, best_arcs = self.found[0]
+        yield best_value, best_arcs
+
+        ordinary = self._ordinary_with_all_limits
+        if ordinary is not None:
+            offset = ordinary.offset
+            problem = ordinary.problem.variant(OpenProblem)
+            partition = Alternatives(problem, count, self._solve_ordinary, None, _reweighted_worth(worth, offset))
         else:
             search, offset = self._search
-            partition = _Partition(search, count)
-
-        def own_worth(arcs: Arcs, value: int) -> int | None:
-            return None if (found := worth(arcs, value + offset)) is None else found - offset
-
-        partition.worth = own_worth
-        routes = partition.routes(best[1])
-        next(routes)
+            partition = _PartitionByPasses(search, count, _reweighted_worth(worth, offset))
+        routes = partition.routes(best_arcs)
+        next(routes)  # The best route has been given already.
         for arcs in routes:
             yield partition.value(arcs) + offset, arcs
 
 
-class _Partition(Alternatives):
+class _PartitionByPasses(Alternatives):
     """Lawler's partition, with each branch solved by one search that keeps its ng-sets."""
 
-    def __init__(self, search: Search, wanted: int) -> None:
-        super().__init__(search.problem, wanted, None, None)
+    def __init__(self, search: Search, wanted: int, worth: Worth) -> None:
+        super().__init__(search.problem, wanted, None, None, worth)
         self._search = search
-
-    def _find_bounds(self) -> None:
-        pass
 
     def value(self, arcs: Arcs) -> int:
         return self._search.carried.value(arcs)
 
-    def _best(self, lower: int) -> Arcs | None:
-        passes = self._search.passes(self._upper, 1, self._private.costs < CLOSED)
+    def _find_bounds(self) -> None:
+        """Do nothing, since the search by passes has its own lower bounds."""
+
+    def _best_route(self, lower: int) -> Arcs | None:
+        passes = self._search.passes(self._upper, 1, self._private.resource.costs < CLOSED)
         self._search.run(passes, lower=lower)
         return next((arcs for _, arcs in passes.found()), None)
 
 
+def _has_update(criterion: Criterion) -> bool:
+    """Whether a criterion includes a user's resource."""
+    return any(resource.update for resource in criterion.resources)
+
+
+def _passes_no_end(problem: Problem, expansion: Expansion) -> Mask:
+    """The arcs that do not run past an end of the trip which lies inside an edge."""
+    graph = problem.graph
+    origins = expansion.arc_origins
+    is_piece = expansion.shares < WHOLE
+    is_first = is_piece & (graph.tail == problem.source)
+    is_last = is_piece & (graph.head == problem.target)
+    # Of an edge with an end inside it, only the pieces from and to that end do not pass it.
+    is_allowed: Mask = is_piece | ~np.isin(origins, origins[is_first | is_last])
+    # Of an edge that leads from one end to the other, only the piece between them passes neither.
+    is_direct = is_first & is_last
+    is_allowed &= is_direct | ~np.isin(origins, origins[is_direct])
+    return is_allowed
+
+
+def _reweighted_worth(worth: Worth, offset: int) -> Worth:
+    """``worth`` for a problem whose values are ``offset`` below the original ones."""
+
+    def shifted_worth(arcs: Arcs, value: int) -> int | None:
+        original_worth = worth(arcs, value + offset)
+        return None if original_worth is None else original_worth - offset
+
+    return shifted_worth
+
+
 def _lowered(problem: Problem) -> Criterion:
     """The objective with its sum's vast costs cut down, so that no route is too large for the kernels."""
-    first, *others = problem.objective.resources
+    objective = problem.objective
+    first, *others = objective.resources
     if first.is_sum and not (first.window or first.update):
-        most = LARGEST // (4 * problem.graph.node_count)
-        first = replace(first, key="", costs=np.where(first.costs < CLOSED, first.costs.clip(max=most), CLOSED))
-    most = LARGEST // 4 * 3
-    return problem.objective._replace(resources=[first, *others], upper=min(problem.objective.upper, most), most=most)
+        most_per_arc = _MOST_LOWERED_SUM // problem.graph.node_count
+        costs = np.where(first.costs < CLOSED, first.costs.clip(max=most_per_arc), CLOSED)
+        first = replace(first, key="", costs=costs)
+    upper = min(objective.upper, _MOST_LOWERED_TOTAL)
+    return objective._replace(resources=[first, *others], upper=upper, most=_MOST_LOWERED_TOTAL)

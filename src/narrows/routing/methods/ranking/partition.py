@@ -1,8 +1,12 @@
 """The best few loop-free routes, by partitioning the rest (Yen, 1971; Lawler, 1972).
 
-A *branch* is the routes that begin with some arcs and then take none of some others. Its best route splits it into
-smaller branches, one for each place at which a route can leave that one. All branches share one set of lower
-bounds, and differ only in which arcs are closed in a private copy of the objective's costs.
+A *move* is an arc that is not a charging stop. A *branch* is the routes that begin with some moves and then take none
+of some others. Its best route splits it into smaller branches, one for each position at which another route can leave
+that one. The invariant is that every wanted route not yet given lies in exactly one waiting branch, so the best of the
+branches' best routes comes next.
+
+All branches share one set of lower bounds. They differ only in which arcs are closed in a private copy of the
+objective's costs.
 
 Under a battery, a branch's best route may hold a detour. It is then not an answer, but it splits the branch all
 the same, up to its first repeated node.
@@ -10,162 +14,257 @@ the same, up to its first repeated node.
 
 import heapq
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from itertools import count
+from functools import cached_property
+from itertools import chain, count
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from narrows.kernels import CLOSED
-from narrows.model.graph import Arcs
+from narrows.kernels.labels import Labels
+from narrows.kernels.two_sums import TwoSums
+from narrows.model.graph import Arcs, Graph
+from narrows.query.resource import Resource
 from narrows.query.scales import NO_LIMIT
 from narrows.routing.methods.bounds import lagrange
 from narrows.routing.methods.bounds.spaces import whole_space
-from narrows.routing.methods.bounds.trees import lower_bounds
+from narrows.routing.methods.bounds.trees import Ahead, lower_bounds
 from narrows.routing.methods.ranking.detours import Detours
 from narrows.routing.methods.single import general, one_limit
 from narrows.routing.methods.stops.charging import without_needless_stops
 from narrows.routing.methods.wide.labels import ExactSearch
 from narrows.routing.solving.problem import NO_BUDGET, OpenProblem, Problem
 
+#: Given a route and its value, the value from which other routes cannot beat it; or None if it is not an answer.
 Worth = Callable[[Arcs, int], int | None]
+
+#: What a waiting branch takes as Python objects, beside its route's arcs.
+_BRANCH_BYTES = 300
+#: The work that is reported for each position of a split, so that the time limit also holds where no search runs.
+_WORK_PER_POSITION = 100
+#: A branch's search gets this multiple of the usual label budget, since the planner must then find new lower bounds.
+_BUDGET_FACTOR = 4
+#: A count of arcs that only steers the search may reach this multiple of the nodes, which no loop-free route does.
+_MOST_ARCS_PER_NODE = 2
 
 
 class _Branch(NamedTuple):
-    """Its best route; and how many of that one's moves, which are arcs but not stops, all its routes share."""
+    """Some routes that begin alike, and the best of them. Branches sort by value, and then by age."""
 
     value: int
-    order: int
+    #: How many branches were made before this one.
+    serial: int
+    #: The best route.
     arcs: Arcs
+    #: How many of the best route's first moves all the routes share.
     shared: int
+    #: The moves that no route takes right after the shared ones.
     banned: tuple[int, ...]
 
 
+class _PrivateCosts:
+    """A copy of a resource, in which arcs are closed and opened again."""
+
+    def __init__(self, graph: Graph, original: Resource) -> None:
+        self.resource = replace(original, costs=original.costs.copy())
+        #: For some arcs, how many states of the branch in hand bar them. A barred arc stays closed.
+        self.bars: Counter[int] = Counter()
+        slots = np.empty(graph.arc_count, np.int32)
+        slots[graph.forward.arcs] = np.arange(graph.arc_count, dtype=np.int32)
+        # These are memory views. A few entries change at a time, for which NumPy's overhead would be most of the work.
+        self._original_costs = original.costs.data
+        self._costs_by_arc = self.resource.costs.data
+        self._costs_by_slot = self.resource.forward.data
+        self._slots = slots.data
+
+    def close(self, arcs: Iterable[int]) -> None:
+        """Make some arcs cost ``CLOSED``."""
+        by_arc, by_slot, slots = self._costs_by_arc, self._costs_by_slot, self._slots
+        for arc in arcs:
+            by_arc[arc] = by_slot[slots[arc]] = CLOSED
+
+    def open(self, arcs: Iterable[int]) -> None:
+        """Give some arcs their original costs back, unless they are barred."""
+        by_arc, by_slot, slots = self._costs_by_arc, self._costs_by_slot, self._slots
+        bars = self.bars
+        for arc in arcs:
+            is_barred = bars and bars[arc]
+            by_arc[arc] = by_slot[slots[arc]] = CLOSED if is_barred else self._original_costs[arc]
+
+    def lift_bars(self) -> None:
+        """Open every arc that has been barred."""
+        barred = list(self.bars)
+        self.bars.clear()
+        self.open(barred)
+
+
 class Alternatives:
-    def __init__(self, problem: Problem, wanted: int, solver: Any, detours: Detours | None) -> None:
-        self._problem, self._wanted, self._solver, self._detours = problem, wanted, solver, detours
-        #: For some arcs, how many states of the branch in hand close them.
-        self._barred: Counter[int] = Counter()
+    """A problem's ``wanted`` best loop-free routes. ``solver`` is for the branches that prove hard."""
+
+    def __init__(
+        self, problem: Problem, wanted: int, solver: Any, detours: Detours | None, worth: Worth | None = None
+    ) -> None:
+        """Without ``worth``, every loop-free route is an answer, and is worth its value."""
+        self._problem = problem
         self._objective = problem.objective
+        self._wanted = wanted
+        self._solver = solver
+        self._detours = detours
+        self._worth = worth
+        #: A heap of the branches that wait to be split.
         self._branches: list[_Branch] = []
-        #: The values of the best loop-free routes met so far, negated, as many as are wanted.
-        self._values: list[int] = []
-        self._order = count()
-        #: What a route counts as among those, given its value; or None if it does not count.
-        self.worth: Worth = lambda arcs, value: value
+        self._serials = count()
+        #: A heap of the worths of the best answers met so far, as many as are wanted. Negated, the worst is on top.
+        self._negated_worths: list[int] = []
+        # ``_find_bounds`` replaces these before the first split.
+        self._ahead: Ahead = []
+        self._label_budget = NO_BUDGET
+
+    @cached_property
+    def _private(self) -> _PrivateCosts:
+        """The costs of the objective's first resource, with the arcs closed that the branch in hand may not take."""
+        return _PrivateCosts(self._problem.graph, self._objective.resources[0])
 
     def routes(self, best: Arcs | None) -> Iterator[Arcs]:
-        """Best first, given the best of all. After the wanted ones, some may be missing."""
+        """Yields loop-free routes by value, given the best of all. After the wanted ones, some may be missing."""
         if best is not None:
-            self._add(best, 0, ())
+            self._add_branch(best, 0, ())
         while self._branches:
             branch = heapq.heappop(self._branches)
             moves, is_loop_free = self._moves(branch.arcs)
             if is_loop_free:
                 yield branch.arcs
-            if not branch.order:
-                self._get_ready()
+            if branch.serial == 0:  # A caller who takes only the best route does not pay for the bounds.
+                self._find_bounds()
             self._split(branch, moves)
 
-    def _get_ready(self) -> None:
-        graph, first = self._problem.graph, self._objective.resources[0]
-        self._private = replace(first, costs=first.costs.copy())
-        slot_of = np.empty(graph.arc_count, np.int32)
-        slot_of[graph.forward.arcs] = np.arange(graph.arc_count, dtype=np.int32)
-        # A few entries change at a time, for which NumPy's overhead would be most of the work.
-        self._views = [each.data for each in (first.costs, self._private.costs, self._private.forward, slot_of)]
-        self._find_bounds()
+    def value(self, arcs: Arcs) -> int:
+        """A route's units of the objective."""
+        return self._objective.along(arcs, self._problem.source)
 
     def _find_bounds(self) -> None:
+        """Find the lower bounds that all branches share, and put the private costs into the problem."""
         problem = self._problem
-        if not any(each.resources[0].is_sum and each.resources[0].potentials is None for each in problem.criteria):
+        first_resources = [criterion.resources[0] for criterion in problem.criteria]
+        if not any(resource.is_sum and resource.potentials is None for resource in first_resources):
             # Among the many routes that share their maxima, a count of arcs steers the search to direct ones.
-            count = problem.open_arcs(2 * problem.graph.node_count)
-            problem = problem.variant(OpenProblem, criteria=[*problem.criteria, count])
+            arc_count = problem.open_arcs(_MOST_ARCS_PER_NODE * problem.graph.node_count)
+            problem = problem.variant(OpenProblem, criteria=[*problem.criteria, arc_count])
         bounds = lower_bounds(problem)
         assert bounds is not None
-        objective = self._objective._replace(resources=[self._private, *self._objective.resources[1:]])
-        self._problem, self._ahead = problem.variant(OpenProblem, criteria=[objective, *problem.limits]), bounds.ahead
-        self._label_budget = (
-            NO_BUDGET if problem.has_windows else 4 * lagrange.label_budget(problem.graph, bounds.corridor)
-        )
+        objective = self._objective._replace(resources=[self._private.resource, *self._objective.resources[1:]])
+        self._problem = problem.variant(OpenProblem, criteria=[objective, *problem.limits])
+        self._ahead = bounds.ahead
+        if not problem.has_windows:
+            self._label_budget = _BUDGET_FACTOR * lagrange.label_budget(problem.graph, bounds.corridor)
 
     def _moves(self, arcs: Arcs) -> tuple[list[int], bool]:
-        """A route's moves up to the first that returns to a node, and whether there is no such one."""
-        moves = arcs[self._problem.graph.head[arcs] != self._problem.graph.tail[arcs]]
-        seen, loop = {self._problem.source}, self._detours and self._detours.first_loop(moves.tolist())
-        for place, node in enumerate(self._problem.graph.head[moves].tolist()):
-            if node in seen or place == loop:
-                return moves[: place + 1].tolist(), False
+        """A route's moves up to and including the first that closes a loop, and whether the route is loop-free."""
+        graph = self._problem.graph
+        moves = arcs[graph.head[arcs] != graph.tail[arcs]]
+        loop_position = self._detours.first_loop(moves.tolist()) if self._detours else None
+        seen = {self._problem.source}
+        for position, node in enumerate(graph.head[moves].tolist()):
+            if node in seen or position == loop_position:
+                return moves[: position + 1].tolist(), False
             seen.add(node)
         return moves.tolist(), True
 
-    def value(self, arcs: Arcs) -> int:
-        return self._objective.along(arcs, self._problem.source)
-
-    def _add(self, arcs: Arcs, shared: int, banned: tuple[int, ...]) -> None:
+    def _add_branch(self, arcs: Arcs, shared: int, banned: tuple[int, ...]) -> None:
+        """Queue a branch by its best route. If that is an answer, it may lower the upper bound."""
         value = self.value(arcs)
-        self._problem.stopping.reserve(arcs.nbytes + 300)
-        heapq.heappush(self._branches, _Branch(value, next(self._order), arcs, shared, banned))
-        if self._moves(arcs)[1] and (worth := self.worth(arcs, value)) is not None:
-            (heapq.heappush if len(self._values) < self._wanted else heapq.heappushpop)(self._values, -worth)
+        self._problem.stopping.reserve(arcs.nbytes + _BRANCH_BYTES)
+        heapq.heappush(self._branches, _Branch(value, next(self._serials), arcs, shared, banned))
+        _, is_loop_free = self._moves(arcs)
+        if not is_loop_free:
+            return
+        worth = value if self._worth is None else self._worth(arcs, value)
+        if worth is None:
+            return
+        if len(self._negated_worths) < self._wanted:
+            heapq.heappush(self._negated_worths, -worth)
+        else:
+            heapq.heappushpop(self._negated_worths, -worth)
 
     @property
     def _upper(self) -> int:
-        """The most that a route may have and still be among the answers."""
-        upper = self._objective.upper
-        return min(-self._values[0] - 1, upper) if len(self._values) == self._wanted else upper
+        """The greatest value that a route may have and still be among the answers."""
+        if len(self._negated_worths) < self._wanted:
+            return self._objective.upper
+        worst_worth = -self._negated_worths[0]
+        return min(worst_worth - 1, self._objective.upper)
+
+    def _exits(self, moves: list[int], tails: list[int]) -> list[list[int]]:
+        """For each move of a route, the other moves that leave its tail."""
+        forward = self._problem.graph.forward
+        first_out, arcs, heads = forward.first_out, forward.arcs, forward.heads
+        exits = []
+        for move, tail in zip(moves, tails, strict=True):
+            slots = slice(first_out[tail], first_out[tail + 1])
+            leaving = zip(arcs[slots].tolist(), heads[slots].tolist(), strict=True)
+            # An arc back to its own tail is either a charging stop or of no use, so none needs closing.
+            exits.append([arc for arc, head in leaving if arc != move and head != tail])
+        return exits
 
     def _split(self, branch: _Branch, moves: list[int]) -> None:
-        """The last places come first: their searches are short, and soon bring the upper bound down."""
+        """Add a branch for each position at which a route of ``branch`` can leave its best one.
+
+        All exits from the best route are closed, which forces a search along it. They are then opened again from the
+        end backwards: the last positions' searches are short, and soon bring the upper bound down.
+        """
         graph = self._problem.graph
-        first_out, leaving, heads = graph.forward.first_out, graph.forward.arcs, graph.forward.heads
-        others = []
-        for move, node in zip(moves, graph.tail[moves].tolist(), strict=True):
-            slots = slice(first_out[node], first_out[node + 1])
-            # A loop is either a charging stop or of no use, so none needs closing.
-            ways = zip(leaving[slots].tolist(), heads[slots].tolist(), strict=True)
-            others.append([arc for arc, head in ways if arc != move and head != node])
-        rivals = self._detours.rivals(graph.tail[moves]) if self._detours else [[]] * len(moves)
-        self._barred.update(arc for arcs in rivals for arc in arcs)
-        self._set([*self._barred, *(arc for arcs in others for arc in arcs)], is_open=False)
-        passed = set(graph.tail[moves].tolist())
-        for place in reversed(range(branch.shared, len(moves))):
-            banned = (moves[place], *(branch.banned if place == branch.shared else ()))
-            ways_on = [arc for arc in others[place] if arc not in banned and graph.head[arc] not in passed]
-            self._problem.stopping.count(100)
-            if ways_on and self._upper >= branch.value:
-                self._set(ways_on, is_open=True)
-                self._set([moves[place]], is_open=False)
-                arcs = self._best(branch.value)
+        private = self._private
+        tails = graph.tail[moves]
+        tail_list = tails.tolist()
+        exits = self._exits(moves, tail_list)
+        # A position's rivals are the arcs that would close a loop after it.
+        rivals = self._detours.rivals(tails) if self._detours else [[]] * len(moves)
+        private.bars.update(chain.from_iterable(rivals))
+        private.close(private.bars)
+        private.close(chain.from_iterable(exits))
+
+        passed_nodes = set(tail_list)
+        for position in reversed(range(branch.shared, len(moves))):
+            move = moves[position]
+            banned = (move, *branch.banned) if position == branch.shared else (move,)
+            allowed_exits = [
+                arc for arc in exits[position] if arc not in banned and graph.head[arc] not in passed_nodes
+            ]
+            self._problem.stopping.count(_WORK_PER_POSITION)
+            if allowed_exits and self._upper >= branch.value:
+                private.open(allowed_exits)
+                private.close([move])
+                arcs = self._best_route(branch.value)
                 if arcs is not None:
-                    self._add(arcs, place, banned)
-            if rivals[place]:
-                self._barred.subtract(rivals[place])
-                self._set([arc for arc in rivals[place] if graph.tail[arc] not in passed], is_open=True)
-            self._set([moves[place], *others[place]], is_open=True)
-            passed.discard(int(graph.tail[moves[place]]))
-        barred, self._barred = self._barred, Counter()
-        self._set([*barred, *(arc for arcs in others for arc in arcs)], is_open=True)
+                    self._add_branch(arcs, position, banned)
 
-    def _set(self, arcs: list[int], is_open: bool) -> None:
-        (own, costs, forward, slot_of), barred = self._views, self._barred
-        for arc in arcs:
-            costs[arc] = forward[slot_of[arc]] = own[arc] if is_open and not (barred and barred[arc]) else CLOSED
+            # The branches of earlier positions need not pass this node, so they are free to go on from it.
+            if rivals[position]:
+                private.bars.subtract(rivals[position])
+                private.open([arc for arc in rivals[position] if graph.tail[arc] not in passed_nodes])
+            private.open([move, *exits[position]])
+            passed_nodes.discard(tail_list[position])
 
-    def _best(self, lower: int) -> Arcs | None:
-        """The best route over the arcs that are open now. A search that proves hard gets the planner's methods."""
+        private.lift_bars()
+        private.open(chain.from_iterable(exits))
+
+    def _best_route(self, lower: int) -> Arcs | None:
+        """The best route over the arcs that are open now, given that none has a value below ``lower``."""
         problem = self._problem
-        labels = (
-            one_limit.search(problem, whole_space(problem, self._ahead), self._upper, lower=lower)
-            if one_limit.suits(problem)
-            else general.search(problem, self._ahead, self._upper)
-        )
+        labels: TwoSums | Labels
+        if one_limit.suits(problem):
+            labels = one_limit.search(problem, whole_space(problem, self._ahead), self._upper, lower=lower)
+        else:
+            labels = general.search(problem, self._ahead, self._upper)
         if labels.advance(self._label_budget):
-            return None if labels.found < 0 else without_needless_stops(problem, labels.label_queue.arcs(labels.found))
+            if labels.found < 0:
+                return None
+            return without_needless_stops(problem, labels.label_queue.arcs(labels.found))
+        # The search has proved hard, so it gets the planner's methods.
         criteria = [self._objective._replace(upper=self._upper), *problem.limits]
-        return problem.solve_within(self._private.costs < CLOSED, criteria, self._solver).arcs
+        return problem.solve_within(self._private.resource.costs < CLOSED, criteria, self._solver).arcs
 
 
 class ExactAlternatives(Alternatives):
@@ -173,13 +272,14 @@ class ExactAlternatives(Alternatives):
 
     def __init__(self, search: ExactSearch, wanted: int, detours: Detours | None) -> None:
         super().__init__(search.problem, wanted, None, detours)
-        self._search, self._objective = search, self._objective._replace(upper=NO_LIMIT)
-
-    def _find_bounds(self) -> None:
-        pass
+        self._search = search
+        self._objective = self._objective._replace(upper=NO_LIMIT)
 
     def value(self, arcs: Arcs) -> int:
         return self._search.value(arcs)
 
-    def _best(self, lower: int) -> Arcs | None:
-        return next(self._search.routes(self._private.forward, self._upper), None)
+    def _find_bounds(self) -> None:
+        """Do nothing, since the exact search has its own lower bounds."""
+
+    def _best_route(self, lower: int) -> Arcs | None:
+        return next(self._search.routes(self._private.resource.forward, self._upper), None)
