@@ -1,4 +1,8 @@
-"""A limit with ``best`` has a bound of its own at each node of a reach. They are worked out as arrays."""
+"""The upper bounds of a limit with ``best``, which has another value at each node of a reach.
+
+Most bounds are affine in ``best``, or the greatest or least of such bounds, and are worked out for all nodes at once.
+Any other is worked out once for each distinct optimum. Either way the result is exact.
+"""
 
 import math
 from collections.abc import Callable
@@ -13,55 +17,93 @@ from narrows.query.numbers import Wholes, to_float, wholes
 from narrows.query.scales import Linear, Ranked
 from narrows.query.syntax import Node
 
+#: The share of a bound's terms within which floats cannot be trusted. It is well above a few roundings of 1e-16 each.
+_RELATIVE_MARGIN = 1e-14
+#: Added to that margin, since floats near zero lose their relative precision.
+_ABSOLUTE_MARGIN = 1e-300
+#: Stands for an infinite bound among whole numbers. It is far beyond the ratio of any two floats, about 2^2100.
+_INFINITE_UNITS = 1 << 4096
+
 
 class NodeBounds:
-    """``best`` are the nodes' optima in units of ``scale``. ``value_of`` gives a bound's value for one optimum."""
+    """The nodes' optima, from which a bound with ``best`` gets its value at each node."""
 
     def __init__(
         self, best: Wholes, scale: Linear | Ranked, strict: bool, value_of: Callable[[Node, Exact], Exact]
     ) -> None:
-        self._best, self._scale, self._strict, self._value_of = best, scale, strict, value_of
+        """``best`` are the optima in units of ``scale``. ``value_of`` gives a bound's value for one optimum."""
+        self._best = best
+        self._best_scale = scale
+        self._is_strict = strict
+        self._value_of = value_of
 
     def uppers(self, bound: Node, scale: Linear | Ranked) -> Wholes:
         """For each node, the most units of a scale that keep within its bound."""
         if bound.op in ("greatest", "least"):
-            loosest = np.maximum if (bound.op == "greatest") != scale.more_is_better else np.minimum
-            return reduce(loosest, [self.uppers(arg, scale) for arg in bound.args])
-        start, end = (self._value_of(bound, Fraction(best)) if is_affine(bound) else math.inf for best in (0, 1))
-        if isinstance(start, float) or isinstance(end, float):
+            # Where more is better, a greater value has fewer units.
+            takes_most_units = (bound.op == "greatest") != scale.more_is_better
+            combine = np.maximum if takes_most_units else np.minimum
+            return reduce(combine, [self.uppers(arg, scale) for arg in bound.args])
+        if not is_affine(bound):
             return self._one_by_one(bound, scale, self._best)
+        at_zero = self._value_of(bound, Fraction(0))
+        at_one = self._value_of(bound, Fraction(1))
+        if isinstance(at_zero, float) or isinstance(at_one, float):  # Only a value that is not finite is a float.
+            return self._one_by_one(bound, scale, self._best)
+        slope = at_one - at_zero
         if isinstance(scale, Linear):
-            return self._in_steps(start, end - start, scale)
-        return self._in_ranks(bound, start, end - start, scale)
+            return self._in_steps(at_zero, slope, scale)
+        return self._in_ranks(bound, at_zero, slope, scale)
 
-    def _in_steps(self, start: Fraction, slope: Fraction, scale: Linear) -> Wholes:
-        best, own = self._best, self._scale
-        assert isinstance(own, Linear)
-        start, slope = (start + slope * own.offset * own.step) / scale.step, slope * own.step / scale.step
-        over = math.lcm(start.denominator, slope.denominator)
-        first, times = int(start * over) - self._strict - scale.offset * over, int(slope * over)
-        fits = best.dtype != object and abs(first) + abs(times) * int(best.max(initial=1) + 1) + over < LARGEST
-        uppers: Wholes = ((best if fits else best.astype(object)) * times + first) // over
+    def _in_steps(self, intercept: Fraction, slope: Fraction, scale: Linear) -> Wholes:
+        """The upper bounds for ``intercept + slope * best`` on a linear scale, by integer arithmetic."""
+        best, best_scale = self._best, self._best_scale
+        assert isinstance(best_scale, Linear)
+        # This is the same line, from units of the optimum to steps of ``scale``.
+        unit_intercept = (intercept + slope * best_scale.offset * best_scale.step) / scale.step
+        unit_slope = slope * best_scale.step / scale.step
+
+        denominator = math.lcm(unit_intercept.denominator, unit_slope.denominator)
+        factor = int(unit_slope * denominator)
+        addend = int(unit_intercept * denominator) - scale.offset * denominator
+        if self._is_strict:
+            addend -= 1
+        if best.dtype != object:
+            largest = abs(addend) + abs(factor) * int(best.max(initial=1) + 1) + denominator
+            if largest >= LARGEST:
+                best = best.astype(object)  # Python's integers cannot overflow.
+        uppers: Wholes = (best * factor + addend) // denominator
         return uppers
 
-    def _in_ranks(self, bound: Node, start: Fraction, slope: Fraction, scale: Ranked) -> Wholes:
-        """Floats settle every node whose bound is not within rounding of some edge's value."""
-        best, sign = self._best.astype(np.int64), -1 if scale.more_is_better else 1
-        if start == 0 and slope == 1:
-            return best - self._strict
+    def _in_ranks(self, bound: Node, intercept: Fraction, slope: Fraction, scale: Ranked) -> Wholes:
+        """The upper bounds for ``intercept + slope * best`` on a scale of ranks.
+
+        Floats settle every node whose bound is not within rounding of some edge's value. The rest go one by one.
+        """
+        best = self._best.astype(np.int64)
+        if intercept == 0 and slope == 1:
+            return best - 1 if self._is_strict else best
         with np.errstate(all="ignore"):
             levels = scale.levels.floats() * to_float(abs(scale.factor))
-            parts = to_float(sign * start), to_float(slope) * levels[best]
-            margin = 1e-14 * (abs(parts[0]) + np.abs(parts[1])) + 1e-300
-            low, high = (levels.searchsorted(parts[0] + parts[1] + side * margin) for side in (-1, 1))
-        uppers, is_unsure = low - 1, (low != high) | ~np.isfinite(margin)
+            constant = to_float(-intercept if scale.more_is_better else intercept)
+            products = to_float(slope) * levels[best]
+            values = constant + products
+            margin = _RELATIVE_MARGIN * (abs(constant) + np.abs(products)) + _ABSOLUTE_MARGIN
+            low_ranks = levels.searchsorted(values - margin)
+            high_ranks = levels.searchsorted(values + margin)
+        uppers = low_ranks - 1
+        is_unsure = (low_ranks != high_ranks) | ~np.isfinite(margin)
         uppers[is_unsure] = self._one_by_one(bound, scale, best[is_unsure])
         return uppers
 
     def _one_by_one(self, bound: Node, scale: Linear | Ranked, best: Wholes) -> Wholes:
-        distinct, places = np.unique(best, return_inverse=True)
-        values = (self._value_of(bound, self._scale.value(units)) for units in distinct.tolist())
-        uppers = (scale.upper(value, self._strict) for value in values)
-        return wholes([each if isinstance(each, int) else int(math.copysign(1, each)) << 4096 for each in uppers])[
-            places
-        ]
+        """The upper bounds for some optima, with the bound evaluated exactly for each distinct one."""
+        distinct, indexes = np.unique(best, return_inverse=True)
+        uppers = []
+        for units in distinct.tolist():
+            value = self._value_of(bound, self._best_scale.value(units))
+            upper = scale.upper(value, self._is_strict)
+            if not isinstance(upper, int):
+                upper = _INFINITE_UNITS if upper > 0 else -_INFINITE_UNITS
+            uppers.append(upper)
+        return wholes(uppers)[indexes]

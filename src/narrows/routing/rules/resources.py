@@ -1,4 +1,9 @@
-"""Users' own resources: levels that each edge updates, by a rule under which a lower level is never worse."""
+"""Users' own resources: levels that each edge updates, by a rule under which a lower level is never worse.
+
+An update may put levels only through ``+``, ``max``, ``min``, and ``if`` on a per-edge condition. None of those turns a
+lower level into a higher result, which is what lets one label dominate another. Each resource is compiled to postfix
+code, in which every part that names no level has been evaluated to an array by arc.
+"""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -24,7 +29,10 @@ from narrows.query.syntax import Node, as_name
 from narrows.query.updates import Update
 from narrows.routing.solving.trip import Finder, Rule, Trip
 
+#: The operations that may combine levels: their names in the syntax, and in the postfix code.
 _OPS = {"+": "+", "greatest": "max", "least": "min"}
+#: Every decimal of up to this many digits survives as a float. A float that needs more was not typed as a decimal.
+_DECIMAL_DIGITS = 15
 
 
 @dataclass(frozen=True)
@@ -55,25 +63,36 @@ class Resource:
 
 
 class Resources(NamedTuple):
+    """The ``resources`` of a query, once their type is checked."""
+
     given: tuple[Resource, ...]
 
 
 def resources_from(given: object) -> Resources | None:
+    """The resources in a user's argument, which is one or several; or None if it holds none."""
+    if given is None:
+        return None
     listed = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
-    for each in () if given is None else listed:
-        if not isinstance(each, Resource):
-            raise InputError(f"resources must be a list of narrows.Resource, but it holds a {type(each).__name__}.")
-    return Resources(listed) if listed and given is not None else None
+    for item in listed:
+        if not isinstance(item, Resource):
+            raise InputError(f"resources must be a list of narrows.Resource, but it holds a {type(item).__name__}.")
+    return Resources(listed) if listed else None
 
 
 def level_in(node: Node, names: Iterable[str]) -> Node | None:
-    """The first place where an expression names a resource."""
+    """The first part of an expression that names a resource, or None if no part does."""
     if node.op == "column" and node.value.lower() in names:
         return node
-    return next(filter(None, (level_in(arg, names) for arg in node.args)), None)
+    for arg in node.args:
+        level = level_in(arg, names)
+        if level:
+            return level
+    return None
 
 
 class Levels(Rule):
+    """The rule that routes carry the user's resources, and keep each within its ``at_most``."""
+
     is_elementary = True
 
     def __init__(self, net: NetworkData, resources: Resources, where: Node | None) -> None:
@@ -83,136 +102,189 @@ class Levels(Rule):
                 'to its nearest node, with snap="node" (--snap node).'
             )
         self.key = repr(resources), where and where.key
-        by_name: dict[str, Resource] = {}
-        for each in resources.given:
-            if (name := _checked_name(net, each.name)) in by_name:
-                raise InputError(f"Two resources are called {quoted(each.name)}.")
-            by_name[name] = each
+        by_name = _by_name(net, resources)
         allowed = allowed_arcs(net, where)
-        compiled = {name: _Compiler(net, by_name, name, allowed) for name in by_name}
+        compilers = {name: _Compiler(net, by_name, name, allowed) for name in by_name}
         finite = None
-        for name, compiler in compiled.items():
+        for name, compiler in compilers.items():
             finite = both(finite, compiler.finite_arcs(by_name[name]))
+        is_open = both(allowed, finite)
+        #: Each resource as a criterion, by its name in lower case.
         self.measures = {
-            name: each.criterion(both(allowed, finite))._replace(key=(name, self.key), finite=finite)
-            for name, each in compiled.items()
+            name: compiler.criterion(is_open)._replace(key=(name, self.key), finite=finite)
+            for name, compiler in compilers.items()
         }
-        self._capped = {name: each for name, each in by_name.items() if each.at_most is not None}
-        self._carried = list(self._capped) or list(by_name)[:1]
+        self._capped = {name: resource for name, resource in by_name.items() if resource.at_most is not None}
+        # Without any cap, one resource is carried all the same: it closes arcs, and keeps routes from repeating a node.
+        self._carried = list(self._capped) if self._capped else [next(iter(by_name))]
 
     def criteria(self, trip: Trip) -> list[Criterion]:
+        """The resources that every label must carry."""
         return [self.measures[name] for name in self._carried]
 
     def reason(self, trip: Trip, find: Finder) -> str:
-        """It names only caps that block: without any one of them, the others would leave a route."""
-        lesser = copy(self)
+        """Why a trip has no route. It names only caps that block: without any one, the others would leave a route."""
+        blocking = self._carried
         for name in reversed(self._carried):
-            needed, lesser._carried = lesser._carried, [each for each in lesser._carried if each != name]
-            if not lesser._carried or find(trip._replace(rules=(*trip.rules, lesser)), None) is not None:
-                lesser._carried = needed
-        caps = [self._capped[name] for name in lesser._carried if name in self._capped]
-        kept = " and ".join(f"{printable(each.name)} at most {printable(str(each.at_most))}" for each in caps)
-        return f"the resources block: no route keeps {kept}" if caps else "every route repeats a node"
+            others = [other for other in blocking if other != name]
+            if others and find(trip._replace(rules=(*trip.rules, self._carrying(others))), None) is None:
+                blocking = others
+        capped = [self._capped[name] for name in blocking if name in self._capped]
+        if not capped:
+            return "every route repeats a node"
+        caps = [f"{printable(resource.name)} at most {printable(str(resource.at_most))}" for resource in capped]
+        return f"the resources block: no route keeps {' and '.join(caps)}"
+
+    def _carrying(self, names: list[str]) -> "Levels":
+        """A copy of this rule that carries only some of its resources."""
+        rule = copy(self)
+        rule._carried = names
+        return rule
+
+
+def _by_name(net: NetworkData, resources: Resources) -> dict[str, Resource]:
+    """The resources by their names in lower case, which must all differ."""
+    by_name: dict[str, Resource] = {}
+    for resource in resources.given:
+        name = _checked_name(net, resource.name)
+        if name in by_name:
+            raise InputError(f"Two resources are called {quoted(resource.name)}.")
+        by_name[name] = resource
+    return by_name
 
 
 def _checked_name(net: NetworkData, name: object) -> str:
+    """A resource's name in lower case. It must be a plain word that means nothing else in a query."""
     name = require_text(name, "A resource's name", "load")
     if as_name(name) != name or name.lower() == "arrival":
         raise InputError(f"A resource cannot be called {quoted(name)}. Name it with a plain word, such as load.")
-    if column := net.edges.find(name):
+    column = net.edges.find(name)
+    if column:
         raise InputError(f"The resource {quoted(name)} has the name of the edge column {quoted(column)}. Rename one.")
     return name.lower()
 
 
 def _number(value: object, resource: Resource, keyword: str) -> Exact:
+    """The exact value of a resource's ``start`` or ``at_most``, whichever ``keyword`` names."""
     number = exact_number(value)
     if number is None or number == -math.inf or (keyword == "start" and not isinstance(number, Fraction)):
         wanted = "a finite number" if keyword == "start" else "a number or an expression"
         raise InputError(f"The resource {quoted(resource.name)} needs {wanted} for {keyword}, not {quoted(value)}.")
-    is_long = isinstance(value, float) and isinstance(number, Fraction) and float(f"{value:.15g}") != value
-    return Fraction(value) if isinstance(value, float) and is_long else number  # As in a column.
+    if isinstance(value, float) and isinstance(number, Fraction) and float(f"{value:.{_DECIMAL_DIGITS}g}") != value:
+        return Fraction(value)  # A long float stands for its binary value, as it does in a column.
+    return number
 
 
 class _Compiler:
-    """One resource's program. Its own level comes first, and then each that it reads, directly or not."""
+    """One resource's program. Its own level comes first, and then each level that it reads, directly or not."""
 
     def __init__(self, net: NetworkData, by_name: Mapping[str, Resource], name: str, allowed: Mask | None) -> None:
-        self._net, self._by_name, self._allowed = net, by_name, allowed
-        self._names = [name]
+        self._net = net
+        self._by_name = by_name
+        self._allowed = allowed
+        # The program, and the three lists that its instructions index.
         self._code: list[tuple[str, int]] = []
+        self._level_names = [name]
         self._values: list[Numbers] = []
         self._conditions: list[Mask] = []
-        for place, each in enumerate(self._names):
-            text = require_text(by_name[each].update, f"The update of {quoted(by_name[each].name)}", f"{each} + time")
-            self._add(parse_per_edge(text), allowed)
-            if not place and by_name[name].at_most is not None:
-                self._add_cap(by_name[name])
-            self._code.append(("store", place))
-        starts = [_number(by_name[each].start, by_name[each], "start") for each in self._names]
+
+        index = 0
+        while index < len(self._level_names):  # An update that reads a new level makes the list longer.
+            self._add_update(index)
+            index += 1
+        resources = [by_name[level_name] for level_name in self._level_names]
+        starts = [_number(resource.start, resource, "start") for resource in resources]
         self._update = Update(tuple(self._code), starts, self._conditions)
 
-    def _add(self, node: Node, needed: Mask | None) -> None:
-        """Only on the ``needed`` arcs must it have a value."""
+    def _add_update(self, index: int) -> None:
+        """Add the code that works out one level and stores it. Only the program's own level gets its cap."""
+        name = self._level_names[index]
+        resource = self._by_name[name]
+        text = require_text(resource.update, f"The update of {quoted(resource.name)}", f"{name} + time")
+        self._add_expression(parse_per_edge(text), self._allowed)
+        if index == 0 and resource.at_most is not None:
+            self._add_values("cap", self._cap(resource))
+        self._code.append(("store", index))
+
+    def _add_expression(self, node: Node, needed: Mask | None) -> None:
+        """Add the code for an expression, which must have a value only on the ``needed`` arcs."""
         if not level_in(node, self._by_name):
             self._add_values("value", self._evaluated(node, needed))
         elif node.op == "column":
-            self._names += [node.value.lower()] * (node.value.lower() not in self._names)
-            self._code.append(("level", self._names.index(node.value.lower())))
+            name = node.value.lower()
+            if name not in self._level_names:
+                self._level_names.append(name)
+            self._code.append(("level", self._level_names.index(name)))
         elif node.op in _OPS:
-            for place, arg in enumerate(node.args):
-                self._add(arg, needed)
-                self._code += [(_OPS[node.op], 0)] * bool(place)
+            self._add_expression(node.args[0], needed)
+            for arg in node.args[1:]:
+                self._add_expression(arg, needed)
+                self._code.append((_OPS[node.op], 0))
         elif node.op == "-" and not level_in(node.args[1], self._by_name):
-            self._add(node.args[0], needed)
+            self._add_expression(node.args[0], needed)
             self._add_values("value", self._evaluated(node.args[1], needed).apply(np.negative))
             self._code.append(("+", 0))
-        elif node.op == "if" and not level_in(node.args[0], self._by_name):
-            is_true = self._evaluated(node.args[0], needed).floats() != 0
-            self._add(node.args[1], both(needed, is_true))
-            self._add(node.args[2], both(needed, ~is_true))
-            self._code.append(("if", len(self._conditions)))
-            self._conditions.append(is_true)
         elif node.op == "if":
-            raise node.args[0].error("a condition cannot use a resource's level: a lower level might then be worse")
+            self._add_choice(node, needed)
         else:
             raise node.error("a resource's level can only go through +, max, min and if, so that lower is never worse")
 
-    def _add_cap(self, resource: Resource) -> None:
-        if not isinstance(resource.at_most, str):
-            cap = Numbers.of_constant(_number(resource.at_most, resource, "at_most"))
-            return self._add_values("cap", cap.apply(self._net.graph.per_arc))
-        node = parse_per_edge(require_text(resource.at_most, "at_most", "target.close"))
-        if level := level_in(node, self._by_name):
-            raise level.error("at_most cannot use a resource's level: a lower level might then be worse")
-        return self._add_values("cap", self._evaluated(node, self._allowed))
-
-    def _evaluated(self, node: Node, needed: Mask | None) -> Numbers:
-        """0 where it is not needed."""
-        values = edge_numbers(self._net, node, needed)
-        warn_of_slips(self._net, [node])
-        finite, special = only_finite(values, needed), values.special
-        special = special if special is None or needed is None else np.where(needed, special, 0)
-        return Numbers(finite.units, finite.denominator, special)
+    def _add_choice(self, node: Node, needed: Mask | None) -> None:
+        """Add the code for an ``if``. Each branch is needed only on the arcs that take it."""
+        condition, if_true, if_false = node.args
+        if level_in(condition, self._by_name):
+            raise condition.error("a condition cannot use a resource's level: a lower level might then be worse")
+        is_true = self._evaluated(condition, needed).floats() != 0
+        self._add_expression(if_true, both(needed, is_true))
+        self._add_expression(if_false, both(needed, ~is_true))
+        self._code.append(("if", len(self._conditions)))
+        self._conditions.append(is_true)
 
     def _add_values(self, op: str, values: Numbers) -> None:
+        """Add an instruction whose operand is an array by arc."""
         self._code.append((op, len(self._values)))
         self._values.append(values)
 
+    def _cap(self, resource: Resource) -> Numbers:
+        """A resource's ``at_most``, by arc."""
+        if not isinstance(resource.at_most, str):
+            cap = Numbers.of_constant(_number(resource.at_most, resource, "at_most"))
+            return cap.apply(self._net.graph.per_arc)
+        node = parse_per_edge(require_text(resource.at_most, "at_most", "target.close"))
+        level = level_in(node, self._by_name)
+        if level:
+            raise level.error("at_most cannot use a resource's level: a lower level might then be worse")
+        return self._evaluated(node, self._allowed)
+
+    def _evaluated(self, node: Node, needed: Mask | None) -> Numbers:
+        """The values of a per-edge expression, with 0 on the arcs where it is not needed."""
+        values = edge_numbers(self._net, node, needed)
+        warn_of_slips(self._net, [node])
+        finite = only_finite(values, needed)
+        special = values.special
+        if special is not None and needed is not None:
+            special = np.where(needed, special, 0)
+        return Numbers(finite.units, finite.denominator, special)
+
     def finite_arcs(self, resource: Resource) -> Mask | None:
-        """An infinite level closes its edge, as an infinite value in a sum does."""
-        if all(each.special is None for each in self._values):
+        """The arcs after which the level is finite, or None for all. The others are closed, as they are in a sum."""
+        specials = [values.special for values in self._values]
+        if all(special is None for special in specials):
             return None
-        found = self._net.graph.per_arc(self._update.infinities([each.special for each in self._values]))
-        for arc in np.flatnonzero(~(found >= 0))[:1].tolist():
+        infinities = self._net.graph.per_arc(self._update.infinities(specials))
+        invalid_arcs = np.flatnonzero(~(infinities >= 0))  # Both minus infinity and NaN fail the comparison.
+        if len(invalid_arcs):
+            arc = int(invalid_arcs[0])
             raise InputError(
-                f"{self._net.edge_place(arc)}: the resource {quoted(resource.name)} would become {found[arc]}. "
+                f"{self._net.edge_place(arc)}: the resource {quoted(resource.name)} would become {infinities[arc]}. "
                 "Change its update, or skip such edges with where."
             )
-        return np.asarray(found == 0) if found.any() else None
+        return np.asarray(infinities == 0) if infinities.any() else None
 
     def criterion(self, is_open: Mask | None) -> Criterion:
-        values: Sequence[Numbers] = self._values or [Numbers(np.zeros(self._net.graph.arc_count, np.int64))]
-        addends, start = [(Fraction(1), each) for each in values], self._update.starts[0]
-        exact = ExactResource(addends, start=start, can_fall=True, update=self._update)
+        """The resource's level at the target as a criterion, over the open arcs."""
+        arrays: Sequence[Numbers] = self._values or [Numbers(np.zeros(self._net.graph.arc_count, np.int64))]
+        addends = [(Fraction(1), values) for values in arrays]
+        exact = ExactResource(addends, start=self._update.starts[0], can_fall=True, update=self._update)
         criterion = rounded_criterion(self._net.graph, [exact])
         return criterion if is_open is None else criterion.only(is_open)
