@@ -1,7 +1,8 @@
 """The folder in which a batch keeps its finished pieces, so that it can be resumed.
 
 ``OUT.partial`` holds ``batch.json``, with the format's version and a digest of each input, and an Arrow IPC file
-for each finished piece. Every file appears whole or not at all, and ``OUT`` itself only when all are there.
+for each finished piece. Every file appears whole or not at all, and ``OUT`` itself only when all are there. A run
+is resumed only if every digest is unchanged, so the bytes that go into the digests are part of the stored format.
 """
 
 import contextlib
@@ -21,23 +22,43 @@ from narrows.files import replace_file, replacing
 from narrows.model.network_data import NetworkData
 from narrows.model.trip_table import TripTable
 
+#: The version of the folder's format.
 VERSION = 1
-#: It goes up when maps are read into other networks than before. The first release stored none.
+#: The version of how maps are read. It goes up when a file gives another network than before. The first release
+#: stored none.
 _READING = 2
+#: The trips are hashed this many rows at a time, which bounds the memory. Another number would change their digest.
+_ROWS_PER_HASH = 10_000
 
 
 def digests(net: NetworkData, job: Job, trips: TripTable, query: str) -> dict[str, str]:
-    rows = (repr(piece.rows()).encode() for piece in trips.pieces(10_000))
+    """The digest of each input of a run, by its name. ``query`` comes from ``query_digest``."""
     return {
         "network": _digest(_network_bytes(net)),
-        "trips": _digest([repr((list(trips.schema), piece_size(job, trips.total))).encode()], rows),
+        "trips": _digest(_trip_bytes(job, trips)),
         "query": query,
     }
 
 
 def query_digest(request: Request, decimal: str | None, joins_edges: bool) -> str:
-    rules = [(name, repr(rule)) for name, rule in request.rules.items() if rule is not None and rule is not False]
-    return _digest([json.dumps([*request[:-2], decimal, *rules, *["edge"] * joins_edges]).encode()])
+    """The digest of the options that bear on a run's results."""
+    parts: list[object] = [
+        request.minimize,
+        request.maximize,
+        request.limits,
+        request.where,
+        request.routes,
+        request.time_limit,
+        request.memory_limit,
+        decimal,
+    ]
+    # An option that is not in use adds nothing, so a release that lacked it made the same digest.
+    for name, rule in request.rules.items():
+        if rule is not None and rule is not False:
+            parts.append((name, repr(rule)))
+    if joins_edges:
+        parts.append("edge")
+    return _digest([json.dumps(parts).encode()])
 
 
 def stored_query(output: str) -> object:
@@ -48,55 +69,89 @@ def stored_query(output: str) -> object:
         return None
 
 
-def _digest(*groups: Iterable[bytes]) -> str:
+def _digest(chunks: Iterable[bytes]) -> str:
+    """The SHA-256 of the chunks' own SHA-256s, so that where one chunk ends and the next begins counts too."""
     digest = hashlib.sha256()
-    for group in groups:
-        for data in group:
-            digest.update(hashlib.sha256(data).digest())
+    for chunk in chunks:
+        digest.update(hashlib.sha256(chunk).digest())
     return digest.hexdigest()
 
 
+def _trip_bytes(job: Job, trips: TripTable) -> Iterator[bytes]:
+    """Yields the trips' column names with the size of a piece, and then their rows."""
+    yield repr((list(trips.schema), piece_size(job, trips.total))).encode()
+    for piece in trips.pieces(_ROWS_PER_HASH):
+        yield repr(piece.rows()).encode()
+
+
 def _network_bytes(net: NetworkData) -> Iterator[bytes]:
+    """Yields all of a network that bears on a run's results."""
     metadata = net.metadata
     yield repr((net.source_column, net.target_column, net.direction, list(metadata.defaults), metadata.crs)).encode()
-    yield from (name.encode(errors="replace") for name in net.signed)
+    for name in net.signed:
+        yield name.encode(errors="replace")
     for mask in (net.open_arcs, net.zones):
         yield b"" if mask is None else mask.tobytes()
-    for table in (net.edges, net.nodes, net.bans and metadata.turns):
-        for name, column in ({} if table is None else table.columns).items():
-            yield repr((name, column.kind, None if column.labels is None else column.labels.tolist())).encode()
+    turns = None if net.bans is None else metadata.turns
+    for table in (net.edges, net.nodes, turns):
+        if table is None:
+            continue
+        for name, column in table.columns.items():
+            labels = None if column.labels is None else column.labels.tolist()
+            yield repr((name, column.kind, labels)).encode()
             yield column.values.tobytes()
             yield b"" if column.missing is None else column.missing.tobytes()
 
 
 class Checkpoint:
+    """The folder of one run, made anew or resumed."""
+
     def __init__(self, output: str, inputs: dict[str, str], resume: bool, is_read_anew: bool) -> None:
         """``is_read_anew`` says that the first release made another network of the same file."""
         self._folder = Path(f"{output}.partial")
-        name, manifest = printable(str(self._folder)), self._folder / "batch.json"
+        self._manifest = self._folder / "batch.json"
+        #: The folder's name in messages.
+        self._name = printable(str(self._folder))
+        #: The numbers of the finished pieces.
         self.done = {int(path.stem) for path in self._folder.glob("*.arrow") if path.stem.isdecimal()}
-        if self.done and not resume:
-            raise InputError(f"{name} holds an unfinished run. Finish it with --resume, or delete it to start again.")
-        if self.done and self._fits(manifest, name, inputs, is_read_anew):
-            self.done = {number for number in self.done if self._is_readable(number)}
-            return
-        if self.done:
-            warnings.warn(
-                f"{name} is from a release that read this network otherwise, so its trips are run again.", stacklevel=1
+        if not self.done:
+            self._write_manifest(inputs)
+        elif not resume:
+            raise InputError(
+                f"{self._name} holds an unfinished run. Finish it with --resume, or delete it to start again."
             )
-            for path in self.paths():
-                path.unlink(missing_ok=True)
-            self.done = set()
+        elif self._can_resume(inputs, is_read_anew):
+            self.done = {number for number in self.done if self._is_readable(number)}
+        else:
+            self._discard_pieces()
+            self._write_manifest(inputs)
+
+    def _write_manifest(self, inputs: dict[str, str]) -> None:
+        """Make the folder, and record the versions and the digests in it."""
         try:
             self._folder.mkdir(exist_ok=True)
         except OSError as error:
-            raise InputError(f"Cannot make the folder {name}: {error.strerror}.") from None
-        replace_file(str(manifest), json.dumps({"version": VERSION, "reading": _READING, "inputs": inputs}).encode())
+            raise InputError(f"Cannot make the folder {self._name}: {error.strerror}.") from None
+        manifest = {"version": VERSION, "reading": _READING, "inputs": inputs}
+        replace_file(str(self._manifest), json.dumps(manifest).encode())
 
-    def _fits(self, manifest: Path, name: str, inputs: dict[str, str], is_read_anew: bool) -> bool:
+    def _discard_pieces(self) -> None:
+        """Delete the pieces of an earlier release, with a warning."""
+        warnings.warn(
+            f"{self._name} is from a release that read this network otherwise, so its trips are run again.",
+            stacklevel=1,
+        )
+        for path in self.paths():
+            path.unlink(missing_ok=True)
+        self.done = set()
+
+    def _can_resume(self, inputs: dict[str, str], is_read_anew: bool) -> bool:
+        """Whether the stored pieces still hold. False if only the way of reading changed; any other change raises."""
+        name = self._name
         try:
-            stored = json.loads(manifest.read_bytes())
-            version, changed = stored["version"], [key for key in inputs if stored["inputs"].get(key) != inputs[key]]
+            stored = json.loads(self._manifest.read_bytes())
+            version = stored["version"]
+            changed = [key for key in inputs if stored["inputs"].get(key) != inputs[key]]
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
             raise InputError(f"Cannot resume: {name} is damaged. Delete it to start again.") from None
         if version != VERSION:
@@ -111,6 +166,7 @@ class Checkpoint:
         return True
 
     def _is_readable(self, number: int) -> bool:
+        """Whether a piece's file is undamaged."""
         try:
             pl.read_ipc(self._path(number).read_bytes())
         except (OSError, pl.exceptions.PolarsError):
@@ -118,21 +174,24 @@ class Checkpoint:
         return True
 
     def _path(self, number: int) -> Path:
+        """The file of a piece."""
         return self._folder / f"{number:09}.arrow"
 
     def add(self, number: int, piece: pl.DataFrame) -> None:
+        """Store a finished piece."""
         with replacing(str(self._path(number))) as file:
             file.write(piece.write_ipc(None, compression="lz4").getvalue())
         self.done.add(number)
 
     def paths(self) -> list[Path]:
+        """The files of the finished pieces, in order."""
         return [self._path(number) for number in sorted(self.done)]
 
     def remove(self) -> None:
-        """The pieces go first, since pieces without their manifest would be refused as damaged."""
+        """Delete the folder. The pieces go first, since pieces without their manifest would be refused as damaged."""
         for path in self._folder.glob("*.arrow"):
             path.unlink()
-        for path in [*self._folder.glob(".narrows-*.partial"), self._folder / "batch.json"]:
+        for path in [*self._folder.glob(".narrows-*.partial"), self._manifest]:
             path.unlink()
         with contextlib.suppress(OSError):  # Someone else's files are left alone.
             self._folder.rmdir()
