@@ -12,7 +12,8 @@ import narrows
 from narrows.kernels import StoppedError
 from narrows.kernels.dijkstra import grow_tree
 from narrows.kernels.stopping import StopCondition
-from narrows.upgrading import highs, steps
+from narrows.lp import integer
+from narrows.upgrading import steps
 from tests.paths import grid
 
 
@@ -45,10 +46,10 @@ def test_no_thread_outlives_a_call(monkeypatch):
 
 
 def test_a_solver_that_is_deaf_to_the_time_limit_is_ended(monkeypatch):
-    monkeypatch.setattr(highs, "_START", "import time; time.sleep(1000)")
-    before, solver = set(threading.enumerate()), highs.Highs()
+    monkeypatch.setattr(integer, "_START", "import time; time.sleep(1000)")
+    before, solver = set(threading.enumerate()), integer.IntegerSolver()
     with pytest.raises(StoppedError, match="time limit"):
-        solver.run(StopCondition(0.1, 10**9), print)
+        solver.solve(StopCondition(0.1, 10**9), print)
     solver.close()
     assert solver._process.returncode is not None
     assert set(threading.enumerate()) <= before

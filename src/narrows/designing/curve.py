@@ -5,58 +5,85 @@ from typing import NamedTuple
 
 from narrows.designing.divisible import PRECISION, Flows
 
+#: Each point takes a column generation of its own, so a curve with many corners gets only this many.
 _MOST_POINTS = 100
-#: After so many simplex iterations, a point and a line between two may each be above the curve by this share of the
-#: last point's cost.
-_FEW_ITERATIONS, _ROUGH = 5000, 0.0025
+#: A curve is exact as long as it has taken fewer simplex iterations than this, as that of a small network does.
+_FEW_ITERATIONS = 5000
+#: After those, a point and a chord may each be above the curve by this share of the plan's cost: too little to see in
+#: a plot.
+_COARSE_GAP = 0.0025
+#: A point is no corner if it is below its neighbours' chord by only this share of the cost, which is noise.
+_STRAIGHT = 1e-9
 
 
 class Point(NamedTuple):
     share: float
     cost: float
-    #: Of a line through it that no point is below.
+    #: The slope of a tangent: a line through the point that no other point is below.
     slope: float
 
 
-def fill(points: list[Point], flows: Flows, share: float) -> None:
-    """``points`` has the greatest share that costs nothing, and gets those up to a share that ``flows`` can carry."""
+class _Segment(NamedTuple):
+    """The curve between two points, which lies below their chord and above their tangents."""
 
-    def slack() -> float:
-        return points[1].cost * (PRECISION / 10 if flows.iterations < _FEW_ITERATIONS else _ROUGH) if points[1:] else 0
+    #: How far the tangents meet below the chord, negated so that a heap gives the greatest first.
+    negated_gap: float
+    meeting_share: float
+    left: Point
+    right: Point
 
-    def at(share: float) -> Point:
-        flows.least_cost(share, slack)
-        points.append(Point(share, flows.value, flows.metric.paid))
-        return points[-1]
 
-    def doubt(one: Point, other: Point) -> tuple[float, float, Point, Point]:
-        """How far the tangents meet below the chord, negated, and at what share."""
-        width = other.share - one.share
-        chord = (other.cost - one.cost) / width if width > 0 else 0
-        if not one.slope < chord < other.slope:
-            return 0, one.share, one, other
-        step = width * (other.slope - chord) / (other.slope - one.slope)
-        return -(chord - one.slope) * step, one.share + step, one, other
+def fill(points: list[Point], flows: Flows, last_share: float) -> None:
+    """Add points up to a share that ``flows`` can carry, after the one point given: the greatest share that is free.
 
-    waiting = [doubt(points[0], at(share))]
+    The list is filled as it goes, so that its points are not lost if the search is stopped.
+    """
+
+    def allowed_gap() -> float:
+        if len(points) == 1:
+            return 0
+        last_cost = points[1].cost  # The point of ``last_share`` is the first to be added.
+        if flows.iterations < _FEW_ITERATIONS:
+            return last_cost * (PRECISION / 10)
+        return last_cost * _COARSE_GAP
+
+    def add_point(share: float) -> Point:
+        flows.least_cost(share, allowed_gap)
+        point = Point(share, flows.value, flows.metric.paid)
+        points.append(point)
+        return point
+
+    segments = [_segment(points[0], add_point(last_share))]
     while len(points) < _MOST_POINTS:
-        gap, middle, one, other = heapq.heappop(waiting)
-        if -gap <= slack():
+        worst = heapq.heappop(segments)
+        if -worst.negated_gap <= allowed_gap():
             return
-        point = at(middle)
-        heapq.heappush(waiting, doubt(one, point))
-        heapq.heappush(waiting, doubt(point, other))
+        middle = add_point(worst.meeting_share)
+        heapq.heappush(segments, _segment(worst.left, middle))
+        heapq.heappush(segments, _segment(middle, worst.right))
+
+
+def _segment(left: Point, right: Point) -> _Segment:
+    width = right.share - left.share
+    chord_slope = (right.cost - left.cost) / width if width > 0 else 0
+    if not left.slope < chord_slope < right.slope:  # The chord is a tangent, so it is the curve.
+        return _Segment(0, left.share, left, right)
+    to_meeting = width * (right.slope - chord_slope) / (right.slope - left.slope)
+    gap = (chord_slope - left.slope) * to_meeting
+    return _Segment(-gap, left.share + to_meeting, left, right)
 
 
 def corners(points: list[Point]) -> list[Point]:
-    """In order, without those that lie on the line between their neighbours."""
+    """The points in order, without those that lie on the line between their neighbours."""
     kept: list[Point] = []
     for point in sorted(points):
-        while len(kept) > 1:
-            (low, cheap, _), middle = kept[-2:]
-            chord = cheap + (point.cost - cheap) * (middle.share - low) / (point.share - low or 1)
-            if chord - middle.cost > 1e-9 * point.cost:
-                break
+        while len(kept) > 1 and not _is_corner(kept[-2], kept[-1], point):
             kept.pop()
         kept.append(point)
     return kept
+
+
+def _is_corner(left: Point, middle: Point, right: Point) -> bool:
+    width = (right.share - left.share) or 1
+    on_chord = left.cost + (right.cost - left.cost) * (middle.share - left.share) / width
+    return on_chord - middle.cost > _STRAIGHT * right.cost

@@ -7,7 +7,7 @@ come from merging nodes along the links that a fractional plan has bought most o
 """
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,13 +18,37 @@ from narrows.model.graph import Graph
 from narrows.model.table import Mask
 from narrows.query.numbers import Floats
 
-#: Sets of nodes are tried only on networks with no more nodes than this.
+#: Sets of nodes are tried only on networks with no more nodes than this, since their arrays are dense in the nodes.
 _MOST_NODES = 600
-_MERGINGS, _MOST_DIVISORS, _MOST_CUTS = 12, 5, 60
-#: So many of the most promising sets are tried again with one node more or less.
+#: A round merges the nodes this many times, each in a more random order than the last, to get varied sets.
+_MERGINGS = 12
+#: An inequality is rounded by at most this many divisors, since each one is another pass or another row.
+_MOST_DIVISORS = 5
+#: A round gives at most this many rounded cuts, so that the program grows slowly.
+_MOST_CUTS = 60
+#: Those come from this many of the most broken inequalities. It is more, since many have the same tolls.
+_MOST_CANDIDATES = 20 * _MOST_CUTS
+#: A round also gives at most this many forest cuts.
+_MOST_FOREST_CUTS = _MOST_CUTS // 3
+#: The most promising sets are tried again with one node more or less: a local search of this width, and this depth.
 _MOST_VARIED = 20
-#: A plan may pass a capacity by a thousandth of this share, and must not be cut off for it.
+_VARYING_STEPS = 2
+#: A step of that search also keeps this many earlier sets for each node, which bounds its arrays.
+_KEPT_SETS_PER_NODE = 4 * _MOST_VARIED
+#: Partitions into so many parts get a toll for each border. Two parts are a set, which is tried anyway.
+_PART_COUNTS = (3, 4, 5, 6)
+#: A rounded cut must have this score, and a forest cut lack this many modules. One that is barely broken adds a row
+#: and hardly moves the bound.
+_LEAST_SCORE = 1e-3
+_LEAST_FOREST_LACK = 1e-2
+#: Demands count for this share less. A plan may pass a capacity by ``SLACK``, and must not be cut off for that.
 _LENIENCE = 1e-8
+#: A divisor is at least this share of the shortfall. With a smaller one, rounding up gains next to nothing.
+_LEAST_DIVISOR = 1e-6
+#: A smaller count in a fractional plan is the solver's noise.
+_LEAST_COUNT = 1e-9
+#: This stands for an infinite capacity, whose product with a toll of 0 would be NaN.
+_HUGE_CAPACITY = 1e200
 
 
 class Cut(NamedTuple):
@@ -34,128 +58,229 @@ class Cut(NamedTuple):
     least: float
 
 
+class _Inequalities(NamedTuple):
+    """Metric inequalities: a row of tolls by link for each, and its *shortfall*, which the modules must earn."""
+
+    tolls: Floats
+    shortfalls: Floats
+
+
+class _Partitions(NamedTuple):
+    """A row for the partition of the nodes after each merger."""
+
+    #: Each node's part, which is named after one of its nodes.
+    parts: NDArray[np.intp]
+    #: The part that the merger made.
+    grown: NDArray[np.intp]
+    #: How many links between parts it takes to connect every demand's ends.
+    links_needed: NDArray[np.intp]
+
+
 class Separator:
+    """Finds the cuts that a fractional plan breaks."""
+
     def __init__(self, graph: Graph, is_open: Mask, offer: Offer, demands: Demands) -> None:
         """``graph`` is the user's own, on which ``is_open`` are the arcs that some route may take."""
         assert offer.modules is not None
-        self._sizes, self._capacity = offer.modules.sizes, np.minimum(offer.links.capacity, 1e200)
-        self._tails, self._heads, self._link_of = graph.tail[is_open], graph.head[is_open], offer.of_arc[is_open]
-        self._random, self._size = np.random.default_rng(0), graph.node_count * (graph.node_count <= _MOST_NODES)
-        self._between = np.zeros((self._size, self._size))
-        if self._size:
-            np.add.at(self._between, (demands.sources, demands.targets), demands.amounts)
-        sizes, counts = np.unique(self._sizes[self._sizes > 0], return_counts=True)
-        self._divisors = sizes[np.argsort(-counts, kind="stable")[:_MOST_DIVISORS]]
+        self._sizes = offer.modules.sizes
+        self._capacity = np.minimum(offer.links.capacity, _HUGE_CAPACITY)
+        self._node_count = graph.node_count
+        # By open arc.
+        self._tails = graph.tail[is_open]
+        self._heads = graph.head[is_open]
+        self._link_of = offer.of_arc[is_open]
+        self._random = np.random.default_rng(0)  # Seeded, so that a query always gives the same design.
+        #: The demand from each node to each other; empty on a network that is too large for sets.
+        self._demand_matrix = np.zeros((0, 0))
+        if self._node_count <= _MOST_NODES:
+            self._demand_matrix = np.zeros((self._node_count, self._node_count))
+            np.add.at(self._demand_matrix, (demands.sources, demands.targets), demands.amounts)
+        sizes, link_counts = np.unique(self._sizes[self._sizes > 0], return_counts=True)
+        #: The commonest sizes of modules.
+        self._divisors = sizes[np.argsort(-link_counts, kind="stable")[:_MOST_DIVISORS]]
 
     def rounded(self, tolls: Floats, paid: float) -> list[Cut]:
-        """The roundings of one metric inequality."""
-        earned, short = (tolls[:, None] * self._sizes), self._short(tolls[None], np.array([paid]))
-        divisors = np.unique(earned[earned > 1e-6 * short]) if short > 0 else np.empty(0)
-        chosen = divisors[np.unique(np.linspace(0, len(divisors) - 1, min(len(divisors), _MOST_DIVISORS)).astype(int))]
-        return [self._cut(tolls, short.item(), divisor) for divisor in chosen.tolist()]
+        """The roundings of one metric inequality, by divisors that are spread over what its modules earn."""
+        shortfall = self._inequalities(tolls[None], np.array([paid])).shortfalls.item()
+        if not shortfall > 0:
+            return []
+        earnings = tolls[:, None] * self._sizes
+        divisors = np.unique(earnings[earnings > _LEAST_DIVISOR * shortfall])
+        spread = np.linspace(0, len(divisors) - 1, min(len(divisors), _MOST_DIVISORS))
+        chosen = divisors[np.unique(spread.astype(int))]
+        return [self._cut(tolls, shortfall, divisor) for divisor in chosen.tolist()]
 
     def broken_by(self, counts: Floats, share: float) -> list[Cut]:
-        """Some that hold for plans which carry a share, the most broken first."""
-        if not self._size:
+        """Cuts that some counts break, though every plan that carries a share keeps them."""
+        if self._demand_matrix.size == 0:
             return []
-        parts = np.concatenate([self._merged(counts, turn) for turn in range(_MERGINGS)])
-        sets = np.unique(np.concatenate([np.eye(self._size, dtype=np.bool_), parts[:, :-2] == parts[:, -2:-1]]), axis=0)
-        sets = np.concatenate([sets, ~sets])
-        for _ in range(2):
-            best = np.argsort(-self._scores(*self._around(sets, share), counts).max(axis=0))[:_MOST_VARIED]
-            varied = sets[best % len(sets)][:, None] ^ np.eye(self._size, dtype=np.bool_)
-            sets = np.concatenate([sets[best % len(sets)], sets[: 4 * _MOST_VARIED * self._size], *varied])
-        candidates = [self._around(sets, share), *self._by_hops(parts[:, :-2], share)]
-        tolls, short = (np.concatenate(each) for each in zip(*candidates, strict=True))
-        scores, cuts = self._scores(tolls, short, counts), dict[bytes, Cut]()
-        for row in np.argsort(-scores.max(axis=0))[: 20 * _MOST_CUTS].tolist():
-            if len(cuts) < _MOST_CUTS and scores[:, row].max() > 1e-3 and tolls[row].tobytes() not in cuts:
-                cuts[tolls[row].tobytes()] = self._cut(tolls[row], short[row], self._divisors[scores[:, row].argmax()])
-        return [*cuts.values(), *self._joining(parts, counts)]
-
-    def _short(self, tolls: Floats, paid: Floats) -> Floats:
-        """What modules must earn."""
-        return np.asarray(paid * (1 - _LENIENCE) - tolls @ self._capacity)
-
-    def _cut(self, tolls: Floats, short: float, divisor: float) -> Cut:
-        return Cut(_rounded(tolls[:, None] * self._sizes / divisor, short / divisor), float(np.ceil(short / divisor)))
-
-    def _scores(self, tolls: Floats, short: Floats, counts: Floats) -> Floats:
-        """For each divisor and inequality, about how far some counts are from keeping its rounding."""
-        links, kinds = np.nonzero(counts > 1e-9)
-        earned, sizes = tolls[:, links] * self._sizes[links, kinds], np.sqrt(1 + (tolls * tolls).sum(axis=1))
-        needs = [short.clip(min=0)[:, None] / divisor for divisor in self._divisors]
-        lacks = (
-            np.ceil(need[:, 0]) - _rounded(earned / by, need) @ counts[links, kinds]
-            for by, need in zip(self._divisors, needs, strict=True)
+        partitions = self._partitions(counts)
+        sets = self._promising_sets(partitions, counts, share)
+        groups = [self._around(sets, share), *self._by_borders(partitions, share)]
+        candidates = _Inequalities(
+            np.concatenate([group.tolls for group in groups]),
+            np.concatenate([group.shortfalls for group in groups]),
         )
-        return np.asarray(np.array(list(lacks)) / sizes)
+        return self._most_broken(candidates, counts) + self._forest_cuts(partitions, counts)
 
-    def _crossing(self, is_crossed: Mask) -> Floats:
-        """By link, given rows by open arc."""
+    def _promising_sets(self, partitions: _Partitions, counts: Floats, share: float) -> Mask:
+        """Sets of nodes, a row each: single nodes, merged parts, their complements, and variations of the best."""
+        single_nodes = np.eye(self._node_count, dtype=np.bool_)
+        grown_parts = partitions.parts == partitions.grown[:, None]
+        sets = np.unique(np.concatenate([single_nodes, grown_parts]), axis=0)
+        sets = np.concatenate([sets, ~sets])
+        for _ in range(_VARYING_STEPS):
+            scores = self._scores(self._around(sets, share), counts).max(axis=0)
+            best_rows = np.argsort(-scores)[:_MOST_VARIED]
+            best_sets = sets[best_rows % len(sets)]  # Each set has two inequalities.
+            varied = (best_sets[:, None] ^ single_nodes).reshape(-1, self._node_count)
+            sets = np.concatenate([best_sets, sets[: _KEPT_SETS_PER_NODE * self._node_count], varied])
+        return sets
+
+    def _most_broken(self, candidates: _Inequalities, counts: Floats) -> list[Cut]:
+        """The best rounding of each of the inequalities that score highest, with no tolls twice."""
+        scores = self._scores(candidates, counts)
+        best_scores = scores.max(axis=0)
+        cuts: dict[bytes, Cut] = {}
+        for row in np.argsort(-best_scores)[:_MOST_CANDIDATES].tolist():
+            if len(cuts) == _MOST_CUTS:
+                break
+            tolls = candidates.tolls[row]
+            if best_scores[row] > _LEAST_SCORE and tolls.tobytes() not in cuts:
+                divisor = self._divisors[scores[:, row].argmax()]
+                cuts[tolls.tobytes()] = self._cut(tolls, candidates.shortfalls[row], divisor)
+        return list(cuts.values())
+
+    def _inequalities(self, tolls: Floats, paid: Floats) -> _Inequalities:
+        """The inequalities of some rows of tolls, given what the demands pay under each."""
+        return _Inequalities(tolls, paid * (1 - _LENIENCE) - tolls @ self._capacity)
+
+    def _cut(self, tolls: Floats, shortfall: float, divisor: float) -> Cut:
+        """The rounding of one inequality by one divisor."""
+        least = shortfall / divisor
+        factors = tolls[:, None] * self._sizes / divisor
+        return Cut(_rounded_factors(factors, least), float(np.ceil(least)))
+
+    def _scores(self, inequalities: _Inequalities, counts: Floats) -> Floats:
+        """For each divisor and inequality, about how far some counts are from keeping its rounding."""
+        tolls, shortfalls = inequalities
+        links, kinds = np.nonzero(counts > _LEAST_COUNT)
+        earnings = tolls[:, links] * self._sizes[links, kinds]
+        lacks = []
+        for divisor in self._divisors:
+            least = shortfalls.clip(min=0) / divisor
+            factors = _rounded_factors(earnings / divisor, least[:, None])
+            lacks.append(np.ceil(least) - factors @ counts[links, kinds])
+        norms = np.sqrt(1 + (tolls * tolls).sum(axis=1))
+        return np.asarray(np.array(lacks) / norms)
+
+    def _unit_tolls(self, is_crossed: Mask) -> Floats:
+        """Rows of tolls by link: 1 where the same row of ``is_crossed`` marks one of the link's open arcs."""
         tolls = np.zeros((len(is_crossed), len(self._capacity)))
         rows, arcs = np.nonzero(is_crossed)
         tolls[rows, self._link_of[arcs]] = 1
         return tolls
 
-    def _around(self, sets: Mask, share: float) -> tuple[Floats, Floats]:
-        """For what leaves each set; and then for what leaves or enters it."""
-        tails, heads, inside = sets[:, self._tails], sets[:, self._heads], sets * 1.0
-        leaving, entering = (((inside @ each) * ~sets).sum(axis=1) for each in (self._between, self._between.T))
-        tolls = np.concatenate([self._crossing(tails & ~heads), self._crossing(tails != heads)])
-        return tolls, self._short(tolls, share * np.append(leaving, leaving + entering))
+    def _around(self, sets: Mask, share: float) -> _Inequalities:
+        """An inequality for what leaves each set; and then one for what leaves or enters each."""
+        has_tail = sets[:, self._tails]
+        has_head = sets[:, self._heads]
+        tolls = np.concatenate([self._unit_tolls(has_tail & ~has_head), self._unit_tolls(has_tail != has_head)])
+        inside = sets.astype(np.float64)
+        outside = 1 - inside
+        leaving = ((inside @ self._demand_matrix) * outside).sum(axis=1)
+        entering = ((inside @ self._demand_matrix.T) * outside).sum(axis=1)
+        return self._inequalities(tolls, share * np.append(leaving, leaving + entering))
 
-    def _merged(self, counts: Floats, turn: int) -> NDArray[np.intp]:
-        """A row after each merger: each node's part; the part that grew; and how many links must still join parts."""
-        bought = counts.sum(axis=1) if turn % 2 else (counts * self._sizes).sum(axis=1) + self._capacity
-        noise = self._random.uniform(1 - turn / _MERGINGS, 1, len(bought))
-        order = np.lexsort((-(bought * noise)[self._link_of], (self._capacity <= 0)[self._link_of] * (turn % 2)))
-        parts, joined, rows = np.arange(self._size), self._joined_by_demands(), []
-        for tail, head in zip(self._tails[order].tolist(), self._heads[order].tolist(), strict=True):
-            if parts[tail] != parts[head]:
-                parts[parts == parts[tail]], joined[joined == joined[tail]] = parts[head], joined[head]
-                own = np.arange(self._size)
-                rows.append([*parts, parts[head], np.count_nonzero(parts == own) - np.count_nonzero(joined == own)])
-        return np.array(rows, np.intp).reshape(-1, self._size + 2)
-
-    def _joined_by_demands(self) -> NDArray[np.intp]:
-        """For each node, the least that a chain of demands joins it to."""
-        is_near, labels = (
-            (self._between + self._between.T > 0) | np.eye(self._size, dtype=np.bool_),
-            np.arange(self._size),
+    def _partitions(self, counts: Floats) -> _Partitions:
+        """The partitions that arise as nodes are merged along arcs, in each of several orders."""
+        nodes = np.arange(self._node_count)
+        demand_components = self._demand_components()
+        all_parts = []
+        grown = []
+        links_needed = []
+        for merging in range(_MERGINGS):
+            order = self._merging_order(counts, merging)
+            parts = nodes.copy()
+            components = demand_components.copy()  # Of the graph of the demands and the merged arcs.
+            for tail, head in zip(self._tails[order].tolist(), self._heads[order].tolist(), strict=True):
+                if parts[tail] == parts[head]:
+                    continue
+                parts[parts == parts[tail]] = parts[head]
+                components[components == components[tail]] = components[head]
+                all_parts.append(parts.copy())
+                grown.append(parts[head])
+                links_needed.append(np.count_nonzero(parts == nodes) - np.count_nonzero(components == nodes))
+        return _Partitions(
+            np.array(all_parts, np.intp).reshape(-1, self._node_count),
+            np.array(grown, np.intp),
+            np.array(links_needed, np.intp),
         )
-        while ((least := np.where(is_near, labels, self._size).min(axis=1)) != labels).any():
+
+    def _merging_order(self, counts: Floats, merging: int) -> NDArray[np.intp]:
+        """The open arcs, widest first, with noise that grows from one merging to the next.
+
+        Even mergings go by capacity. Odd ones suit forest cuts: today's links first, and then by the count of modules.
+        """
+        noise = self._random.uniform(1 - merging / _MERGINGS, 1, len(counts))
+        if merging % 2 == 0:
+            capacity = (counts * self._sizes).sum(axis=1) + self._capacity
+            return np.argsort(-(capacity * noise)[self._link_of], kind="stable")
+        is_new = self._capacity <= 0
+        return np.lexsort((-(counts.sum(axis=1) * noise)[self._link_of], is_new[self._link_of]))
+
+    def _demand_components(self) -> NDArray[np.intp]:
+        """For each node, the least node that a chain of demands connects it to."""
+        has_demand = self._demand_matrix + self._demand_matrix.T > 0
+        is_neighbour = has_demand | np.eye(self._node_count, dtype=np.bool_)
+        labels = np.arange(self._node_count)
+        while True:
+            least = np.where(is_neighbour, labels, self._node_count).min(axis=1)
+            if np.array_equal(least, labels):
+                return labels
             labels = least[least]
-        return labels
 
-    def _joining(self, parts: NDArray[np.intp], counts: Floats) -> list[Cut]:
-        """Parts that demands join, and that no link joins today, need a module on enough links to form a forest."""
-        crossing = np.unique(
-            np.column_stack([self._crossing(parts[:, self._tails] != parts[:, self._heads]), parts[:, -1]]), axis=0
-        )
-        crossing, needed = crossing[:, :-1], crossing[:, -1]
-        lacks = np.where(crossing @ self._capacity > 0, 0, needed - crossing @ counts.sum(axis=1))
-        rows = np.argsort(-lacks)[: min(np.count_nonzero(lacks > 1e-2), _MOST_CUTS // 3)]
-        return [Cut(crossing[row, :, None] * (self._sizes > 0), needed[row]) for row in rows.tolist()]
+    def _forest_cuts(self, partitions: _Partitions, counts: Floats) -> list[Cut]:
+        """Broken cuts by which parts that have demands but no link between them need a forest of new links."""
+        parts = partitions.parts
+        all_tolls = self._unit_tolls(parts[:, self._tails] != parts[:, self._heads])
+        distinct = np.unique(np.column_stack([all_tolls, partitions.links_needed]), axis=0)
+        tolls = distinct[:, :-1]
+        links_needed = distinct[:, -1]
+        has_link_today = tolls @ self._capacity > 0
+        lacks = np.where(has_link_today, 0, links_needed - tolls @ counts.sum(axis=1))
+        cut_count = min(int(np.count_nonzero(lacks > _LEAST_FOREST_LACK)), _MOST_FOREST_CUTS)
+        rows = np.argsort(-lacks)[:cut_count].tolist()
+        return [Cut(np.where(self._sizes > 0, tolls[row, :, None], 0), links_needed[row]) for row in rows]
 
-    def _by_hops(self, parts: NDArray[np.intp], share: float) -> Iterator[tuple[Floats, Floats]]:
-        """Among a few parts, each demand pays 1 for each border that it must cross."""
-        for labels in parts[np.isin((parts == np.arange(self._size)).sum(axis=1), (3, 4, 5, 6))]:
-            _, labels = np.unique(labels, return_inverse=True)
-            members = np.eye(labels.max() + 1)[labels]
-            hops = np.where(np.eye(members.shape[1]), 0.0, members.shape[1])
-            is_crossed = labels[self._tails] != labels[self._heads]
-            hops[labels[self._tails[is_crossed]], labels[self._heads[is_crossed]]] = 1
-            for middle in range(len(hops)):
-                hops = np.minimum(hops, hops[:, middle, None] + hops[middle])
-            tolls = self._crossing(is_crossed[None])
-            yield (
-                tolls,
-                self._short(tolls, share * (hops * (members.T @ self._between @ members)).sum(keepdims=True)[0]),
-            )
+    def _by_borders(self, partitions: _Partitions, share: float) -> Iterator[_Inequalities]:
+        """For each partition into a few parts, an inequality: a demand pays 1 for each border that it must cross."""
+        part_counts = (partitions.parts == np.arange(self._node_count)).sum(axis=1)
+        for parts in partitions.parts[np.isin(part_counts, _PART_COUNTS)]:
+            names, part_of = np.unique(parts, return_inverse=True)
+            tail_parts = part_of[self._tails]
+            head_parts = part_of[self._heads]
+            is_crossed = tail_parts != head_parts
+            hops = _fewest_hops(len(names), tail_parts[is_crossed], head_parts[is_crossed])
+            membership = np.eye(len(names))[part_of]
+            between_parts = membership.T @ self._demand_matrix @ membership
+            paid = share * (hops * between_parts).sum()
+            yield self._inequalities(self._unit_tolls(is_crossed[None]), np.array([paid]))
 
 
-def _rounded(factors: Floats, least: Any) -> Floats:
+def _fewest_hops(node_count: int, tails: NDArray[np.intp], heads: NDArray[np.intp]) -> Floats:
+    """The fewest arcs from each node to each other, or ``node_count`` if there is no route (Floyd and Warshall)."""
+    hops = np.full((node_count, node_count), float(node_count))
+    np.fill_diagonal(hops, 0)
+    hops[tails, heads] = 1
+    for middle in range(node_count):
+        hops = np.minimum(hops, hops[:, middle, None] + hops[middle])
+    return hops
+
+
+def _rounded_factors(factors: Floats, least: Floats | float) -> Floats:
     """The factors of the mixed-integer rounding of ``factors . counts >= least``, whose least is then rounded up."""
-    whole, part = np.floor(factors), least - np.ceil(least) + 1
-    return np.asarray(np.minimum(whole + np.minimum((factors - whole) / part, 1), np.ceil(least)))
+    whole = np.floor(factors)
+    least_fraction = least - np.ceil(least) + 1  # Above 0, and 1 for a whole number.
+    rounded = whole + np.minimum((factors - whole) / least_fraction, 1)
+    return np.asarray(np.minimum(rounded, np.ceil(least)))

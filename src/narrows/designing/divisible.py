@@ -17,12 +17,18 @@ from narrows.designing.pricing import Pricer
 from narrows.model.paths import Paths
 from narrows.query.numbers import Floats
 
-#: Rounds go on until a plan is this close to its bound. Users are promised the second.
-_CLOSE, PRECISION = 1e-9, 1e-6
+#: Users are promised that an optimal plan is within this share of its bound.
+PRECISION = 1e-6
+#: Rounds go on until a plan is this close to its bound, so that one which ends on the solver's noise is still optimal.
+_CLOSE = 1e-9
 #: A round adds at most a route for each row, or so many if that is more. More only slow the solver down.
 _LEAST_COLUMNS = 1000
-#: After so many rounds no route is dropped any more, so that they must end.
+#: After so many rounds no route is dropped any more, so that the rounds must end.
 _ROUNDS_WITH_DROPS = 300
+#: A cost or a share that only sets the master program's scale counts as the same within this share.
+_SAME_SCALE = 0.5
+#: A share that the master program must carry counts as the same only within rounding.
+_SAME_SHARE = 1e-13
 
 
 class Metric(NamedTuple):
@@ -32,7 +38,21 @@ class Metric(NamedTuple):
     paid: float
 
 
+class _Goal(NamedTuple):
+    """The arguments of ``Master.solve``."""
+
+    share: float
+    cost: float | None
+
+    def is_like(self, other: "_Goal") -> bool:
+        """Whether the master program would give the same answer for both."""
+        share_tolerance = _SAME_SCALE if self.cost is None else _SAME_SHARE
+        is_same_share = math.isclose(self.share, other.share, rel_tol=share_tolerance)
+        return is_same_share and math.isclose(self.cost or 0, other.cost or 0, rel_tol=_SAME_SCALE)
+
+
 class _Round(NamedTuple):
+    #: Each link's load in the master program's plan, for whole demands.
     loads: Floats
     metric: Metric
     #: What the demands pay on the routes that the master program has.
@@ -40,95 +60,148 @@ class _Round(NamedTuple):
 
 
 class Flows:
-    """A search over one set of links. Its fields hold even after it was stopped."""
+    """A search over one set of links. Its public fields hold even after it was stopped."""
 
     def __init__(self, pricer: Pricer, links: Links, start: Paths) -> None:
         """``start`` carries every demand. Where the links have room, it must fit in that at any share that is tried."""
-        self._pricer, self._links = pricer, links.with_all_that_is_free()
+        self._pricer = pricer
+        self._links = links.with_all_that_is_free()
+        #: A *shut* link can carry nothing, whatever is bought.
         self._is_shut = self._links.capacity + self._links.room == 0
-        self._start = self.paths = start.used()
+        self._start = start.used()
         self._master = Master(pricer, self._links, self._start)
-        #: The cost or the share of the best plan, which is ``paths``; what no plan can beat; and the proof of that.
-        self.value = self.bound = math.nan
+        self._last_goal: _Goal | None = None
+        self._new_routes = Paths.of([], [])
+        self._round_count = 0
+        #: The best plan, and its cost or its share.
+        self.paths = self._start
+        self.value = math.nan
+        #: The value that no plan can beat, and the tolls that prove it.
+        self.bound = math.nan
         self.metric = Metric(np.zeros(len(self._is_shut)), 0)
-        self._last: tuple[float, float | None] | None = None
-        self._new, self._rounds = Paths.of([], []), 0
 
     @property
     def iterations(self) -> int:
         return self._master.iterations
 
     def is_within(self, precision: float) -> bool:
+        """Whether the value and the bound differ by at most this share."""
         low, high = sorted((self.value, self.bound))
         return low >= high * (1 - precision)
 
-    def least_cost(self, share: float, slack: Callable[[], float] = float) -> None:
-        """It may end as far from its bound as ``slack`` says."""
-        links, pricer = self._links, self._pricer
-        self.value, self.bound = math.inf, 0.0
+    def least_cost(self, share: float, allowed_gap: Callable[[], float] = lambda: 0.0) -> None:
+        """Seek the least cost of a share. It may end as far above its bound as ``allowed_gap`` says at the time."""
+        links = self._links
+        self.value = math.inf
+        self.bound = 0.0
         for paths in (self._start, self._master.paths):
-            self._offer(paths, links.cost(pricer.loads(paths) * share), is_cost=True)
-        while not self.is_within(_CLOSE) and self.value - self.bound > slack():
-            if not (round := self._round(share, self.value)):
+            self._keep_if_cheapest(paths, links.cost(self._pricer.loads(paths) * share))
+        while not self.is_within(_CLOSE) and self.value - self.bound > allowed_gap():
+            latest = self._next_round(_Goal(share, self.value))
+            if latest is None:
                 return
-            self._offer(self._master.paths, links.cost(round.loads * share), is_cost=True)
-            if (bound := share * round.metric.paid - links.worth(round.metric.tolls)) > self.bound:
-                self.bound, self.metric = bound, round.metric
+            self._keep_if_cheapest(self._master.paths, links.cost(latest.loads * share))
+            bound = share * latest.metric.paid - links.most_profit(latest.metric.tolls)
+            if bound > self.bound:
+                self.bound = bound
+                self.metric = latest.metric
+
+    def _keep_if_cheapest(self, paths: Paths, cost: float) -> None:
+        if cost <= self.value:
+            self.value = cost
+            self.paths = paths
 
     def most_share(self, budget: float = 0, enough: float = math.inf) -> None:
-        """With room, it takes the least cost of one share after another, by Newton's method; none above ``enough``."""
-        links, pricer = self._links, self._pricer
-        self.value, self.bound = links.share(pricer.loads(self.paths), budget), math.inf
-        if not self.value and not self._leave_shut_links(budget):
+        """Seek the greatest share for a budget, but none above ``enough``.
+
+        Where the links have room, it takes the least cost of one share after another, by Newton's method.
+        """
+        links = self._links
+        self.value = links.share(self._pricer.loads(self.paths), budget)
+        self.bound = math.inf
+        if self.value == 0 and not self._leave_shut_links(budget):
             return
-        share, has_room = min(self.value, enough), links.room.any()
+        has_room = links.room.any()
+        share = min(self.value, enough)
         while not self.is_within(_CLOSE) and self.value < enough * (1 - SLACK / 2):
-            if not (round := self._round(share, budget if has_room else None)):
+            latest = self._next_round(_Goal(share, budget if has_room else None))
+            if latest is None:
                 return
-            self._offer(self._master.paths, reached := links.share(round.loads, budget), is_cost=False)
-            tolls, paid = round.metric
-            if paid and (bound := links.worth(tolls, budget) / paid) < self.bound:
-                self.bound, self.metric = bound, round.metric
-            if has_room:
-                reached = (budget + links.worth(tolls)) / round.paid_so_far if round.paid_so_far else 2 * share
-            share = min(max(reached, self.value if has_room else 0), self.bound, enough)
+            reached = links.share(latest.loads, budget)
+            if reached >= self.value:
+                self.value = reached
+                self.paths = self._master.paths
+            self._bound_share(latest.metric, budget)
+            next_share = self._newton_step(latest, share, budget) if has_room else reached
+            share = min(next_share, self.bound, enough)
 
-    def _offer(self, paths: Paths, value: float, is_cost: bool) -> None:
-        if value <= self.value if is_cost else value >= self.value:
-            self.value, self.paths = value, paths
+    def _bound_share(self, metric: Metric, budget: float) -> None:
+        """Lower the bound, since no share can pay more in tolls than the capacities can earn."""
+        if not metric.paid:
+            return
+        bound = self._links.most_earnings(metric.tolls, budget) / metric.paid
+        if bound < self.bound:
+            self.bound = bound
+            self.metric = metric
 
-    def _round(self, share: float, cost: float | None) -> _Round | None:
-        """Solve the master program, and find routes for the next round. None if nothing has changed since the last."""
-        master, links, pricer, last = self._master, self._links, self._pricer, self._last
-        is_same = last is not None and math.isclose(last[1] or 0, cost or 0, rel_tol=0.5)
-        is_same = is_same and last is not None and math.isclose(last[0], share, rel_tol=0.5 if cost is None else 1e-13)
-        if not master.add_rows(pricer.loads(master.paths) * share) and is_same and not len(self._new.lengths):
+    def _newton_step(self, latest: _Round, share: float, budget: float) -> float:
+        """The next share to try: where the tangent of the master program's cost meets the budget."""
+        if latest.paid_so_far:
+            estimate = (budget + self._links.most_profit(latest.metric.tolls)) / latest.paid_so_far
+        else:
+            estimate = 2 * share  # The tangent is flat.
+        return max(estimate, self.value)
+
+    def _next_round(self, goal: _Goal) -> _Round | None:
+        """One solve of the master program, with routes priced for the next; or None if it would repeat the last."""
+        master = self._master
+        lacked_rows = master.add_rows(self._pricer.loads(master.paths) * goal.share)
+        is_same_goal = self._last_goal is not None and goal.is_like(self._last_goal)
+        if is_same_goal and not lacked_rows and len(self._new_routes.lengths) == 0:
             return None
-        self._last, self._rounds = (share, cost), self._rounds + 1
-        master.add_columns(self._new, may_drop=self._rounds < _ROUNDS_WITH_DROPS)
-        tolls, loads = master.solve(share, cost), pricer.loads(master.paths)
+        self._last_goal = goal
+        self._round_count += 1
+        if self._round_count < _ROUNDS_WITH_DROPS:
+            master.drop_old_routes()
+        master.add_routes(self._new_routes)
+        tolls = master.solve(goal.share, goal.cost)
+        return self._price_routes(tolls, goal.share)
+
+    def _price_routes(self, tolls: Floats, share: float) -> _Round:
+        """The round that the master program's tolls give. Routes that pay less than its own are kept for the next."""
+        links = self._links
+        pricer = self._pricer
+        loads = pricer.loads(self._master.paths)
+        carried = loads * share
         # Where a link still has room, a toll above its price is noise that would spoil the bound.
-        has_room = loads * share < (links.capacity + links.room) * (1 - PRECISION)
-        tolls = np.where(has_room & (links.room > 0), np.minimum(tolls, links.price), tolls)
-        tolls = np.where(self._is_shut, math.inf, tolls)
-        fullness = np.divide(loads * share, links.capacity, out=np.ones_like(loads), where=links.capacity > 0)
-        so_far, most = master.least_tolls(tolls), max(master.row_count, _LEAST_COLUMNS)
-        least, self._new = pricer.cheapest(tolls, fullness, so_far, most)
-        tolls[self._is_shut] = least.max()  # No route could pay less by taking one.
-        return _Round(
-            loads, Metric(tolls, float(least @ pricer.demands.amounts)), float(so_far @ pricer.demands.amounts)
-        )
+        has_room = (links.room > 0) & (carried < (links.capacity + links.room) * (1 - PRECISION))
+        tolls = np.where(has_room, np.minimum(tolls, links.price), tolls)
+        tolls[self._is_shut] = math.inf
+
+        fullness = np.divide(carried, links.capacity, out=np.ones_like(loads), where=links.capacity > 0)
+        least_so_far = self._master.least_tolls(tolls)
+        most_routes = max(self._master.row_count, _LEAST_COLUMNS)
+        least, self._new_routes = pricer.cheapest(tolls, fullness, least_so_far, most_routes)
+        # A metric needs finite tolls. At this one, no route could pay less by taking a shut link.
+        tolls[self._is_shut] = least.max()
+        amounts = pricer.demands.amounts
+        return _Round(loads, Metric(tolls, float(least @ amounts)), float(least_so_far @ amounts))
 
     def _leave_shut_links(self, budget: float) -> bool:
-        """Start from routes over links that can carry something. False if a demand has none, so that the share is 0."""
-        pricer, start = self._pricer, self._start
-        least, around = pricer.cheapest(tolls := self._is_shut * 1.0)
-        if (least > 0.5).any():
-            self.bound, self.metric = 0.0, Metric(tolls, float(least.round() @ pricer.demands.amounts))
+        """Whether every demand can avoid the shut links. If so it starts anew on such routes; if not the share is 0."""
+        pricer = self._pricer
+        amounts = pricer.demands.amounts
+        tolls = self._is_shut.astype(np.float64)
+        shut_counts, detours = pricer.cheapest(tolls)
+        if (shut_counts > 0.5).any():  # They are lower bounds, a little below whole numbers.
+            self.bound = 0.0
+            self.metric = Metric(tolls, float(shut_counts.round() @ amounts))
             return False
-        start = start.take(np.flatnonzero(start.totals(tolls.take(pricer.link_of)) == 0))
-        left = pricer.demands.amounts - np.bincount(start.demands, start.amounts, len(least))
-        self._start = self.paths = Paths.joined(start, around._replace(amounts=left.clip(min=0)[around.demands]))
+        is_clear = self._start.totals(tolls.take(pricer.link_of)) == 0
+        clear = self._start.take(np.flatnonzero(is_clear))
+        displaced = (amounts - np.bincount(clear.demands, clear.amounts, len(amounts))).clip(min=0)
+        self._start = Paths.joined(clear, detours._replace(amounts=displaced[detours.demands]))
         self._master = Master(pricer, self._links, self._start)
+        self.paths = self._start
         self.value = self._links.share(pricer.loads(self.paths), budget)
         return True

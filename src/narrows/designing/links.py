@@ -8,6 +8,7 @@ import numpy as np
 from narrows.errors import InputError
 from narrows.model.graph import Arcs
 from narrows.model.network_data import NetworkData
+from narrows.model.table import Mask
 from narrows.query.evaluate import allowed_arcs, depends_on_direction
 from narrows.query.measures import parse_per_edge, parse_where
 from narrows.query.numbers import Floats
@@ -19,89 +20,129 @@ SLACK = 1e-9
 
 @dataclass(frozen=True)
 class Links:
-    """With capacity that is divisible. Where it comes in modules, this is their relaxation."""
+    """Links whose capacity is divisible. Where it comes in modules, this is their relaxation."""
 
     capacity: Floats
-    #: The most that may be added, and the price of a unit of that. Without room, the price is 0.
+    #: The most that may be added.
     room: Floats
+    #: The price of a unit that is added. It is 0 where there is no room.
     price: Floats
 
     @classmethod
     def fixed(cls, capacity: Floats) -> "Links":
+        """Links to which nothing can be added."""
         return cls(capacity, np.zeros_like(capacity), np.zeros_like(capacity))
 
     def with_all_that_is_free(self) -> "Links":
+        """The links after all the room that costs nothing has become capacity."""
         is_free = self.price == 0
         return Links(self.capacity + np.where(is_free, self.room, 0), np.where(is_free, 0, self.room), self.price)
 
     def added(self, loads: Floats) -> Floats:
-        return np.where(loads > self.capacity * (1 + SLACK / 10), np.minimum(loads - self.capacity, self.room), 0)
+        """The capacity that each link adds for its load. Nothing is bought for an excess that is only noise."""
+        is_over = loads > self.capacity * (1 + SLACK / 10)
+        return np.where(is_over, np.minimum(loads - self.capacity, self.room), 0)
 
     def cost(self, loads: Floats) -> float:
-        """Infinite if they cannot be carried."""
+        """The cost of carrying some loads, which is infinite if they cannot be carried."""
         fits = (loads <= (self.capacity + self.room) * (1 + SLACK)).all()
         return float(self.price @ self.added(loads)) if fits else math.inf
 
     def share(self, loads: Floats, budget: float) -> float:
         """The greatest multiple of some loads that a budget can carry."""
         used = np.flatnonzero(loads > 0)
-        capacity, loads, price = self.capacity[used], loads[used], self.price[used]
-        most = float(((capacity + self.room[used]) / loads).min(initial=math.inf))
-        order = np.flatnonzero(price > 0)
-        order = order[np.argsort(capacity[order] / loads[order])]
+        most_that_fits = float(((self.capacity[used] + self.room[used]) / loads[used]).min(initial=math.inf))
+        priced = used[self.price[used] > 0]
+        order = priced[np.argsort(self.capacity[priced] / loads[priced])]  # The order in which the links fill up.
+        price = self.price[order]
         # The cost is convex: the greatest of the lines on which the first so many links are paid for.
-        lines = (budget + np.cumsum(price[order] * capacity[order])) / np.cumsum((price * loads)[order])
-        return min(most, float(lines.min(initial=math.inf)))
+        affordable = (budget + np.cumsum(price * self.capacity[order])) / np.cumsum(price * loads[order])
+        return min(most_that_fits, float(affordable.min(initial=math.inf)))
 
-    def worth(self, tolls: Floats, budget: float | None = None) -> float:
-        """The most that the capacities can earn in tolls: less their cost, or else within a budget."""
-        priced = np.flatnonzero(tolls > 0)
-        tolls, room, price = tolls[priced], self.room[priced], self.price[priced]
-        earned = float(tolls @ self.capacity[priced])
-        if budget is None:
-            return earned + float((tolls - price)[tolls > price] @ room[tolls > price])
-        order = np.flatnonzero(room > 0)
-        order = order[np.argsort(price[order] / tolls[order])]
-        spent = np.minimum(np.cumsum((price * room)[order]), budget)
-        return earned + float(np.diff(spent, prepend=0) @ (tolls[order] / price[order]))
+    def most_profit(self, tolls: Floats) -> float:
+        """The most that the capacities can earn in tolls, less the cost of what is added."""
+        is_profitable = tolls > self.price
+        margins = (tolls - self.price)[is_profitable]
+        return self._earnings_today(tolls) + float(margins @ self.room[is_profitable])
+
+    def most_earnings(self, tolls: Floats, budget: float) -> float:
+        """The most that the capacities can earn in tolls, if a budget is spent on the best earners first."""
+        useful = np.flatnonzero((tolls > 0) & (self.room > 0))
+        order = useful[np.argsort(self.price[useful] / tolls[useful])]
+        price = self.price[order]
+        spent_so_far = np.minimum(np.cumsum(price * self.room[order]), budget)
+        spent = np.diff(spent_so_far, prepend=0)
+        return self._earnings_today(tolls) + float(spent @ (tolls[order] / price))
+
+    def _earnings_today(self, tolls: Floats) -> float:
+        has_toll = tolls > 0  # A capacity without a toll may be infinite.
+        return float(tolls[has_toll] @ self.capacity[has_toll])
 
 
 @dataclass(frozen=True)
 class Modules:
-    """A column for each kind. A size of 0 is not for sale on that link."""
+    """A row for each link, and a column for each kind of module. A size of 0 is not for sale on that link."""
 
     sizes: Floats
     prices: Floats
 
     def added(self, counts: Floats) -> Floats:
+        """The capacity that some counts of modules add to each link."""
         return np.asarray((self.sizes * counts).sum(axis=1))
 
     def cost(self, counts: Floats) -> float:
         return math.fsum((self.prices * counts)[counts > 0])
 
     def without_spare(self, counts: Floats, needs: Floats) -> Floats:
-        """Less the modules that a link can do without, the largest first."""
+        """The counts, less the modules that each link can do without and still add what it needs; the largest first."""
         counts = counts.copy()
         for kind, sizes in enumerate(self.sizes.T):
-            spare = np.floor((self.added(counts) - needs.clip(min=0)).clip(min=0) / np.where(sizes > 0, sizes, 1))
-            counts[:, kind] -= np.minimum(counts[:, kind], spare)
+            spare_capacity = (self.added(counts) - needs.clip(min=0)).clip(min=0)
+            spare_count = np.floor(spare_capacity / np.where(sizes > 0, sizes, 1))
+            counts[:, kind] -= np.minimum(counts[:, kind], spare_count)
         return counts
 
     def without_needless(self, room: Floats) -> "Modules":
-        """Largest first, and less those that two other kinds can replace for no more."""
-        sizes, prices, kinds = self.sizes.copy(), self.prices, range(self.sizes.shape[1])
-        for kind in kinds:
-            size, price = self.sizes[:, kind, None], prices[:, kind, None]
-            others = np.where((sizes > 0) & (np.array(kinds) != kind), sizes, np.nan)
-            for first in kinds:
-                count = np.floor(size / others[:, first, None])
-                rest = np.ceil((size - count * others[:, first, None]) / others)
-                total = count * others[:, first, None] + rest * others
-                is_beaten = (count * prices[:, first, None] + rest * prices <= price) & (total >= size)
-                sizes[(is_beaten & ((total == size) | (room[:, None] == math.inf))).any(axis=1), kind] = 0
-        order = np.argsort(-sizes, axis=1, kind="stable")[:, : max((sizes > 0).sum(axis=1).max(initial=0), 1)]
-        sizes, prices = (np.take_along_axis(each, order, axis=1) for each in (sizes, prices))
-        return Modules(sizes, prices * (sizes > 0))
+        """The modules, largest first, less those that two other kinds can replace at no greater cost."""
+        sizes = self.sizes.copy()
+        for kind in range(sizes.shape[1]):
+            sizes[_is_replaceable(kind, sizes, self.prices, room), kind] = 0
+        most_kinds = max((sizes > 0).sum(axis=1).max(initial=0), 1)
+        order = np.argsort(-sizes, axis=1, kind="stable")[:, :most_kinds]
+        sizes = np.take_along_axis(sizes, order, axis=1)
+        prices = np.take_along_axis(self.prices, order, axis=1)
+        return Modules(sizes, np.where(sizes > 0, prices, 0))
+
+    def relaxed(self, capacity: Floats, room: Floats) -> Links:
+        """The links on which any amount can be bought, at the price per unit of their best module."""
+        is_sold = self.sizes > 0
+        rates = np.divide(self.prices, self.sizes, out=np.full_like(self.sizes, math.inf), where=is_sold).min(axis=1)
+        room = np.where(rates < math.inf, room, 0)
+        # A link with one kind of module can use only the room that a whole number of them fills.
+        has_one_kind = is_sold.sum(axis=1) == 1
+        size = self.sizes[has_one_kind, 0]
+        room[has_one_kind] = np.floor(room[has_one_kind] * (1 + SLACK) / size) * size
+        return Links(capacity, room, np.where(room > 0, rates, 0))
+
+
+def _is_replaceable(kind: int, sizes: Floats, prices: Floats, room: Floats) -> Mask:
+    """For each link, whether as many of a second kind as fit in this one, topped up with a third, cost no more."""
+    size = sizes[:, kind, None]
+    price = prices[:, kind, None]
+    other_sizes = np.where(sizes > 0, sizes, np.nan)  # A NaN fails every comparison below.
+    other_sizes[:, kind] = np.nan
+    is_replaceable = np.zeros(len(sizes), np.bool_)
+    for second in range(sizes.shape[1]):
+        second_size = other_sizes[:, second, None]
+        second_count = np.floor(size / second_size)
+        # From here on there is a column for each third kind.
+        third_counts = np.ceil((size - second_count * second_size) / other_sizes)
+        total_size = second_count * second_size + third_counts * other_sizes
+        total_price = second_count * prices[:, second, None] + third_counts * prices
+        # A larger replacement might not fit where the room is limited.
+        fits = (total_size == size) | ((total_size > size) & (room[:, None] == math.inf))
+        is_replaceable |= (fits & (total_price <= price)).any(axis=1)
+    return is_replaceable
 
 
 class Offer:
@@ -110,53 +151,77 @@ class Offer:
     def __init__(
         self, net: NetworkData, capacity: object, max_capacity: object, cost: object, step: object, where: object
     ) -> None:
-        self._net, graph = net, net.graph
+        self._net = net
+        graph = net.graph
         allowed = allowed_arcs(net, parse_where(where))
         self.is_open = np.ones(graph.arc_count, np.bool_) if allowed is None else allowed
-        is_apart = isinstance(capacity, str) and depends_on_direction(net, parse_per_edge(capacity))
         arcs = np.arange(graph.arc_count, dtype=np.int32)
-        #: For each arc its link; and for each link its first open arc, if it has one.
-        self.of_arc: Arcs = arcs if is_apart else graph.rows(arcs)
-        self.arcs: Arcs = arcs[: int(self.of_arc.max(initial=-1)) + 1].copy()
-        self.arcs[self.of_arc[self.is_open][::-1]] = arcs[self.is_open][::-1]
-        kinds = [values_of(net, capacity, max_capacity, *pair, where, True).by_arc() for pair in _pairs(cost, step)]
-        now, most = (self._by_link(kinds[0], name) for name in ("capacity", "max_capacity"))
-        prices = np.column_stack([self._by_link(each, "cost") for each in kinds])
-        room = np.subtract(most, now, out=np.zeros_like(now), where=most > now)
+        differs_by_direction = isinstance(capacity, str) and depends_on_direction(net, parse_per_edge(capacity))
+        #: For each arc, its link.
+        self.of_arc: Arcs = arcs if differs_by_direction else graph.rows(arcs)
+        #: For each link, its first open arc; or its first arc, if none is open.
+        self.arcs: Arcs = _first_open_arcs(self.of_arc, self.is_open)
+
+        kinds = [
+            values_of(net, capacity, max_capacity, own_cost, own_step, where, can_buy=True).by_arc()
+            for own_cost, own_step in _costs_and_steps(cost, step)
+        ]
+        today = self._by_link(kinds[0], "capacity")
+        most = self._by_link(kinds[0], "max_capacity")
+        room = np.subtract(most, today, out=np.zeros_like(today), where=most > today)
+        prices = np.column_stack([self._by_link(kind, "cost") for kind in kinds])
+        #: None if capacity is divisible.
         self.modules: Modules | None = None
         if step is None:
             room = np.where(prices[:, 0] < math.inf, room, 0)
-            self.links = Links(now, room, np.where(room > 0, prices[:, 0], 0))
-            return
-        sizes = np.column_stack([self._by_link(each, "step") for each in kinds])
-        is_sold = (sizes > 0) & (prices < math.inf) & (sizes <= room[:, None] * (1 + SLACK))
-        self.modules = Modules(sizes * is_sold, np.where(is_sold, prices, 0)).without_needless(room)
-        sizes, prices = self.modules.sizes, self.modules.prices
-        rates = np.divide(prices, sizes, out=np.full_like(sizes, math.inf), where=sizes > 0).min(axis=1)
-        is_single = (sizes > 0).sum(axis=1) == 1
-        room = np.where(is_single, np.floor(room * (1 + SLACK) / np.where(is_single, sizes[:, 0], 1)), 1) * np.where(
-            is_single, sizes[:, 0], np.where(rates < math.inf, room, 0)
-        )
-        self.links = Links(now, room, np.where(room > 0, rates, 0))
+            self.links = Links(today, room, np.where(room > 0, prices[:, 0], 0))
+        else:
+            sizes = np.column_stack([self._by_link(kind, "step") for kind in kinds])
+            is_sold = (sizes > 0) & (prices < math.inf) & (sizes <= room[:, None] * (1 + SLACK))
+            self.modules = Modules(np.where(is_sold, sizes, 0), np.where(is_sold, prices, 0)).without_needless(room)
+            self.links = self.modules.relaxed(today, room)
 
     def _by_link(self, values: dict[str, Floats], name: str) -> Floats:
-        own = values[name][self.arcs] * 1.0
-        for arc in np.flatnonzero(self.is_open & (values[name] != own[self.of_arc]))[:1].tolist():
+        """One argument's value for each link, on which its open arcs must agree."""
+        by_arc = values[name]
+        by_link = by_arc[self.arcs].astype(np.float64)
+        differs = self.is_open & (by_arc != by_link[self.of_arc])
+        if differs.any():
+            arc = int(differs.argmax())
             raise InputError(
                 f"{self._net.edge_place(arc)}: its two directions share one capacity, but differ in {name}. Make that "
                 "the same both ways, or give each direction a row."
             )
-        return own
+        return by_link
 
 
-def _pairs(cost: object, step: object) -> list[tuple[object, object]]:
-    """Each kind of module's price and size. One of either holds for all."""
-    costs, steps = (list(each) if isinstance(each, (list, tuple, np.ndarray)) else None for each in (cost, step))
+def _first_open_arcs(link_of: Arcs, is_open: Mask) -> Arcs:
+    link_count = int(link_of.max(initial=-1)) + 1
+    firsts = np.arange(link_count, dtype=np.int32)  # A link has the number of its first arc.
+    last_to_first = np.flatnonzero(is_open)[::-1]
+    firsts[link_of[last_to_first]] = last_to_first  # The arc that is written last stays.
+    return firsts
+
+
+def _costs_and_steps(cost: object, step: object) -> list[tuple[object, object]]:
+    """Each kind of module's price and size. A single cost or step holds for all kinds."""
+    costs = _as_list(cost)
+    steps = _as_list(step)
     if costs is not None and step is None:
         raise InputError("A list of costs is for modules. Give their sizes with step, as in step=[10, 40].")
-    if [] in (costs, steps) or (costs and steps and len(costs) != len(steps)):
+    lengths = {len(given) for given in (costs, steps) if given is not None}
+    if 0 in lengths or len(lengths) > 1:
         raise InputError(
             f"step and cost need an entry for each module, but have {len(steps or [])} and {len(costs or [])}."
         )
-    count = len(costs or steps or [None])
-    return list(zip(costs or [cost] * count, steps or [step] * count, strict=True))
+    kind_count = max(lengths, default=1)
+    if costs is None:
+        costs = [cost] * kind_count
+    if steps is None:
+        steps = [step] * kind_count
+    return list(zip(costs, steps, strict=True))
+
+
+def _as_list(value: object) -> list[object] | None:
+    """The entries of a list, tuple or array; None for a single value."""
+    return list(value) if isinstance(value, (list, tuple, np.ndarray)) else None

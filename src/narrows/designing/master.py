@@ -1,4 +1,4 @@
-"""The restricted master program of a design, on HiGHS. Its answers are only proposals.
+"""The restricted master program of a design. Its answers are only proposals.
 
 Demands stay as they are, and capacities are multiplied by the *stretch*, which is 1 over the share. Each demand's
 fullest route is its *key*, and carries what its others do not (Dantzig and Van Slyke, 1967). So a column is the
@@ -7,134 +7,241 @@ full.
 """
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from narrows.designing.links import Links
+from narrows.designing.links import SLACK, Links
 from narrows.designing.pricing import Pricer
-from narrows.designing.simplex import Matrix, run_simplex
 from narrows.kernels import StoppedError
+from narrows.lp import FAILED
+from narrows.lp.parts import Columns, Rows, SparseMatrix
+from narrows.lp.simplex import Basis, Simplex
 from narrows.model.paths import Paths
+from narrows.model.table import Mask
 from narrows.query.numbers import Floats
-from narrows.upgrading.highs import FAILED
 
-#: In the program all demands add up to this, and so does its objective, about. No coefficient is above the second.
-_TOTAL, _LARGEST = 1e4, 1e9
-#: A link gets its row when it is this full, and a route goes when it has been too dear for so many rounds.
-_NEARLY_FULL, _MOST_AGE = 0.9, 2
+#: In the program all demands add up to this, and so about does the objective. HiGHS's tolerances are absolute, so
+#: the program must have one size whatever the user's units are.
+_TOTAL = 1e4
+#: Capacities and prices are cut down to this, since HiGHS refuses a huge stand-in for "no limit" as a coefficient.
+_LARGEST_COEFFICIENT = 1e9
+#: HiGHS's tolerance. Its default, 1e-7, is coarser than the gap at which column generation ends.
+_TOLERANCE = 1e-9
+#: A link gets its row when it is this full, before it binds, so that the next solve is less likely to overload it.
+_NEARLY_FULL = 0.9
+#: A route is dropped once it has been too dear for more rounds than this, which keeps the program small.
+_MOST_AGE = 2
+#: A route is too dear if it pays this share more than its demand's cheapest. Less is noise in the tolls.
+_DEARER = 1e-9
+#: A route that carries less than this share of its demand is the solver's noise, and is emptied.
+_LEAST_AMOUNT = 1e-11
+#: Among routes with one amount, this many of the program's units make a basic one the key, which keeps the basis.
+_BASIC_BONUS = 1e-12
+
+
+class _Layout(NamedTuple):
+    """What the columns and rows of one solve stand for.
+
+    The columns are the routes that are not keys, what each of ``links`` adds, and the stretch. The rows are ``links``,
+    and then the demands that need one.
+    """
+
+    #: The links that have a row.
+    links: NDArray[np.intp]
+    #: For each demand, the index of its key among the routes.
+    keys: NDArray[np.intp]
+    #: The indexes of the other routes, and the demand of each.
+    others: NDArray[np.intp]
+    owners: NDArray[np.intp]
+    demand_has_row: Mask
 
 
 class Master:
+    """The routes so far, the links that have a row, and the last basis. Each solve builds its program anew."""
+
     def __init__(self, pricer: Pricer, links: Links, start: Paths) -> None:
         """The routes of ``start`` are never dropped, so what they can carry stays possible."""
-        self._pricer, self._links, self._amounts = pricer, links, pricer.demands.amounts
-        self.paths, self._kept = start, len(start.lengths)
-        self._is_basic, self._ages = start.amounts > 0, np.zeros(self._kept, np.intp)
-        self._has_row, self._is_bought, self._is_slack = np.zeros((3, len(links.capacity)), np.bool_)
+        self._pricer = pricer
+        self._links = links
+        self._demand_amounts = pricer.demands.amounts
+        #: The amount of demand that is 1 in the program.
+        self._unit = self._demand_amounts.sum() / _TOTAL
+        self._start_count = len(start.lengths)
+        self.paths = start
         self.iterations = 0
+        # By route: whether it is basic, and for how many rounds it has been too dear.
+        self._is_basic = start.amounts > 0
+        self._ages = np.zeros(self._start_count, np.intp)
+        # By link: whether it has a row, whether its column is basic, and whether its row is basic.
+        self._has_row = np.zeros(len(links.capacity), np.bool_)
+        self._is_bought = np.zeros(len(links.capacity), np.bool_)
+        self._is_slack = np.zeros(len(links.capacity), np.bool_)
 
     @property
     def row_count(self) -> int:
         return int(self._has_row.sum())
 
     def add_rows(self, loads: Floats) -> bool:
-        """Given the loads at the present share. Whether any was needed."""
+        """Whether a full link lacked its row. Every link that these loads nearly fill gets one."""
         capacity = self._links.capacity
         is_new = (loads > _NEARLY_FULL * capacity) & ~self._has_row
-        self._is_bought[is_new] = ((loads > capacity) & (self._links.room > 0))[is_new]
-        self._is_slack[is_new] = ~self._is_bought[is_new]
+        must_buy = (loads > capacity) & (self._links.room > 0)
+        self._is_bought[is_new] = must_buy[is_new]
+        self._is_slack[is_new] = ~must_buy[is_new]
         self._has_row |= is_new
-        return bool((is_new & (loads > capacity * (1 - 1e-9))).any())
+        is_full = loads > capacity * (1 - SLACK)
+        return bool((is_new & is_full).any())
 
     def least_tolls(self, tolls: Floats) -> Floats:
-        """For each demand, over its routes so far. Each other route grows older."""
-        paid, least = self.paths.totals(tolls.take(self._pricer.link_of)), np.full(len(self._amounts), math.inf)
+        """The least that each demand pays on its routes so far. The routes that are too dear grow a round older."""
+        paid = self.paths.totals(tolls.take(self._pricer.link_of))
+        least = np.full(len(self._demand_amounts), math.inf)
         np.minimum.at(least, self.paths.demands, paid)
-        self._ages = (self._ages + 1) * (~self._is_basic & (paid > least[self.paths.demands] * (1 + 1e-9)))
-        self._ages[: self._kept] = 0
+        is_too_dear = ~self._is_basic & (paid > least[self.paths.demands] * (1 + _DEARER))
+        self._ages = np.where(is_too_dear, self._ages + 1, 0)
+        self._ages[: self._start_count] = 0
         return least
 
-    def add_columns(self, new: Paths, may_drop: bool) -> None:
-        kept = np.flatnonzero((self._ages <= _MOST_AGE) | (not may_drop))
-        self.paths = Paths.joined(self.paths if len(kept) == len(self._ages) else self.paths.take(kept), new)
-        self._is_basic = np.append(self._is_basic[kept], np.zeros(len(new.lengths), np.bool_))
-        self._ages = np.append(self._ages[kept], np.zeros(len(new.lengths), np.intp))
+    def drop_old_routes(self) -> None:
+        kept = np.flatnonzero(self._ages <= _MOST_AGE)
+        if len(kept) < len(self._ages):
+            self.paths = self.paths.take(kept)
+            self._is_basic = self._is_basic[kept]
+            self._ages = self._ages[kept]
+
+    def add_routes(self, new: Paths) -> None:
+        self.paths = Paths.joined(self.paths, new)
+        self._is_basic = np.append(self._is_basic, np.zeros(len(new.lengths), np.bool_))
+        self._ages = np.append(self._ages, np.zeros(len(new.lengths), np.intp))
 
     def solve(self, share: float, cost: float | None) -> Floats:
-        """Put on ``paths`` the amounts of the cheapest plan for a share, and return its tolls.
+        """The tolls of the cheapest plan for a share, whose amounts it puts on ``paths``.
 
-        ``cost`` is near that plan's, for scale. Without it the share is the one for scale, and the greatest is sought.
+        ``cost`` is near that plan's, for scale. Without it the greatest share is sought, and ``share`` is for scale.
         """
-        links, paths, rows, wanted = self._links, self.paths, np.flatnonzero(self._has_row), self._amounts
-        unit = wanted.sum() / _TOTAL
-        price_unit = (cost or 0) / (share * unit * _TOTAL) or float(links.price.max(initial=0)) or 1
-        capacity, room = (np.minimum(each[rows] / (share * unit), _LARGEST) for each in (links.capacity, links.room))
-        order, keys = np.argsort(paths.amounts + 1e-12 * unit * self._is_basic), np.empty(len(wanted), np.intp)
-        keys[paths.demands[order]] = order
-        on_keys = np.zeros(len(order))
-        on_keys[keys] = wanted / unit
-        others = np.flatnonzero(on_keys == 0)
-        owners = paths.demands[others]
-        has_row = np.bincount(owners, minlength=len(keys)) > 1
+        seeks_share = cost is None
+        layout = self._layout()
+        price_unit = self._price_unit(share, cost)
+        columns = self._columns(layout, share, price_unit)
+        rows = self._rows(layout, share, seeks_share)
+        simplex = self._solved(columns, rows, self._last_basis(layout, seeks_share))
 
-        # Its columns are the other routes, what each link adds, and the stretch. Its rows are links and then demands.
-        count, size, shared = len(others), len(rows), np.flatnonzero(has_row[owners])
-        own, matrix = np.arange(size), Matrix(size + int(has_row.sum()))
-        row_of = np.where(self._has_row, self._has_row.cumsum() - 1, -1).take(self._pricer.link_of)
-        for routes, sign in ((paths.take(others), 1), (paths.take(keys[owners]), -1)):
-            places = row_of.take(routes.arcs)
-            matrix.add(np.arange(count).repeat(routes.lengths)[places >= 0], places[places >= 0], sign)
-        matrix.add(shared, (size - 1 + has_row.cumsum())[owners[shared]], 1)
-        matrix.add(count + own, own, -1)
-        tops = np.append(-self._pricer.loads(paths._replace(amounts=on_keys))[rows], wanted[has_row] / unit)
-        highs = np.concatenate([wanted[owners] / unit, np.where(room < _LARGEST, room, math.inf), [math.inf]])
-        costs = np.concatenate([np.zeros(count), np.minimum(links.price[rows] / price_unit, _LARGEST), [_TOTAL]])
-        if cost is None:
-            matrix.add(count + size, own, -capacity)
-        else:
-            tops[own] += capacity
-        basic_columns = np.concatenate([self._is_basic[others], self._is_bought[rows], [cost is None]])
-        basic_rows = np.append(self._is_slack[rows], np.ones(len(tops) - size, np.bool_))
-        values, duals, is_basic = self._run(matrix, (costs, highs, tops), (basic_columns, basic_rows))
-
-        amounts = np.zeros(len(order))
-        amounts[others] = values[:count].clip(min=0) * unit
-        amounts[keys] = wanted - np.bincount(owners, amounts[others], len(keys))
-        amounts *= amounts > 1e-11 * wanted[paths.demands]
-        amounts *= (wanted / np.bincount(paths.demands, amounts))[paths.demands]
-        self.paths, self._is_basic = paths._replace(amounts=amounts), amounts > 0
-        self._is_basic[others] |= is_basic[:count]
-        self._is_bought[rows], self._is_slack[rows] = is_basic[count + own], is_basic[len(costs) + own]
+        amounts = self._route_amounts(layout, simplex.column_values())
+        self.paths = self.paths._replace(amounts=amounts)
+        self._keep_basis(layout, simplex.basis())
+        link_duals = simplex.row_duals()[: len(layout.links)]
         tolls = np.zeros(len(self._has_row))
-        tolls[rows] = (-duals[own]).clip(min=0) * price_unit
+        tolls[layout.links] = (-link_duals).clip(min=0) * price_unit
         return tolls
 
-    def _run(self, matrix: Matrix, bounds: tuple[Floats, ...], basis: tuple[Any, Any]) -> tuple[Floats, Floats, Any]:
-        """The columns' values, the rows' duals, and which of the columns and then the rows are basic."""
-        import highspy
+    def _layout(self) -> _Layout:
+        paths = self.paths
+        order = np.argsort(np.where(self._is_basic, paths.amounts + _BASIC_BONUS * self._unit, paths.amounts))
+        keys = np.empty(len(self._demand_amounts), np.intp)
+        keys[paths.demands[order]] = order  # The last route that is written for a demand is its fullest.
+        is_key = np.zeros(len(order), np.bool_)
+        is_key[keys] = True
+        others = np.flatnonzero(~is_key)
+        owners = paths.demands[others]
+        demand_has_row = np.bincount(owners, minlength=len(keys)) > 1
+        return _Layout(np.flatnonzero(self._has_row), keys, others, owners, demand_has_row)
 
-        costs, highs, tops = bounds
-        starts, rows, entries = matrix.by_line(len(costs))
-        statuses = highspy.HighsBasisStatus
-        for is_warm in (True, False):
-            solver: Any = highspy.Highs()
-            solver.silent()
-            for name in ("primal_feasibility_tolerance", "dual_feasibility_tolerance"):
-                solver.setOptionValue(name, 1e-9)
-            bottoms, kinds = np.full(len(tops), -math.inf), np.zeros(len(costs), np.int32)
-            shape = len(costs), len(tops), len(entries), 1, 1, 0.0
-            solver.passModel(*shape, costs, np.zeros(len(costs)), highs, bottoms, tops, starts, rows, entries, kinds)
-            if is_warm:
-                start = highspy.HighsBasis()
-                start.col_status = list(map((statuses.kLower, statuses.kBasic).__getitem__, basis[0].tolist()))
-                start.row_status = list(map((statuses.kUpper, statuses.kBasic).__getitem__, basis[1].tolist()))
-                solver.setBasis(start)
-            run_simplex(solver, self._pricer.stopping)
-            self.iterations += solver.getInfo().simplex_iteration_count
-            if solver.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-                solution, basic = solver.getSolution(), np.asarray(solver.getBasicVariables()[1], np.intp)
-                is_basic = np.zeros(len(costs) + len(tops), np.bool_)
-                is_basic[np.where(basic >= 0, basic, len(costs) - 1 - basic)] = True
-                return np.array(solution.col_value), np.array(solution.row_dual), is_basic
+    def _price_unit(self, share: float, cost: float | None) -> float:
+        """The price that is 1 in the program."""
+        if cost:
+            return float(cost / (share * self._unit * _TOTAL))
+        return float(self._links.price.max(initial=0)) or 1.0
+
+    def _stretched(self, capacities: Floats, share: float) -> Floats:
+        """Capacities in the program's units, at the stretch of a share."""
+        return np.asarray(np.minimum(capacities / (share * self._unit), _LARGEST_COEFFICIENT))
+
+    def _columns(self, layout: _Layout, share: float, price_unit: float) -> Columns:
+        most_on_routes = self._demand_amounts[layout.owners] / self._unit
+        room = self._stretched(self._links.room[layout.links], share)
+        most_added = np.where(room < _LARGEST_COEFFICIENT, room, math.inf)
+        prices = np.minimum(self._links.price[layout.links] / price_unit, _LARGEST_COEFFICIENT)
+        upper = np.concatenate([most_on_routes, most_added, [math.inf]])
+        costs = np.concatenate([np.zeros(len(layout.others)), prices, [_TOTAL]])
+        return Columns(np.zeros(len(costs)), upper, costs)
+
+    def _rows(self, layout: _Layout, share: float, seeks_share: bool) -> Rows:
+        route_count = len(layout.others)
+        link_rows = np.arange(len(layout.links))
+        stretch_column = route_count + len(link_rows)
+        matrix = SparseMatrix(stretch_column + 1)
+
+        # A link's row: what routes move onto it, less what it adds, fits in the capacity that the keys leave.
+        self._add_route_differences(matrix, layout)
+        matrix.add(link_rows, route_count + link_rows, -1)
+        link_upper = -self._loads_of_keys(layout)[layout.links]
+        capacity = self._stretched(self._links.capacity[layout.links], share)
+        if seeks_share:
+            matrix.add(link_rows, stretch_column, -capacity)
+        else:
+            link_upper += capacity
+
+        # A demand's row: its other routes take no more off its key than the whole demand.
+        row_of_demand = len(link_rows) + layout.demand_has_row.cumsum() - 1
+        columns = np.flatnonzero(layout.demand_has_row[layout.owners])
+        matrix.add(row_of_demand[layout.owners[columns]], columns, 1)
+        demand_upper = self._demand_amounts[layout.demand_has_row] / self._unit
+
+        upper = np.append(link_upper, demand_upper)
+        return matrix.between(np.full(len(upper), -math.inf), upper)
+
+    def _add_route_differences(self, matrix: SparseMatrix, layout: _Layout) -> None:
+        """Give each route's column 1 for each of its links, and -1 for each link of its demand's key."""
+        row_of_link = np.where(self._has_row, self._has_row.cumsum() - 1, -1)
+        row_of_arc = row_of_link.take(self._pricer.link_of)
+        for indexes, sign in ((layout.others, 1), (layout.keys[layout.owners], -1)):
+            routes = self.paths.take(indexes)
+            rows = row_of_arc.take(routes.arcs)
+            columns = np.arange(len(indexes)).repeat(routes.lengths)
+            has_row = rows >= 0
+            matrix.add(rows[has_row], columns[has_row], sign)
+
+    def _loads_of_keys(self, layout: _Layout) -> Floats:
+        """Each link's load, in the program's units, if every demand is all on its key."""
+        amounts = np.zeros(len(self.paths.lengths))
+        amounts[layout.keys] = self._demand_amounts / self._unit
+        return self._pricer.loads(self.paths._replace(amounts=amounts))
+
+    def _last_basis(self, layout: _Layout, seeks_share: bool) -> Basis:
+        """The last solve's basis in this layout. The stretch is basic if it is sought, and so are the demands' rows."""
+        columns = np.concatenate([self._is_basic[layout.others], self._is_bought[layout.links], [seeks_share]])
+        rows = np.append(self._is_slack[layout.links], np.ones(layout.demand_has_row.sum(), np.bool_))
+        return Basis(columns, rows)
+
+    def _keep_basis(self, layout: _Layout, basis: Basis) -> None:
+        route_count = len(layout.others)
+        self._is_basic = self.paths.amounts > 0
+        self._is_basic[layout.others] |= basis.columns[:route_count]
+        self._is_bought[layout.links] = basis.columns[route_count:-1]
+        self._is_slack[layout.links] = basis.rows[: len(layout.links)]
+
+    def _solved(self, columns: Columns, rows: Rows, basis: Basis) -> Simplex:
+        """The program at its optimum: from a warm start, or from nothing if that fails."""
+        for start in (basis, None):
+            simplex = Simplex(_TOLERANCE)
+            simplex.add(columns, rows)
+            if start is not None:
+                simplex.start_from(start)
+            status = simplex.solve(self._pricer.stopping)
+            self.iterations += simplex.iterations()
+            if status == "optimal":
+                return simplex
         raise StoppedError(FAILED)
+
+    def _route_amounts(self, layout: _Layout, values: Floats) -> Floats:
+        """Each route's amount in a solution, without noise, and scaled so that each demand is carried whole."""
+        wanted = self._demand_amounts
+        demand_of = self.paths.demands
+        amounts = np.zeros(len(demand_of))
+        amounts[layout.others] = values[: len(layout.others)].clip(min=0) * self._unit
+        amounts[layout.keys] = wanted - np.bincount(layout.owners, amounts[layout.others], len(wanted))
+        amounts[amounts <= _LEAST_AMOUNT * wanted[demand_of]] = 0
+        amounts *= (wanted / np.bincount(demand_of, amounts))[demand_of]
+        return amounts

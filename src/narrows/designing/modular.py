@@ -11,25 +11,35 @@ from typing import NamedTuple
 import numpy as np
 
 from narrows.control.stopping import for_part_of_the_time
-from narrows.designing.cuts import Separator
+from narrows.designing.cuts import Cut, Separator
 from narrows.designing.divisible import PRECISION, Flows, Metric
 from narrows.designing.links import SLACK, Links, Offer
 from narrows.designing.pricing import Pricer
 from narrows.designing.program import Program
 from narrows.kernels import StoppedError
+from narrows.lp import FAILED
+from narrows.lp.integer import IntegerSolver
 from narrows.model.paths import Paths
+from narrows.model.table import Mask
 from narrows.query.numbers import Floats
-from narrows.upgrading.highs import FAILED, Highs
-from narrows.upgrading.rerouting import best_paths, rerouting, work_for
+from narrows.upgrading.rerouting import LinkModules, best_paths, rerouting, work_for
 
-_BISECTIONS, _CUT_ROUNDS = 6, 60
-#: Under a budget the heuristic tries shares twice: each time with one of so many parts of its work.
-_EFFORTS = (100, 4)
-#: Under a time limit, the shares of what is left that the heuristic and the cuts may take.
-_HEURISTIC_TIME, _CUT_TIME = 0.3, 0.3
+#: Under a budget the heuristic tries this many shares in a pass. It only has to give the integer program a start.
+_BISECTIONS = 6
+#: Each pass divides the heuristic's work by one of these. The quick pass gives an early plan, and narrows the second.
+_WORK_DIVISORS = (100, 4)
+#: Cuts are added for at most this many rounds, so that branching begins even if the bound keeps creeping up.
+_CUT_ROUNDS = 60
+#: Under a time limit, the heuristic for a cost may take this share of what is left. It proves nothing, so most of the
+#: time is kept for the program. Under a budget it has many shares to try, and may take twice as much.
+_HEURISTIC_TIME = 0.3
+#: Under a time limit, the cuts may take this share of what is left. They find no plan, so branching gets the most.
+_CUT_TIME = 0.3
+#: A plan's cost may be above the budget by this share, which is the rounding of its sum.
+_COST_NOISE = 1e-15
 
 
-class Bought(NamedTuple):
+class ModularPlan(NamedTuple):
     """Counts of modules, and routes through them for a share. The routes' amounts are for whole demands."""
 
     counts: Floats
@@ -39,131 +49,190 @@ class Bought(NamedTuple):
 
 
 class Modular:
-    """Its fields hold even after it was stopped."""
+    """A search for modules. ``best``, ``value`` and ``bound`` hold even after it was stopped."""
 
-    def __init__(self, pricer: Pricer, offer: Offer, highs: Highs) -> None:
+    def __init__(self, pricer: Pricer, offer: Offer, solver: IntegerSolver) -> None:
         assert offer.modules is not None
-        self._pricer, self._offer, self._modules, self._highs = pricer, offer, offer.modules, highs
-        original = pricer.net.original
-        is_open = np.bincount(
-            pricer.net.original_arcs(np.flatnonzero(pricer.is_open).astype(np.int32)), None, original.graph.arc_count
-        )
-        self._separator = Separator(original.graph, is_open > 0, offer, pricer.demands)
-        self.best: Bought | None = None
-        #: The share whose least cost is sought, or else the budget; and what no plan can beat.
-        self._needed: float | None = None
-        self._budget = self.bound = math.inf
-        self._metrics: list[Metric] = []
-        self._judged: set[bytes] = set()
+        self._pricer = pricer
+        self._offer = offer
+        self._modules = offer.modules
+        self._solver = solver
+        self._separator = Separator(pricer.net.original.graph, _open_original_arcs(pricer), offer, pricer.demands)
+        self.best: ModularPlan | None = None
+        #: The share or the cost that no plan can beat.
+        self.bound = math.inf
+        #: The share whose least cost is sought; None while the greatest share for the budget is sought.
+        self._needed_share: float | None = None
+        self._budget = math.inf
+        #: The divisible design's routes, from which each rerouting and each check starts.
         self._start = Paths.of([], [])
+        #: The metric inequalities that the program has not been given yet.
+        self._new_metrics: list[Metric] = []
+        #: The bytes of the counts that have been checked for the present goal.
+        self._checked: set[bytes] = set()
 
     @property
     def value(self) -> float:
-        if self._needed is None:
-            return self.best.share if self.best else 0
-        return self.best.cost if self.best else math.inf
+        """The share or the cost of the best plan, whichever is sought."""
+        if self._needed_share is None:
+            return 0 if self.best is None else self.best.share
+        return math.inf if self.best is None else self.best.cost
 
     def is_proved(self) -> bool:
-        return (
-            self.bound <= self.value * (1 + PRECISION)
-            if self._needed is None
-            else self.bound >= self.value * (1 - PRECISION)
-        )
+        if self._needed_share is None:
+            return self.bound <= self.value * (1 + PRECISION)
+        return self.bound >= self.value * (1 - PRECISION)
 
     def _prove(self, bound: float) -> None:
-        self.bound = min(self.bound, bound) if self._needed is None else max(self.bound, bound)
+        if self._needed_share is None:
+            self.bound = min(self.bound, bound)
+        else:
+            self.bound = max(self.bound, bound)
 
     def most_share(self, budget: float, relaxed: Flows) -> None:
-        """Given the divisible design for that budget."""
-        self._budget, self.bound, self._start = budget, relaxed.bound, relaxed.paths
+        """Seek the greatest share for a budget, given the divisible design for it."""
+        self._budget = budget
+        self.bound = relaxed.bound
+        self._start = relaxed.paths
         self._consider(np.zeros_like(self._modules.sizes))
         with for_part_of_the_time(self._pricer.stopping, 2 * _HEURISTIC_TIME):
-            for parts in _EFFORTS:
-                high = relaxed.value
-                for attempt in range(_BISECTIONS):
-                    share = high if attempt == _BISECTIONS - 1 and high == relaxed.value else (self.value + high) / 2
-                    if not self.is_proved() and self.value < share:
-                        self._reroute(share, parts)
-                        high = high if self.value >= share else share
+            for work_divisor in _WORK_DIVISORS:
+                self._bisect_shares(relaxed.value, work_divisor)
         self._search(relaxed.metric)
+
+    def _bisect_shares(self, relaxed_share: float, work_divisor: int) -> None:
+        """Try the heuristic on shares between the best plan's and the divisible design's."""
+        high = relaxed_share
+        for attempt in range(1, _BISECTIONS + 1):
+            share = (self.value + high) / 2
+            if attempt == _BISECTIONS and high == relaxed_share:  # No try has failed, so the last is for everything.
+                share = relaxed_share
+            if not self.is_proved() and self.value < share:
+                self._reroute(share, self._full_work() // work_divisor)
+                if self.value < share:
+                    high = share
 
     def least_cost(self, share: float, relaxed: Flows) -> None:
-        """Given the divisible design for that share, as far as it was solved."""
-        self._needed, self.bound, self._start, self._judged = share, relaxed.bound, relaxed.paths, set()
-        self._reroute(share, 0)
+        """Seek the least cost of a share, given the divisible design for it, as far as that was solved."""
+        self._needed_share = share
+        self.bound = relaxed.bound
+        self._start = relaxed.paths
+        self._checked = set()
+        self._reroute(share, work=0)
         with for_part_of_the_time(self._pricer.stopping, _HEURISTIC_TIME):
             if not self.is_proved():
-                self._reroute(share, 1)
+                self._reroute(share, self._full_work())
         self._search(relaxed.metric)
 
-    def _reroute(self, share: float, parts: int) -> None:
-        """With one of so many parts of the heuristic's work; with 0 it only rounds up."""
-        pricer, links, start = self._pricer, self._offer.links, self._start.used()
-        offer = links.capacity, links.room, self._modules.sizes, self._modules.prices
-        kernel = rerouting(pricer.ways, offer, start._replace(amounts=start.amounts * share), pricer.stopping)
+    def _full_work(self) -> int:
+        return work_for(self._pricer.ways, self._start.used())
+
+    def _reroute(self, share: float, work: int) -> None:
+        """Consider the plan that round and reroute makes for a share. With no work it only rounds up."""
+        pricer = self._pricer
+        links = self._offer.links
+        modules = LinkModules(links.capacity, links.room, self._modules.sizes, self._modules.prices)
+        start = self._start.used()
+        kernel = rerouting(pricer.ways, modules, start._replace(amounts=start.amounts * share), pricer.stopping)
         try:
-            kernel.improve(parts and work_for(pricer.ways, start) // parts)
-        finally:
+            kernel.improve(work)
+        finally:  # A heuristic that was stopped still has its best plan.
             if kernel.best < math.inf:
                 paths = best_paths(pricer.ways, kernel)
-                whole = pricer.demands.amounts / np.bincount(paths.demands, paths.amounts)
-                paths = paths._replace(amounts=paths.amounts * whole[paths.demands])
+                to_whole_demand = pricer.demands.amounts / np.bincount(paths.demands, paths.amounts)
+                paths = paths._replace(amounts=paths.amounts * to_whole_demand[paths.demands])
                 self._consider(kernel.counts(), paths if pricer.keeps_limits(paths) else None)
 
     def _consider(self, counts: Floats, paths: Paths | None = None) -> None:
         """Keep some counts if they make the best plan so far, and note the tolls that show what they can carry."""
-        cost, added, links = self._modules.cost(counts), self._modules.added(counts), self._offer.links
-        is_useful = cost <= self._budget * (1 + 1e-15) if self._needed is None else cost < self.value
-        if (
-            not is_useful
-            or (added > links.room * (1 + SLACK)).any()
-            or (not paths and counts.tobytes() in self._judged)
-        ):
+        links = self._offer.links
+        cost = self._modules.cost(counts)
+        added = self._modules.added(counts)
+        if not self._is_cheap_enough(cost) or (added > links.room * (1 + SLACK)).any():
             return
-        self._judged.add(counts.tobytes())
-        flows = Flows(self._pricer, Links.fixed(links.capacity + added), paths or self._start)
+        if paths is None and counts.tobytes() in self._checked:
+            return
+        self._checked.add(counts.tobytes())
+        flows = Flows(self._pricer, Links.fixed(links.capacity + added), self._start if paths is None else paths)
         try:
-            flows.most_share(enough=self._needed or math.inf)
+            flows.most_share(enough=self._needed_share or math.inf)
         finally:
-            if self._needed is not None and flows.value >= self._needed * (1 - SLACK):
-                self.best = Bought(counts, cost, self._needed, flows.paths)
-            elif self._needed is None and (self.best is None or flows.value > self.value):
-                self.best = Bought(counts, cost, flows.value, flows.paths)
-        if flows.metric.paid and (self._needed is None or self.value != cost):
-            self._metrics.append(flows.metric)
+            self._keep_if_best(counts, cost, flows)
+        carries_needed_share = self._needed_share is not None and self.value == cost
+        if flows.metric.paid and not carries_needed_share:
+            self._new_metrics.append(flows.metric)
 
-    def _search(self, metric: Metric) -> None:
+    def _is_cheap_enough(self, cost: float) -> bool:
+        if self._needed_share is None:
+            return cost <= self._budget * (1 + _COST_NOISE)
+        return cost < self.value
+
+    def _keep_if_best(self, counts: Floats, cost: float, flows: Flows) -> None:
+        if self._needed_share is None:
+            if self.best is None or flows.value > self.value:
+                self.best = ModularPlan(counts, cost, flows.value, flows.paths)
+        elif flows.value >= self._needed_share * (1 - SLACK):
+            self.best = ModularPlan(counts, cost, self._needed_share, flows.paths)
+
+    def _search(self, relaxed_metric: Metric) -> None:
+        """Close the gap between the best plan and the bound, with the integer program."""
         if self.is_proved():
             return
-        pricer, has_budget = self._pricer, self._needed is None
-        shares = (self.value, self.bound) if self._needed is None else (self._needed, self._needed)
-        money = self._budget if has_budget else self.value if self.best else self.bound
-        program = Program(pricer, self._offer, shares, money, has_budget)
-        self._metrics += [metric] * bool(metric.paid)
-        self._add_metrics(program)
-        is_possible = True
-        with for_part_of_the_time(pricer.stopping, _CUT_TIME):
-            separate = lambda counts: self._separator.broken_by(counts, shares[0]) if shares[0] else []  # noqa: E731
-            is_possible = program.tighten(separate, self._prove, _CUT_ROUNDS)
-        program.start_on(self._highs)
-        last = np.empty(0)
-        while is_possible and not self.is_proved():
-            counts = program.solve(self._highs, self.best and self.best.counts, self._consider, self._prove)
-            if counts is None:
-                is_possible = False
-                break
-            self._consider(counts)
-            if not self.is_proved() and np.array_equal(counts, last):  # It leans on a tolerance.
-                raise StoppedError(FAILED)
-            last = counts
-            self._add_metrics(program)
-        if not is_possible and self.best is not None:
-            raise StoppedError(FAILED)
-        self.bound = self.bound if is_possible else math.inf
+        least_share = self._least_share()
+        program = self._new_program()
+        if relaxed_metric.paid:
+            self._new_metrics.append(relaxed_metric)
+        self._add_new_metrics(program)
 
-    def _add_metrics(self, program: Program) -> None:
-        for metric in self._metrics:
+        def separate(counts: Floats) -> list[Cut]:
+            return self._separator.broken_by(counts, least_share) if least_share else []
+
+        is_possible = True  # It stays so if the time for cuts runs out.
+        with for_part_of_the_time(self._pricer.stopping, _CUT_TIME):
+            is_possible = program.tighten(separate, self._prove, _CUT_ROUNDS)
+        if is_possible and self._check_proposals(program):
+            return
+        if self.best is not None:  # HiGHS denies a plan that has been checked.
+            raise StoppedError(FAILED)
+        self.bound = math.inf
+
+    def _least_share(self) -> float:
+        """The share that any plan of interest carries."""
+        return self.value if self._needed_share is None else self._needed_share
+
+    def _new_program(self) -> Program:
+        if self._needed_share is None:
+            return Program(self._pricer, self._offer, self.value, self.bound, self._budget, has_budget=True)
+        likely_cost = self.bound if self.best is None else self.value
+        return Program(self._pricer, self._offer, self._needed_share, self._needed_share, likely_cost, has_budget=False)
+
+    def _check_proposals(self, program: Program) -> bool:
+        """Whether the program has a solution. It is solved, and its optimum checked, until the best plan is proved."""
+        program.start_on(self._solver)
+        last_counts = np.empty(0)
+        while not self.is_proved():
+            start = None if self.best is None else self.best.counts
+            counts = program.solve(self._solver, start, self._consider, self._prove)
+            if counts is None:
+                return False
+            self._consider(counts)
+            if not self.is_proved() and np.array_equal(counts, last_counts):
+                # The inequality that these counts break is within HiGHS's tolerance, so they would come for ever.
+                raise StoppedError(FAILED)
+            last_counts = counts
+            self._add_new_metrics(program)
+        return True
+
+    def _add_new_metrics(self, program: Program) -> None:
+        for metric in self._new_metrics:
             program.add_metric(metric)
-            for cut in self._separator.rounded(metric.tolls, metric.paid * (self._needed or self.value)):
+            for cut in self._separator.rounded(metric.tolls, metric.paid * self._least_share()):
                 program.add_cut(cut)
-        self._metrics = []
+        self._new_metrics = []
+
+
+def _open_original_arcs(pricer: Pricer) -> Mask:
+    """The arcs of the user's own graph that some route may take."""
+    is_open = np.zeros(pricer.net.original.graph.arc_count, np.bool_)
+    is_open[pricer.net.original_arcs(np.flatnonzero(pricer.is_open).astype(np.int32))] = True
+    return is_open

@@ -13,22 +13,29 @@ from narrows.designing.divisible import PRECISION, Flows
 from narrows.designing.links import SLACK, Links, Offer
 from narrows.designing.modular import Modular
 from narrows.designing.pricing import Pricer
-from narrows.designing.record import DesignRecord, Found, make_design
+from narrows.designing.record import BestDesign, DesignRecord, make_design
 from narrows.errors import InputError, listed
 from narrows.kernels import StoppedError
 from narrows.kernels.stopping import StopCondition
+from narrows.lp import FAILED
+from narrows.lp.integer import IntegerSolver
 from narrows.model.demands import Demands
 from narrows.model.metadata import SNDLIB
 from narrows.model.network_data import NetworkData
 from narrows.model.paths import Paths
 from narrows.model.values import elements_of
 from narrows.query.numbers import Floats, amount, to_float
-from narrows.upgrading.highs import FAILED, Highs
 from narrows.upgrading.query import for_flows
 
-#: Under a time limit, the plan gets this share of the time, and today's share the rest.
+#: Under a time limit, the plan gets this share of the time. The rest is kept so that today's share can be given too.
 _PLAN_TIME = 0.95
-_SHUT = "every route that it may take has an edge with no capacity, which cannot be upgraded"
+#: Under a time limit, the divisible design gets this share of what is left, so that there is time to choose modules.
+_RELAXATION_TIME = 0.5
+#: For the first routes, a price counts as at most this many times the median. A huge stand-in for "not for sale" would
+#: otherwise cost the other prices their digits.
+_MOST_PRICE_RATIO = 1e6
+#: A toll below this share of the greatest is the solver's noise, and does not show that its edge holds the share back.
+_LEAST_TOLL = 1e-9
 
 
 def design(
@@ -38,204 +45,288 @@ def design(
     limits: object,
     where: object,
     stopping: StopCondition,
-    **offered: object,
+    *,
+    capacity: object,
+    max_capacity: object,
+    cost: object,
+    step: object,
 ) -> DesignRecord:
-    """``offered`` are the capacity, its maximum, the cost and the step."""
+    """The cheapest design that carries all the demands, or the one that carries their greatest share for a budget."""
     money = None if budget is None else to_float(amount(budget, "budget"))
-    has_own_modules = net.metadata.convention == SNDLIB and offered["cost"] is None is offered["step"]
-    offered |= _own_modules(net) if has_own_modules else {}
-    net, offered["capacity"] = for_flows(net, offered["capacity"], offered["max_capacity"])
-    offer = Offer(net, where=where, **offered)
-    search = _Search(Pricer(net, demands, offer.of_arc, limits, where, stopping), offer, money)
-    return make_design(search.run(), search.pricer, offer, money, has_own_modules)
+    has_own_modules = net.metadata.convention == SNDLIB and cost is None and step is None
+    if has_own_modules:
+        cost, step = _own_cost_and_step(net)
+    net, capacity = for_flows(net, capacity, max_capacity)
+    offer = Offer(net, capacity, max_capacity, cost, step, where)
+    pricer = Pricer(net, demands, offer.of_arc, limits, where, stopping)
+    best = _Search(pricer, offer, money).run()
+    return make_design(best, pricer, offer, money, has_own_modules)
 
 
-def _own_modules(net: NetworkData) -> dict[str, object]:
+def _own_cost_and_step(net: NetworkData) -> tuple[object, object]:
+    """The arguments that stand for an SNDlib file's modules. If it has none, nothing can be bought."""
     column = net.edges.columns.get("module_capacity")
-    lists = [] if column is None or column.labels is None else list(map(elements_of, column.labels))
-    kinds = range(max((len(each or ()) for each in lists), default=0))
-    names = {"step": "module_capacity", "cost": "module_cost"}
-    own = {key: [f"coalesce({name}[{kind}], 0)" for kind in kinds] for key, name in names.items()}
-    return dict(own) if kinds else {"cost": math.inf}
+    kind_count = 0
+    if column is not None and column.labels is not None:
+        kind_count = max((len(elements_of(label) or ()) for label in column.labels), default=0)
+    if kind_count == 0:
+        return math.inf, None
+    costs = [f"coalesce(module_cost[{kind}], 0)" for kind in range(kind_count)]
+    steps = [f"coalesce(module_capacity[{kind}], 0)" for kind in range(kind_count)]
+    return costs, steps
 
 
 class _Search:
+    """The searches of one design, in order. What each finds is kept, whenever it is stopped."""
+
     def __init__(self, pricer: Pricer, offer: Offer, budget: float | None) -> None:
-        self.pricer, self._offer, self._budget = pricer, offer, budget
+        self._pricer = pricer
+        self._offer = offer
+        self._budget = budget
         self._seconds = pricer.stopping.seconds_left()
-        self._found = Found("unknown", 0.0 if budget is None else math.inf)
-        #: The search in hand, and whether it is for a share.
+        self._best = BestDesign("unknown", bound=0.0 if budget is None else math.inf)
+        #: The search in hand, and whether it is for a share, for the line of progress.
         self._current: tuple[Flows | Modular, bool] | None = None
+        #: The search for modules that found the greatest share. It goes on to that share's least cost.
         self._modular: Modular | None = None
 
-    def run(self) -> Found:
-        pricer, found = self.pricer, self._found
+    def run(self) -> BestDesign:
+        pricer = self._pricer
+        best = self._best
         progress.describe(self._describe)
-        if not len(pricer.sources):
+        if len(pricer.sources) == 0:
             if self._budget is not None:
                 raise InputError(f"{pricer.demands.table.origin} has no demand above 0, so nothing bounds the share.")
-            return Found("optimal", 0.0, share=1.0, base_share=math.inf, paths=Paths.of([], []))
+            return BestDesign("optimal", bound=0.0, share=1.0, base_share=math.inf, paths=Paths.of([], []))
         start = None
         try:
             pricer.find_limits()
-            if (start := self._first_routes()) is None:
-                return found
-            found.reason = "the time limit came before a proof"
-            with for_part_of_the_time(pricer.stopping, _PLAN_TIME), closing(Highs()) as highs:
-                self._plan(start, highs)
-        except StoppedError as stop:
-            found.reason = f"the {stop} came before a proof"
+            start = self._first_routes()
+            if start is None:
+                return best
+            best.reason = "the time limit came before a proof"  # It stays if the plan's part of the time runs out.
+            with for_part_of_the_time(pricer.stopping, _PLAN_TIME), closing(IntegerSolver()) as solver:
+                self._plan(start, solver)
+        except StoppedError as cause:
+            best.reason = f"the {cause} came before a proof"
         if start is not None:
             with suppress(StoppedError):
-                found.base_share = self._share_of(self._offer.links.capacity, start)
-        if found.paths is not None and self._offer.modules is None:
-            found.curve = partial(self._curve, found.paths, found.share, found.base_share)
-        return found
+                best.base_share = self._share_of(self._offer.links.capacity, start)
+        if best.paths is not None and self._offer.modules is None:
+            best.curve = partial(self._curve, best.paths, best.share, best.base_share)
+        return best
 
     def _describe(self) -> str:
-        if self._current is None or math.isnan(self._current[0].value):
+        """The line of progress."""
+        if self._current is None:
             return "finding routes"
-        value, bound, is_share = self._current[0].value, self._current[0].bound, self._current[1]
+        search, seeks_share = self._current
+        value, bound = search.value, search.bound
+        if math.isnan(value):
+            return "finding routes"
+        words = f"share {value:g}, at most {bound:g}" if seeks_share else f"cost {value:g}, at least {bound:g}"
         gap = abs(value - bound) / (max(value, bound) or 1)
-        words = f"share {value:g}, at most {bound:g}" if is_share else f"cost {value:g}, at least {bound:g}"
-        return words + f", gap {gap:.2%}" * math.isfinite(gap)
+        if math.isfinite(gap):
+            words += f", gap {gap:.2%}"
+        return words
 
     def _first_routes(self) -> Paths | None:
-        """None if some demand has no route."""
-        pricer, demands, links = self.pricer, self.pricer.demands, self._offer.links
-        tolls = np.minimum(links.price, 1e6 * np.median(links.price) or math.inf)
-        least, start = pricer.cheapest(np.where(links.capacity + links.room > 0, tolls, math.inf))
-        if len(lost := np.flatnonzero(least == math.inf)):
-            first, net = int(lost[0]), pricer.net.original
-            ends = (net.node_name(each.item(first)) for each in (demands.sources, demands.targets))
-            is_shut = pricer.cheapest(tolls)[0][first] < math.inf
-            others = f", one of {len(lost):,} such," * (len(lost) > 1)
-            self._found.status, self._found.bound, self._found.base_share = "infeasible", None, 0.0
-            self._found.reason = (
-                f"the demand from {' to '.join(ends)} ({demands.table.place(demands.rows.item(first))}){others} "
-                f"cannot travel: {_SHUT if is_shut else pricer.why_no_route(first)}"
-            )
-            return None
-        return start._replace(amounts=demands.amounts[start.demands])
+        """Each demand on its cheapest route at the links' prices; or None, with the reason noted, if one has none."""
+        links = self._offer.links
+        prices = links.price
+        median = np.median(prices)
+        if median > 0:
+            prices = np.minimum(prices, _MOST_PRICE_RATIO * median)
+        least, start = self._pricer.cheapest(np.where(links.capacity + links.room > 0, prices, math.inf))
+        stranded = np.flatnonzero(least == math.inf)
+        if len(stranded) == 0:
+            return start._replace(amounts=self._pricer.demands.amounts[start.demands])
+        least_with_shut_links, _ = self._pricer.cheapest(prices)
+        first = int(stranded[0])
+        self._best.status = "infeasible"
+        self._best.bound = None
+        self._best.base_share = 0.0
+        self._best.reason = self._why_stranded(first, len(stranded), least_with_shut_links[first] < math.inf)
+        return None
+
+    def _why_stranded(self, demand: int, stranded_count: int, needs_shut_link: bool) -> str:
+        demands = self._pricer.demands
+        net = self._pricer.net.original
+        source = net.node_name(demands.sources.item(demand))
+        target = net.node_name(demands.targets.item(demand))
+        subject = f"the demand from {source} to {target} ({demands.table.place(demands.rows.item(demand))})"
+        if stranded_count > 1:
+            subject += f", one of {stranded_count:,} such,"
+        if needs_shut_link:
+            cause = "every route that it may take has an edge with no capacity, which cannot be upgraded"
+        else:
+            cause = self._pricer.why_no_route(demand)
+        return f"{subject} cannot travel: {cause}"
 
     def _share_of(self, capacity: Floats, start: Paths) -> float | None:
-        flows = Flows(self.pricer, Links.fixed(capacity), start)
+        """The greatest share that some capacities carry, or None if it could not be proved."""
+        flows = Flows(self._pricer, Links.fixed(capacity), start)
         flows.most_share()
         return flows.value if flows.is_within(PRECISION) else None
 
-    def _plan(self, start: Paths, highs: Highs) -> None:
-        pricer, links, budget, found = self.pricer, self._offer.links, self._budget, self._found
-        if budget is not None:
-            self._refuse_endless_share(budget)
-        widest = Flows(pricer, Links.fixed(links.capacity + links.room), start)
+    def _plan(self, start: Paths, solver: IntegerSolver) -> None:
+        """Find the plan. Each search starts from the *widest* design, in which every link has all that it may have."""
+        links = self._offer.links
+        if self._budget is not None:
+            self._refuse_endless_share(self._budget)
+        widest = Flows(self._pricer, Links.fixed(links.capacity + links.room), start)
         self._current = widest, True
-        widest.most_share(enough=1 if budget is None else math.inf)
-        is_enough = widest.value >= 1 - SLACK
-        if budget is None and not is_enough and widest.bound >= 1:
-            raise StoppedError(FAILED)
-        if budget is None and is_enough and self._least_cost(1, widest.paths, highs):
-            return
-        if budget is None:
-            found.status, found.bound, budget = "infeasible", None, math.inf
-            found.reason = "no plan carries every demand"
-        self._most_share(budget, widest, highs)
-        self._least_cost(found.share, found.paths or widest.paths, highs)
-        if found.status == "infeasible":
-            found.reason = f"no plan carries every demand; the most possible is a share of {self._ceiling(widest)}"
+        if self._budget is None:
+            widest.most_share(enough=1)
+            self._carry_everything(widest, solver)
+        else:
+            widest.most_share()
+            self._carry_most(self._budget, widest, solver)
 
-    def _ceiling(self, widest: Flows) -> str:
-        """The greatest share, and the edges with a toll in its proof."""
-        share, tolls, graph = self._found.share, widest.metric.tolls, self.pricer.net.original.graph
-        rows = np.unique(graph.rows(self._offer.arcs[tolls > 1e-9 * tolls.max()])).tolist()
-        held = f", held back by the {'edges' if rows[1:] else 'edge'} {listed(rows)}" * bool(rows)
-        return f"{share:.{6 if share < 0.99999 else 12}g}{held}"
+    def _carry_everything(self, widest: Flows, solver: IntegerSolver) -> None:
+        """Find the cheapest plan for all the demands; or if there is none, for their greatest share."""
+        if widest.value >= 1 - SLACK:
+            if self._least_cost(1, widest.paths, solver):
+                return
+        elif widest.bound >= 1:  # Neither a plan nor a proof that there is none.
+            raise StoppedError(FAILED)
+        self._best.status = "infeasible"
+        self._best.bound = None
+        self._best.reason = "no plan carries every demand"
+        self._carry_most(math.inf, widest, solver)
+        self._best.reason = f"no plan carries every demand; the most possible is {self._describe_share(widest)}"
+
+    def _carry_most(self, budget: float, widest: Flows, solver: IntegerSolver) -> None:
+        """Find the greatest share for a budget, and then the cheapest plan for that share."""
+        self._most_share(budget, widest, solver)
+        start = widest.paths if self._best.paths is None else self._best.paths
+        self._least_cost(self._best.share, start, solver)
+
+    def _describe_share(self, widest: Flows) -> str:
+        """The greatest share in words, with the edges that have a toll in its proof."""
+        share = self._best.share
+        digits = 6 if share < 0.99999 else 12  # A share that is nearly 1 must not be shown as 1.
+        words = f"a share of {share:.{digits}g}"
+        tolls = widest.metric.tolls
+        tolled_arcs = self._offer.arcs[tolls > _LEAST_TOLL * tolls.max()]
+        rows = np.unique(self._pricer.net.original.graph.rows(tolled_arcs)).tolist()
+        if rows:
+            noun = "edge" if len(rows) == 1 else "edges"
+            words += f", held back by the {noun} {listed(rows)}"
+        return words
 
     def _refuse_endless_share(self, budget: float) -> None:
         links = self._offer.links
-        is_endless = (links.capacity == math.inf) | (
-            (links.room == math.inf) & ((links.price == 0) | (budget == math.inf))
-        )
-        if is_endless.any() and (self.pricer.cheapest(np.where(is_endless, 0, math.inf))[0] < math.inf).all():
+        can_grow_for_ever = links.room == math.inf
+        if budget < math.inf:
+            can_grow_for_ever &= links.price == 0
+        is_endless = (links.capacity == math.inf) | can_grow_for_ever
+        if not is_endless.any():
+            return
+        least, _ = self._pricer.cheapest(np.where(is_endless, 0, math.inf))
+        if (least < math.inf).all():
             raise InputError(
                 "Nothing bounds the share: every demand has a route that takes any amount. Give the edges a finite "
                 "capacity, and either a max_capacity, or a cost above 0 and a finite budget."
             )
 
-    def _most_share(self, budget: float, widest: Flows, highs: Highs) -> None:
-        flows, found = widest, self._found
+    def _most_share(self, budget: float, widest: Flows, solver: IntegerSolver) -> None:
+        """Find the greatest share for a budget: with divisible capacity, and then in modules if it comes in those."""
+        best = self._best
+        divisible = widest
         search: Flows | Modular = widest
         try:
-            if budget < math.inf and widest.value:
-                links = self._offer.links
-                search = flows = Flows(
-                    self.pricer, links if budget else Links.fixed(links.with_all_that_is_free().capacity), widest.paths
-                )
-                self._current = flows, True
-                try:
-                    flows.most_share(budget, enough=widest.value)
-                finally:
-                    flows.bound = min(flows.bound, widest.bound)
-            if self._offer.modules is not None:
-                search = self._modular = Modular(self.pricer, self._offer, highs)
+            if budget < math.inf and widest.value > 0:
+                divisible = Flows(self._pricer, self._links_for(budget), widest.paths)
+                search = divisible
                 self._current = search, True
-                search.most_share(budget, flows)
+                try:
+                    divisible.most_share(budget, enough=widest.value)
+                finally:
+                    divisible.bound = min(divisible.bound, widest.bound)
+            if self._offer.modules is not None:
+                self._modular = Modular(self._pricer, self._offer, solver)
+                search = self._modular
+                self._current = search, True
+                self._modular.most_share(budget, divisible)
         finally:
-            self._note(search, None)
-            if found.status != "infeasible":
-                found.bound = max(search.bound, found.share)
-        if found.share < search.bound * (1 - PRECISION):
+            self._keep_plan(search, None)
+            if best.status != "infeasible":
+                best.bound = max(search.bound, best.share)
+        if best.share < search.bound * (1 - PRECISION):
             raise StoppedError(FAILED)
 
-    def _least_cost(self, share: float, start: Paths, highs: Highs) -> bool:
-        """False if no plan carries the share."""
-        found, is_goal = self._found, self._budget is None and self._found.status != "infeasible"
-        flows = Flows(self.pricer, self._offer.links, start)
-        search: Flows | Modular = flows
-        self._current = flows, False
+    def _links_for(self, budget: float) -> Links:
+        """The links on offer. With a budget of 0 they have what is free, and no room."""
+        links = self._offer.links
+        return links if budget > 0 else Links.fixed(links.with_all_that_is_free().capacity)
+
+    def _least_cost(self, share: float, start: Paths, solver: IntegerSolver) -> bool:
+        """Whether some plan carries a share. The cheapest one is kept."""
+        best = self._best
         if self._budget is not None:
-            found.reason = "the time limit came before a proof that no cheaper plan has this share"
-        try:
-            if self._offer.modules is None and share:
-                flows.least_cost(share)
-            elif share:
-                with for_part_of_the_time(self.pricer.stopping, 0.5):
-                    flows.least_cost(share)
-                search = self._modular or Modular(self.pricer, self._offer, highs)
-                self._current = search, False
-                search.least_cost(share, flows)
-        finally:
-            if share:
-                self._note(search, share)
-            found.bound = min(search.bound, search.value) if is_goal else found.bound
-        if search.value == math.inf:
-            return False
-        if share and search.bound < search.value * (1 - PRECISION):
-            raise StoppedError(FAILED)
-        if found.status != "infeasible":
-            found.status, found.reason = "optimal", None
+            best.reason = "the time limit came before a proof that no cheaper plan has this share"
+        if share > 0:
+            search = self._search_least_cost(share, start, solver)
+            if search.value == math.inf:
+                return False
+            if search.bound < search.value * (1 - PRECISION):
+                raise StoppedError(FAILED)
+        if best.status != "infeasible":
+            best.status = "optimal"
+            best.reason = None
         return True
 
-    def _note(self, search: Flows | Modular, share: float | None) -> None:
-        """Its best plan, if it has one. ``share`` is the one that it was given."""
-        found = self._found
-        if isinstance(search, Modular) and search.best is not None:
-            found.counts, _, found.share, found.paths = search.best
-        elif self._offer.modules is None and isinstance(search, Flows) and search.value < math.inf:
-            found.share, found.paths = search.value if share is None else share, search.paths
-        if found.paths is not None and found.status == "unknown":
-            found.status = "feasible"
+    def _search_least_cost(self, share: float, start: Paths, solver: IntegerSolver) -> Flows | Modular:
+        """The finished search for a share's least cost: with divisible capacity, or in modules if it comes in those."""
+        bound_is_on_cost = self._budget is None and self._best.status != "infeasible"
+        divisible = Flows(self._pricer, self._offer.links, start)
+        search: Flows | Modular = divisible
+        self._current = search, False
+        try:
+            if self._offer.modules is None:
+                divisible.least_cost(share)
+            else:
+                with for_part_of_the_time(self._pricer.stopping, _RELAXATION_TIME):
+                    divisible.least_cost(share)
+                search = self._modular or Modular(self._pricer, self._offer, solver)
+                self._current = search, False
+                search.least_cost(share, divisible)
+        finally:
+            self._keep_plan(search, share)
+            if bound_is_on_cost:
+                self._best.bound = min(search.bound, search.value)
+        return search
+
+    def _keep_plan(self, search: Flows | Modular, given_share: float | None) -> None:
+        """Keep a search's best plan, if it has one. ``given_share`` is None if the search was for a share."""
+        best = self._best
+        if isinstance(search, Modular):
+            if search.best is not None:
+                best.counts = search.best.counts
+                best.share = search.best.share
+                best.paths = search.best.paths
+        elif self._offer.modules is None and search.value < math.inf:
+            best.share = search.value if given_share is None else given_share
+            best.paths = search.paths
+        if best.paths is not None and best.status == "unknown":
+            best.status = "feasible"
 
     def _curve(self, paths: Paths, share: float, base_share: float | None) -> list[tuple[float, float]]:
-        """It gets the time limit anew, and is then less detailed."""
-        self.pricer.stopping.restart(self._seconds)
-        links, points = self._offer.links, list[curve.Point]()
-        free = links.with_all_that_is_free().capacity
+        """The (cost, share) corners before the plan's own. They get the time limit anew, and are fewer if it comes."""
+        self._pricer.stopping.restart(self._seconds)
+        links = self._offer.links
+        free_capacity = links.with_all_that_is_free().capacity
+        points: list[curve.Point] = []
         with suppress(StoppedError):
-            first = base_share if np.array_equal(free, links.capacity) else self._share_of(free, paths)
-            if first is not None:
-                points.append(curve.Point(min(first, share), 0, 0))
-            if first is not None and first < share:
-                curve.fill(points, Flows(self.pricer, links, paths), share)
-        today = [(0.0, base_share)] if base_share is not None and points and base_share < points[0].share else []
-        inner = [(each.cost, each.share) for each in curve.corners(points) if each.share < share * (1 - SLACK)]
-        return [*today, *inner]
+            free_share = base_share
+            if not np.array_equal(free_capacity, links.capacity):
+                free_share = self._share_of(free_capacity, paths)
+            if free_share is not None:
+                points.append(curve.Point(min(free_share, share), cost=0, slope=0))
+                if free_share < share:
+                    curve.fill(points, Flows(self._pricer, links, paths), share)
+        corners = [(point.cost, point.share) for point in curve.corners(points) if point.share < share * (1 - SLACK)]
+        if base_share is not None and points and base_share < points[0].share:
+            corners.insert(0, (0.0, base_share))
+        return corners

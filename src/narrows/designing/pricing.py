@@ -30,7 +30,7 @@ from narrows.routing.solving.posing import pose
 from narrows.routing.solving.proof import is_clear
 from narrows.routing.solving.reason import explain
 from narrows.routing.solving.trip import EVERYWHERE, Trip
-from narrows.upgrading.rerouting import Ways
+from narrows.upgrading.rerouting import AllowedRoutes
 
 #: Among routes with the same tolls, each link counts from 1 to this, by how full it is.
 _MOST_TIE = 256
@@ -187,7 +187,7 @@ class Pricer:
         return True
 
     @cached_property
-    def ways(self) -> Ways:
+    def ways(self) -> AllowedRoutes:
         """With those of the limits that are sums, rounded so that no route within them is lost."""
         firsts = enumerate(self.limits[0] if self.limits else [])
         places = [
@@ -199,7 +199,7 @@ class Pricer:
         uppers = np.array([[min(own[place].upper, CLOSED) for place in places] for own in self.limits], np.float64)
         limits = (uses.T, uppers * (1 + 1e-14)) if places else None
         link_of = np.where(self.is_open, self.link_of, -1)
-        return Ways(self.graph, link_of, self.net.zones, self.sources, self.targets, limits)
+        return AllowedRoutes(self.graph, link_of, self.net.zones, self.sources, self.targets, limits)
 
     def loads(self, paths: Paths) -> Floats:
         return paths.loads(self.link_of, self._link_count)

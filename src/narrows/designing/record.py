@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, ClassVar, cast
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from narrows.control.stopping import Status
 from narrows.designing.links import SLACK, Offer
@@ -23,10 +23,15 @@ if TYPE_CHECKING:
 
 Points = list[tuple[Number, Number]]
 
+#: Figures are given to this many digits. Those after them are the noise of sums of floats.
+_DIGITS = 12
+#: A whole figure below this is given as an integer. A larger one would show digits that a float does not hold.
+_LARGEST_WHOLE = 1e15
+
 
 @dataclass
-class Found:
-    """How far a search has come. The amounts of ``paths`` are for whole demands."""
+class BestDesign:
+    """The best plan and bound that a search has so far. The amounts of ``paths`` are for whole demands."""
 
     status: Status
     bound: float | None
@@ -34,9 +39,9 @@ class Found:
     share: float = 0.0
     base_share: float | None = None
     paths: Paths | None = None
-    #: Of each link's modules.
+    #: The count of each link's modules of each kind.
     counts: Floats | None = None
-    #: It gives the points before the plan's own.
+    #: A function that gives the curve's (cost, share) points before the plan's own.
     curve: Callable[[], list[tuple[float, float]]] | None = None
 
 
@@ -61,95 +66,173 @@ class DesignRecord:
     has_budget: bool = field(repr=False)
     #: Whether its modules are those of an SNDlib file.
     has_own_modules: bool = field(repr=False)
-    #: The routes on the network's own arcs, with the amounts that they carry; and three figures for each link.
+    #: The routes on the network's own arcs, with the amounts that they carry.
     paths: Paths = field(repr=False)
+    #: For each link: its load, the capacity that it adds, and what that costs.
     loads: Floats = field(repr=False)
     added: Floats = field(repr=False)
     spent: Floats = field(repr=False)
-    #: Of each link's modules, if it has some.
+    #: The count of each link's modules of each kind. It has no columns if capacity is divisible.
     counts: Floats = field(repr=False)
 
 
+class _Purchases(NamedTuple):
+    """What a plan buys on each link, as in ``DesignRecord``."""
+
+    added: Floats
+    spent: Floats
+    counts: Floats
+
+
 def tidy(values: ArrayLike) -> list[Number]:
-    """Without the noise of floats: to 12 digits, and whole where that is so."""
-    numbers = (value and float(f"{value:.12g}") for value in np.asarray(values, np.float64).tolist())
-    return [int(number) if abs(number) < 1e15 and not number % 1 else number for number in numbers]
+    """The values without the noise of floats, and as integers where they are whole."""
+    return [_tidy_number(value) for value in np.asarray(values, np.float64).tolist()]
+
+
+def _tidy_number(value: float) -> Number:
+    if value == 0:  # Most links of a large network have nothing, and need no formatting.
+        return 0
+    number = float(f"{value:.{_DIGITS}g}")
+    if abs(number) < _LARGEST_WHOLE and number.is_integer():
+        return int(number)
+    return number
 
 
 def make_design(
-    found: Found, pricer: Pricer, offer: Offer, budget: float | None, has_own_modules: bool
+    best: BestDesign, pricer: Pricer, offer: Offer, budget: float | None, has_own_modules: bool
 ) -> DesignRecord:
-    net, links = pricer.net.original, offer.links
-    paths = Paths.of([], []) if found.paths is None else found.paths
-    paths = paths._replace(amounts=paths.amounts * found.share).used()
-    paths = paths.take(np.argsort(paths.demands, kind="stable"))
-    loads, modules = pricer.loads(paths), dict[int, dict[Number, int]]()
-    added, rows = links.added(loads), net.graph.rows(offer.arcs)
-    spent, counts = added * links.price, np.zeros((len(added), 0))
-    if offer.modules is not None:
-        counts = np.zeros_like(offer.modules.sizes) if found.counts is None else found.counts
-        counts = offer.modules.without_spare(counts, loads * (1 - SLACK) - links.capacity)
-        added, spent = offer.modules.added(counts), (counts * offer.modules.prices).sum(axis=1)
-        for link, kind in zip(*np.nonzero(counts), strict=True):
-            own, (size,) = modules.setdefault(int(rows[link]), {}), tidy([offer.modules.sizes[link, kind]])
-            own[size] = own.get(size, 0) + int(counts[link, kind])
-    cost = math.fsum(spent)
-    _check(pricer, offer, paths, found.share, added, budget is None or cost <= budget * (1 + SLACK))
-    bound = found.bound if found.status != "optimal" else cost if budget is None else found.share
-    (share, money), paths = tidy([found.share, cost]), paths._replace(arcs=pricer.net.original_arcs(paths.arcs))
-    added_by_row, flows = (np.bincount(rows, each, net.graph.edge_count) for each in (added, loads))
+    """The record of a search's best plan, which is checked first."""
+    net = pricer.net.original
+    paths = _carried_paths(best)
+    loads = pricer.loads(paths)
+    purchases = _purchases(offer, loads, best.counts)
+    cost = math.fsum(purchases.spent)
+    _check(pricer, offer, paths, best.share, purchases.added, budget is None or cost <= budget * (1 + SLACK))
 
-    def curve() -> Points:
-        if found.curve is None:
-            return []
-        return [*((spent, reached) for spent, reached in map(tidy, found.curve())), (money, share)]
-
+    bound = best.bound
+    if best.status == "optimal":
+        bound = cost if budget is None else best.share
+    original_paths = paths._replace(arcs=pricer.net.original_arcs(paths.arcs))
+    row_of_link = net.graph.rows(offer.arcs)
+    added_by_row = np.bincount(row_of_link, purchases.added, net.graph.edge_count)
+    upgraded_rows = np.flatnonzero(added_by_row)
     return DesignRecord(
-        found.status,
-        None if bound is None else tidy([bound])[0],
-        found.reason,
-        share,
-        None if found.base_share is None else tidy([found.base_share])[0],
-        money,
-        dict(zip(np.flatnonzero(added_by_row).tolist(), tidy(added_by_row[added_by_row > 0]), strict=True)),
-        tidy(flows),
-        modules,
-        cast("polars.DataFrame", Later(_routes_table, net, pricer.demands, paths)),
-        cast(Points, Later(curve)),
-        *(net, pricer.demands, offer, budget is not None, has_own_modules, paths, loads, added, spent, counts),
+        status=best.status,
+        bound=None if bound is None else _tidy_number(bound),
+        reason=best.reason,
+        share=_tidy_number(best.share),
+        base_share=None if best.base_share is None else _tidy_number(best.base_share),
+        cost=_tidy_number(cost),
+        upgrades=dict(zip(upgraded_rows.tolist(), tidy(added_by_row[upgraded_rows]), strict=True)),
+        flows=tidy(np.bincount(row_of_link, loads, net.graph.edge_count)),
+        modules=_modules_by_row(offer, purchases.counts, row_of_link),
+        routes=cast("polars.DataFrame", Later(_routes_table, net, pricer.demands, original_paths)),
+        curve=cast(Points, Later(_curve_points, best, cost)),
+        net=net,
+        demands=pricer.demands,
+        offer=offer,
+        has_budget=budget is not None,
+        has_own_modules=has_own_modules,
+        paths=original_paths,
+        loads=loads,
+        added=purchases.added,
+        spent=purchases.spent,
+        counts=purchases.counts,
     )
 
 
+def _carried_paths(best: BestDesign) -> Paths:
+    """The routes that carry something, in the order of their demands, with their amounts at the plan's share."""
+    paths = Paths.of([], []) if best.paths is None else best.paths
+    paths = paths._replace(amounts=paths.amounts * best.share).used()
+    return paths.take(np.argsort(paths.demands, kind="stable"))
+
+
+def _purchases(offer: Offer, loads: Floats, counts: Floats | None) -> _Purchases:
+    """What some loads need: divisible capacity, or those of the search's modules that they cannot do without."""
+    links = offer.links
+    modules = offer.modules
+    if modules is None:
+        added = links.added(loads)
+        return _Purchases(added, added * links.price, np.zeros((len(added), 0)))
+    if counts is None:
+        counts = np.zeros_like(modules.sizes)
+    counts = modules.without_spare(counts, loads * (1 - SLACK) - links.capacity)
+    return _Purchases(modules.added(counts), (counts * modules.prices).sum(axis=1), counts)
+
+
+def _modules_by_row(offer: Offer, counts: Floats, row_of_link: NDArray[np.int32]) -> dict[int, dict[Number, int]]:
+    """For each edge that gets modules, their count by size."""
+    by_row: dict[int, dict[Number, int]] = {}
+    if offer.modules is None:
+        return by_row
+    for link, kind in np.argwhere(counts).tolist():
+        by_size = by_row.setdefault(int(row_of_link[link]), {})
+        size = _tidy_number(offer.modules.sizes[link, kind])
+        by_size[size] = by_size.get(size, 0) + int(counts[link, kind])
+    return by_row
+
+
+def _curve_points(best: BestDesign, cost: float) -> Points:
+    """The curve, up to and with the plan's own point."""
+    if best.curve is None:
+        return []
+    points = [*best.curve(), (cost, best.share)]
+    return [(_tidy_number(spent), _tidy_number(share)) for spent, share in points]
+
+
 def _check(pricer: Pricer, offer: Offer, paths: Paths, share: float, added: Floats, is_affordable: bool) -> None:
-    """Nothing that a solver said is taken on trust."""
-    graph, links, starts, zones = pricer.graph, offer.links, paths.starts, pricer.net.zones
-    tails, heads = graph.tail[paths.arcs], graph.head[paths.arcs]
-    before = np.roll(heads, 1)
-    before[starts] = pricer.sources[paths.demands]
+    """Raise if the plan breaks any rule. Nothing that a solver said is taken on trust."""
+    links = offer.links
     carried = np.bincount(paths.demands, paths.amounts, len(pricer.sources))
     checks = {
-        "a route is broken": np.array_equal(tails, before)
-        and np.array_equal(heads[starts + paths.lengths - 1], pricer.targets[paths.demands]),
+        "a route is broken": _are_connected(pricer, paths),
         "a route takes a closed edge": pricer.is_open[paths.arcs].all(),
-        "a route passes a zone": zones is None or not np.delete(zones[tails], starts).any(),
+        "a route passes a zone": not _pass_a_zone(pricer, paths),
         "a route breaks a limit": pricer.keeps_limits(paths),
         "a demand is not carried": np.allclose(carried, share * pricer.demands.amounts, rtol=SLACK, atol=0),
         "a capacity is passed": (pricer.loads(paths) <= (links.capacity + added) * (1 + 2 * SLACK)).all(),
         "a maximum is passed": (added <= links.room * (1 + SLACK)).all(),
         "the budget is passed": is_affordable,
     }
-    for fault in (fault for fault, holds in checks.items() if not holds):
-        raise RuntimeError(f"the plan fails its check: {fault}")
+    for fault, holds in checks.items():
+        if not holds:
+            raise RuntimeError(f"the plan fails its check: {fault}")
+
+
+def _are_connected(pricer: Pricer, paths: Paths) -> bool:
+    """Whether each route leads, arc by arc, from its demand's source to its target."""
+    heads = pricer.graph.head[paths.arcs]
+    expected_tails = np.roll(heads, 1)
+    expected_tails[paths.starts] = pricer.sources[paths.demands]
+    if not np.array_equal(pricer.graph.tail[paths.arcs], expected_tails):
+        return False
+    return np.array_equal(heads[paths.starts + paths.lengths - 1], pricer.targets[paths.demands])
+
+
+def _pass_a_zone(pricer: Pricer, paths: Paths) -> bool:
+    """Whether some route leaves a zone by any arc but its first."""
+    zones = pricer.net.zones
+    if zones is None:
+        return False
+    leaves_zone = zones[pricer.graph.tail[paths.arcs]]
+    return bool(np.delete(leaves_zone, paths.starts).any())
 
 
 def _routes_table(net: NetworkData, demands: Demands, paths: Paths) -> "polars.DataFrame":
+    """A row for each route: its demand, its ends, its edges and its amount."""
     import polars as pl
 
     from narrows.routing.queries.columns import id_column
 
-    ends = (id_column(net, net.ids.ids[each[paths.demands]].tolist()) for each in (demands.sources, demands.targets))
-    owners = np.arange(len(paths.lengths)).repeat(paths.lengths)
-    edges = pl.DataFrame({"route": owners, "edges": net.graph.rows(paths.arcs).astype(np.int64)})
-    columns = {"demand": pl.Series(demands.rows[paths.demands]), **dict(zip(("source", "target"), ends, strict=True))}
-    columns["edges"] = edges.group_by("route", maintain_order=True).agg("edges")["edges"]
-    return pl.DataFrame(columns | {"amount": pl.Series(list(map(float, tidy(paths.amounts))), dtype=pl.Float64)})
+    route_of_arc = np.arange(len(paths.lengths)).repeat(paths.lengths)
+    edges = pl.DataFrame({"route": route_of_arc, "edges": net.graph.rows(paths.arcs).astype(np.int64)})
+    return pl.DataFrame(
+        {
+            "demand": pl.Series(demands.rows[paths.demands]),
+            "source": id_column(net, net.ids.ids[demands.sources[paths.demands]].tolist()),
+            "target": id_column(net, net.ids.ids[demands.targets[paths.demands]].tolist()),
+            "edges": edges.group_by("route", maintain_order=True).agg("edges")["edges"],
+            "amount": pl.Series([float(amount) for amount in tidy(paths.amounts)], dtype=pl.Float64),
+        }
+    )

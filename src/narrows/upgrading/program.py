@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from narrows.kernels.stopping import StopCondition
+from narrows.lp.integer import IntegerSolver, Start, Tolerances
+from narrows.lp.parts import Columns, Rows
+from narrows.query.numbers import Floats
 from narrows.query.resource import Longs
-from narrows.upgrading.highs import Highs
 from narrows.upgrading.problem import Problem
 
 #: Flows and money are scaled down to at most this, where HiGHS's absolute tolerances suit them.
@@ -24,30 +26,39 @@ class Program:
     minimum of its negative. No plan needs to carry more than ``most_flow``.
     """
 
-    def __init__(self, highs: Highs, problem: Problem, most_steps: Longs, most_flow: int, needed: int | None) -> None:
+    def __init__(
+        self, solver: IntegerSolver, problem: Problem, most_steps: Longs, most_flow: int, needed: int | None
+    ) -> None:
         assert problem.step is not None
         graph = problem.graph
         self._most_steps = most_steps
         self._bought = np.flatnonzero(most_steps)
-        self._highs = highs
-        self._highs.call("clearModel")
-        self._highs.call("setOptionValue", "mip_rel_gap", 0.0)
-        self._highs.call("setOptionValue", "mip_abs_gap", 0.0)
+        self._solver = solver
+        self._solver.begin(Tolerances(gap=0.0))
         self._count = 0
 
         flow_scale = _scale(most_flow)
         prices = problem.price[self._bought]
+        if needed is None:
+            #: What 1 in the objective stands for.
+            self.unit = flow_scale
+            step_costs = np.zeros(len(prices))
+            total_cost = -1.0
+        else:
+            self.unit = _scale(int(prices.max(initial=1)))
+            step_costs = prices / self.unit
+            total_cost = 0.0
         is_used = (problem.max_capacity > 0) & (graph.tail != graph.head)[: graph.edge_count]
         capacity = np.minimum(problem.capacity, most_flow)
         widest = np.minimum(problem.max_capacity, most_flow) * is_used / flow_scale
         flows = self._variables(np.zeros(len(widest)) if graph.directed else -widest, widest)
-        self._steps = self._variables(np.zeros(len(prices)), most_steps[self._bought], whole=True)
-        (total,) = self._variables([(needed or 0) / flow_scale], [most_flow / flow_scale])
+        self._steps = self._variables(np.zeros(len(prices)), most_steps[self._bought], step_costs, whole=True)
+        (total,) = self._variables([(needed or 0) / flow_scale], [most_flow / flow_scale], total_cost)
 
         # All sources are one node and all targets another, joined by the total flow.
-        places = np.arange(2, graph.node_count + 2)
-        places[problem.sources], places[problem.targets] = 0, 1
-        tails, heads = np.append(places[graph.tail[flows]], 1), np.append(places[graph.head[flows]], 0)
+        merged = np.arange(2, graph.node_count + 2)
+        merged[problem.sources], merged[problem.targets] = 0, 1
+        tails, heads = np.append(merged[graph.tail[flows]], 1), np.append(merged[graph.head[flows]], 0)
         joins = np.flatnonzero(tails != heads)
         columns = np.append(flows, total)[joins]
         zeros = np.zeros(graph.node_count + 2)
@@ -60,31 +71,25 @@ class Program:
 
         if needed is None:
             assert problem.budget is not None
-            #: What 1 in the objective stands for.
-            self.unit = flow_scale
-            self._highs.call("changeColCost", int(total), -1.0)
             budget = math.floor(problem.budget)
             if budget < sum(map(int.__mul__, prices.tolist(), most_steps[self._bought].tolist())):
                 self._sum(self._steps, prices / _scale(budget), -np.inf, budget / _scale(budget))
-        else:
-            self.unit = _scale(int(prices.max(initial=1)))
-            self._highs.call("changeColsCost", len(prices), self._steps, (prices / self.unit).astype(np.float64))
 
-    def _variables(self, low: ArrayLike, high: ArrayLike, whole: bool = False) -> NDArray[np.int32]:
+    def _variables(
+        self, low: ArrayLike, high: ArrayLike, cost: ArrayLike = 0.0, whole: bool = False
+    ) -> NDArray[np.int32]:
+        """The columns of some new variables."""
         lows = np.asarray(low, np.float64)
         columns = np.arange(self._count, self._count + len(lows), dtype=np.int32)
         self._count += len(lows)
-        self._highs.call("addVars", len(lows), lows, np.asarray(high, np.float64))
-        if whole:
-            self._highs.call("changeColsIntegrality", len(lows), columns, np.ones(len(lows), np.uint8))
+        costs = np.full(len(lows), np.asarray(cost, np.float64))
+        self._solver.add(Columns(lows, np.asarray(high, np.float64), costs, whole))
         return columns
 
     def _constraints(self, rows: Any, columns: Any, values: Any, low: Any, high: Any) -> None:
         order = rows.argsort(kind="stable")
         starts = rows[order].searchsorted(np.arange(len(low))).astype(np.int32)
-        self._highs.call(
-            "addRows", len(low), low, high, len(order), starts, columns[order].astype(np.int32), values[order]
-        )
+        self._solver.add(Rows(low, high, starts, columns[order].astype(np.int32), values[order]))
 
     def _pairs(self, firsts: Any, first_factor: float, seconds: Any, second_factors: Any, high: Any) -> None:
         """``first_factor * first + second_factor * second <= high``, for each pair of variables."""
@@ -94,7 +99,7 @@ class Program:
         self._constraints(np.tile(np.arange(count), 2), np.append(firsts, seconds), values, lows, highs)
 
     def _sum(self, columns: NDArray[np.int32], factors: Any, low: float, high: float) -> None:
-        self._highs.call("addRow", low, high, len(columns), columns, np.asarray(factors, np.float64))
+        self._solver.add(Rows.single(columns, factors, low, high))
 
     def require_more(self, steps: Longs, rows: NDArray[np.intp]) -> None:
         """Some edge among ``rows`` must get more than it has in ``steps``."""
@@ -120,16 +125,16 @@ class Program:
     ) -> Longs | None:
         """The optimal steps, or None if there are none. As it goes, it reports better proposals and lower bounds."""
 
-        def relay(values: Any, bound: float) -> None:
+        def relay(values: Floats | None, bound: float) -> None:
             steps = None if values is None else self._rounded(values)
             report(steps, Fraction(bound) * self.unit if math.isfinite(bound) else None)
 
-        self._highs.call("setSolution", len(self._steps), self._steps, start[self._bought].astype(np.float64))
-        optimum = self._highs.run(stopping, relay)
+        known = Start(self._steps, start[self._bought].astype(np.float64))
+        optimum = self._solver.solve(stopping, relay, known)
         if optimum is None:
             return None
-        relay(None, optimum[1])
-        return self._rounded(optimum[0])
+        relay(None, optimum.objective)
+        return self._rounded(optimum.values)
 
     def _rounded(self, values: ArrayLike) -> Longs:
         steps = np.zeros_like(self._most_steps)

@@ -19,12 +19,12 @@ from narrows.control import progress
 from narrows.control.stopping import for_part_of_the_time
 from narrows.kernels import LARGEST, StoppedError
 from narrows.kernels.stopping import StopCondition
+from narrows.lp.integer import IntegerSolver
 from narrows.query.numbers import to_float
 from narrows.query.resource import Longs
 from narrows.upgrading.branching import lower_bounds
 from narrows.upgrading.cut import cut_of
 from narrows.upgrading.flow import network_supply
-from narrows.upgrading.highs import Highs
 from narrows.upgrading.problem import Problem, Solution, TooWideError
 from narrows.upgrading.program import Program
 from narrows.upgrading.rerouting import rerouting_of
@@ -62,13 +62,13 @@ def solve(problem: Problem, stopping: StopCondition) -> Solution:
     today = spend(fixed, partial(network_supply, stopping), divisible=False)
     if today.stopped_by:
         return today._replace(bound=math.inf if problem.demand is None else Fraction(0))
-    with closing(Highs()) as highs:
-        searches.append(_Search(problem, _Checked(nothing, 0, int(today.flow), today), highs, stopping))
+    with closing(IntegerSolver()) as solver:
+        searches.append(_Search(problem, _Checked(nothing, 0, int(today.flow), today), solver, stopping))
         return searches[0].solution()
 
 
 class _Search:
-    def __init__(self, problem: Problem, today: _Checked, highs: Highs, stopping: StopCondition) -> None:
+    def __init__(self, problem: Problem, today: _Checked, solver: IntegerSolver, stopping: StopCondition) -> None:
         assert problem.step is not None
         self.problem = problem
         self.step = problem.step
@@ -77,7 +77,7 @@ class _Search:
         self.needed: int | None = None
         self.most_flow: float = math.inf
         self.least_cost = 0
-        self.highs = highs
+        self.solver = solver
         self.best = self.today = today
 
     def solution(self) -> Solution:
@@ -278,7 +278,7 @@ class _Search:
         (most, flow), size = self.most_steps(), max(map(abs, self.gap()))
         if most.max(initial=0) > _MOST_COUNT:
             raise TooWideError
-        program = Program(self.highs, self.problem, most, flow, self.needed)
+        program = Program(self.solver, self.problem, most, flow, self.needed)
         proposals: list[Longs] = []
         near_ties = 0 if self.problem.is_noisy else _MOST_NEAR_TIES
 

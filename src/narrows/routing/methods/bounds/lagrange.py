@@ -7,9 +7,9 @@ any, and its weighted costs are rounded down.
 """
 
 import math
-import operator
 from collections.abc import Callable
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,29 +22,59 @@ from narrows.model.graph import Graph
 from narrows.routing.methods.bounds.trees import Bounds
 from narrows.routing.solving.problem import Problem
 
+#: Each round of cutting planes grows a tree, so there are at most this many for each limit.
 _ROUNDS_PER_LIMIT = 8
 #: The rounds end when the bound is within this share of the best that multipliers can give.
 _CLOSE_ENOUGH = 1e-4
+#: Weights are scaled so that a route within the upper bounds totals at most this, which is safely below ``CLOSED``.
+_LARGEST_TOTAL = 2**60
+#: A route's total counts as at most this many times its limit, since HiGHS refuses a row with a huge stand-in.
+_LARGEST_RATIO = 1e9
+#: Multipliers from HiGHS keep this many digits. Short fractions can be scaled to whole weights, which round nothing.
+_MULTIPLIER_DIGITS = 4
+#: Growing trees is taken to cost as much as expanding one label for so many arcs.
+_ARCS_PER_LABEL = 8
+#: The same for the first budget, where its labels are lost if it runs out. It is smaller, so that less is wasted.
+_ARCS_PER_LOST_LABEL = 32
+#: Every budget has this many labels more, for the fixed cost of preparing bounds, which rules on a small network.
+_LEAST_LABELS = 500
+#: The first upper bound is above the lower bound by the latter over this, since Lagrangian bounds are often that close.
+_FIRST_GAP_DIVISOR = 4096
 
 
 class WeightedSearch:
     """Trees to the target for weighted totals of the criteria's sums."""
 
     def __init__(self, problem: Problem, bounds: Bounds) -> None:
-        self._problem, self._within = problem, bounds.corridor.bound
+        self._problem = problem
+        self._within = bounds.corridor.bound
         self._costs = np.empty(problem.graph.arc_count, np.int64)
 
     def grow(self, ratio: list[Fraction]) -> tuple[list[Fraction], Tree]:
-        """The weights are whole ones, which lose nothing to rounding, if totals leave room for them."""
-        problem, firsts = self._problem, [criterion.resources[0] for criterion in self._problem.criteria]
-        size = sum(weight * (criterion.upper + 1) for weight, criterion in zip(ratio, problem.criteria, strict=True))
-        whole = Fraction(math.lcm(*(weight.denominator for weight in ratio)), math.gcd(*(w.numerator for w in ratio)))
-        scale = min(whole, Fraction(2**60) / max(size, 1))
-        weights = [weight * scale for weight in ratio]
-        factors = [float(weight) * resource.is_sum for weight, resource in zip(weights, firsts, strict=True)]
-        weighted(factors, [resource.backward for resource in firsts], scale == whole, self._costs)
+        """A weight for each criterion, in a given ratio, and the tree for those weights.
+
+        The weights are whole numbers, which lose nothing to rounding, if the totals leave room for that.
+        """
+        problem = self._problem
+        criteria = problem.criteria
+        most_total = sum(part * (criterion.upper + 1) for part, criterion in zip(ratio, criteria, strict=True))
+        whole_scale = _least_whole_scale(ratio)
+        scale = min(whole_scale, Fraction(_LARGEST_TOTAL) / max(most_total, 1))
+        weights = [part * scale for part in ratio]
+        resources = [criterion.resources[0] for criterion in criteria]
+        factors = [
+            float(weight) if resource.is_sum else 0.0 for weight, resource in zip(weights, resources, strict=True)
+        ]
+        weighted(factors, [resource.backward for resource in resources], scale == whole_scale, self._costs)
         tree = grow_tree(problem.graph.backward, self._costs, problem.target, problem.stopping, within=self._within)
         return weights, tree
+
+
+def _least_whole_scale(ratio: list[Fraction]) -> Fraction:
+    """The least factor that makes every part of a ratio a whole number."""
+    denominators = [part.denominator for part in ratio]
+    numerators = [part.numerator for part in ratio]
+    return Fraction(math.lcm(*denominators), math.gcd(*numerators))
 
 
 class Weightings:
@@ -55,125 +85,174 @@ class Weightings:
     that is above the allowance. Both sides take under 40 roundings, each of 2^-53 of it at most: 4.5e-15 in all.
     """
 
+    #: Allowances are widened by this factor, which covers those roundings.
     _MARGIN = 1 + 1e-14
 
     def __init__(self, problem: Problem, bounds: Bounds, most: int) -> None:
-        self._source, self._nodes = problem.source, bounds.corridor.nodes()
-        problem.stopping.reserve(8 * most * len(self._nodes))
-        self._own = [trees[0].bound.take(self._nodes).astype(np.float64) for trees in bounds.trees]
+        """``most`` is the number of weightings that may be added."""
+        self._source = problem.source
+        self._nodes = bounds.corridor.nodes()
+        problem.stopping.reserve(8 * most * len(self._nodes))  # The bytes of the entries.
+        #: For each of the two sums, its lower bound at each node of the corridor.
+        self._sum_bounds = [trees[0].bound.take(self._nodes).astype(np.float64) for trees in bounds.trees]
+        #: A row for each node of the corridor, and a column for each weighting.
         self._entries = np.zeros((len(self._nodes), most))
-        self._rows = np.zeros(problem.graph.node_count, np.int32)
-        self._rows[self._nodes] = np.arange(len(self._nodes), dtype=np.int32)
+        self._row_of_node = np.zeros(problem.graph.node_count, np.int32)
+        self._row_of_node[self._nodes] = np.arange(len(self._nodes), dtype=np.int32)
+        #: For each weighting, its two weights and the least weighted total of a route.
         self.weights: list[list[float]] = []
         self.least: list[int] = []
 
     def add(self, weights: list[float], tree: Tree) -> None:
-        entries = tree.bound.take(self._nodes) - weights[0] * self._own[0] - weights[1] * self._own[1]
+        totals = tree.bound.take(self._nodes)
+        entries = totals - weights[0] * self._sum_bounds[0] - weights[1] * self._sum_bounds[1]
         self._entries[:, len(self.weights)] = entries
         self.weights.append(weights)
         self.least.append(tree.total(self._source))
 
     def region(self, allowances: NDArray[np.float64]) -> Region:
+        """The region in which each weighted total is within its allowance. No weighting can be added afterwards."""
         self._entries = np.ascontiguousarray(self._entries[:, : len(self.weights)])
-        return Region(np.column_stack([self.weights, allowances * self._MARGIN]), self._entries, self._rows)
+        lines = np.column_stack([self.weights, allowances * self._MARGIN])
+        return Region(lines, self._entries, self._row_of_node)
 
 
 def label_budget(graph: Graph, corridor: Tree) -> int:
     """How many labels to expand before a relaxation pays: about as many as it costs to find one."""
-    return corridor.size() + graph.arc_count // 8 + 500
+    return corridor.size() + graph.arc_count // _ARCS_PER_LABEL + _LEAST_LABELS
 
 
 def first_label_budget(problem: Problem, is_kept: bool) -> int:
-    """How many labels to expand on cheap bounds before trees for each limit pay. Fewer if they are then lost."""
-    return len(problem.limits) * (problem.graph.arc_count // (8 if is_kept else 32) + 500)
+    """How many labels to expand on cheap bounds before trees for each limit pay. Fewer if the labels are then lost."""
+    arcs_per_label = _ARCS_PER_LABEL if is_kept else _ARCS_PER_LOST_LABEL
+    return len(problem.limits) * (problem.graph.arc_count // arcs_per_label + _LEAST_LABELS)
+
+
+class _Strength(NamedTuple):
+    """How good some multipliers are. Those that weigh the cost beat all that weigh only the limits."""
+
+    weighs_cost: bool
+    #: The least weighted total of a route, less that of the limits.
+    value: float
 
 
 def relax(problem: Problem, bounds: Bounds) -> tuple[list[float], Tree]:
-    """A weight for each criterion, and the tree to the target for the weighted total of their sums."""
-    firsts, limits = [each.resources[0] for each in problem.criteria], [limit.upper for limit in problem.limits]
+    """A weight for each criterion, and the tree to the target for the weighted total of their sums.
 
-    def totals(tree: Tree) -> list[int]:
-        arcs = tree.route(problem.source)
-        problem.offer(arcs)
-        return [resource.along(arcs, problem.source) * resource.is_sum for resource in firsts]
-
-    routes = [totals(trees[0]) for trees in bounds.trees]
-    best, best_bound, search = None, (False, -math.inf), WeightedSearch(problem, bounds)
+    On the way it offers the problem each route that it meets, and proves each bound.
+    """
+    limits = [limit.upper for limit in problem.limits]
+    next_multipliers = _for_one_limit if len(limits) == 1 else _for_many_limits
+    routes = [_offer_route(problem, trees[0]) for trees in bounds.trees]
+    search = WeightedSearch(problem, bounds)
+    best: tuple[list[float], Tree] | None = None
+    best_strength = _Strength(weighs_cost=False, value=-math.inf)
     for _ in range(_ROUNDS_PER_LIMIT * len(limits)):
-        multipliers, most = (_for_one_limit if len(limits) == 1 else _for_many_limits)(routes, limits)
-        is_close = best_bound[0] == bool(multipliers[0]) and most - best_bound[1] <= _CLOSE_ENOUGH * abs(most)
+        multipliers, most_value = next_multipliers(routes, limits)
+        weighs_cost = multipliers[0] != 0
+        is_comparable = best_strength.weighs_cost == weighs_cost
+        is_close = is_comparable and most_value - best_strength.value <= _CLOSE_ENOUGH * abs(most_value)
         if best is not None and (is_close or problem.is_solved):
             break
+
         weights, tree = search.grow(multipliers)
-        relaxation = list(map(float, weights)), tree
-        excess = tree.total(problem.source) - sum(map(operator.mul, weights[1:], limits))
-        if not tree.holds(problem.source) or (excess > 0 and not weights[0]):
+        relaxation = [float(weight) for weight in weights], tree
+        weighted_limits = sum(weight * limit for weight, limit in zip(weights[1:], limits, strict=True))
+        excess = tree.total(problem.source) - weighted_limits
+        if not tree.holds(problem.source) or (excess > 0 and not weighs_cost):
             problem.prove(CLOSED)  # Every route in the corridor breaks the limits' weighted total.
             return relaxation
-        routes.append(totals(tree))
-        if weights[0]:
+        routes.append(_offer_route(problem, tree))
+        if weighs_cost:
             problem.prove(math.ceil(excess / weights[0]))
-        bound = bool(weights[0]), float(excess * max(multipliers) / max(weights))
-        if bound > best_bound:
-            best, best_bound = relaxation, bound
+
+        strength = _Strength(weighs_cost, float(excess * max(multipliers) / max(weights)))
+        if strength > best_strength:
+            best = relaxation
+            best_strength = strength
     assert best is not None
     return best
+
+
+def _offer_route(problem: Problem, tree: Tree) -> list[int]:
+    """Each criterion's sum along a tree's route, or 0 if it is no sum. The route is offered to the problem."""
+    arcs = tree.route(problem.source)
+    problem.offer(arcs)
+    resources = [criterion.resources[0] for criterion in problem.criteria]
+    return [resource.along(arcs, problem.source) if resource.is_sum else 0 for resource in resources]
 
 
 def deepen(problem: Problem, run: Callable[[int], object]) -> None:
     """Search under an upper bound that rises from the lower one, since the work grows steeply with their gap."""
     start = problem.bound
-    gap = start >> 12
+    gap = start // _FIRST_GAP_DIVISOR
     while not problem.is_solved:
         upper = min(start + gap, problem.upper)
         run(upper)
         problem.prove(upper + 1)
-        gap += gap // 2 + 1
+        gap += gap // 2 + 1  # The gap grows by half, so that the last search does not overshoot by much.
 
 
 def _for_one_limit(routes: list[list[int]], limits: list[int]) -> tuple[list[Fraction], float]:
-    """The slope, and the height at the limit, of the lower hull of the routes' (use, cost) points."""
+    """The next multipliers, and the most that any can prove, from the lower hull of the routes' (use, cost) points.
+
+    The limit's multiplier is the hull's steepness at the limit, and the most is its height there.
+    """
     (limit,) = limits
-    slopes = [(0, 1)] + [
-        (cost - other_cost, other_use - use)
-        for cost, use in routes
-        for other_cost, other_use in routes
-        if use <= limit < other_use and other_cost < cost
-    ]
+    # A slope is the cost that is saved, over the use that is added, from a route within the limit to one beyond it.
+    slopes = [(0, 1)]
+    for cost, use in routes:
+        for other_cost, other_use in routes:
+            if use <= limit < other_use and other_cost < cost:
+                slopes.append((cost - other_cost, other_use - use))
 
     def height(slope: tuple[int, int]) -> float:
-        return min(cost + slope[0] * (use - limit) / slope[1] for cost, use in routes)
+        saved, added = slope
+        return min(cost + saved * (use - limit) / added for cost, use in routes)
 
     best = max(slopes, key=height)
     return [Fraction(1), Fraction(*best)], height(best)
 
 
 def _for_many_limits(routes: list[list[int]], limits: list[int]) -> tuple[list[Fraction], float]:
-    """The duals and the value of the cheapest mix of the routes that keeps the limits.
+    """The next multipliers, and the most that any can prove: the duals and the cost of the routes' cheapest mix.
 
-    If there is none, or cost plays no part, they are those of the mix that breaks its worst limit least.
+    If no mix keeps the limits, or cost plays no part, they are those of the mix that breaks its worst limit least.
     """
-    import highspy
+    from narrows.lp.parts import Columns, Rows  # Every command loads this module, and few get here.
+    from narrows.lp.simplex import Simplex
 
-    scales = np.array([max(route[0] for route in routes), *limits]) + 1.0
-    shares = np.minimum(np.array(routes, np.float64) / scales, 1e9)  # HiGHS refuses a row with a stand-in.
     count = len(routes)
-    columns = np.arange(count + 1, dtype=np.int32)  # Each route's part in the mix, and the worst excess.
-    highs = highspy.Highs()
-    highs.silent()
-    highs.addVars(count + 1, np.append(np.zeros(count), -np.inf), np.full(count + 1, np.inf))
-    highs.changeColCost(count, 1)
-    for index, limit in enumerate(limits, start=1):
-        highs.addRow(-np.inf, limit / scales[index], count + 1, columns, np.append(shares[:, index], -1.0))
-    highs.addRow(1, 1, count, columns[:-1], np.ones(count))
-    highs.run()
-    has_cost = bool(highs.getObjectiveValue() < 0 and shares[:, 0].any())
-    if has_cost:
-        highs.changeColBounds(count, 0, 0)
-        highs.changeColsCost(count, columns[:-1], shares[:, 0].copy())
-        highs.run()
-    duals = np.nan_to_num(np.array(highs.getSolution().row_dual[:-1])) * -scales[0] / scales[1:]
-    multipliers = [Fraction(has_cost), *(Fraction(f"{max(dual, 0):.4g}") for dual in duals)]
-    return multipliers if any(multipliers) else [Fraction(1)] * len(scales), float(
-        highs.getObjectiveValue() * scales[0]
+    scales = np.array([max(route[0] for route in routes), *limits]) + 1.0
+    totals = np.minimum(np.array(routes, np.float64) / scales, _LARGEST_RATIO)
+    costs = totals[:, 0]
+
+    # The columns are each route's part in the mix, and then the worst excess over a limit, which is minimised first.
+    route_columns = np.arange(count, dtype=np.int32)
+    excess_column = count
+    all_columns = np.append(route_columns, excess_column)
+    simplex = Simplex()
+    simplex.add(
+        Columns(
+            lower=np.append(np.zeros(count), -np.inf),
+            upper=np.full(count + 1, np.inf),
+            costs=np.append(np.zeros(count), 1.0),
+        )
     )
+    for index, limit in enumerate(limits, start=1):
+        simplex.add(Rows.single(all_columns, np.append(totals[:, index], -1.0), -np.inf, limit / scales[index]))
+    simplex.add(Rows.single(route_columns, np.ones(count), 1, 1))
+    simplex.solve_small()
+
+    weighs_cost = simplex.objective() < 0 and bool(costs.any())
+    if weighs_cost:
+        simplex.fix_column(excess_column, 0)
+        simplex.set_costs(route_columns, costs)
+        simplex.solve_small()
+
+    duals = np.nan_to_num(simplex.row_duals()[:-1]) * -scales[0] / scales[1:]
+    multipliers = [Fraction(1 if weighs_cost else 0)]
+    multipliers += [Fraction(f"{max(dual, 0):.{_MULTIPLIER_DIGITS}g}") for dual in duals]
+    if not any(multipliers):
+        multipliers = [Fraction(1)] * len(multipliers)
+    return multipliers, float(simplex.objective() * scales[0])
