@@ -82,13 +82,11 @@ def test_an_integer_program_grows_between_solves_until_another_begins():
 
 
 def test_entries_for_one_cell_add_up_and_zeros_are_left_out():
-    matrix = SparseMatrix(3)
+    matrix = SparseMatrix(3, 4)
     matrix.add([2, 0, 0], [1, 2, 0], [7, 1, 4])
     matrix.add(0, [0, 2], -1)
-    rows = matrix.between(np.zeros(3), np.ones(3))
-    assert rows.starts.tolist() == [0, 1, 1]
-    assert rows.columns.tolist() == [0, 1]
-    assert rows.factors.tolist() == [3, 7]
+    assert [array.tolist() for array in matrix.by_row()] == [[0, 1, 1], [0, 1], [3, 7]]
+    assert [array.tolist() for array in matrix.by_column()] == [[0, 1, 2, 2], [0, 2], [3, 7]]
 
 
 def test_no_other_package_imports_highspy():

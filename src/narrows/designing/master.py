@@ -16,7 +16,7 @@ from narrows.designing.links import SLACK, Links
 from narrows.designing.pricing import Pricer
 from narrows.kernels import StoppedError
 from narrows.lp import FAILED
-from narrows.lp.parts import Columns, Rows, SparseMatrix
+from narrows.lp.parts import Columns, Entries, Rows, SparseMatrix
 from narrows.lp.simplex import Basis, Simplex
 from narrows.model.paths import Paths
 from narrows.model.table import Mask
@@ -124,9 +124,9 @@ class Master:
         seeks_share = cost is None
         layout = self._layout()
         price_unit = self._price_unit(share, cost)
-        columns = self._columns(layout, share, price_unit)
         rows = self._rows(layout, share, seeks_share)
-        simplex = self._solved(columns, rows, self._last_basis(layout, seeks_share))
+        columns = self._columns(layout, share, price_unit, self._entries(layout, share, seeks_share))
+        simplex = self._solved(rows, columns, self._last_basis(layout, seeks_share))
 
         amounts = self._route_amounts(layout, simplex.column_values())
         self.paths = self.paths._replace(amounts=amounts)
@@ -158,39 +158,44 @@ class Master:
         """Capacities in the program's units, at the stretch of a share."""
         return np.asarray(np.minimum(capacities / (share * self._unit), _LARGEST_COEFFICIENT))
 
-    def _columns(self, layout: _Layout, share: float, price_unit: float) -> Columns:
+    def _columns(self, layout: _Layout, share: float, price_unit: float, entries: Entries) -> Columns:
         most_on_routes = self._demand_amounts[layout.owners] / self._unit
         room = self._stretched(self._links.room[layout.links], share)
         most_added = np.where(room < _LARGEST_COEFFICIENT, room, math.inf)
         prices = np.minimum(self._links.price[layout.links] / price_unit, _LARGEST_COEFFICIENT)
         upper = np.concatenate([most_on_routes, most_added, [math.inf]])
         costs = np.concatenate([np.zeros(len(layout.others)), prices, [_TOTAL]])
-        return Columns(np.zeros(len(costs)), upper, costs)
+        return Columns(np.zeros(len(costs)), upper, costs, entries=entries)
 
     def _rows(self, layout: _Layout, share: float, seeks_share: bool) -> Rows:
+        """The rows' bounds.
+
+        On a link, what the routes move onto it, less what it adds, fits in the capacity that the keys leave. A demand's
+        other routes take no more off its key than the whole demand.
+        """
+        link_upper = -self._loads_of_keys(layout)[layout.links]
+        if not seeks_share:  # Otherwise the capacity is in the stretch's column.
+            link_upper += self._stretched(self._links.capacity[layout.links], share)
+        demand_upper = self._demand_amounts[layout.demand_has_row] / self._unit
+        upper = np.append(link_upper, demand_upper)
+        return Rows(np.full(len(upper), -math.inf), upper)
+
+    def _entries(self, layout: _Layout, share: float, seeks_share: bool) -> Entries:
+        """The factors by column, which is the order that HiGHS keeps them in and takes most quickly."""
         route_count = len(layout.others)
         link_rows = np.arange(len(layout.links))
         stretch_column = route_count + len(link_rows)
-        matrix = SparseMatrix(stretch_column + 1)
+        matrix = SparseMatrix(len(link_rows) + int(layout.demand_has_row.sum()), stretch_column + 1)
 
-        # A link's row: what routes move onto it, less what it adds, fits in the capacity that the keys leave.
         self._add_route_differences(matrix, layout)
         matrix.add(link_rows, route_count + link_rows, -1)
-        link_upper = -self._loads_of_keys(layout)[layout.links]
-        capacity = self._stretched(self._links.capacity[layout.links], share)
         if seeks_share:
-            matrix.add(link_rows, stretch_column, -capacity)
-        else:
-            link_upper += capacity
+            matrix.add(link_rows, stretch_column, -self._stretched(self._links.capacity[layout.links], share))
 
-        # A demand's row: its other routes take no more off its key than the whole demand.
         row_of_demand = len(link_rows) + layout.demand_has_row.cumsum() - 1
         columns = np.flatnonzero(layout.demand_has_row[layout.owners])
         matrix.add(row_of_demand[layout.owners[columns]], columns, 1)
-        demand_upper = self._demand_amounts[layout.demand_has_row] / self._unit
-
-        upper = np.append(link_upper, demand_upper)
-        return matrix.between(np.full(len(upper), -math.inf), upper)
+        return matrix.by_column()
 
     def _add_route_differences(self, matrix: SparseMatrix, layout: _Layout) -> None:
         """Give each route's column 1 for each of its links, and -1 for each link of its demand's key."""
@@ -222,11 +227,11 @@ class Master:
         self._is_bought[layout.links] = basis.columns[route_count:-1]
         self._is_slack[layout.links] = basis.rows[: len(layout.links)]
 
-    def _solved(self, columns: Columns, rows: Rows, basis: Basis) -> Simplex:
+    def _solved(self, rows: Rows, columns: Columns, basis: Basis) -> Simplex:
         """The program at its optimum: from a warm start, or from nothing if that fails."""
         for start in (basis, None):
             simplex = Simplex(_TOLERANCE)
-            simplex.add(columns, rows)
+            simplex.add(rows, columns)
             if start is not None:
                 simplex.start_from(start)
             status = simplex.solve(self._pricer.stopping)

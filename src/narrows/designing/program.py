@@ -170,7 +170,7 @@ class Program:
         first_column = 1 + len(self._count_columns)
         first_row = len(capacity)
 
-        matrix = SparseMatrix(first_column + flow_count)
+        matrix = SparseMatrix(first_row + len(commodities) * (node_count + limit_count), first_column + flow_count)
         # A module counts for no more than its link could need, which tightens the relaxation.
         useful_sizes = np.minimum(self._count_sizes, self._most_needed[self._count_links])
         matrix.add(self._count_links, self._count_columns, -useful_sizes / self._flow_unit)
@@ -189,7 +189,7 @@ class Program:
         lower = np.append(np.full(len(capacity), -math.inf), commodity_lower)
         upper = np.append(link_upper, np.zeros(len(commodity_lower)))
         self._parts.append(Columns(np.zeros(flow_count), np.full(flow_count, math.inf), np.zeros(flow_count)))
-        self._parts.append(matrix.between(lower, upper))
+        self._parts.append(Rows(lower, upper, matrix.by_row()))
 
     def _add_balances(
         self, matrix: SparseMatrix, first_row: int, columns: NDArray[Any], commodity: _Commodity, amounts: Floats

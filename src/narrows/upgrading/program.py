@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from narrows.kernels.stopping import StopCondition
 from narrows.lp.integer import IntegerSolver, Start, Tolerances
-from narrows.lp.parts import Columns, Rows
+from narrows.lp.parts import Columns, Entries, Rows
 from narrows.query.numbers import Floats
 from narrows.query.resource import Longs
 from narrows.upgrading.problem import Problem
@@ -89,7 +89,7 @@ class Program:
     def _constraints(self, rows: Any, columns: Any, values: Any, low: Any, high: Any) -> None:
         order = rows.argsort(kind="stable")
         starts = rows[order].searchsorted(np.arange(len(low))).astype(np.int32)
-        self._solver.add(Rows(low, high, starts, columns[order].astype(np.int32), values[order]))
+        self._solver.add(Rows(low, high, Entries(starts, columns[order].astype(np.int32), values[order])))
 
     def _pairs(self, firsts: Any, first_factor: float, seconds: Any, second_factors: Any, high: Any) -> None:
         """``first_factor * first + second_factor * second <= high``, for each pair of variables."""
