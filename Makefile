@@ -14,7 +14,7 @@ $(REQUIREMENTS) $(1) > .venv/extras.txt
 $(PIP) --requirement .venv/extras.txt
 endef
 
-.PHONY: build browser demo test docs wheel check-wheel check-oldest check-kernels check-numbers lint bench clean
+.PHONY: build browser demo test docs wheel check-wheel check-oldest check-kernels check-numbers lint bench bench-places clean
 
 # An editable install, which compiles the kernels in place.
 build: .venv/installed
@@ -88,18 +88,18 @@ lint: build .venv/extras
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# The first release, with its kernels built, for comparisons in one run.
-build/b37cda7: | .venv/extras
-	rm -rf $@.part && mkdir -p $@.part && git archive b37cda7 | tar -x -C $@.part
+# The first release and the last, with their kernels built, for comparisons in one run.
+build/b37cda7 build/eab734b: | .venv/extras
+	rm -rf $@.part && mkdir -p $@.part && git archive $(@F) | tar -x -C $@.part
 	cd $@.part && $(CURDIR)/$(BIN)/python setup.py --quiet build_ext --inplace
 	mv $@.part $@
 
 # The peers are installed only here.
-bench: build .venv/extras build/b37cda7
+bench: build .venv/extras build/eab734b
 	$(call install_extras,bench)
 	$(BIN)/python -m benchmarks.judge
 	$(BIN)/python -m benchmarks.research
-	$(BIN)/python -m benchmarks.beside build/b37cda7 "two nodes" OR-Library
+	$(BIN)/python -m benchmarks.beside build/eab734b "two nodes" OR-Library
 	$(BIN)/python -m benchmarks.routes
 	$(BIN)/python -m benchmarks.peers
 	$(BIN)/python -m benchmarks.pricing
@@ -109,6 +109,16 @@ bench: build .venv/extras build/b37cda7
 	$(BIN)/python -m benchmarks.studies
 	$(BIN)/python -m benchmarks.upgrades
 	$(BIN)/python -m benchmarks.designs
+
+# Drives between coordinates, on tiled maps. OSRM takes part if OSRM_PYTHON names a Python that has osrm-bindings.
+MAPS ?= build/maps
+bench-places: build .venv/extras $(MAPS)/malta-2x2.osm.pbf $(MAPS)/malta-5x4.osm.pbf
+	$(BIN)/python -m benchmarks.places $(MAPS) $(if $(OSRM_PYTHON),--osrm $(OSRM_PYTHON))
+
+$(MAPS)/malta-%.osm.pbf: | build .venv/extras
+	mkdir -p $(@D)
+	$(BIN)/python ../shared/tools/tile_map.py ../shared/data/osm/malta.osm.pbf $(subst x, ,$*) $@.part
+	mv $@.part $@
 
 clean:
 	rm -rf .venv build dist src/*.egg-info src/narrows/kernels/*.so
