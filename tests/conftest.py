@@ -6,6 +6,8 @@ import pytest
 import narrows
 from narrows.cli import main
 from narrows.kernels import dijkstra
+from narrows.routing.methods import choice
+from narrows.routing.solving import compiling
 
 PUBLIC_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -17,10 +19,18 @@ def data():
     return PUBLIC_DATA
 
 
-@pytest.fixture(autouse=True)
-def indexes_serve_small_networks(monkeypatch):
-    """Or every trip on a test's small network would count as near, and no index would be tested."""
-    monkeypatch.setattr(dijkstra, "FEW_NODES", 0)
+@pytest.fixture
+def only_the_general_method(monkeypatch):
+    """Every query goes to the planner, which has no other method."""
+    monkeypatch.setattr(choice, "METHODS", choice.METHODS[-1:])
+    monkeypatch.setattr(compiling, "_is_sums", lambda *_: False)
+
+
+@pytest.fixture(params=["as shipped", "always by index"])
+def with_and_without_near_trips(request, monkeypatch):
+    """As shipped, every trip on a small network is near and skips the index. So a test of indexes also runs without."""
+    if request.param == "always by index":
+        monkeypatch.setattr(dijkstra, "FEW_NODES", 0)
 
 
 @pytest.fixture

@@ -12,8 +12,8 @@ import narrows
 from narrows.cli import _COMMANDS
 from narrows.query.costs import criterion_of
 from narrows.query.measures import parse_measure
-from narrows.routing import query
-from narrows.routing.solving.trip import Rule
+from narrows.routing import request
+from narrows.routing.solving.trip import NetworkRule
 
 ROOT = Path(__file__).resolve().parents[1]
 SOURCE = ROOT / "src" / "narrows"
@@ -67,9 +67,9 @@ def test_every_public_name_is_in_the_reference():
 
 
 def test_the_rule_on_the_page_works_in_every_kind_of_query(monkeypatch):
-    names = {"Rule": Rule, "criterion_of": criterion_of, "parse_measure": parse_measure}
+    names = {"NetworkRule": NetworkRule, "criterion_of": criterion_of, "parse_measure": parse_measure}
     exec(re.search(r"```python\n(.*?)```", PAGE, re.S)[1], names)
-    monkeypatch.setitem(query.RULES, "battery", (int, names["FewSteps"]))
+    monkeypatch.setitem(request.RULES, "battery", (int, names["FewSteps"]))
     edges = {"source": [0, 1, 0], "target": [1, 2, 1], "time": [1, 1, 5], "kind": ["steps", "steps", "ramp"]}
     net, asked = narrows.Network(edges), {"minimize": "time", "battery": 1}
     assert net.route(0, 2, **asked).value == net.batch({"source": [0], "target": [2]}, **asked)["value"][0] == 6

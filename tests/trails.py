@@ -2,8 +2,11 @@
 
 import random
 from fractions import Fraction
+from functools import cached_property
 from itertools import islice, pairwise
 from typing import NamedTuple
+
+import networkx as nx
 
 import narrows
 
@@ -84,6 +87,42 @@ class Town:
         )
         return narrows.Place(lat=lat, lon=lon)
 
+    @cached_property
+    def _moves(self):
+        """The graph of legal moves. A state is the last arcs taken: enough of them to tell every ban."""
+        remembered = max(map(len, self.bans), default=2) - 1
+        moves, waiting = nx.DiGraph(), [(arc,) for arc in self.arcs]
+        moves.add_nodes_from(waiting)
+        while waiting:
+            state = waiting.pop()
+            here, parts = state[-1][2], [Part(*arc, 0, 1) for arc in state]
+            if here in self.zones:
+                continue
+            for arc in self.arcs:
+                if arc[1] == here and self.continued(parts, Part(*arc, 0, 1), here, has_stopped=False):
+                    following = (*state, arc)[-remembered:]
+                    if following not in moves:
+                        waiting.append(following)
+                    moves.add_edge(state, following)
+        return moves
+
+    @cached_property
+    def _main_streets(self):
+        """The pairs of nodes whose edges lead to and from the main network, whichever part is taken for that."""
+        streets_by_part = []
+        for states in nx.strongly_connected_components(self._moves):
+            if len(states) > 1:
+                state = min(states)
+                before, after = nx.ancestors(self._moves, state), nx.descendants(self._moves, state)
+                leading_there = {frozenset(each[-1][1:]) for each in before | states}
+                reached_from_there = {frozenset(each[-1][1:]) for each in after | states}
+                streets_by_part.append(leading_there & reached_from_there)
+        return set.intersection(*streets_by_part) if streets_by_part else set()
+
+    def joins_where_it_lies(self, end):
+        """Whether docs/places.md promises that this end is not moved to another edge, in any role."""
+        return not isinstance(end, Point) or frozenset((end.one, end.other)) in self._main_streets
+
     def routes(self, source, target, via=(), avoid=(), most=None):
         """Each as its parts of edges. No leg takes a part twice, and each ends where it first can."""
         points = {each for each in (source, target, *via, *avoid) if isinstance(each, Point)}
@@ -105,13 +144,13 @@ class Town:
             for part, there in leaving.get(here, ()):
                 if part in used or there in avoid or (there in self.zones and there != stops[leg]):
                     continue
-                if (whole := self._after(parts, part, here, has_stopped)) is not None:
+                if (whole := self.continued(parts, part, here, has_stopped)) is not None:
                     arrives = there == stops[leg]
                     yield from extended(whole, there, leg + arrives, set() if arrives else used | {part}, arrives)
 
         return list(islice(extended([], source, 0, set(), True), most))
 
-    def _after(self, parts, part, here, has_stopped):
+    def continued(self, parts, part, here, has_stopped):
         """The route with one more part; None if that breaks a rule."""
         if not parts:
             return [part]

@@ -1,5 +1,7 @@
-"""The error for bad input, and helpers for wording it."""
+"""The error for bad input, warnings, and helpers for wording them."""
 
+import sys
+import warnings
 from collections.abc import Iterable
 
 
@@ -7,6 +9,14 @@ class InputError(ValueError):
     """A network or a query cannot be used. The message names the place and the cause."""
 
     __module__ = "narrows"
+
+
+def warn(message: str) -> None:
+    """Give a warning that points at the user's own line, however deep in the package its cause was found."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "narrows":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
 
 
 def printable(text: str) -> str:

@@ -1,8 +1,8 @@
 """The public face of a network. Each function only hands its arguments on."""
 
 import os
+import threading
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from narrows.control.stopping import stop_condition
@@ -12,21 +12,19 @@ from narrows.model.forks import refuse_stuck_polars
 from narrows.model.frames import to_polars
 from narrows.model.network_data import NetworkData
 from narrows.model.turns import turns_frame
-from narrows.query.measures import objective_from
+from narrows.query.measures import Measure, objective_from
 from narrows.readers.assembly import network_of_frames
 from narrows.readers.turns import with_turns
 from narrows.results.design import Design
 from narrows.results.plan import Plan
 from narrows.results.routes import Front, Route, Routes
-from narrows.routing.deferred import Later
-from narrows.routing.itinerary import answer
 from narrows.routing.queries.route import best_route
-from narrows.routing.query import Query
+from narrows.routing.queries.trip_query import trip_query
 from narrows.routing.records import Lazy
+from narrows.routing.request import Request, make_request
 from narrows.routing.rules.battery import Battery
 from narrows.routing.rules.resources import Resource
 from narrows.routing.rules.windows import Windows
-from narrows.routing.standing import standing_front, standing_route
 from narrows.upgrading.planner import plan_upgrade
 from narrows.upgrading.query import UpgradeQuery
 
@@ -53,6 +51,26 @@ def _listed(net: NetworkData, given: Any, title: str) -> Any:
     from narrows.readers.places import listed_places
 
     return listed_places(net, given, title)
+
+
+def _request(
+    net: NetworkData,
+    objectives: Sequence[Measure],
+    limits: object,
+    where: object,
+    via: object,
+    avoid: object,
+    windows: object,
+    battery: object,
+    resources: object = None,
+    allow_negative: object = None,
+) -> Request:
+    if via is not None or avoid is not None:
+        via, avoid = _listed(net, via, "places to visit"), _listed(net, avoid, "places to avoid")
+    if windows is None and battery is None and resources is None:
+        return make_request(net, objectives, limits, where, via, avoid, allow_negative)
+    rules = {"windows": windows, "battery": battery, "resources": resources}
+    return make_request(net, objectives, limits, where, via, avoid, allow_negative, False, **rules)
 
 
 def _rules(net: NetworkData, via: Any, avoid: Any, *others: Any) -> dict[str, Any]:
@@ -237,6 +255,7 @@ class Network:
         allow_negative: bool = False,
         time_limit: float | None = None,
         memory_limit: int | str | None = None,
+        cancel: threading.Event | None = None,
     ) -> Route:
         """The best route between two nodes or places. Having none is a result, not an error.
 
@@ -261,19 +280,17 @@ class Network:
             time_limit: Seconds after which to return the best route so far, with a proved bound.
             memory_limit: The memory at which the search stops in the same way, in bytes or as text such as
                 ``"2GB"``. The default is a quarter of the machine's.
+            cancel: An event. Setting it, from any thread, stops the call as the time limit does.
 
         Raises:
             InputError: The query is malformed, does not fit the network, or cannot be solved exactly.
         """
-        stopping = stop_condition(time_limit, memory_limit)
-        is_bare = maximize is None and via is None and avoid is None and windows is None and battery is None
-        is_bare = is_bare and resources is None and allow_negative is False and time_limit is None is memory_limit
-        if is_bare and (found := standing_route(self._data, source, target, minimize, limits, where, stopping)):
-            return Route._with(found) if isinstance(found, dict) else Route._of(found)
+        stopping = stop_condition(time_limit, memory_limit, cancel)
         objective = objective_from(minimize, maximize, self._data.metadata.defaults.minimize)
-        rules = _rules(self._data, via, avoid, windows, battery, resources, allow_negative)
-        query = Query(self._data, [objective], limits, where, **rules)
-        return Route._of(answer(best_route, query, (source, target), stopping, may_be_rough=True))
+        request = _request(
+            self._data, [objective], limits, where, via, avoid, windows, battery, resources, allow_negative
+        )
+        return Route._of(best_route(trip_query(request, source, target, stopping)))
 
     def alternatives(
         self,
@@ -294,6 +311,7 @@ class Network:
         allow_negative: bool = False,
         time_limit: float | None = None,
         memory_limit: int | str | None = None,
+        cancel: threading.Event | None = None,
     ) -> Routes:
         """A list of the ``k`` best distinct loop-free routes, best first; fewer if there are no more.
 
@@ -306,13 +324,12 @@ class Network:
         """
         from narrows.routing.queries.alternatives import alternatives
 
-        stopping = stop_condition(time_limit, memory_limit)
+        stopping = stop_condition(time_limit, memory_limit, cancel)
         objective = objective_from(minimize, maximize, self._data.metadata.defaults.minimize)
-        rules = _rules(self._data, via, avoid, windows, battery, resources, allow_negative)
-        query = Query(self._data, [objective], limits, where, **rules)
-        return Routes(
-            answer(partial(alternatives, wanted=k, max_overlap=max_overlap), query, (source, target), stopping)
+        request = _request(
+            self._data, [objective], limits, where, via, avoid, windows, battery, resources, allow_negative
         )
+        return Routes(alternatives(trip_query(request, source, target, stopping), k, max_overlap))
 
     def routes_below(
         self,
@@ -332,6 +349,7 @@ class Network:
         allow_negative: bool = False,
         time_limit: float | None = None,
         memory_limit: int | str | None = None,
+        cancel: threading.Event | None = None,
     ) -> Routes:
         """A list of up to ``k`` distinct routes with a value under the threshold, best first, for column generation.
 
@@ -340,11 +358,12 @@ class Network:
         """
         from narrows.routing.queries.below import routes_below
 
-        stopping = stop_condition(time_limit, memory_limit)
+        stopping = stop_condition(time_limit, memory_limit, cancel)
         objective = objective_from(minimize, None, self._data.metadata.defaults.minimize)
-        rules = _rules(self._data, via, avoid, windows, battery, resources, allow_negative)
-        query = Query(self._data, [objective], limits, where, **rules)
-        return Routes(answer(partial(routes_below, threshold=threshold, wanted=k), query, (source, target), stopping))
+        request = _request(
+            self._data, [objective], limits, where, via, avoid, windows, battery, resources, allow_negative
+        )
+        return Routes(routes_below(trip_query(request, source, target, stopping), threshold, k))
 
     def tradeoff(
         self,
@@ -363,6 +382,7 @@ class Network:
         fast: bool = False,
         time_limit: float | None = None,
         memory_limit: int | str | None = None,
+        cancel: threading.Event | None = None,
     ) -> Front:
         """The Pareto front of two or more objectives, with a route for each point.
 
@@ -376,21 +396,12 @@ class Network:
                 that is kept, in every objective.
             fast: With ``epsilon``, answer sooner. The routes are real and as close, but may be off the exact front.
         """
-        stopping = stop_condition(time_limit, memory_limit)
-        is_bare = via is None and avoid is None and windows is None and battery is None and fast is False
-        is_bare = is_bare and type(epsilon) is int and not epsilon and type(maximize) is tuple and not maximize
-        is_bare = is_bare and limits is None and not self._data.metadata.defaults.limits
-        if is_bare and (fields := standing_front(self._data, source, target, minimize, where, stopping)):
-            record: Later = fields["_record"]
-            routes = Lazy(len(fields["points"]), lambda place: Route._of(record.value().routes[place]))
-            return Front._with(fields | {"routes": routes})
         from narrows.routing.queries.tradeoff import objectives_from, tradeoff
 
-        objectives = objectives_from(minimize, maximize)
-        via, avoid = _listed(self._data, via, "places to visit"), _listed(self._data, avoid, "places to avoid")
-        query = Query(self._data, objectives, limits, where, via, avoid=avoid, windows=windows, battery=battery)
-        found = answer(partial(tradeoff, epsilon=epsilon, fast=fast), query, (source, target), stopping)
-        return Front._of(found, routes=Lazy(len(found.points), lambda place: Route._of(found.routes[place])))
+        stopping = stop_condition(time_limit, memory_limit, cancel)
+        request = _request(self._data, objectives_from(minimize, maximize), limits, where, via, avoid, windows, battery)
+        found = tradeoff(trip_query(request, source, target, stopping), epsilon, fast)
+        return Front._of(found, routes=Lazy(len(found.points), lambda index: Route._of(found.routes[index])))
 
     def reach(
         self,
@@ -405,6 +416,7 @@ class Network:
         battery: Battery | None = None,
         time_limit: float | None = None,
         memory_limit: int | str | None = None,
+        cancel: threading.Event | None = None,
     ) -> "Reach":
         """A Polars table of every node that can be reached within the limits: ``node``, ``value`` and the totals.
 
@@ -414,11 +426,10 @@ class Network:
         from narrows.results.reach import Reach
         from narrows.routing.queries.reach import reach
 
-        stopping = stop_condition(time_limit, memory_limit)
+        stopping = stop_condition(time_limit, memory_limit, cancel)
         objective = objective_from(minimize, maximize, self._data.metadata.defaults.minimize)
-        source, avoid = _listed(self._data, source, "sources"), _listed(self._data, avoid, "places to avoid")
-        query = Query(self._data, [objective], limits, where, avoid=avoid, windows=windows, battery=battery)
-        return Reach._of(reach(query, source, stopping))
+        request = _request(self._data, [objective], limits, where, None, avoid, windows, battery)
+        return Reach._of(reach(request, _listed(self._data, source, "sources"), stopping))
 
     def batch(
         self,
@@ -440,6 +451,7 @@ class Network:
         client: Any = None,
         time_limit: float | None = None,
         memory_limit: int | str | None = None,
+        cancel: threading.Event | None = None,
     ) -> "polars.DataFrame":
         """The trips in their order, with ``status``, ``value``, ``reason`` and the totals of each one's best route.
 
@@ -457,10 +469,11 @@ class Network:
             client: A Dask distributed client of a trusted cluster, to run there instead.
             time_limit: The seconds for each trip.
             memory_limit: The memory for each trip.
+            cancel: An event. Setting it, from any thread, leaves the trips that are not yet solved "unknown".
         """
         from narrows.batch.job import Job
         from narrows.batch.running import whole_result
-        from narrows.batch.searcher import Request
+        from narrows.batch.searcher import BatchOptions
         from narrows.model.trip_table import trips_in
         from narrows.readers.tables.trips import read_trips
 
@@ -468,8 +481,8 @@ class Network:
         table = read_trips(trips) if isinstance(trips, (str, os.PathLike)) else trips_in(trips)
         limits = list(limits) if isinstance(limits, Iterator) else limits
         rules = _rules(self._data, via, avoid, windows, battery, resources, allow_negative)
-        request = Request(minimize, maximize, limits, where, bool(routes), time_limit, memory_limit, rules, snap)
-        return whole_result(Job(self._data, request, table), table, workers, client)
+        options = BatchOptions(minimize, maximize, limits, where, bool(routes), time_limit, memory_limit, rules, snap)
+        return whole_result(Job(self._data, options, table, cancel), table, workers, client)
 
     def matrix(
         self,
@@ -490,6 +503,7 @@ class Network:
         workers: int | None = None,
         time_limit: float | None = None,
         memory_limit: int | str | None = None,
+        cancel: threading.Event | None = None,
     ) -> "NDArray[np.float64]":
         """The origin-destination matrix: the value of the best route, with a row for each source.
 
@@ -504,16 +518,17 @@ class Network:
             workers: The number of threads. The default is one for each core.
             time_limit: The seconds for each pair.
             memory_limit: The memory for each pair.
+            cancel: An event. Setting it, from any thread, leaves the pairs that are not yet solved NaN.
         """
         from narrows.batch.matrix import matrix
-        from narrows.batch.searcher import Request
+        from narrows.batch.searcher import BatchOptions
         from narrows.readers.places import places_of
 
         starts = places_of(self._data, sources, "sources", checked_snap(snap))
         ends = starts if targets is None else places_of(self._data, targets, "targets", snap)
         rules = _rules(self._data, via, avoid, windows, battery, resources, allow_negative)
-        request = Request(minimize, maximize, limits, where, False, time_limit, memory_limit, rules)
-        return matrix(self._data, starts, ends, request, workers)[0]
+        options = BatchOptions(minimize, maximize, limits, where, False, time_limit, memory_limit, rules)
+        return matrix(self._data, starts, ends, options, workers, cancel)[0]
 
     def prepare(self, *measures: str) -> None:
         """Index some sums, so that later queries on them are faster. Their values stay the same.
@@ -544,6 +559,7 @@ class Network:
         step: str | float | None = None,
         where: str | None = None,
         time_limit: float | None = None,
+        cancel: threading.Event | None = None,
     ) -> Plan:
         """The edges to widen: for the most flow within a budget, or to carry a demand at the least cost.
 
@@ -563,14 +579,17 @@ class Network:
             step: The size of the steps in which capacity is sold. Without it, capacity is divisible.
             where: A condition on the edges that may be used.
             time_limit: Seconds after which to return the best plan so far, with a proved bound.
+            cancel: An event. Setting it, from any thread, stops the call as the time limit does.
 
         Raises:
             InputError: An argument or a value cannot be used, or nothing bounds the flow.
         """
-        stopping = stop_condition(time_limit, None)
+        stopping = stop_condition(time_limit, None, cancel)
         source, target = _listed(self._data, source, "sources"), _listed(self._data, target, "targets")
         query = UpgradeQuery(self._data, source, target, budget, demand, capacity, max_capacity, cost, step, where)
-        return Plan._of(plan_upgrade(query, stopping))
+        record = plan_upgrade(query, stopping)
+        stopping.end_call()
+        return Plan._of(record)
 
     def design(
         self,
@@ -584,6 +603,7 @@ class Network:
         limits: Iterable[str] | None = None,
         where: str | None = None,
         time_limit: float | None = None,
+        cancel: threading.Event | None = None,
     ) -> Design:
         """The edges to widen for many demands at once, none of which can stand in for another.
 
@@ -602,6 +622,7 @@ class Network:
                 column of the demands.
             where: A condition on the edges that may be used.
             time_limit: Seconds after which to return the best design so far, with a proved bound.
+            cancel: An event. Setting it, from any thread, stops the call as the time limit does.
 
         Raises:
             InputError: An argument or a value cannot be used, or nothing bounds the share.
@@ -610,9 +631,11 @@ class Network:
         from narrows.readers.demands import demands_of
         from narrows.readers.formats import Options
 
-        stopping, given = stop_condition(time_limit, None), demands_of(self._data, demands, Options())
+        stopping, given = stop_condition(time_limit, None, cancel), demands_of(self._data, demands, Options())
         offered = {"capacity": capacity, "max_capacity": max_capacity, "cost": cost, "step": step}
-        return Design._of(design(self._data, given, budget, limits, where, stopping, **offered))
+        record = design(self._data, given, budget, limits, where, stopping, **offered)
+        stopping.end_call()
+        return Design._of(record)
 
 
 def read(

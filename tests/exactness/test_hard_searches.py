@@ -58,6 +58,7 @@ def test_the_checked_build_is_the_one_in_use_when_it_is_asked_for():
 
 @pytest.mark.parametrize("prepare", [False, True])
 @pytest.mark.parametrize("stand_in", [0, 1e9, 1e30])
+@pytest.mark.usefixtures("with_and_without_near_trips")
 def test_routes_and_fronts_agree_with_enumeration(stand_in, prepare, calls):
     statuses = Counter()
     for seed in range(3):
@@ -92,6 +93,7 @@ def test_routes_and_fronts_agree_with_enumeration(stand_in, prepare, calls):
     assert calls["WeightedSearch"] > calls["Hull"]
 
 
+@pytest.mark.usefixtures("with_and_without_near_trips")
 def test_a_front_between_limits_that_exclude_each_other_is_infeasible():
     """Every route has a + b of at least 21, so the hull's weighted trees never reach the source."""
     rng, layers = np.random.default_rng(1), [[0], *np.arange(1, 201).reshape(20, 10), [201]]

@@ -47,6 +47,7 @@ def point_of(edges, route, names, ends):
 @pytest.mark.parametrize("is_hard", [False, True])
 @pytest.mark.parametrize("prepare", [False, True])
 @pytest.mark.parametrize("count", [2, 3, 5])
+@pytest.mark.usefixtures("with_and_without_near_trips")
 def test_fronts_and_routes(count, prepare, is_hard, monkeypatch):
     if is_hard:
         monkeypatch.setattr(lagrange, "first_label_budget", lambda *_: 2)

@@ -80,7 +80,10 @@ def test_a_batch_that_the_release_left_unfinished_resumes(run, tmp_path):
     line = ["batch", FIRST / "town.narrows", FIRST / "trips.csv", "--minimize", "time", "--routes", "-o"]
     assert run(*line, tmp_path / "out.csv", "--resume")[:2] == (0, "40 trips, resumed: 40 optimal\n")
     run(*line, tmp_path / "whole.csv")
-    assert (tmp_path / "out.csv").read_text() == (tmp_path / "whole.csv").read_text()
+    resumed, whole = (pl.read_csv(tmp_path / name) for name in ("out.csv", "whole.csv"))
+    assert resumed.drop("nodes", "edges").equals(whole.drop("nodes", "edges"))  # Tied routes may differ.
+    stored = pl.concat(map(pl.read_ipc, sorted((FIRST / "out.csv.partial").glob("*.arrow"))))
+    assert resumed["nodes"].head(stored.height).to_list() == stored["nodes"].list.join(" ").to_list()
 
 
 @pytest.mark.filterwarnings("error")  # An index that is left out gives a warning.

@@ -49,7 +49,7 @@ def test_each_route_is_the_best_that_is_far_enough_from_the_earlier_ones():
 @pytest.mark.parametrize("kind", ["turns", "places", "both"])
 @pytest.mark.parametrize("column", ["b", "c"])
 def test_parts_of_edges_turns_and_long_floats(kind, column):
-    for town, net, ends in cases(kind, has_long_bans=False):
+    for town, net, ends in cases(kind, has_long_bans=False, count=80):
         if ends[0] == ends[1] or (1, 1) in zip(town.edges["source"], town.edges["target"], strict=True):
             continue
 

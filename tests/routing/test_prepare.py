@@ -7,11 +7,9 @@ import numpy as np
 import pytest
 
 import narrows
-from narrows.kernels import dijkstra
 from narrows.kernels.two_sums import TwoSums
 from narrows.query.measures import parse_measure
 from narrows.routing import prepare
-from narrows.routing.methods import short
 from narrows.routing.methods.single import one_limit
 from tests.paths import grid
 
@@ -33,6 +31,7 @@ def indexes(net):
 
 @pytest.mark.parametrize("work", [4000, 12, 0], ids=["whole", "with a core", "only a core"])
 @pytest.mark.parametrize("directed", [True, False])
+@pytest.mark.usefixtures("with_and_without_near_trips")
 def test_values_agree(directed, work, monkeypatch):
     for name in ("_WORK_PER_ARC", "_MOST_WORK_PER_ARC"):
         monkeypatch.setattr(prepare, name, work)
@@ -88,13 +87,12 @@ def test_a_sum_that_is_mostly_zero_gets_an_index(share):
 
 
 @pytest.mark.parametrize("time_limit", [None, 1e9])
-def test_a_short_trip_does_without_the_index(time_limit, monkeypatch):
-    monkeypatch.setattr(dijkstra, "FEW_NODES", 250)
+def test_a_short_trip_does_without_the_index(time_limit):
     net = narrows.Network(grid(40, 0))
     net.prepare("a", "b")
     for target, is_used in ((42, False), (1599, True)):
         net.route(0, target, minimize="a", limits=["b <= 1.1 * best"], time_limit=time_limit)
-        assert [bool(each.pool.spare) for each in indexes(net)] == [is_used] * 2
+        assert bool(net._data.graph.potential_pool.spare) == is_used
 
 
 def test_it_tries_again_where_an_earlier_release_gave_up():
@@ -112,8 +110,7 @@ def test_no_search_of_a_hard_query_is_begun_again_for_being_prepared(time_limit,
         counts[-1] += 1
         return TwoSums(*arguments, **options)
 
-    for module in (one_limit, short):
-        monkeypatch.setattr(module, "TwoSums", counted)
+    monkeypatch.setattr(one_limit, "TwoSums", counted)
     net = narrows.Network(grid(70, 0))
     for _ in range(2):
         counts.append(0)

@@ -1,13 +1,16 @@
 """Banned turns and places inside edges, in every kind of query, against the enumeration of all routes."""
 
+import itertools
 from fractions import Fraction
 
 import pytest
 
 import narrows
+from tests.effort import EFFORT
 from tests.trails import Point, Town
 
-SEEDS = range(120)
+#: A trip with stops that has so many routes takes too long to enumerate.
+MOST_ROUTES = 100
 KINDS = {"turns": (True, False), "places": (False, True), "both": (True, True)}
 OBJECTIVES = {
     "a": lambda town, parts: town.total(parts, "a"),
@@ -19,22 +22,24 @@ OBJECTIVES = {
 kinds = pytest.mark.parametrize("kind", KINDS)
 
 
-def cases(kind, stops=0, has_long_bans=True):
-    """Towns whose places all join the network just where they lie, with some ends."""
+def cases(kind, stops=0, has_long_bans=True, count=20, first_seed=0):
+    """Gives towns, their networks, and ends that join just where they lie. The oracle alone chooses them."""
     has_turns, has_places = KINDS[kind]
-    count = 0
-    for seed in SEEDS:
+    left = count * EFFORT
+    for seed in itertools.count(first_seed):
         town = Town(seed, has_turns, has_long_bans and not stops and seed % 2)
-        net, ends = town.network(), [town.end(has_places) for _ in range(2 + stops)]
+        ends = [town.end(has_places) for _ in range(2 + stops)]
+        if not all(map(town.joins_where_it_lies, ends)):
+            continue
+        if stops and len(town.routes(*ends[:2], ends[2:], most=MOST_ROUTES)) == MOST_ROUTES:
+            continue
+        net = town.network()
         if seed % 3 == 0:
             net.prepare("a", "b", "c")
-        probes = [net.route(town.given(end), town.given(end), minimize="a", via=[0]) for end in ends]
-        if stops and len(town.routes(*ends[:2], ends[2:], most=400)) == 400:
-            continue
-        if all(probe.start is None or probe.start.distance + probe.end.distance < 0.01 for probe in probes):
-            count += 1
-            yield town, net, ends
-    assert count > len(SEEDS) // 3
+        yield town, net, ends
+        left -= 1
+        if left == 0:
+            return
 
 
 def taken(route):
@@ -56,8 +61,9 @@ def check(route, routes, value_of, context):
 
 @kinds
 @pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.usefixtures("with_and_without_near_trips")
 def test_the_best_route_is_the_best_of_all(kind, objective):
-    for town, net, ends in cases(kind):
+    for town, net, ends in cases(kind, count=10, first_seed=1000 * list(OBJECTIVES).index(objective)):
         routes, given = town.routes(*ends), list(map(town.given, ends))
         least = min((town.total(parts, "b") for parts in routes), default=0)
         for limits, within in [
@@ -78,8 +84,9 @@ def test_the_best_route_is_the_best_of_all(kind, objective):
 
 @kinds
 @pytest.mark.parametrize("stops", [1, 2])
+@pytest.mark.usefixtures("with_and_without_near_trips")
 def test_a_ban_outlasts_a_stop_but_a_vehicle_may_turn_round_there(kind, stops):
-    for town, net, (source, target, *via) in cases(kind, stops):
+    for town, net, (source, target, *via) in cases(kind, stops, first_seed=1000 * stops):
         routes, given = town.routes(source, target, via), [town.given(source), town.given(target)]
         least = min((town.total(parts, "b") for parts in town.routes(source, target)), default=None)
         for limits, within in [
@@ -105,6 +112,7 @@ def test_a_ban_outlasts_a_stop_but_a_vehicle_may_turn_round_there(kind, stops):
 
 
 @kinds
+@pytest.mark.usefixtures("with_and_without_near_trips")
 def test_what_is_avoided_is_not_passed(kind):
     for town, net, (source, target, avoided) in cases(kind, 1):
         if avoided not in (source, target):
@@ -118,6 +126,7 @@ def test_what_is_avoided_is_not_passed(kind):
 
 
 @kinds
+@pytest.mark.usefixtures("with_and_without_near_trips")
 def test_windows_hold_at_each_node_that_is_passed(kind):
     for town, net, ends in cases(kind):
         route = net.route(*map(town.given, ends), minimize="arrival", windows=narrows.Windows("a"))
@@ -127,6 +136,7 @@ def test_windows_hold_at_each_node_that_is_passed(kind):
 
 
 @kinds
+@pytest.mark.usefixtures("with_and_without_near_trips")
 def test_a_battery_counts_the_part_of_an_edge_that_is_taken(kind):
     for town, net, ends in cases(kind, has_long_bans=False):
         route = net.route(*map(town.given, ends), minimize="a", battery=narrows.Battery("b", 4))
@@ -135,6 +145,7 @@ def test_a_battery_counts_the_part_of_an_edge_that_is_taken(kind):
 
 
 @kinds
+@pytest.mark.usefixtures("with_and_without_near_trips")
 def test_a_front_is_that_of_all_routes(kind):
     for town, net, ends in cases(kind):
         points = {(town.total(parts, "a"), town.total(parts, "b")) for parts in town.routes(*ends)}
@@ -154,12 +165,13 @@ def has_needless_loop(town, parts, source):
                 share = here.share if here.one == part.tail else 1 - here.share
                 if {here.one, here.other} == {part.tail, part.head} and share < part.end:
                     return True
-            elif part.tail == here and town._after(parts[:early], part, here, not early) is not None:
+            elif part.tail == here and town.continued(parts[:early], part, here, not early) is not None:
                 return True
     return False
 
 
 @kinds
+@pytest.mark.usefixtures("with_and_without_near_trips")
 def test_alternatives_are_the_best_routes_without_a_needless_loop(kind):
     for town, net, ends in cases(kind, has_long_bans=False):
         if town.directed or (1, 1) not in zip(town.edges["source"], town.edges["target"], strict=True):
@@ -173,6 +185,7 @@ def test_alternatives_are_the_best_routes_without_a_needless_loop(kind):
 
 
 @pytest.mark.parametrize("stops", [0, 1])
+@pytest.mark.usefixtures("with_and_without_near_trips")
 def test_alternatives_keep_every_ban_and_differ(stops):
     for town, net, (source, target, *via) in cases("both", stops):
         routes = town.routes(source, target, via)
@@ -185,6 +198,7 @@ def test_alternatives_keep_every_ban_and_differ(stops):
 
 @kinds
 @pytest.mark.parametrize("limit", ["b <= 6", "b <= 1.5 * best"])
+@pytest.mark.usefixtures("with_and_without_near_trips")
 def test_a_reach_has_each_nodes_best_route(kind, limit):
     for town, net, (source, _) in cases(kind):
         expected = {}
@@ -199,8 +213,9 @@ def test_a_reach_has_each_nodes_best_route(kind, limit):
 
 @kinds
 @pytest.mark.parametrize("stops", [0, 1])
+@pytest.mark.usefixtures("with_and_without_near_trips")
 def test_a_batch_gives_what_single_queries_give(kind, stops):
-    for town, net, (_, _, *via) in list(cases(kind, stops))[:25]:
+    for town, net, (_, _, *via) in cases(kind, stops, count=4):
         ends = [town.given(town.end(KINDS[kind][1])) for _ in range(5)]
         pairs = [(source, target) for source in ends for target in ends]
         asked = {"minimize": "a", "limits": ["b <= 2 * best + 3"], "via": list(map(town.given, via))}

@@ -19,6 +19,7 @@ import numpy as np
 import pytest
 
 import narrows
+from narrows.kernels import dijkstra
 from narrows.model import network_data as data_module
 from narrows.model.frames import to_table
 from narrows.model.metadata import Defaults, Metadata
@@ -154,6 +155,7 @@ def test_the_smallest_networks_come_back(ends, path):
 def test_queries_use_the_stored_indexes_and_give_the_same_routes(directed, work, path, monkeypatch):
     for name in ("_WORK_PER_ARC", "_MOST_WORK_PER_ARC"):
         monkeypatch.setattr(prepare, name, work)
+    monkeypatch.setattr(dijkstra, "FEW_NODES", 0)  # Or every trip here would be near enough to skip the indexes.
     net, rng = narrows.Network(grid(15, 1), directed=directed), random.Random(0)
     net.prepare("a", "b")
     back = reopened(net, path)
@@ -161,7 +163,7 @@ def test_queries_use_the_stored_indexes_and_give_the_same_routes(directed, work,
         ends = rng.sample(range(225), 2)
         one, other = (each.route(*ends, minimize="a", limits=["b <= 1.2 * best"]) for each in (net, back))
         assert (one.value, one.nodes) == (other.value, other.nodes)
-    assert [bool(hierarchy.pool.spare) for hierarchy in back._data.hierarchies.values()] == [True, True]
+    assert len(back._data.graph.potential_pool.spare) == 2  # Both indexes gave bounds.
     assert all("layout" in vars(hierarchy.reduction) for hierarchy in back._data.hierarchies.values())
 
 

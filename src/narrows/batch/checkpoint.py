@@ -16,7 +16,7 @@ import polars as pl
 
 from narrows.batch.job import Job
 from narrows.batch.running import piece_size
-from narrows.batch.searcher import Request
+from narrows.batch.searcher import BatchOptions
 from narrows.errors import InputError, printable
 from narrows.files import replace_file, replacing
 from narrows.model.network_data import NetworkData
@@ -40,20 +40,20 @@ def digests(net: NetworkData, job: Job, trips: TripTable, query: str) -> dict[st
     }
 
 
-def query_digest(request: Request, decimal: str | None, joins_edges: bool) -> str:
+def query_digest(options: BatchOptions, decimal: str | None, joins_edges: bool) -> str:
     """The digest of the options that bear on a run's results."""
     parts: list[object] = [
-        request.minimize,
-        request.maximize,
-        request.limits,
-        request.where,
-        request.routes,
-        request.time_limit,
-        request.memory_limit,
+        options.minimize,
+        options.maximize,
+        options.limits,
+        options.where,
+        options.routes,
+        options.time_limit,
+        options.memory_limit,
         decimal,
     ]
     # An option that is not in use adds nothing, so a release that lacked it made the same digest.
-    for name, rule in request.rules.items():
+    for name, rule in options.rules.items():
         if rule is not None and rule is not False:
             parts.append((name, repr(rule)))
     if joins_edges:

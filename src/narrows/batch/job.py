@@ -1,93 +1,119 @@
 """A batch's query, for any piece of its table of trips."""
 
+from contextlib import suppress
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from narrows.batch.ends import has_places, locations_at, locations_in_cells, node_in
-from narrows.batch.searcher import Request, Row, Searcher
-from narrows.batch.table import Answer, Wishes, result_table
+from narrows.batch.searcher import Answer, BatchOptions, Row, Searcher, halted
+from narrows.batch.table import ExtraColumns, SnappedEnds, result_table
+from narrows.control.stopping import Cancel
 from narrows.errors import InputError
 from narrows.geo.places import checked_snap
 from narrows.geo.street_index import index_of
+from narrows.kernels import StoppedError
 from narrows.model.graph import NO_ARCS
 from narrows.model.network_data import NetworkData
 from narrows.model.table import Column, Table
 from narrows.model.trip_table import TripTable
 from narrows.readers.places import Errors
-from narrows.routing.itinerary import Trips
-from narrows.routing.search_graph.snapping import TOO_FAR, Ends, refuse_far
+from narrows.routing.search_graph.points import Point
+from narrows.routing.search_graph.snapping import Location, location_list, refuse_far
+
+#: For each column that a job needs, the cells of one piece of the trips.
+Cells = dict[str, list[Any]]
 
 
 class Job(Searcher):
     has_columns = True
 
-    def __init__(self, net: NetworkData, request: Request, trips: TripTable) -> None:
+    def __init__(self, net: NetworkData, options: BatchOptions, trips: TripTable, cancel: Cancel | None = None) -> None:
         self._is_text = trips.is_text
-        self._ends = trips.ends()
+        self._end_columns = trips.ends()
+        self._has_coordinates = len(self._end_columns) == 4
         self._crs = trips.crs
         self.has_places = has_places(net, trips)
-        self.joins_edges = checked_snap(request.snap) == "edge" and self.has_places
-        super().__init__(net, request)
+        self.joins_edges = checked_snap(options.snap) == "edge" and self.has_places
+        super().__init__(net, options, cancel)
         names = Table(dict.fromkeys(trips.schema, Column(NO_ARCS)), trips.origin)
-        self._bounds = {name: names.resolve(name) for limit in self.query.limits for name in limit.trip_columns}
-        if len(self._ends) == 4:
-            index_of(self._data)  # A network without coordinates is one error, not one for each trip.
+        #: For each ``trip.NAME`` in the limits, its column.
+        self._bound_columns = {
+            name: names.resolve(name) for limit in self.request.limits for name in limit.trip_columns
+        }
+        if self._has_coordinates:
+            with suppress(StoppedError):
+                index_of(self.net, self.shared_limits())  # Having no coordinates is one error, not one for each trip.
 
     @property
     def columns(self) -> list[str]:
         """The trips' columns that ``run`` needs."""
-        return list(dict.fromkeys([*self._ends, *self._bounds.values()]))
+        return list(dict.fromkeys([*self._end_columns, *self._bound_columns.values()]))
 
     @property
     def numeric_columns(self) -> list[str]:
-        return [name for name in self.columns if len(self._ends) == 4 or name not in self._ends]
+        return [name for name in self.columns if self._has_coordinates or name not in self._end_columns]
 
-    def run(self, cells: dict[str, list[Any]]) -> pl.DataFrame:
+    def run(self, cells: Cells) -> pl.DataFrame:
         """The result columns for a piece of the trips."""
         errors: Errors = {}
-        trips, joined = self._trips(cells, errors)
-        stopping, rows = self.trip_limits(), {}
-        for place in range(len(cells[self._ends[0]])):
-            try:
-                if place not in errors:
-                    values = {
-                        name: self.query.trip_number(own, cells[own][place]) for name, own in self._bounds.items()
-                    }
-                    rows[place] = Row(trips.trip(place, stopping), values)
-            except InputError as error:
-                errors[place] = str(error)
-        answers = {place: Answer("error", message) for place, message in errors.items()}
-        answers |= self.answers(trips.query, rows, has_reasons=True)
-        sources = [rows[place].trip.source if place in rows else None for place in range(len(answers))]
-        in_order = [answers[place] for place in range(len(answers))]
-        wanted = Wishes(self.request.routes, len(self._ends) == 4, self.joins_edges)
-        return result_table(trips.query, sources, in_order, joined, wanted)
-
-    def _trips(self, cells: dict[str, list[Any]], errors: Errors) -> tuple[Trips, tuple[Ends, Ends] | None]:
-        """With places, also where they joined the network."""
-        net, names, snap = self._data, self._ends, self.request.snap
-        if not self.has_places:
-            ends = []
-            for place, (source, target) in enumerate(zip(*map(cells.__getitem__, names), strict=True)):
-                try:
-                    ends.append(
-                        (node_in(net, names[0], source, self._is_text), node_in(net, names[1], target, self._is_text))
-                    )
-                except InputError as error:
-                    ends.append((0, 0))
-                    errors[place] = str(error)
-            return self.itinerary.node_trips(ends), None
-        if len(names) == 4:
-            wanted = [locations_at(pair, cells, snap, errors) for pair in (names[:2], names[2:])]
+        snapped = self._snapped(cells, errors) if self.has_places else None
+        if snapped is None:
+            ends = self._nodes(cells, errors)
         else:
-            wanted = [locations_in_cells(net, name, cells[name], self._crs.get(name), snap, errors) for name in names]
-        joined = self.itinerary.join_pairs(*wanted)
-        for label, asked, found in zip(("The source", "The target"), wanted, joined, strict=True):
-            for place in np.flatnonzero(found.distances > TOO_FAR).tolist():
-                try:
-                    refuse_far(net, asked.lons[place], asked.lats[place], found.distances[place], label)
-                except InputError as error:
-                    errors.setdefault(place, str(error))
-        return self.trips_between(joined), joined
+            ends = {row: (start.point, end.point) for row, (start, end) in snapped.items()}
+        rows = {}
+        for row, (source, target) in ends.items():
+            try:
+                columns = self._bound_columns.items()
+                rows[row] = Row(
+                    source, target, {name: self.request.trip_number(own, cells[own][row]) for name, own in columns}
+                )
+            except InputError as error:
+                errors[row] = str(error)
+        query = self.query_for(rows)
+        answers = self.answers(query, rows, has_reasons=True)
+        answers |= {row: Answer("error", message) for row, message in errors.items()}
+        unsearched = halted("cancellation")
+        in_order = [answers.get(row, unsearched) for row in range(len(cells[self._end_columns[0]]))]
+        extra = ExtraColumns(self.options.routes, self._has_coordinates, self.joins_edges)
+        return result_table(self.itinerary, query, rows, in_order, snapped, extra)
+
+    def _nodes(self, cells: Cells, errors: Errors) -> dict[int, tuple[Point, Point]]:
+        """By row, the ends of the trips between nodes that have no error."""
+        source_column, target_column = self._end_columns
+        ends: dict[int, tuple[Point, Point]] = {}
+        for row, (source, target) in enumerate(zip(cells[source_column], cells[target_column], strict=True)):
+            try:
+                source_node = node_in(self.net, source_column, source, self._is_text)
+                ends[row] = source_node, node_in(self.net, target_column, target, self._is_text)
+            except InputError as error:
+                errors[row] = str(error)
+        return ends
+
+    def _snapped(self, cells: Cells, errors: Errors) -> SnappedEnds:
+        """By row, where the trips without an error join the network. After a cancellation some are missing."""
+        net, names, snap = self.net, self._end_columns, self.options.snap
+        if self._has_coordinates:
+            sources, targets = (locations_at(pair, cells, snap, errors) for pair in (names[:2], names[2:]))
+        else:
+            sources, targets = (
+                locations_in_cells(net, name, cells[name], self._crs.get(name), snap, errors) for name in names
+            )
+        snapper = self.snapper()
+        snapped: SnappedEnds = {}
+        for row, pair in enumerate(zip(location_list(sources), location_list(targets), strict=True)):
+            if row in errors or self.is_cancelled:
+                continue
+            try:
+                ends = self.itinerary.snap_ends(snapper, *pair)
+            except StoppedError:
+                break
+            try:
+                for label, location, end in zip(("The source", "The target"), pair, ends, strict=True):
+                    if isinstance(location, Location):
+                        refuse_far(net, location.lon, location.lat, end.distance, label)
+                snapped[row] = ends
+            except InputError as error:
+                errors[row] = str(error)
+        return snapped

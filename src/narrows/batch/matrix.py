@@ -1,134 +1,229 @@
 """The optima from each of many sources to each of many targets, on threads."""
 
-import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
+from numpy.typing import NDArray
 
 from narrows.batch.running import Bar, worker_count
-from narrows.batch.searcher import Request, Row, Searcher
+from narrows.batch.searcher import BatchOptions, Row, Searcher
 from narrows.batch.table import values_of
-from narrows.control.stopping import seconds_of
-from narrows.errors import InputError
+from narrows.control.stopping import Cancel, machine_bytes, seconds_of
+from narrows.errors import InputError, warn
 from narrows.geo.places import Locations, PlaceList
-from narrows.kernels import StoppedError
+from narrows.kernels import CLOSED, StoppedError
 from narrows.kernels.stopping import StopCondition
 from narrows.model.network_data import NetworkData
 from narrows.model.table import Mask
-from narrows.query.measures import Measure, parse_measure
+from narrows.query.measures import Measure
 from narrows.query.numbers import Floats
-from narrows.routing.itinerary import Itinerary
+from narrows.routing.methods.many.many_to_many import UNKNOWN
 from narrows.routing.queries import matrix as plain
-from narrows.routing.query import Query
-from narrows.routing.search_graph.snapping import FAR, Ends, MainPart, Role, joined, refuse_far, undecided_pairs
+from narrows.routing.search_graph.main_part import Role
+from narrows.routing.search_graph.snapping import FAR, SnappedPoints, Snapper, location_list, refuse_far
+from narrows.routing.solving.compiling import compile_query
+from narrows.routing.solving.itinerary import Spot
 
+#: A thread searches for at most so many single pairs at a time, so that the threads end at about the same time.
 _PAIRS_AT_ONCE = 1000
+#: The pairs that need single searches are listed for about so many cells at a time, which bounds that list's memory.
+_CELLS_AT_ONCE = 1 << 18
+#: A cell takes its float, and a flag.
+_BYTES_PER_CELL = 9
+
+_Indexes = NDArray[np.intp]
 
 
 def matrix(
-    net: NetworkData, sources: PlaceList, targets: PlaceList, request: Request, workers: object
+    net: NetworkData,
+    sources: PlaceList,
+    targets: PlaceList,
+    options: BatchOptions,
+    workers: object,
+    cancel: Cancel | None = None,
 ) -> tuple[Floats, Measure]:
-    """With the objective, which the network's file may have given."""
-    searcher, count = Searcher(net, request), worker_count(workers)
-    itinerary, shape = searcher.itinerary, (len(sources.labels), len(targets.labels))
-    values, is_left = np.full(shape, np.nan), np.ones(shape, np.bool_)
-    if not values.size:
-        return values, searcher.query.objectives[0]
-    wanted = [sources.locations, targets.locations]
-    main = itinerary.main_part(*wanted)
-    roles: list[tuple[Role, PlaceList, Locations]] = [("source", sources, wanted[0]), ("target", targets, wanted[1])]
-    starts, ends = (joined(searcher.query.net, main, own, role) for role, _, own in roles)
-    for (role, given, own), found in zip(roles, (starts, ends), strict=True):
-        _check_distances(net, given, own, found, warns=role == "source" or targets is not sources)
-        itinerary.refuse_avoided(found, f"a {role}")
-    with Bar(values.size, "pairs") as bar:
-        runner = _Threads(searcher, count, bar)
-        if plain.suits(searcher.query):
-            with suppress(StoppedError):  # Out of memory. Single searches need less, or say that they are stopped.
-                values, is_left = _plainly_solved(searcher, main, wanted, (starts, ends), runner)
-        # Trips to one target share their bounds.
-        columns, rows = np.nonzero(is_left.T)
-        bar.update(values.size - len(rows) - bar.n)
-        searcher.prepare(len(rows), count)
-
-        def solve(part: slice) -> None:
-            values[rows[part], columns[part]] = _solved(
-                searcher, wanted[0].take(rows[part]), wanted[1].take(columns[part])
-            )
-
-        size = min(_PAIRS_AT_ONCE, len(rows) // (2 * count) + 1)
-        runner.spread(solve, [slice(at, min(at + size, len(rows))) for at in range(0, len(rows), size)], 1)
-    return values, searcher.query.objectives[0]
+    """The values; and the objective, which the network's file may have given."""
+    shape = len(sources.locations.nodes), len(targets.locations.nodes)
+    _refuse_too_large(*shape)
+    searcher, count = Searcher(net, options, cancel), worker_count(workers)
+    objective = searcher.request.objectives[0]
+    if 0 in shape:
+        return np.empty(shape), objective
+    with Bar(shape[0] * shape[1], "pairs") as bar:
+        try:
+            return _Matrix(searcher, sources, targets, _Threads(searcher, count, bar)).values(), objective
+        except StoppedError:
+            if not searcher.is_cancelled:
+                raise
+    return np.full(shape, np.nan), objective
 
 
-def _plainly_solved(
-    searcher: Searcher, main: MainPart | None, wanted: list[Locations], ends: tuple[Ends, Ends], runner: "_Threads"
-) -> tuple[Floats, Mask]:
-    """Two places outside the main part stay there if one leads to the other, as ``joined_pairs`` has it."""
-    query, (values, is_left) = searcher.query, plain.optima(searcher.itinerary, *ends, runner)
-    if main is None:
-        return values, is_left
-    sources, targets, is_undecided = undecided_pairs(query.net, main, *wanted)
-    if any(each.finite is not None for each in query.criteria) or not is_undecided.any():
-        return values, is_left | is_undecided
-    rows, columns = (np.flatnonzero(is_undecided.any(axis=axis)) for axis in (1, 0))
-    own, cells = (sources.take(rows), targets.take(columns)), np.ix_(rows, columns)
-    found = ways = plain.optima(searcher.itinerary, *own, runner)
-    if query.limits or query.given_avoided or not query.criteria[0].is_sum:
-        counted = Query(query.net, [parse_measure("count()")], [], searcher.request.where)
-        ways = plain.optima(Itinerary(counted, warns=False), *own, runner)
-    is_own = is_undecided[cells] & (ways[0] != np.inf)
-    values[cells] = np.where(is_own, found[0], values[cells])
-    is_left[cells] = np.where(is_own, found[1] | np.isnan(ways[0]), is_left[cells])
-    return values, is_left
-
-
-def _check_distances(net: NetworkData, given: PlaceList, wanted: Locations, ends: Ends, warns: bool) -> None:
-    far = np.flatnonzero(ends.distances > FAR).tolist()
-    for row in far:
-        refuse_far(net, wanted.lons[row], wanted.lats[row], ends.distances[row], f"{given.row_name(row)}: the place")
-    if far and warns:
-        row = max(far, key=lambda row: ends.distances[row])
-        warnings.warn(
-            f"Places more than {FAR} m from where they join the network: {len(far):,}. The farthest, by "
-            f"{ends.distances[row]:,.0f} m, is in {given.row_name(row)}.",
-            stacklevel=4,
+def _refuse_too_large(row_count: int, column_count: int) -> None:
+    needed = _BYTES_PER_CELL * row_count * column_count
+    if needed > machine_bytes():
+        raise InputError(
+            f"A matrix of {row_count:,} by {column_count:,} needs {needed / 2**30:,.1f} GB of memory, and this "
+            f"machine has {machine_bytes() / 2**30:,.1f} GB. Ask for fewer sources at a time, or use batch for the "
+            "pairs that matter."
         )
 
 
-def _solved(searcher: Searcher, sources: Locations, targets: Locations) -> Floats:
-    trips, stopping = searcher.trips_between(searcher.itinerary.join_pairs(sources, targets)), searcher.trip_limits()
-    rows = {row: Row(trips.trip(row, stopping), {}) for row in range(len(sources.nodes))}
-    found = searcher.answers(trips.query, rows, has_reasons=False)
+class _Matrix:
+    def __init__(self, searcher: Searcher, sources: PlaceList, targets: PlaceList, threads: "_Threads") -> None:
+        self._searcher = searcher
+        self._threads = threads
+        self._sources, self._targets = sources.locations, targets.locations
+        self._snapper = searcher.snapper()
+        self._starts = self._snapped(sources, "source", warns=True)
+        self._ends = self._snapped(targets, "target", warns=targets is not sources)
+
+    def _snapped(self, given: PlaceList, role: Role, warns: bool) -> SnappedPoints:
+        snapped = self._snapper.snap_all(given.locations, role)
+        _check_distances(self._searcher.net, given, snapped, warns)
+        if self._searcher.itinerary.avoided:
+            for point in snapped.points.to_list():
+                self._searcher.itinerary.refuse_avoided(Spot(point), f"a {role}")
+        return snapped
+
+    def values(self) -> Floats:
+        values, is_left = self._plainly_solved()
+        left_count = int(np.count_nonzero(is_left))
+        if left_count:
+            self._threads.show_left(left_count)
+            self._searcher.prepare(left_count, self._threads.workers)
+            for rows, columns in _pairs_by_target(is_left):
+                self._solve_singly(rows, columns, values)
+        return values
+
+    def _plainly_solved(self) -> tuple[Floats, Mask]:
+        """The values that searches from each source give, and the pairs that need a search of their own."""
+        searcher = self._searcher
+        if plain.suits(searcher.request, compile_query(searcher.request)):
+            with suppress(StoppedError):  # Out of memory. Single searches need less, or say that they are halted.
+                values, is_left = plain.optima(
+                    searcher.itinerary, self._starts.points, self._ends.points, self._threads
+                )
+                self._solve_outside(values, is_left)
+                return values, is_left
+        shape = len(self._sources.nodes), len(self._targets.nodes)
+        return np.full(shape, np.nan), np.ones(shape, np.bool_)
+
+    def _solve_outside(self, values: Floats, is_left: Mask) -> None:
+        """Two places outside the main part stay on their nearest edges if one leads to the other, as in a route."""
+        if (self._starts.streets < 0).all() and (self._ends.streets < 0).all():
+            return
+        snapper = self._snapper
+        starts, ends = snapper.snap_all(self._sources, "usable"), snapper.snap_all(self._targets, "usable")
+        is_start_cut_off, is_start_outside = snapper.standing_of(starts, "source")
+        is_end_cut_off, is_end_outside = snapper.standing_of(ends, "target")
+        # In each of the two parts, one side is cut off. The searches from that side are short.
+        parts = [(is_start_cut_off, is_end_outside), (is_start_outside & ~is_start_cut_off, is_end_cut_off)]
+        for is_row, is_column in parts:
+            rows, columns = np.flatnonzero(is_row), np.flatnonzero(is_column)
+            if not len(rows) or not len(columns):
+                continue
+            own_ends = starts.points.take(rows), ends.points.take(columns)
+            main_part = snapper.main_part
+            ways = plain.reachable(self._searcher.net, main_part.search, main_part.costs, *own_ends, self._threads)
+            is_own = ways != CLOSED
+            if not is_own.any():
+                continue
+            has_row, has_column = is_own.any(axis=1), is_own.any(axis=0)
+            ways, cells = ways[np.ix_(has_row, has_column)], np.ix_(rows[has_row], columns[has_column])
+            own_ends = own_ends[0].take(has_row), own_ends[1].take(has_column)
+            own_values, is_own_left = plain.optima(self._searcher.itinerary, *own_ends, self._threads)
+            own_values[ways == UNKNOWN] = np.nan
+            values[cells] = np.where(ways != CLOSED, own_values, values[cells])
+            is_left[cells] = np.where(ways != CLOSED, is_own_left | (ways == UNKNOWN), is_left[cells])
+
+    def _solve_singly(self, rows: _Indexes, columns: _Indexes, values: Floats) -> None:
+        def solve(part: slice) -> None:
+            sources, targets = self._sources.take(rows[part]), self._targets.take(columns[part])
+            with suppress(StoppedError):  # A cancellation leaves them unknown.
+                values[rows[part], columns[part]] = _solved(self._searcher, self._searcher.snapper(), sources, targets)
+
+        if self._searcher.is_cancelled:
+            return
+        size = min(_PAIRS_AT_ONCE, len(rows) // (2 * self._threads.workers) + 1)
+        self._threads.spread(solve, [slice(at, min(at + size, len(rows))) for at in range(0, len(rows), size)], 1)
+
+
+def _pairs_by_target(is_left: Mask) -> Iterator[tuple[_Indexes, _Indexes]]:
+    """Yields the rows and the columns of some cells, column by column, since trips to one target share their bounds."""
+    width = max(_CELLS_AT_ONCE // len(is_left), 1)
+    for first in range(0, is_left.shape[1], width):
+        columns, rows = np.nonzero(is_left[:, first : first + width].T)
+        if len(rows):
+            yield rows, first + columns
+
+
+def _check_distances(net: NetworkData, given: PlaceList, snapped: SnappedPoints, warns: bool) -> None:
+    far_rows = np.flatnonzero(snapped.distances > FAR).tolist()
+    for row in far_rows:
+        lon, lat = given.locations.lons[row], given.locations.lats[row]
+        refuse_far(net, lon, lat, snapped.distances[row], f"{given.row_name(row)}: the place")
+    if far_rows and warns:
+        row = max(far_rows, key=lambda row: snapped.distances[row])
+        warn(
+            f"Places more than {FAR} m from where they join the network: {len(far_rows):,}. The farthest, by "
+            f"{snapped.distances[row]:,.0f} m, is in {given.row_name(row)}."
+        )
+
+
+def _solved(searcher: Searcher, snapper: Snapper, sources: Locations, targets: Locations) -> Floats:
+    """The value from each source to the target in the same position."""
+    rows = {}
+    if searcher.is_cancelled:
+        return np.full(len(sources.nodes), np.nan)
+    for row, pair in enumerate(zip(location_list(sources), location_list(targets), strict=True)):
+        start, end = searcher.itinerary.snap_ends(snapper, *pair)
+        rows[row] = Row(start.point, end.point)
+    query = searcher.query_for(rows)
+    found = searcher.answers(query, rows, has_reasons=False)
     answers = [found[row] for row in rows]
-    for answer in (each for each in answers if each.status == "error"):
-        raise InputError(answer.reason)
-    values = values_of(trips.query, [row.trip.source for row in rows.values()], answers)
-    others = {"infeasible": trips.query.objectives[0].worst, "feasible": np.nan, "unknown": np.nan}
-    return np.array([others.get(answer.status, value) for answer, value in zip(answers, values, strict=True)], float)
+    values = np.full(len(rows), np.nan)
+    for row, (answer, value) in enumerate(
+        zip(answers, values_of(searcher.itinerary, query, rows, answers), strict=True)
+    ):
+        if answer.status == "error":
+            raise InputError(answer.reason)
+        if answer.status == "optimal":
+            values[row] = value
+        elif answer.status == "infeasible":
+            values[row] = searcher.request.objectives[0].worst
+    return values
 
 
 class _Threads:
+    """The ``Runner`` of a matrix, which also moves its progress bar."""
+
     def __init__(self, searcher: Searcher, workers: int, bar: Bar) -> None:
-        self._searcher, self.workers, self._bar = searcher, workers, bar
+        self._searcher = searcher
+        self._bar = bar
+        self.workers = workers
 
     def unlimited(self) -> StopCondition:
-        return self._searcher.fresh_limits(None, self._searcher.request.memory_limit)
+        return self._searcher.fresh_limits(None, self._searcher.options.memory_limit)
 
     def each(self, work: Callable[[slice, StopCondition], None], parts: Sequence[slice], columns: int) -> None:
-        """A range of rows has the time limits of all its pairs."""
-        request = self._searcher.request
+        """Do the work on each range of rows, which has the time limits of all its pairs."""
+        options = self._searcher.options
 
         def limited(rows: slice) -> None:
-            seconds = seconds_of(request.time_limit) * max((rows.stop - rows.start) * columns, 1)
-            with suppress(StoppedError):
-                work(rows, self._searcher.fresh_limits(seconds, request.memory_limit))
+            seconds = seconds_of(options.time_limit) * max((rows.stop - rows.start) * columns, 1)
+            if not self._searcher.is_cancelled:
+                with suppress(StoppedError):
+                    work(rows, self._searcher.fresh_limits(seconds, options.memory_limit))
 
         self.spread(limited, parts, columns)
 
     def spread(self, work: Callable[[slice], None], parts: Sequence[slice], columns: int) -> None:
         with self._searcher.threads(self.workers) as pool:
-            for part, future in zip(parts, [pool.submit(work, part) for part in parts], strict=True):
+            futures = [pool.submit(work, part) for part in parts]
+            for part, future in zip(parts, futures, strict=True):
                 future.result()
                 self._bar.update(min((part.stop - part.start) * columns, (self._bar.total or 0) - self._bar.n))
+
+    def show_left(self, pair_count: int) -> None:
+        self._bar.update((self._bar.total or 0) - pair_count - self._bar.n)

@@ -6,21 +6,27 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Container, Generator, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from numbers import Integral
 from typing import Any
 
 import polars as pl
 import tqdm
 
-from narrows.batch.job import Job
-from narrows.errors import InputError, quoted
+from narrows.batch.job import Cells, Job
+from narrows.errors import InputError, quoted, warn
 from narrows.model.trip_table import TripTable
 from narrows.routing.queries.columns import result_name
 from narrows.routing.search_graph.snapping import FAR
 
 _DISTANCES = ["source_distance", "target_distance"]
-_Submit = Callable[[dict[str, list[Any]]], Any]
+_Submit = Callable[[Cells], Any]
+#: A piece has an eighth of the trips, so that a few threads end at about the same time; or a quarter with places inside
+#: edges. It is large enough to be worth a task, and small enough that little is lost if the run is cut short.
+_PIECES, _PIECES_WITH_PLACES = 8, 4
+_LEAST_PIECE, _MOST_PIECE = 16, 1000
+#: While it waits for a piece, it looks this often for a cancellation, which a cluster's workers cannot see.
+_SECONDS_BETWEEN_LOOKS = 0.1
 
 
 class Bar(tqdm.tqdm):  # type: ignore[type-arg]
@@ -33,11 +39,11 @@ class Bar(tqdm.tqdm):  # type: ignore[type-arg]
 
 
 def piece_size(job: Job, total: int) -> int:
-    """It must not depend on the workers: trips in one piece share work, and so may settle ties differently.
+    """The count of trips in a piece. It is part of the stored format of an unfinished run.
 
-    With places inside edges each piece builds a graph of its own, so there are fewer.
+    It must not depend on the workers: trips in one piece share work, and so may settle ties differently.
     """
-    return min(1000, max(16, total // (4 if job.joins_edges else 8)))
+    return min(_MOST_PIECE, max(_LEAST_PIECE, total // (_PIECES_WITH_PLACES if job.joins_edges else _PIECES)))
 
 
 def finished_pieces(
@@ -50,7 +56,7 @@ def finished_pieces(
     numeric = job.numeric_columns
     spelled = trips.speller(numeric)
 
-    def cells_of(piece: pl.DataFrame) -> dict[str, list[Any]]:
+    def cells_of(piece: pl.DataFrame) -> Cells:
         return {
             name: (spelled(piece.get_column(name)) if name in numeric else piece.get_column(name)).to_list()
             for name in job.columns
@@ -66,7 +72,7 @@ def finished_pieces(
 
         def first_finished() -> tuple[int, pl.DataFrame]:
             number, piece, future = waiting[0]
-            results = future.result()
+            results = future.result() if client is None else _from_cluster(job, future, cells_of(piece))
             waiting.popleft()
             bar.update(piece.height)
             if job.has_places:
@@ -87,11 +93,22 @@ def finished_pieces(
             for _, _, future in waiting:
                 future.cancel()
     if far:
-        warnings.warn(
+        warn(
             f"Trips with a place more than {FAR} m from where it joins the network: {len(far):,}, by up to "
-            f"{max(far):,.0f} m. See the columns source_distance and target_distance.",
-            stacklevel=4,
+            f"{max(far):,.0f} m. See the columns source_distance and target_distance."
         )
+
+
+def _from_cluster(job: Job, future: Any, cells: Cells) -> pl.DataFrame:
+    """A piece's results. After a cancellation they are made here, which marks its trips as unknown."""
+    while not future.done():
+        if job.is_cancelled:
+            future.cancel()
+            return job.run(cells)
+        with suppress(TimeoutError):
+            future.exception(timeout=_SECONDS_BETWEEN_LOOKS)  # This waits, and unlike ``result`` fetches no table.
+    results: pl.DataFrame = future.result()
+    return results
 
 
 def whole_result(job: Job, trips: TripTable, workers: object, client: Any) -> pl.DataFrame:

@@ -3,41 +3,45 @@
 import contextlib
 import pickle
 import threading
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from narrows.batch.shared_bounds import SharedBounds, limited_sum
-from narrows.batch.table import Answer
-from narrows.control.stopping import stop_condition
+from narrows.control.stopping import Cancel, stop_condition
 from narrows.errors import InputError
 from narrows.kernels import LARGEST, StoppedError
 from narrows.kernels.stopping import StopCondition
-from narrows.model.graph import NO_ARCS
+from narrows.model.cache import begin_trip
 from narrows.model.network_data import NetworkData
-from narrows.query.measures import Exact, Measure, objective_from
-from narrows.routing.itinerary import Itinerary, Trips
+from narrows.model.walks import Walk
+from narrows.query.measures import NO_ROW, Exact, Measure, objective_from
 from narrows.routing.prepare import prepare_measure, reduce_together
-from narrows.routing.queries.reach import reached_from
 from narrows.routing.queries.route import at_rest, record_of
-from narrows.routing.query import Query
-from narrows.routing.search_graph.snapping import Ends
-from narrows.routing.solving.planner import solve
+from narrows.routing.request import Request, make_request
+from narrows.routing.search_graph.points import Point, StreetPoint
+from narrows.routing.search_graph.snapping import Snapper
+from narrows.routing.solving.answering import answer
+from narrows.routing.solving.compiling import CompiledQuery, compile_query
+from narrows.routing.solving.everywhere import reached_from
+from narrows.routing.solving.finishing import finished
+from narrows.routing.solving.itinerary import Itinerary, Journey, Spot, begin, itinerary_of, snapper_for
+from narrows.routing.solving.limits import arc_limits, limits_again
 from narrows.routing.solving.reason import explain
-from narrows.routing.solving.trip import EVERYWHERE, Trip
+from narrows.routing.solving.sharing import by_target
+from narrows.routing.solving.trip import Trip, most_repeats
 
 #: From this many trips an index pays: it costs about 75 full searches for each sum, and saves a sixth of one a trip.
-#: Ten times as many pay for the hardest road networks.
 _WORTH_PREPARING = 500
+#: Ten times as many pay for the hardest road networks.
+_WORTH_PREPARING_PATIENTLY = 5000
 #: From this many trips out of one source, one search to every node is quicker.
 _WORTH_SPREADING = 50
-#: What each copy of a searcher makes for itself.
-_STARTED = ("query", "itinerary", "_cancelled", "_stoppings")
 
 
-class Request(NamedTuple):
+class BatchOptions(NamedTuple):
     """The keywords of ``batch`` and ``matrix`` that bear on the results."""
 
     minimize: str | None
@@ -47,165 +51,224 @@ class Request(NamedTuple):
     routes: bool
     time_limit: float | None
     memory_limit: int | str | None
+    #: ``via``, ``avoid``, the rules and ``allow_negative``.
     rules: dict[str, Any]
     snap: str = "edge"
 
 
 class Row(NamedTuple):
-    trip: Trip
-    values: Mapping[str, Exact]
+    """A trip's ends, and what ``trip.NAME`` stands for in its limits."""
+
+    source: Point
+    target: Point
+    values: Mapping[str, Exact] = NO_ROW
+
+
+class Answer(NamedTuple):
+    status: str
+    reason: str | None = None
+    #: The route, with its loops at chargers.
+    walk: Walk | None = None
+
+
+def halted(cause: str, walk: Walk | None = None) -> Answer:
+    return Answer("unknown" if walk is None else "feasible", f"the {cause} came before a proof", walk)
 
 
 class Searcher:
+    """A trip's limits cover its own searches. What all trips share is set up first, and only ``cancel`` halts it."""
+
     #: Whether its limits may take their bounds from each trip's columns.
     has_columns = False
 
-    def __init__(self, net: NetworkData, request: Request) -> None:
+    def __init__(self, net: NetworkData, options: BatchOptions, cancel: Cancel | None = None) -> None:
+        self.options = options
+        self._cancel = cancel
+        self._start_threads()
+        self.trip_limits()  # A limit that cannot be read is one error, not one for each trip.
         # Indexes built for these trips stay off the user's network, where they could change which tied route it gives.
-        self._data = net.with_own_indexes()
-        self.request = request
-        self._start(warns=True)
-        with contextlib.suppress(StoppedError):  # A rule that cannot be used is one error, not one for each trip.
-            for rule in self.query.rules:
-                rule.criteria(Trip(self._data, 0, EVERYWHERE, self.trip_limits()))
-        self.trip_limits()
-
-    def _start(self, warns: bool) -> None:
-        request = self.request
-        objective = objective_from(request.minimize, request.maximize, self._data.metadata.defaults.minimize)
-        self.query = Query(
-            self._data, [objective], request.limits, request.where, per_trip=self.has_columns, **request.rules
+        self.net = net.with_own_indexes()
+        objective = objective_from(options.minimize, options.maximize, net.metadata.defaults.minimize)
+        request = make_request(
+            self.net, [objective], options.limits, options.where, has_trips=self.has_columns, **options.rules
         )
-        self.itinerary = Itinerary(self.query, warns)
-        self._cancelled = threading.Event()
+        query = begin(request)
+        self.itinerary = Itinerary(request)
+        with contextlib.suppress(StoppedError):  # After a cancellation no trip is searched.
+            self.itinerary = itinerary_of(request, query, self.shared_limits())
+            query = compile_query(request, self.itinerary.has_pieces)
+            trip = self.itinerary.trip(query, 0, None, self.shared_limits())
+            for rule in query.rules:  # A rule that cannot be used is one error too.
+                rule.criteria(trip)
+
+    def _start_threads(self) -> None:
+        self._is_aborted = threading.Event()
+        #: By thread, the stop condition of its latest search.
         self._stoppings: dict[int, StopCondition] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         """In-band bytes, since arrays that Dask sends out of band arrive read-only."""
-        state = {name: value for name, value in vars(self).items() if name not in _STARTED}
-        return {"pickled": pickle.dumps((state, self._data.hierarchies), protocol=4)}
+        state = {name: value for name, value in vars(self).items() if name not in ("_is_aborted", "_stoppings")}
+        state["_cancel"] = None
+        return {"pickled": pickle.dumps((state, self.net.hierarchies), protocol=4)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         own, hierarchies = pickle.loads(state["pickled"])
         vars(self).update(own)
-        self._data.hierarchies = hierarchies
-        self._start(warns=False)
+        self.net.hierarchies = hierarchies
+        self._start_threads()
 
-    def prepare(self, trips: int, workers: int) -> None:
-        if trips < _WORTH_PREPARING:
+    @property
+    def request(self) -> Request:
+        return self.itinerary.request
+
+    @property
+    def is_cancelled(self) -> bool:
+        return self._cancel is not None and self._cancel.is_set()
+
+    def prepare(self, trip_count: int, workers: int) -> None:
+        """Build the indexes that pay for so many trips."""
+        if trip_count < _WORTH_PREPARING or self.is_cancelled:
             return
-        measures = {measure.key: measure for measure in self.query.measures if not measure.is_bottleneck}
-        if any(each.is_elementary for each in self.query.criteria):
+        if any(criterion.is_elementary for criterion in compile_query(self.request).criteria):
             return
+        sums = {measure.key: measure for measure in self.request.measures if not measure.is_bottleneck}
         with self.threads(workers) as pool:
-            list(pool.map(partial(self._prepare, trips >= 10 * _WORTH_PREPARING), measures.values()))
+            list(pool.map(partial(self._prepare, trip_count >= _WORTH_PREPARING_PATIENTLY), sums.values()))
         with contextlib.suppress(StoppedError):
-            reduce_together(self._data, self.fresh_limits(None, None))
+            reduce_together(self.net, self.shared_limits())
 
     def _prepare(self, is_patient: bool, measure: Measure) -> None:
         # A value that only ``where`` keeps out leaves no index, but the same results.
         with contextlib.suppress(InputError, StoppedError):
-            prepare_measure(self._data, measure, self.fresh_limits(None, None), is_patient)
+            prepare_measure(self.net, measure, self.shared_limits(), is_patient)
 
     @contextlib.contextmanager
     def threads(self, count: int) -> Iterator[ThreadPoolExecutor]:
-        """An error or Ctrl-C cancels their searches."""
+        """A pool of threads. An error or Ctrl-C aborts their searches."""
         with ThreadPoolExecutor(count, thread_name_prefix="narrows") as pool:
             try:
                 yield pool
             except BaseException:
-                self.cancel()
+                self._abort()
                 pool.shutdown(cancel_futures=True)
                 raise
 
-    def cancel(self) -> None:
+    def _abort(self) -> None:
         """Make the pieces that are running in this process end soon, with no result."""
-        self._cancelled.set()
+        self._is_aborted.set()
         for stopping in list(self._stoppings.values()):
             stopping.restart(0)
 
     def fresh_limits(self, time_limit: float | None, memory_limit: int | str | None) -> StopCondition:
-        """For this thread's next search."""
-        stopping = self._stoppings[threading.get_ident()] = stop_condition(time_limit, memory_limit)
-        if self._cancelled.is_set():
+        """The stop condition for this thread's next search."""
+        stopping = self._stoppings[threading.get_ident()] = stop_condition(time_limit, memory_limit, self._cancel)
+        if self._is_aborted.is_set():
             raise KeyboardInterrupt
         return stopping
 
     def trip_limits(self) -> StopCondition:
-        return self.fresh_limits(self.request.time_limit, self.request.memory_limit)
+        return self.fresh_limits(self.options.time_limit, self.options.memory_limit)
 
-    def trips_between(self, joined: tuple[Ends, Ends]) -> Trips:
-        if all((each.streets < 0).all() for each in joined):
-            return self.itinerary.node_trips(list(zip(*(each.nodes.tolist() for each in joined), strict=True)))
-        return self.itinerary.trips(*joined)
+    def shared_limits(self) -> StopCondition:
+        """The stop condition for work that serves many trips."""
+        return self.fresh_limits(None, None)
 
-    def answers(self, query: Query, rows: dict[int, Row], has_reasons: bool) -> dict[int, Answer]:
-        may_overflow = _may_overflow(query)
-        answers = {} if may_overflow else self._from_shared_sources(query, rows)
-        pending = {place: row for place, row in rows.items() if place not in answers}
-        return answers | self._one_by_one(query, pending, may_overflow, has_reasons)
+    def snapper(self) -> Snapper:
+        return snapper_for(self.request, compile_query(self.request), self.shared_limits())
 
-    def _from_shared_sources(self, query: Query, rows: dict[int, Row]) -> dict[int, Answer]:
-        """Only without a limit on a sum, where a search to every node costs no more than Dijkstra's."""
-        answers = {}
-        is_masked = all(limit.is_fixed and limit.measure.is_bottleneck for limit, _ in query.binding)
-        if query.given_stops or query.rules or not is_masked or not query.criteria[0].is_sum:
-            return {}
-        for source, count in Counter(row.trip.source for row in rows.values()).items():
-            if count >= _WORTH_SPREADING:
+    def query_for(self, rows: Mapping[int, Row]) -> CompiledQuery:
+        """The compiled query that serves some trips."""
+        has_pieces = any(isinstance(point, StreetPoint) for row in rows.values() for point in row[:2])
+        return compile_query(self.request, has_pieces or self.itinerary.has_pieces)
+
+    def answers(self, query: CompiledQuery, rows: Mapping[int, Row], has_reasons: bool) -> dict[int, Answer]:
+        """The answer for each of some trips, by the same keys."""
+        answers: dict[int, Answer] = {}
+        may_overflow = _may_overflow(self.request, query)
+        try:
+            self.itinerary.trip(query, 0, None, self.shared_limits()).search_graph(may_relax=True)  # No trip pays.
+            if not may_overflow:
+                self._add_from_shared_sources(query, rows, answers)
+            ends = {key: (row.source, row.target) for key, row in rows.items() if key not in answers}
+            for key, shared in by_target(self.itinerary, query, ends, self.shared_limits()):
+                if self.is_cancelled:
+                    break
+                begin_trip()
+                trip = self.itinerary.trip(query, *ends[key], self.trip_limits())
+                trip.share(shared)
                 try:
-                    (found,) = reached_from(query, [source], self.trip_limits())
-                except StoppedError:
-                    continue
-                for place, (trip, _) in rows.items():
-                    index = int(found.nodes.searchsorted(trip.target)) if trip.source == source else len(found.nodes)
-                    if index < len(found.nodes) and found.nodes[index] == trip.target:
-                        answers[place] = Answer("optimal", None, found.trails.route(index))
+                    answers[key] = self._answer(query, trip, rows[key], may_overflow, has_reasons)
+                except InputError as error:
+                    answers[key] = Answer("error", str(error).partition("\n")[0])
+        except StoppedError:
+            if not self.is_cancelled and not self._is_aborted.is_set():
+                raise
+        self.trip_limits()  # An aborted trip must not pass for one that ran out of time.
+        if len(answers) < len(rows):
+            answers = dict.fromkeys(rows, halted("cancellation")) | answers
         return answers
 
-    def _one_by_one(
-        self, query: Query, rows: dict[int, Row], may_overflow: bool, has_reasons: bool
-    ) -> dict[int, Answer]:
-        use = limited_sum(query)
-        shared = SharedBounds(query, use, self.trip_limits()) if use and rows else None
-        counts, answers = Counter(row.trip.target for row in rows.values()), {}
-        for place, (trip, values) in sorted(rows.items(), key=lambda item: item[1].trip.target):
+    def _add_from_shared_sources(
+        self, query: CompiledQuery, rows: Mapping[int, Row], answers: dict[int, Answer]
+    ) -> None:
+        """Answer the trips that share a source with many others, if a search to every node is then plain Dijkstra's."""
+        if len(rows) < _WORTH_SPREADING or not query.objective.is_sum or arc_limits(self.request, query) is None:
+            return
+        keys_by_source: dict[Point, list[int]] = defaultdict(list)
+        for key, row in rows.items():
+            if row.source != row.target and not self._has_avoided_end(row):
+                keys_by_source[row.source].append(key)
+        for source, keys in keys_by_source.items():
+            if len(keys) < _WORTH_SPREADING or self.is_cancelled:
+                continue
+            begin_trip()
+            targets = list(dict.fromkeys(rows[key].target for key in keys))
+            trip = self.itinerary.trip(query, source, None, self.trip_limits())
             try:
-                trip = Trip._make((*trip[:3], self.trip_limits(), *trip[4:]))
-                is_aimed = shared is not None and shared.aim(trip, counts[trip.target])
-                answers[place] = _answer(query, trip, values, shared if is_aimed else None, may_overflow, has_reasons)
-            except InputError as error:
-                answers[place] = Answer("error", str(error).partition("\n")[0])
-        self.trip_limits()  # A cancelled trip must not pass for one that ran out of time.
-        return answers
+                (found,) = reached_from(self.itinerary, query, [source], targets, trip.stopping)
+            except StoppedError:
+                continue
+            route_to = {targets[target]: index for index, target in enumerate(found.targets.tolist())}
+            for key in keys:
+                if rows[key].target in route_to:
+                    arcs = found.trails.route(route_to[rows[key].target])
+                    answers[key] = Answer("optimal", None, finished(trip, found.graph, arcs))
+
+    def _has_avoided_end(self, row: Row) -> bool:
+        return any(spot.point in (row.source, row.target) for spot in self.itinerary.avoided)
+
+    def _answer(self, query: CompiledQuery, trip: Trip, row: Row, may_overflow: bool, has_reasons: bool) -> Answer:
+        itinerary = self.itinerary
+        if itinerary.avoided:
+            itinerary.refuse_avoided(Spot(row.source), "the source")
+            itinerary.refuse_avoided(Spot(row.target), "the target")
+        if trip.is_at_rest:
+            route = at_rest(Journey(itinerary, row.source, row.target), query, trip, row.values)
+            return Answer(route.status, route.reason, None if route.value is None else route.walk)
+        outcome, bounds = answer(itinerary.request, query, trip, row.values)
+        if outcome.stopped_by == "memory limit" and trip.is_sharing:
+            # A search of its own stays in its corridor, and may need less.
+            return self._answer(query, replace(trip, stopping=self.trip_limits()), row, may_overflow, has_reasons)
+        if outcome.walk is not None and may_overflow:
+            # A total that is refused is this trip's error, not the whole table's.
+            record_of(Journey(itinerary, row.source, row.target), query, outcome)
+        if outcome.stopped_by:
+            return halted(outcome.stopped_by, outcome.walk)
+        if outcome.walk is None and has_reasons:
+            return Answer("infeasible", explain(query, trip, limits_again(itinerary.request, query, bounds)))
+        if outcome.walk is None:
+            return Answer("infeasible")
+        return Answer("optimal", None, outcome.walk)
 
 
-def _may_overflow(query: Query) -> bool:
-    mosts = [(each, each.most * query.repeats) for each in query.criteria if not each.is_bottleneck]
-    return any(max(most, each.scale.value(most), -each.scale.value(0)) > LARGEST for each, most in mosts)
-
-
-def _answer(
-    query: Query,
-    trip: Trip,
-    values: Mapping[str, Exact],
-    shared: SharedBounds | None,
-    may_overflow: bool,
-    has_reasons: bool,
-) -> Answer:
-    if trip.source == trip.target and not trip.via:
-        route = at_rest(query, trip.source, values)
-        return Answer(route.status, route.reason, None if route.value is None else NO_ARCS)
-    limits, outcome = query.limits_of(trip, values, None if shared is None else shared.best(trip))
-    if outcome is None and shared is not None:
-        outcome = shared.solve(trip, limits)
-    if outcome is None:
-        outcome = solve(trip, query.criteria[0], limits)
-    if outcome.arcs is not None and may_overflow:
-        record_of(query, trip.source, outcome, limits)  # That is this trip's error, not the whole table's.
-    if outcome.stopped_by:
-        status = "unknown" if outcome.arcs is None else "feasible"
-        return Answer(status, f"the {outcome.stopped_by} came before a proof", outcome.arcs)
-    if outcome.arcs is None:
-        return Answer("infeasible", explain(query, trip, limits) if has_reasons else None)
-    return Answer("optimal", None, outcome.arcs)
+def _may_overflow(request: Request, query: CompiledQuery) -> bool:
+    """Whether some route could have a total that is too large to report."""
+    repeats = most_repeats(request.net, len(request.via), query.rules)
+    for criterion in query.criteria:
+        if criterion.is_bottleneck:
+            continue
+        most = criterion.most * repeats
+        if max(criterion.scale.value(most), -criterion.scale.value(0)) > LARGEST:
+            return True
+    return False

@@ -1,31 +1,33 @@
 """The result columns for a piece of a batch."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from narrows.model.graph import NO_ARCS, Arcs
-from narrows.model.trails import Trails
+from narrows.batch.searcher import Answer, Row
+from narrows.model.network_data import NetworkData
+from narrows.model.walks import NO_WALK, Walk, Walks
 from narrows.query.criterion import Criterion
 from narrows.query.measures import Measure
-from narrows.routing.queries.columns import float_column, id_column, id_type, number_column, result_name
-from narrows.routing.queries.route import record_of
-from narrows.routing.query import Query
-from narrows.routing.search_graph.snapping import Ends
+from narrows.routing.queries.columns import NumberColumns, float_column, id_column, id_type, result_name
+from narrows.routing.queries.route import by_edges, labels_of, record_of
+from narrows.routing.records import RouteRecord
+from narrows.routing.search_graph.points import nearer_node
+from narrows.routing.search_graph.snapping import SnappedPoint
+from narrows.routing.solving.compiling import CompiledQuery
+from narrows.routing.solving.itinerary import Itinerary, Journey
 from narrows.routing.solving.planner import Outcome
 
-
-class Answer(NamedTuple):
-    status: str
-    reason: str | None = None
-    #: The route, with its loops at chargers.
-    arcs: Arcs | None = None
+#: By row, where a trip's source and target joined the network.
+SnappedEnds = dict[int, tuple[SnappedPoint, SnappedPoint]]
+_Numbers = list[int | float | None]
+_Columns = Iterator[tuple[str, pl.Series]]
 
 
-class Wishes(NamedTuple):
-    """Which columns the table has: each route's edges; the nodes of trips by coordinates; the edges' shares."""
+class ExtraColumns(NamedTuple):
+    """Whether the table has each route's edges; the nodes of trips by coordinates; and the edges' shares."""
 
     routes: bool
     nodes: bool
@@ -33,72 +35,110 @@ class Wishes(NamedTuple):
 
 
 def result_table(
-    query: Query, sources: list[int | None], answers: list[Answer], joined: tuple[Ends, Ends] | None, wishes: Wishes
+    itinerary: Itinerary,
+    query: CompiledQuery,
+    rows: Mapping[int, Row],
+    answers: Sequence[Answer],
+    snapped: SnappedEnds | None,
+    extra: ExtraColumns,
 ) -> pl.DataFrame:
-    """``sources`` are node numbers, with None for a trip that has an error. ``joined`` is for trips with places."""
-    net, columns = query.net.original, []
-    is_error = pl.Series([source is None for source in sources], dtype=pl.Boolean)
-    for end, found in zip(("source", "target"), joined or (), strict=False):
-        ids = zip(net.ids.ids[found.nodes].tolist(), sources, strict=True)
-        columns += [(end, id_column(net, [None if at is None else node for node, at in ids]))] * wishes.nodes
-        columns.append((f"{end}_distance", pl.Series(found.distances.round(1), nan_to_null=True).set(is_error, None)))
-    routes, records = [answer.arcs for answer in answers], []
-    if query.rules or (wishes.routes and query.net is not net):
-        outcomes = (Outcome(answer.arcs, "") for answer in answers)
-        records = [record_of(query, at or 0, outcome, []) for at, outcome in zip(sources, outcomes, strict=True)]
-        totals = {text: [record.totals.get(text) for record in records] for text in query.by_text}
-        values = [record.value for record in records]
+    """``rows`` has the trips that were searched, by their positions in ``answers``. ``snapped`` is for places."""
+    request = itinerary.request
+    records = _records(itinerary, query, rows, answers) if query.rules else None
+    if records is None:
+        totals = {measure.text: _totals(measure, criterion, answers) for measure, criterion, _ in query.measured}
+        values = totals[request.objectives[0].text]
     else:
-        totals = {each.text: _totals(query, each, routes) for each in query.measures}
-        values = totals[query.objectives[0].text]
+        totals = {
+            text: [None if record is None else record.totals[text] for record in records] for text in query.by_text
+        }
+        values = [None if record is None else record.value for record in records]
+    typed = NumberColumns(request, query)
 
-    def numbers(criterion: Criterion, values: list[int | float | None]) -> pl.Series:
-        return float_column(values) if wishes.shares else number_column(query, criterion, values)
+    def numbers(criterion: Criterion, values: _Numbers) -> pl.Series:
+        return float_column(values) if extra.shares else typed.of_values(criterion, values)
 
-    columns += [
-        ("status", pl.Series([answer.status for answer in answers], dtype=pl.String)),
-        ("value", numbers(query.criteria[0], values)),
-        ("reason", pl.Series([answer.reason for answer in answers], dtype=pl.String)),
-        *((text, numbers(criterion, totals[text])) for text, criterion in query.by_text.items()),
-    ]
-
-    def nodes_along(arcs: Arcs | None, source: int | None) -> list[Hashable] | None:
-        return None if arcs is None else list(net.ids.ids[np.append(source or 0, net.graph.head[arcs])].tolist())
-
-    if wishes.routes:
-        kind = pl.Object if id_type(net) == pl.Object else pl.List(id_type(net))
-        if records:
-            nodes = [None if record.value is None else record.nodes for record in records]
-            edges = [None if record.value is None else record.edges for record in records]
-        else:
-            nodes = list(map(nodes_along, routes, sources))
-            edges = [None if arcs is None else net.graph.rows(arcs).tolist() for arcs in routes]
-        columns += [("nodes", pl.Series(nodes, dtype=kind)), ("edges", pl.Series(edges, dtype=pl.List(pl.Int64)))]
-        if wishes.shares or query.net.has_pieces:
-            parts = [record.shares for record in records] or [None] * len(edges)
-            shares = [own and (part or [1.0] * len(own)) for own, part in zip(edges, parts, strict=True)]
-            columns.append(("shares", pl.Series(shares, dtype=pl.List(pl.Float64))))
-        if len(query.chargers):
-            columns.append(("stops", pl.Series([record.stops for record in records], dtype=kind)))
+    columns: list[tuple[str, pl.Series]] = []
+    if snapped is not None:
+        searched = [None if answer.status == "error" else snapped.get(row) for row, answer in enumerate(answers)]
+        columns += _end_columns(request.net, searched, extra.nodes)
+    columns.append(("status", pl.Series([answer.status for answer in answers], dtype=pl.String)))
+    columns.append(("value", numbers(query.objective, values)))
+    columns.append(("reason", pl.Series([answer.reason for answer in answers], dtype=pl.String)))
+    columns += [(text, numbers(criterion, totals[text])) for text, criterion in query.by_text.items()]
+    if extra.routes:
+        may_merge = bool(query.rules or request.via)
+        columns += _route_columns(request.net, rows, answers, may_merge, extra.shares or query.has_pieces)
+    if extra.routes and records is not None and any(rule.chargers is not None for rule in query.rules):
+        columns.append(
+            ("stops", _id_lists(request.net, [None if record is None else record.stops for record in records]))
+        )
     table: dict[str, pl.Series] = {}
     for name, column in columns:
         table[result_name(name, list(table))] = column
     return pl.DataFrame(table)
 
 
-def values_of(query: Query, sources: list[int], answers: list[Answer]) -> list[int | float | None]:
+def values_of(
+    itinerary: Itinerary, query: CompiledQuery, rows: Mapping[int, Row], answers: Sequence[Answer]
+) -> _Numbers:
+    """The objective of each answer."""
     if not query.rules:
-        return _totals(query, query.objectives[0], [answer.arcs for answer in answers])
-    return [
-        record_of(query, at, Outcome(answer.arcs, ""), []).value for at, answer in zip(sources, answers, strict=True)
-    ]
+        return _totals(itinerary.request.objectives[0], query.objective, answers)
+    return [None if record is None else record.value for record in _records(itinerary, query, rows, answers)]
 
 
-def _totals(query: Query, measure: Measure, routes: list[Arcs | None]) -> list[int | float | None]:
+def _records(
+    itinerary: Itinerary, query: CompiledQuery, rows: Mapping[int, Row], answers: Sequence[Answer]
+) -> list[RouteRecord | None]:
+    """The record of each answer that has a route."""
+    records: list[RouteRecord | None] = []
+    for row, answer in enumerate(answers):
+        if answer.walk is None:
+            records.append(None)
+        else:
+            journey = Journey(itinerary, rows[row].source, rows[row].target)
+            records.append(record_of(journey, query, Outcome(answer.walk, "")))
+    return records
+
+
+def _totals(measure: Measure, criterion: Criterion, answers: Sequence[Answer]) -> _Numbers:
     """One measure of many routes at once, since other threads wait while this one holds the GIL."""
-    criterion, walks = query.by_text[measure.text], [arcs for arcs in routes if arcs is not None and len(arcs)]
-    values = iter(
-        criterion.all_reported(*criterion.totals_along(query.net.graph, Trails.of(walks)), measure.text, False)
-    )
-    at_rest = criterion.totals(measure, NO_ARCS, 0)[measure.text]
-    return [None if arcs is None else next(values) if len(arcs) else at_rest for arcs in routes]
+    walks = {
+        row: answer.walk for row, answer in enumerate(answers) if answer.walk is not None and len(answer.walk.arcs)
+    }
+    scale, units = criterion.totals_along(Walks.of(list(walks.values())))
+    by_row = dict(zip(walks, criterion.all_reported(scale, units, measure.text, False), strict=True))
+    at_rest = criterion.total(measure, NO_WALK, 0)
+    return [None if answer.walk is None else by_row.get(row, at_rest) for row, answer in enumerate(answers)]
+
+
+def _end_columns(
+    net: NetworkData, snapped: Sequence[tuple[SnappedPoint, SnappedPoint] | None], has_nodes: bool
+) -> _Columns:
+    for position, name in enumerate(("source", "target")):
+        ends = [None if pair is None else pair[position] for pair in snapped]
+        if has_nodes:
+            yield name, id_column(net, [None if end is None else net.node_id(nearer_node(end.point)) for end in ends])
+        distances = np.array([np.nan if end is None else end.distance for end in ends], np.float64)
+        yield f"{name}_distance", pl.Series(distances.round(1), nan_to_null=True)
+
+
+def _route_columns(
+    net: NetworkData, rows: Mapping[int, Row], answers: Sequence[Answer], may_merge: bool, has_shares: bool
+) -> _Columns:
+    walks: list[Walk | None] = [answer.walk for answer in answers]
+    if may_merge:
+        walks = [None if walk is None else by_edges(net, walk)[0] for walk in walks]
+    labels = [None if walk is None else labels_of(net, walk, rows[row].source) for row, walk in enumerate(walks)]
+    yield "nodes", _id_lists(net, [None if pair is None else pair[0] for pair in labels])
+    yield "edges", pl.Series([None if pair is None else pair[1] for pair in labels], dtype=pl.List(pl.Int64))
+    if has_shares:
+        yield (
+            "shares",
+            pl.Series([None if walk is None else walk.shares() for walk in walks], dtype=pl.List(pl.Float64)),
+        )
+
+
+def _id_lists(net: NetworkData, lists: Sequence[list[Hashable] | None]) -> pl.Series:
+    return pl.Series(lists, dtype=pl.Object if id_type(net) == pl.Object else pl.List(id_type(net)))

@@ -13,7 +13,7 @@ import polars as pl
 from narrows.batch.checkpoint import Checkpoint, digests, query_digest, stored_query
 from narrows.batch.job import Job
 from narrows.batch.running import empty_result, finished_pieces
-from narrows.batch.searcher import Request
+from narrows.batch.searcher import BatchOptions
 from narrows.cli import shared
 from narrows.cli.rules import add_resource_arguments, add_rule_arguments, rule_keywords
 from narrows.errors import InputError, missing_extra, printable
@@ -81,9 +81,9 @@ def run(options: Namespace) -> int:
 def _job(network: Network, trips: TripTable, options: Namespace) -> tuple[Job, str]:
     """With the digest of its query. A run whose places were taken to nodes is finished in the same way."""
 
-    def request_for(options: Namespace) -> Request:
+    def request_for(options: Namespace) -> BatchOptions:
         rules, snap = rule_keywords(network, options), options.snap or "edge"
-        return Request(routes=options.routes, rules=rules, snap=snap, **shared.query_keywords(options))
+        return BatchOptions(routes=options.routes, rules=rules, snap=snap, **shared.query_keywords(options))
 
     request = request_for(options)
     job = Job(network._data, request, trips)

@@ -77,20 +77,23 @@ def require(table: Table, name: str, least: int, most: int, rule: str) -> None:
 
 
 def _route(net: NetworkData, source: int, target: int, objective: str, *limits: str) -> int:
-    from narrows.routing.query import Query
+    from narrows.routing.request import make_request
+    from narrows.routing.solving.compiling import compile_query
+    from narrows.routing.solving.itinerary import Itinerary
+    from narrows.routing.solving.limits import limits_of
     from narrows.routing.solving.planner import solve
 
     if source == target:
         return 0
-    query = Query(net, [parse_objective(objective, False)], limits, None)
-    trip = query.between(net.ids.number(source), net.ids.number(target), stop_condition(None, None))
-    criterion = query.criteria[0]
-    outcome = solve(trip, criterion, query.limits_of(trip)[0])
+    request = make_request(net, [parse_objective(objective, False)], limits)
+    query = compile_query(request)
+    trip = Itinerary(request).trip(query, net.ids.number(source), net.ids.number(target), stop_condition(None, None))
+    outcome = solve(trip, query.objective, limits_of(request, query, trip)[0])
     if outcome.stopped_by:
         raise MemoryError
-    if outcome.arcs is None:
+    if outcome.walk is None:
         return -1
-    return int(criterion.reported(criterion.value(outcome.arcs, trip.source), objective, is_answer=True))
+    return int(query.objective.reported(query.objective.value(outcome.walk), objective, is_answer=True))
 
 
 def _forest(numbers: _Input) -> int:

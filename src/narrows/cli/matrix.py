@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from narrows.batch.matrix import matrix
-from narrows.batch.searcher import Request
+from narrows.batch.searcher import BatchOptions
 from narrows.cli import shared
 from narrows.cli.rules import add_resource_arguments, add_rule_arguments, rule_keywords
 from narrows.errors import InputError
@@ -41,7 +41,7 @@ def run(options: Namespace) -> int:
         Options(encoding=options.encoding, decimal=options.decimal),
     )
     ends = [places_of(net, Path(name), "places", snap, reading) for name in options.tables]
-    request = Request(routes=False, rules=rule_keywords(network, options), **shared.query_keywords(options))
+    request = BatchOptions(routes=False, rules=rule_keywords(network, options), **shared.query_keywords(options))
     values, objective = matrix(net, ends[0], ends[-1], request, options.workers)
     record = MatrixRecord(net, objective, ends[0].labels, ends[-1].labels, values)
     try:

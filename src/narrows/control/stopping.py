@@ -7,20 +7,38 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from numbers import Real
-from typing import Literal
+from typing import Literal, Protocol
 
 from narrows.errors import InputError, quoted
 from narrows.kernels import StoppedError
 from narrows.kernels.stopping import StopCondition
 from narrows.query.numbers import to_float
 
-#: "optimal" and "infeasible" are proved. The other two follow a time or memory limit, with and without an answer.
+#: "optimal" and "infeasible" are proved. The other two follow a limit or a cancellation, with and without an answer.
 Status = Literal["optimal", "infeasible", "feasible", "unknown"]
+#: By default a search may take one of so many parts of the memory, which leaves room for others beside it.
+_DEFAULT_PARTS = 4
 _SIZE = r"\s*([0-9]{1,30}\.?[0-9]*)\s*(?:([kmgt])i?)?b?\s*"
 
 
-def stop_condition(time_limit: float | None, memory_limit: int | str | None) -> StopCondition:
-    return StopCondition(seconds_of(time_limit), _default_bytes() if memory_limit is None else _bytes(memory_limit))
+class Cancel(Protocol):
+    """What ``cancel=`` needs of a ``threading.Event``."""
+
+    def is_set(self) -> bool: ...
+
+
+def stop_condition(
+    time_limit: float | None, memory_limit: int | str | None, cancel: Cancel | None = None
+) -> StopCondition:
+    if cancel is not None:
+        check_cancel(cancel)
+    memory = machine_bytes() // _DEFAULT_PARTS if memory_limit is None else _bytes(memory_limit)
+    return StopCondition(math.inf if time_limit is None else seconds_of(time_limit), memory, cancel)
+
+
+def check_cancel(cancel: object) -> None:
+    if cancel is not None and (isinstance(cancel, type) or not callable(getattr(cancel, "is_set", None))):
+        raise InputError(f"cancel must be a threading.Event, not {quoted(cancel)}.")
 
 
 @contextmanager
@@ -31,7 +49,7 @@ def for_part_of_the_time(stopping: StopCondition, share: float) -> Iterator[None
     try:
         yield
     except StoppedError:
-        if stopping.seconds_left() > 0:
+        if stopping.seconds_left() > 0 or stopping.is_cancelled():
             raise
     finally:
         stopping.restart(stopping.seconds_left() + left * (1 - share))
@@ -57,8 +75,8 @@ def _bytes(limit: object) -> int:
 
 
 @cache
-def _default_bytes() -> int:
-    """A quarter of the machine's memory, or of the container's if that is less."""
+def machine_bytes() -> int:
+    """The machine's memory, or the container's if that is less."""
     try:
         total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     except (AttributeError, ValueError, OSError):
@@ -69,4 +87,4 @@ def _default_bytes() -> int:
                 total = min(total, int(file.read()))
         except (OSError, ValueError):  # No such file, or "max".
             continue
-    return total // 4
+    return total

@@ -20,7 +20,6 @@ from narrows.kernels import StoppedError
 from narrows.lp import FAILED
 from narrows.lp.integer import IntegerSolver
 from narrows.model.paths import Paths
-from narrows.model.table import Mask
 from narrows.query.numbers import Floats
 from narrows.upgrading.rerouting import LinkModules, best_paths, rerouting, work_for
 
@@ -57,7 +56,7 @@ class Modular:
         self._offer = offer
         self._modules = offer.modules
         self._solver = solver
-        self._separator = Separator(pricer.net.original.graph, _open_original_arcs(pricer), offer, pricer.demands)
+        self._separator = Separator(pricer.net.graph, pricer.is_open_on_network, offer, pricer.demands)
         self.best: ModularPlan | None = None
         #: The share or the cost that no plan can beat.
         self.bound = math.inf
@@ -125,7 +124,7 @@ class Modular:
         self._search(relaxed.metric)
 
     def _full_work(self) -> int:
-        return work_for(self._pricer.ways, self._start.used())
+        return work_for(self._pricer.allowed_routes, self._start.used())
 
     def _reroute(self, share: float, work: int) -> None:
         """Consider the plan that round and reroute makes for a share. With no work it only rounds up."""
@@ -133,12 +132,14 @@ class Modular:
         links = self._offer.links
         modules = LinkModules(links.capacity, links.room, self._modules.sizes, self._modules.prices)
         start = self._start.used()
-        kernel = rerouting(pricer.ways, modules, start._replace(amounts=start.amounts * share), pricer.stopping)
+        kernel = rerouting(
+            pricer.allowed_routes, modules, start._replace(amounts=start.amounts * share), pricer.stopping
+        )
         try:
             kernel.improve(work)
         finally:  # A heuristic that was stopped still has its best plan.
             if kernel.best < math.inf:
-                paths = best_paths(pricer.ways, kernel)
+                paths = best_paths(pricer.allowed_routes, kernel)
                 to_whole_demand = pricer.demands.amounts / np.bincount(paths.demands, paths.amounts)
                 paths = paths._replace(amounts=paths.amounts * to_whole_demand[paths.demands])
                 self._consider(kernel.counts(), paths if pricer.keeps_limits(paths) else None)
@@ -229,10 +230,3 @@ class Modular:
             for cut in self._separator.rounded(metric.tolls, metric.paid * self._least_share()):
                 program.add_cut(cut)
         self._new_metrics = []
-
-
-def _open_original_arcs(pricer: Pricer) -> Mask:
-    """The arcs of the user's own graph that some route may take."""
-    is_open = np.zeros(pricer.net.original.graph.arc_count, np.bool_)
-    is_open[pricer.net.original_arcs(np.flatnonzero(pricer.is_open).astype(np.int32))] = True
-    return is_open

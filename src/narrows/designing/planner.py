@@ -151,7 +151,7 @@ class _Search:
 
     def _why_stranded(self, demand: int, stranded_count: int, needs_shut_link: bool) -> str:
         demands = self._pricer.demands
-        net = self._pricer.net.original
+        net = self._pricer.net
         source = net.node_name(demands.sources.item(demand))
         target = net.node_name(demands.targets.item(demand))
         subject = f"the demand from {source} to {target} ({demands.table.place(demands.rows.item(demand))})"
@@ -209,7 +209,7 @@ class _Search:
         words = f"a share of {share:.{digits}g}"
         tolls = widest.metric.tolls
         tolled_arcs = self._offer.arcs[tolls > _LEAST_TOLL * tolls.max()]
-        rows = np.unique(self._pricer.net.original.graph.rows(tolled_arcs)).tolist()
+        rows = np.unique(self._pricer.net.graph.rows(tolled_arcs)).tolist()
         if rows:
             noun = "edge" if len(rows) == 1 else "edges"
             words += f", held back by the {noun} {listed(rows)}"

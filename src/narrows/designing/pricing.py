@@ -4,206 +4,275 @@ import math
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from functools import cached_property
-from itertools import count, repeat
+from itertools import count
 
 import numpy as np
 
+from narrows.control.stopping import stop_condition
+from narrows.designing.demand_graph import DemandGraph
 from narrows.errors import InputError
-from narrows.kernels import CLOSED, LARGEST, StoppedError
+from narrows.kernels import CLOSED, StoppedError
 from narrows.kernels.dijkstra import Tree, grow_tree
 from narrows.kernels.stopping import StopCondition
+from narrows.model.cache import begin_trip
 from narrows.model.demands import Demands
 from narrows.model.graph import Arcs
 from narrows.model.network_data import NetworkData
-from narrows.model.paths import Paths, Places
+from narrows.model.paths import Indexes, Paths
+from narrows.model.walks import Walk
 from narrows.query.criterion import Criterion
 from narrows.query.exact import ExactResource
 from narrows.query.measures import Exact, parse_measure
 from narrows.query.numbers import Floats, Numbers
 from narrows.query.resource import Longs
 from narrows.query.rounding import rounded_criterion
-from narrows.routing.itinerary import Itinerary
-from narrows.routing.query import Query
-from narrows.routing.search_graph.snapping import Ends
+from narrows.routing.request import make_request
+from narrows.routing.solving.itinerary import Itinerary, begin
+from narrows.routing.solving.limits import binding_limits, limits_of
 from narrows.routing.solving.planner import solve
-from narrows.routing.solving.posing import pose
-from narrows.routing.solving.proof import is_clear
+from narrows.routing.solving.posing import closure_of, search_costs
+from narrows.routing.solving.proof import surely_keeps
 from narrows.routing.solving.reason import explain
-from narrows.routing.solving.trip import EVERYWHERE, Trip
+from narrows.routing.solving.repeats import repeatable_arcs, takes_edge_twice
+from narrows.routing.solving.sharing import by_target
+from narrows.routing.solving.trip import Trip
 from narrows.upgrading.rerouting import AllowedRoutes
 
-#: Among routes with the same tolls, each link counts from 1 to this, by how full it is.
+#: Among routes with the same tolls, each link counts from 1 to this, by how full it is. That spreads the load.
 _MOST_TIE = 256
 #: With more nodes in all than this, the origins' trees are not kept until it is known which routes save most.
 _MOST_TREE_NODES = 5_000_000
+#: All the tolls together come to so many units, which leaves room below the kernels' largest total for the ties.
+_TOLL_UNITS = 2.0**58
+#: A route is worth adding only if it saves more than this share, which is well above the solver's rounding.
+_LEAST_SAVING = 1e-9
+#: A product of floats is made smaller or larger by these shares, so that its own rounding errs on the safe side.
+_BELOW_ROUNDING = 1 - 1e-15
+_ABOVE_ROUNDING = 1 + 1e-14
+#: Working out one demand's bounds takes about as long as a search takes for this many arcs.
+_WORK_PER_DEMAND = 1000
 
 
 class Pricer:
+    """Its routes are in arcs of ``graph``, which has the turns and the zones built in."""
+
     def __init__(
         self, net: NetworkData, demands: Demands, link_of: Arcs, limits: object, where: object, stopping: StopCondition
     ) -> None:
         """``link_of`` is by arc of the network."""
-        self.demands, self.stopping = demands, stopping
-        own = net.without_caches()  # Each round's tolls are a new measure, which no later query will want.
-        query = Query(own, [parse_measure("count()")], limits or (), where, per_trip=True)
-        ends = Itinerary(query).between_all(Ends.at_nodes(demands.sources), Ends.at_nodes(demands.targets))
-        self.query, self.sources, self.targets = ends
-        self.net, self.graph = self.query.net, self.query.net.graph
-        self.link_of = link_of.take(self.net.original_arcs(np.arange(self.graph.arc_count, dtype=np.int32)))
+        self.demands = demands
+        self.stopping = stopping
+        self.net = net.with_own_cache()  # Each round's tolls are a new measure, which no later query will want.
+        self._request = make_request(self.net, [parse_measure("count()")], limits or (), where, has_trips=True)
+        self._query = begin(self._request)
+        self._itinerary = Itinerary(self._request)
+        # The caller reports a halt only once it has a pricer, so the graph is built under no limit.
+        any_trip = self._itinerary.trip(self._query, 0, None, stop_condition(None, None))
+        search = any_trip.search_graph()
+        self._demand_graph = DemandGraph(search, demands.targets)
+        self.graph = self._demand_graph.graph
+        #: For each arc of ``graph``, the network's arc that it copies.
+        self.network_arcs = self._demand_graph.network_arcs
+        self.sources, self.targets = demands.sources, self._demand_graph.targets
+        self._network_link_of = link_of
+        self.link_of = link_of.take(self.network_arcs)
         self._link_count = int(link_of.max(initial=-1)) + 1
+
         order = np.argsort(self.sources, kind="stable")
         self.origins, firsts = np.unique(self.sources[order], return_index=True)
         #: The demands of each origin.
-        self.groups: list[Places] = np.split(order, firsts[1:]) if len(order) else []
-        masks = [(limit, each) for limit, each in self.query.limited if each.is_bottleneck and limit.is_fixed]
-        closing = [*(each.under(limit, self.query.bound(limit)) for limit, each in masks), *self.query.criteria[1:]]
-        posed = pose(Trip(self.net, 0, EVERYWHERE, stopping), self.query.criteria[:1], closing)
-        self.is_open = posed.objective.resources[0].costs < CLOSED
-        #: Whether a demand may lack some routes over the open arcs.
-        self.is_limited = len(self.query.binding) > len(masks)
-        self._keys = count()
-        self._values = self._trip_values()
+        self.groups: list[Indexes] = np.split(order, firsts[1:]) if len(order) else []
+
+        masks = []
+        for limit, criterion in zip(self._request.limits, self._query.limited, strict=True):
+            if criterion.is_bottleneck and limit.is_fixed:
+                masks.append(criterion.under(limit, self._request.bound(limit)))
+        closure = closure_of(any_trip, [*masks, *self._query.criteria])
+        (counts,) = search_costs(any_trip, search, self._query.objective, closure).resources
+        #: By arc of the network, and by arc of ``graph``: whether routes may take it.
+        self.is_open_on_network = np.zeros(net.graph.arc_count, np.bool_)
+        self.is_open_on_network[search.all_origins[counts.costs < CLOSED]] = True
+        self.is_open = self.is_open_on_network.take(self.network_arcs)
+        self._may_repeat = repeatable_arcs(any_trip) is not None
+        self._has_limits = len(binding_limits(self._request, self._query)) > len(masks)
+        self._toll_numbers = count()
+        self._trip_values = self._read_trip_values()
+        #: Each demand's limits, once ``find_limits`` has run; none if the open arcs say all.
         self.limits: list[list[Criterion]] = []
 
-    def _trip_values(self) -> dict[str, list[Exact]]:
-        table, rows, values = self.demands.table, self.demands.rows, dict[str, list[Exact]]()
-        for name in {name for limit in self.query.limits for name in limit.trip_columns}:
+    @property
+    def _is_limited(self) -> bool:
+        """Whether a demand may lack some routes over the open arcs."""
+        return self._has_limits or self._may_repeat
+
+    def _read_trip_values(self) -> dict[str, list[Exact]]:
+        """For each ``trip.NAME`` in the limits, each demand's number."""
+        table, rows = self.demands.table, self.demands.rows
+        values: dict[str, list[Exact]] = {}
+        for name in {name for limit in self._request.limits for name in limit.trip_columns}:
             values[name] = []
             for row, cell in zip(rows.tolist(), table.columns[table.resolve(name)].take(rows).to_list(), strict=True):
                 try:
-                    values[name].append(self.query.trip_number(name, cell))
+                    values[name].append(self._request.trip_number(name, cell))
                 except InputError as error:
                     raise InputError(f"{table.place(row)}: {error}") from None
         return values
 
-    def trip(self, demand: int) -> Trip:
-        return Trip(self.net, self.sources.item(demand), self.targets.item(demand), self.stopping)
+    def _row(self, demand: int) -> Mapping[str, Exact]:
+        return {name: values[demand] for name, values in self._trip_values.items()}
+
+    def _trip(self, demand: int) -> Trip:
+        source, target = self.demands.sources.item(demand), self.demands.targets.item(demand)
+        return self._itinerary.trip(self._query, source, target, self.stopping)
+
+    def _limits_of(self, demand: int) -> list[Criterion]:
+        return self.limits[demand] if self._has_limits else []
 
     def find_limits(self) -> None:
-        """Work out each demand's bounds. One search from its origin gives ``best``, where that is an exact sum."""
-        if not self.is_limited:
+        """Work out each demand's bounds."""
+        if not self._has_limits:
             return
-        relative = {each.key: each for limit, each in self.query.limited if limit.is_relative}
-        best: list[Exact | None] = [None] * len(self.sources)
-        for each in relative.values() if len(relative) == 1 and self.net.original is self.net else ():
-            if each.is_sum and not each.error and each.most <= LARGEST:
-                for group, tree in self.trees(each.resources[0].costs):
-                    for demand, units in zip(
-                        group.tolist(), tree.bound.take(self.targets[group]).tolist(), strict=True
-                    ):
-                        best[demand] = each.scale.value(units) if units < CLOSED else None
-        for demand, known in enumerate(best):
-            self.stopping.count(1000)
-            row: Mapping[str, Exact] = {name: own[demand] for name, own in self._values.items()}
-            limits, failed = self.query.limits_of(self.trip(demand), row, known)
+        ends = dict(enumerate(zip(self.demands.sources.tolist(), self.demands.targets.tolist(), strict=True)))
+        found = {}
+        for demand, shared in by_target(self._itinerary, self._query, ends, self.stopping):
+            self.stopping.count(_WORK_PER_DEMAND)
+            trip = self._trip(demand)
+            trip.share(shared)
+            found[demand], failed = limits_of(self._request, self._query, trip, self._row(demand))
             if failed and failed.stopped_by:
                 raise StoppedError(failed.stopped_by)
-            self.limits.append(limits)
+        self.limits = [found[demand] for demand in ends]
 
-    def trees(self, costs: Longs) -> Iterator[tuple[Places, Tree]]:
-        """For each origin, its demands and its tree. No route leaves a zone but its own."""
-        forward, zones = self.graph.forward, self.net.zones
-        own = costs.take(forward.arcs)
-        barred = own if zones is None else np.where(zones.take(self.graph.tail.take(forward.arcs)), CLOSED, own)
+    def _trees(self, costs: Longs) -> Iterator[tuple[Indexes, Tree]]:
+        """Yields each origin's demands and its tree."""
+        forward = self.graph.forward
+        slot_costs = costs.take(forward.arcs)
         for origin, group in zip(self.origins.tolist(), self.groups, strict=True):
-            slots = slice(*forward.first_out[origin : origin + 2])
-            before, barred[slots] = barred[slots].copy(), own[slots]
-            tree = grow_tree(forward, barred, origin, self.stopping)
-            barred[slots] = before
-            yield group, tree
+            yield group, grow_tree(forward, slot_costs, origin, self.stopping)
 
     def cheapest(
-        self, tolls: Floats, fullness: Floats | float = 0, below: Floats | None = None, most: int = 2**62
+        self, tolls: Floats, fullness: Floats | float = 0, below: Floats | None = None, most: int = CLOSED
     ) -> tuple[Floats, Paths]:
         """A lower bound on each demand's tolls, which is infinite if it has no route; and some routes that pay them.
 
         Those are the routes that pay less than ``below``, or the ``most`` of them that save most. No bound is above it.
         """
         below = np.full(len(self.sources), math.inf) if below is None else below
-        is_open = self.is_open & (tolls < math.inf).take(self.link_of)
-        # A toll that no wanted route can pay would only cost the others their digits.
-        tolls = np.where(tolls < math.inf, np.minimum(tolls, 2 * below.max() or math.inf), 0)
-        scale = 2.0**58 / (float(tolls.take(self.link_of).sum()) or 1)
-        units = np.floor(tolls * (scale * (1 - 1e-15))).astype(np.int64)
-        ties = (1 + (_MOST_TIE - 1) * np.minimum(fullness, 1) ** 4) * np.ones(len(tolls))
-        costs = np.where(is_open, (units + ties.astype(np.int64)).take(self.link_of), CLOSED)
-        least, trees = np.empty(len(self.sources)), list[tuple[Places, Tree]]()
+        network_costs, units_per_toll = self._costs_of(tolls, fullness, below)
+        costs = network_costs.take(self.network_arcs)
+        most_ties = _MOST_TIE * self.graph.node_count
+        worth = below * (1 - _LEAST_SAVING) - 2 * most_ties / units_per_toll
+        least = np.empty(len(self.sources))
         found: dict[int, Arcs] = {}
-        worth = below * (1 - 1e-9) - 2 * _MOST_TIE * self.graph.node_count / scale
 
-        def lower(totals: Longs) -> Floats:
-            return np.where(totals < CLOSED, (totals - _MOST_TIE * self.graph.node_count).clip(min=0) / scale, math.inf)
+        def least_tolls(totals: Longs) -> Floats:
+            return np.where(totals < CLOSED, (totals - most_ties).clip(min=0) / units_per_toll, math.inf)
 
-        def take(wanted: Places, tree: Tree) -> None:
-            routes = map(tree.route, self.targets[wanted].tolist(), repeat(True))
-            found.update(zip(wanted.tolist(), routes, strict=True))
+        def take_routes(demands: Indexes, tree: Tree) -> None:
+            for demand, target in zip(demands.tolist(), self.targets[demands].tolist(), strict=True):
+                found[demand] = tree.route(target, True)
 
-        for group, tree in self.trees(costs):
-            least[group] = lower(tree.bound.take(self.targets[group]))
-            if len(self.origins) * self.graph.node_count > _MOST_TREE_NODES:
-                take(group[least[group] < worth[group]], tree)
-            else:
+        keeps_trees = len(self.origins) * self.graph.node_count <= _MOST_TREE_NODES
+        trees = []
+        for group, tree in self._trees(costs):
+            least[group] = least_tolls(tree.bound.take(self.targets[group]))
+            if keeps_trees:
                 trees.append((group, tree))
+            else:
+                take_routes(group[least[group] < worth[group]], tree)
         is_wanted = least < worth
-        if not self.is_limited and is_wanted.sum() > most:
+        if not self._is_limited and is_wanted.sum() > most:
             savings = np.where(is_wanted, (below - least) * self.demands.amounts, -1)
             is_wanted[np.argpartition(savings, -most)[:-most]] = False
             found = {demand: arcs for demand, arcs in found.items() if is_wanted[demand]}
         for group, tree in trees:
-            take(group[is_wanted[group]], tree)
-        if self.is_limited:
-            self._keep_limits(found, costs)
-            paths = Paths.of(list(found), list(found.values()))
-            least[is_wanted] = math.inf
-            least[paths.demands] = lower(paths.totals(costs))
-            return np.minimum(least, below), paths.take(np.flatnonzero((least < worth)[paths.demands]))
-        return np.minimum(least, below), Paths.of(list(found), list(found.values()))
+            take_routes(group[is_wanted[group]], tree)
+        if not self._is_limited:
+            return np.minimum(least, below), Paths.of(list(found), list(found.values()))
 
-    def _keep_limits(self, found: dict[int, Arcs], costs: Longs) -> None:
-        """Search again for the demands whose cheapest route may break a limit."""
+        found = self._within_limits(found, network_costs)
+        paths = Paths.of(list(found), list(found.values()))
+        least[is_wanted] = math.inf
+        least[paths.demands] = least_tolls(paths.totals(costs))
+        return np.minimum(least, below), paths.take(np.flatnonzero((least < worth)[paths.demands]))
+
+    def _costs_of(self, tolls: Floats, fullness: Floats | float, below: Floats) -> tuple[Longs, float]:
+        """The cost of each of the network's arcs, with its toll rounded down; and the units in a toll of 1."""
+        is_open = self.is_open_on_network & (tolls < math.inf).take(self._network_link_of)
+        # A toll that no wanted route can pay would only cost the others their digits.
+        tolls = np.where(tolls < math.inf, np.minimum(tolls, 2 * below.max() or math.inf), 0)
+        units_per_toll = _TOLL_UNITS / (float(tolls.take(self.link_of).sum()) or 1)
+        units = np.floor(tolls * (units_per_toll * _BELOW_ROUNDING)).astype(np.int64)
+        ties = (1 + (_MOST_TIE - 1) * np.minimum(fullness, 1) ** 4) * np.ones(len(tolls))
+        link_costs = units + ties.astype(np.int64)
+        return np.where(is_open, link_costs.take(self._network_link_of), CLOSED), units_per_toll
+
+    def _within_limits(self, found: dict[int, Arcs], network_costs: Longs) -> dict[int, Arcs]:
+        """Each demand's cheapest route within its limits, given its cheapest of all. Some may have none."""
         tolled = None
-        for demand, arcs in list(found.items()):
-            limits = [each for each in self.limits[demand] if each.bound]
-            if not any(each.is_elementary for each in limits) and is_clear(self.sources.item(demand), arcs, [], limits):
+        kept = {}
+        for demand, arcs in found.items():
+            limits = [limit for limit in self._limits_of(demand) if limit.bound]
+            walk = Walk(self.network_arcs.take(arcs))
+            open_limits = [limit for limit in limits if not _is_mask(limit)]
+            if surely_keeps(walk, open_limits) and not self._repeats_edge(demand, walk):
+                kept[demand] = arcs
                 continue
             if tolled is None:
-                own = ExactResource([(Fraction(1), Numbers(costs * (costs < CLOSED)))])
-                tolled = (
-                    rounded_criterion(self.graph, [own]).only(costs < CLOSED)._replace(key=("tolls", next(self._keys)))
-                )
-            outcome = solve(self.trip(demand), tolled, limits)
+                tolled = self._criterion_of(network_costs)
+            outcome = solve(self._trip(demand), tolled, limits)
             if outcome.stopped_by:
                 raise StoppedError(outcome.stopped_by)
-            if outcome.arcs is None:
-                del found[demand]
-            else:
-                found[demand] = outcome.arcs
+            if outcome.walk is not None:
+                ends = self.sources.item(demand), self.targets.item(demand)
+                kept[demand] = self._demand_graph.arcs_along(*ends, outcome.walk.arcs)
+        return kept
+
+    def _criterion_of(self, network_costs: Longs) -> Criterion:
+        is_open = network_costs < CLOSED
+        tolls = ExactResource([(Fraction(1), Numbers(np.where(is_open, network_costs, 0)))])
+        criterion = rounded_criterion(self.net.graph, [tolls]).only(is_open)
+        begin_trip()  # The cache may now drop the arrays of earlier rounds.
+        return criterion._replace(key=("tolls", next(self._toll_numbers)))
+
+    def _repeats_edge(self, demand: int, walk: Walk) -> bool:
+        return self._may_repeat and takes_edge_twice(self._trip(demand), walk)
 
     def keeps_limits(self, paths: Paths) -> bool:
-        """On the user's own numbers."""
-        for demand, arcs in zip(paths.demands.tolist(), paths.routes(), strict=True) if self.is_limited else ():
-            if not all(each.admits(each.value(arcs, self.sources.item(demand))) for each in self.limits[demand]):
+        """Whether every route keeps its limits on the user's own numbers, and takes no edge twice."""
+        if not self._is_limited:
+            return True
+        for demand, arcs in zip(paths.demands.tolist(), paths.routes(), strict=True):
+            walk = Walk(self.network_arcs.take(arcs))
+            if self._repeats_edge(demand, walk):
+                return False
+            if not all(limit.admits(limit.value(walk)) for limit in self._limits_of(demand)):
                 return False
         return True
 
     @cached_property
-    def ways(self) -> AllowedRoutes:
-        """With those of the limits that are sums, rounded so that no route within them is lost."""
-        firsts = enumerate(self.limits[0] if self.limits else [])
-        places = [
-            place
-            for place, each in firsts
-            if all(own[place].is_sum and own[place].key == each.key for own in self.limits)
-        ]
-        uses = np.array([self.limits[0][place].resources[0].costs for place in places], np.float64)
-        uppers = np.array([[min(own[place].upper, CLOSED) for place in places] for own in self.limits], np.float64)
-        limits = (uses.T, uppers * (1 + 1e-14)) if places else None
-        link_of = np.where(self.is_open, self.link_of, -1)
-        return AllowedRoutes(self.graph, link_of, self.net.zones, self.sources, self.targets, limits)
+    def allowed_routes(self) -> AllowedRoutes:
+        """The routes over the open arcs, within those limits that are sums. Rounding loses none of them."""
+        positions = []
+        for position, first in enumerate(self.limits[0] if self.limits else []):
+            if all(own[position].is_sum and own[position].key == first.key for own in self.limits):
+                positions.append(position)
+        sums = None
+        if positions:
+            uses = [self.limits[0][position].resources[0].costs.take(self.network_arcs) for position in positions]
+            uppers = [[min(own[position].upper, CLOSED) for position in positions] for own in self.limits]
+            sums = np.array(uses, np.float64).T, np.array(uppers, np.float64) * _ABOVE_ROUNDING
+        return AllowedRoutes(self.graph, np.where(self.is_open, self.link_of, -1), self.sources, self.targets, sums)
 
     def loads(self, paths: Paths) -> Floats:
         return paths.loads(self.link_of, self._link_count)
 
     def why_no_route(self, demand: int) -> str:
-        row = {name: own[demand] for name, own in self._values.items()}
-        return explain(self.query, self.trip(demand), self.query.limits_of(self.trip(demand), row)[0])
+        trip = self._trip(demand)
+        limits, _ = limits_of(self._request, self._query, trip, self._row(demand))
+        return explain(self._query, trip, limits)
+
+
+def _is_mask(limit: Criterion) -> bool:
+    """Whether a limit closes the same arcs for every demand, so that every route over the open arcs keeps it."""
+    return limit.is_bottleneck and limit.limit is not None and limit.limit[0].is_fixed

@@ -127,7 +127,7 @@ class Program:
         """One for each demand, where limits call for that and the program stays small; or else one for each origin."""
         pricer = self._pricer
         demand_count = len(pricer.sources)
-        if pricer.ways.limits is not None and demand_count * pricer.graph.arc_count <= _MOST_FLOWS:
+        if pricer.allowed_routes.limits is not None and demand_count * pricer.graph.arc_count <= _MOST_FLOWS:
             for demand in range(demand_count):
                 corridor = self._corridor(demand, self._open_from(pricer.sources[demand]))
                 yield _Commodity(np.array([demand], np.intp), np.flatnonzero(corridor))
@@ -136,12 +136,9 @@ class Program:
                 yield _Commodity(demands, np.flatnonzero(self._open_from(pricer.sources[demands[0]])))
 
     def _open_from(self, origin: int) -> Mask:
-        """The arcs that a route from an origin may take: no loop, none back to it, and none out of another zone."""
+        """The arcs that a route from an origin may take: no loop, and none back to it."""
         graph = self._pricer.graph
-        zones = self._pricer.net.zones
         is_open: Mask = self._pricer.is_open & (graph.head != origin) & (graph.head != graph.tail)
-        if zones is not None:
-            is_open &= ~zones[graph.tail] | (graph.tail == origin)
         return is_open
 
     def _corridor(self, demand: int, is_open: Mask) -> Mask:
@@ -154,8 +151,8 @@ class Program:
             return np.asarray(tree.bound.take(nodes))
 
         for limit in pricer.limits[demand]:
-            if limit.is_sum and limit.upper < limit.most:
-                costs = np.where(is_open, limit.resources[0].costs, CLOSED)
+            if limit.is_sum and limit.bound:
+                costs = np.where(is_open, limit.resources[0].costs.take(pricer.network_arcs), CLOSED)
                 before = least_totals(graph.forward, costs, pricer.sources[demand], graph.tail)
                 after = least_totals(graph.backward, costs, pricer.targets[demand], graph.head)
                 is_open = is_open & (before + costs + after <= min(limit.upper, 3 * CLOSED))
@@ -165,7 +162,7 @@ class Program:
         """Add a column for each commodity and arc; a row for each link; and each commodity's nodes and limits."""
         capacity = self._links.capacity
         node_count = self._pricer.graph.node_count
-        limit_count = self._pricer.ways.sums[0].shape[1]
+        limit_count = self._pricer.allowed_routes.sums[0].shape[1]
         flow_count = sum(len(commodity.arcs) for commodity in commodities)
         first_column = 1 + len(self._count_columns)
         first_row = len(capacity)
@@ -205,7 +202,7 @@ class Program:
         self, matrix: SparseMatrix, first_row: int, columns: NDArray[Any], commodity: _Commodity, amounts: Floats
     ) -> None:
         """Add a row for each limited sum: the whole flow uses no more than its demands may use together."""
-        all_uses, all_uppers = self._pricer.ways.sums
+        all_uses, all_uppers = self._pricer.allowed_routes.sums
         sums = zip(all_uses[commodity.arcs].T, all_uppers[commodity.demands].T, strict=True)
         for row, (uses, uppers) in enumerate(sums, start=first_row):
             scale = max(float(uppers.max()), 1)

@@ -102,7 +102,7 @@ def make_design(
     best: BestDesign, pricer: Pricer, offer: Offer, budget: float | None, has_own_modules: bool
 ) -> DesignRecord:
     """The record of a search's best plan, which is checked first."""
-    net = pricer.net.original
+    net = pricer.net
     paths = _carried_paths(best)
     loads = pricer.loads(paths)
     purchases = _purchases(offer, loads, best.counts)
@@ -112,7 +112,7 @@ def make_design(
     bound = best.bound
     if best.status == "optimal":
         bound = cost if budget is None else best.share
-    original_paths = paths._replace(arcs=pricer.net.original_arcs(paths.arcs))
+    original_paths = paths._replace(arcs=pricer.network_arcs.take(paths.arcs))
     row_of_link = net.graph.rows(offer.arcs)
     added_by_row = np.bincount(row_of_link, purchases.added, net.graph.edge_count)
     upgraded_rows = np.flatnonzero(added_by_row)
@@ -215,7 +215,7 @@ def _pass_a_zone(pricer: Pricer, paths: Paths) -> bool:
     zones = pricer.net.zones
     if zones is None:
         return False
-    leaves_zone = zones[pricer.graph.tail[paths.arcs]]
+    leaves_zone = zones[pricer.net.graph.tail[pricer.network_arcs[paths.arcs]]]
     return bool(np.delete(leaves_zone, paths.starts).any())
 
 

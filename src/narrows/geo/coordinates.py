@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from narrows.errors import InputError, missing_extra, quoted
 from narrows.geo.line_ends import ends_of, first_placings, places_of_points
-from narrows.model.network_data import NetworkData
+from narrows.model.network_data import COORDINATES, NetworkData
 from narrows.model.shapes import column_shapes, geometry_column, has_shapely
 from narrows.model.table import NO_NUMBER, Table
 from narrows.model.way_back import drawn_backwards
@@ -42,7 +42,7 @@ def coordinates(net: NetworkData) -> Coordinates:
 
 def own_coordinates(net: NetworkData) -> Coordinates | None:
     """In the network's own system. Points go before x and y, which GeoPandas leaves behind when it projects."""
-    return net.cache.get("coordinates", lambda: _own_coordinates(net), 16 * net.graph.node_count)
+    return net.lasting("coordinates", [COORDINATES], lambda: _own_coordinates(net))
 
 
 def _own_coordinates(net: NetworkData) -> Coordinates | None:

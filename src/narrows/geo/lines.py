@@ -9,9 +9,12 @@ from numpy.typing import NDArray
 from narrows.errors import InputError
 from narrows.geo.coordinates import Floats, unprojected
 from narrows.model.graph import ranges
-from narrows.model.network_data import NetworkData
+from narrows.model.network_data import COORDINATES, NetworkData
 from narrows.model.shapes import geometry_column, points_of_lines
 from narrows.model.way_back import drawn_backwards
+
+#: The points of some rows' geometry, and how many each row has.
+ParsedLines = tuple[Floats, NDArray[np.intp]]
 
 
 class Layout(NamedTuple):
@@ -65,19 +68,22 @@ def in_one_piece(lons: Floats) -> Floats:
 
 def runs_against_line(net: NetworkData, arcs: NDArray[Any]) -> NDArray[np.bool_]:
     """By what the table states."""
-    edges, count = net.edges, net.graph.edge_count
-    is_backwards = net.cache.get("drawn backwards", lambda: drawn_backwards(edges, net.source_column), count)
+    count = net.graph.edge_count
+    is_backwards = net.lasting("drawn backwards", [COORDINATES], lambda: drawn_backwards(net.edges, net.source_column))
     return np.asarray(is_backwards[net.graph.rows(arcs)] != (arcs >= count))
 
 
-def arc_lines(net: NetworkData, layout: Layout, arcs: NDArray[Any]) -> Polylines:
-    """Each in its direction of travel. A row number is the arc along that row."""
+def arc_lines(net: NetworkData, layout: Layout, arcs: NDArray[Any], parsed: ParsedLines | None = None) -> Polylines:
+    """The lines of some arcs, each in its direction of travel. A row number is the arc along that row.
+
+    ``parsed`` is their geometry, if the caller has read it already.
+    """
     graph, name = net.graph, geometry_column(net.edges)
     ends = np.stack([np.column_stack([layout.x[at], layout.y[at]]) for at in (graph.tail[arcs], graph.head[arcs])], 1)
     straight = Polylines(ends.reshape(-1, 2), 2 * np.arange(len(arcs) + 1))
     if name is None:
         return straight
-    points, counts = points_of_lines(net.edges.columns[name].take(graph.rows(arcs)))
+    points, counts = parsed or points_of_lines(net.edges.columns[name].take(graph.rows(arcs)))
     drawn = np.flatnonzero(counts)
     counts, ends = counts[drawn], ends[drawn]
     tips = np.column_stack([counts.cumsum() - counts, counts.cumsum() - 1])

@@ -13,7 +13,7 @@ from narrows.geo.coordinates import degrees
 from narrows.geo.sphere import great_circle
 from narrows.geo.streets import streets_of
 from narrows.model.features import ADDRESS, NAME_COLUMNS, SETTLEMENTS, STOP, STREET
-from narrows.model.network_data import NetworkData
+from narrows.model.network_data import COORDINATES, EDGE_COLUMNS, NetworkData, node_input
 from narrows.model.values import elements_of
 
 #: Things of one name are one place if no more than so many metres lie between them. An address is a whole plot.
@@ -126,7 +126,9 @@ def _places(entries: list[Named]) -> list[Named]:
 
 
 def find_place(net: NetworkData, text: str) -> Named:
-    return net.cache.get("gazetteer", lambda: Gazetteer(_entries(net)), 0).find(text)
+    # A map's names are its own, and any other network's are in its columns.
+    inputs = [EDGE_COLUMNS, COORDINATES, node_input("name")] if net.metadata.features is None else []
+    return net.lasting("gazetteer", inputs, lambda: Gazetteer(_entries(net))).find(text)
 
 
 def _entries(net: NetworkData) -> list[Named]:

@@ -14,7 +14,7 @@ from narrows.errors import InputError, listed, quoted
 from narrows.geo.coordinates import Floats, degrees, is_wgs84, unprojected
 from narrows.geo.line_ends import places_of_points
 from narrows.geo.sphere import RADIUS, great_circle
-from narrows.model.network_data import NetworkData
+from narrows.model.network_data import COORDINATES, NetworkData
 from narrows.model.shapes import is_shape
 from narrows.model.table import Mask, object_array
 
@@ -274,7 +274,7 @@ def degrees_of(net: NetworkData, place: Place) -> tuple[float, float]:
 
 def nearest_node(net: NetworkData, lat: Any, lon: Any) -> Nearest:
     check_degrees(lat, lon)
-    nodes, lons, lats = net.cache.get("places", lambda: _places(net), 24 * net.graph.node_count)
+    nodes, lons, lats = net.lasting("nodes by latitude", [COORDINATES], lambda: _places(net))
     # Any node gives a distance to beat, and only nodes within that many degrees of latitude can beat it.
     middle = int(lats.searchsorted(float(lat)))
     near = slice(max(middle - 500, 0), middle + 500)

@@ -8,15 +8,21 @@ from numpy.typing import NDArray
 
 from narrows.errors import InputError
 from narrows.geo.coordinates import Floats, degrees
-from narrows.geo.lines import Layout, Polylines, arc_lines, in_one_piece
+from narrows.geo.lines import Layout, ParsedLines, Polylines, arc_lines, in_one_piece
 from narrows.geo.sphere import great_circle
 from narrows.kernels.adjacency import Adjacency, group_by_tail
+from narrows.kernels.stopping import StopCondition
 from narrows.kernels.workspace import Pool
+from narrows.model.cache import Lasting
 from narrows.model.graph import Graph, ranges
-from narrows.model.network_data import NetworkData
+from narrows.model.network_data import COORDINATES, NetworkData
+from narrows.model.shapes import geometry_column, points_of_lines
+
+#: Geometry is read so many rows at a time, which takes under a tenth of a second.
+_ROWS_AT_ONCE = 16_384
 
 
-class Streets:
+class Streets(Lasting):
     """Edges are one street if they join the same nodes by the same points. Longitudes may run past 180."""
 
     def __init__(self, graph: Graph, layout: Layout, by_row: Polylines) -> None:
@@ -40,6 +46,11 @@ class Streets:
         #: For each arc: its street, or -1 if it has no place; and whether it runs against that street's line.
         self.of_arc = graph.per_arc(of_row)
         self.is_against = is_against if graph.directed else np.append(is_against, ~is_against)
+
+    @cached_property
+    def against_flags(self) -> NDArray[np.uint8]:
+        """``is_against``, as kernels take it."""
+        return self.is_against.view(np.uint8)
 
     @cached_property
     def arcs(self) -> Adjacency:
@@ -95,12 +106,51 @@ def _fingerprints(lines: Polylines) -> NDArray[np.uint64]:
     return np.asarray(np.add.reduceat(mixed, lines.first[:-1]))
 
 
-def streets_of(net: NetworkData) -> Streets:
+class _SoFar:
+    """What a halted call has done towards the streets: some runs of rows parsed, or all the edges' lines."""
+
+    def __init__(self) -> None:
+        self.parts: dict[int, ParsedLines] = {}
+        self.lines: Polylines | None = None
+
+
+def streets_of(net: NetworkData, stopping: StopCondition | None = None) -> Streets:
+    """The network's streets. If building them is halted, the next call goes on from there."""
+
     def build() -> Streets:
         lons, lats = degrees(net)
         if not net.graph.edge_count or not np.isfinite(lons + lats).any():
             raise InputError("No node of the network has both an edge and coordinates.")
         layout = Layout(in_one_piece(lons), lats, True)
-        return Streets(net.graph, layout, arc_lines(net, layout, np.arange(net.graph.edge_count)))
+        so_far = net.lasting("streets so far", [COORDINATES], _SoFar)
+        lines = so_far.lines
+        if lines is None:
+            parsed = _parsed_lines(net, so_far.parts, stopping)
+            lines = so_far.lines = arc_lines(net, layout, np.arange(net.graph.edge_count), parsed)
+            so_far.parts = {}
+            if stopping is not None:
+                stopping.count(net.graph.edge_count)
+        streets = Streets(net.graph, layout, lines)
+        so_far.lines = None
+        return streets
 
-    return net.shape_cache.get("streets", build, 0)
+    return net.lasting("streets", [COORDINATES], build)
+
+
+def _parsed_lines(
+    net: NetworkData, parts: dict[int, ParsedLines], stopping: StopCondition | None
+) -> ParsedLines | None:
+    """Every row's geometry, if the edges have some. ``parts`` keeps each run of rows, by its first."""
+    name = geometry_column(net.edges)
+    if name is None:
+        return None
+    in_order = []
+    for first in range(0, net.edges.length, _ROWS_AT_ONCE):
+        part = parts.get(first)
+        if part is None:
+            rows = np.arange(first, min(first + _ROWS_AT_ONCE, net.edges.length))
+            part = parts[first] = points_of_lines(net.edges.columns[name].take(rows))
+            if stopping is not None:
+                stopping.count(2 * len(rows))
+        in_order.append(part)
+    return np.concatenate([points for points, _ in in_order]), np.concatenate([counts for _, counts in in_order])

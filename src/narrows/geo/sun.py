@@ -90,7 +90,7 @@ def with_sun(net: NetworkData, moment: datetime.datetime, buildings: Buildings, 
         warnings.warn(f'Edges with no coordinates, whose "sunny" is missing: {column.missing.sum():,}.', stacklevel=3)
     net = with_edge_columns(net, {"sunny": (column, column)}, SHARE)
     sun = Sun(moment, None if are_own else buildings)
-    return net.with_tables(net.edges, net.nodes, net.metadata._replace(sun=sun), (), moves=False)
+    return net.with_tables(net.edges, net.nodes, net.metadata._replace(sun=sun), (), ())
 
 
 def heights_of(buildings: Buildings) -> Floats:

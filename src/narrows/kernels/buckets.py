@@ -2,6 +2,8 @@
 
 A search from each target leaves its totals in the *buckets* of the nodes that it settles, and a search from each source
 reads them. Over the two halves of a contraction hierarchy, all those searches are small.
+
+A search's *root* is a few nodes, each with the cost so far. ``roots`` lists them as its heads, root by root.
 """
 
 import cython
@@ -13,6 +15,9 @@ from cython.cimports.narrows.kernels.queue import Queue
 from cython.cimports.narrows.kernels.stopping import StopCondition
 from cython.cimports.narrows.kernels.workspace import Pool, Workspace, require
 from numpy.typing import NDArray
+
+#: A search looks at the clock and at its row after this many nodes, or after one for each column if that is more.
+NODES_BETWEEN_LOOKS = cython.declare(cython.longlong, 64)
 
 
 @cython.final
@@ -46,12 +51,27 @@ class Search:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
-    def start(self, root: cython.int) -> cython.int:
+    def start(self, roots: Adjacency, costs: cython.p_longlong, root: cython.int) -> cython.int:
+        total: cython.p_longlong = self.workspace.value
+        slot: cython.int
         self.workspace.clear()
         self.queue.clear()
-        self.workspace.listed[0], self.workspace.count = root, 1
-        self.workspace.value[root] = 0
-        return self.queue.push(0, root)
+        for slot in range(roots.first[root], roots.last[root]):
+            node: cython.int = roots.head[slot]
+            if costs[slot] < total[node] and costs[slot] <= self.radius:
+                self.workspace.listed[self.workspace.count] = node
+                self.workspace.count += total[node] == CLOSED
+                total[node] = costs[slot]
+                self.queue.push(costs[slot], node)
+        return 0
+
+    @cython.cfunc
+    def check_roots(self, roots: Adjacency, first_root: cython.int, last_root: cython.int) -> cython.int:
+        require(0 <= first_root <= last_root <= roots.node_count, "a root that it lacks")
+        slot: cython.int
+        for slot in range(roots.first[first_root], roots.first[last_root]):
+            self.graph.node(roots.head[slot])
+        return 0
 
     @cython.cfunc
     @cython.inline
@@ -82,59 +102,88 @@ class Search:
             return node
         return -1
 
-    def spaces(self, roots: cython.int[::1]) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
-        """Each node that is settled from each root; with that root's place, and the node's total."""
+    def spaces(
+        self, roots: Adjacency, root_costs: NDArray[np.int64]
+    ) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
+        """Each node that is settled from each root; with that root's number, and the node's total."""
         found = cython.declare(vector[cython.longlong])
-        place: cython.Py_ssize_t
-        for place in range(roots.shape[0]):
-            self.graph.node(roots[place])
+        costs: cython.p_longlong = roots.by_slot(root_costs)
+        root: cython.int
+        index: cython.Py_ssize_t
+        self.check_roots(roots, 0, roots.node_count)
         with cython.nogil:
-            for place in range(roots.shape[0]):
-                self.start(roots[place])
+            for root in range(roots.node_count):
+                self.start(roots, costs, root)
                 node: cython.int = self.settle()
                 while node >= 0:
                     found.push_back(node)
-                    found.push_back(place)
+                    found.push_back(root)
                     found.push_back(self.queue.key)
                     node = self.settle()
                 self.stopping.tick(4 * self.workspace.count)
         entries = np.empty(found.size(), np.int64)
         entry: cython.longlong[::1] = entries
-        for place in range(entry.shape[0]):
-            entry[place] = found[place]
+        for index in range(entry.shape[0]):
+            entry[index] = found[index]
         return entries[::3], entries[1::3], entries[2::3]
 
     def read(
-        self, roots: cython.int[::1], buckets: Adjacency, totals: NDArray[np.int64], rows: cython.longlong[:, ::1]
+        self,
+        roots: Adjacency,
+        root_costs: NDArray[np.int64],
+        first_root: cython.int,
+        buckets: Adjacency,
+        totals: NDArray[np.int64],
+        rows: cython.longlong[:, ::1],
     ) -> int:
-        """Lower each root's row to its least totals, and return how many nodes that took.
+        """Lower the rows to the least totals of the roots from ``first_root`` on. It returns how many nodes that took.
 
         A node's bucket has the columns as its heads, with ``totals`` in the same order.
         """
-        require(buckets.node_count == self.graph.node_count and roots.shape[0] == rows.shape[0], "another table")
+        require(buckets.node_count == self.graph.node_count, "the buckets of another graph")
         require(buckets.heads.max(initial=-1) < rows.shape[1], "a column that the table lacks")
+        self.check_roots(roots, first_root, first_root + rows.shape[0])
+        costs: cython.p_longlong = roots.by_slot(root_costs)
         total: cython.p_longlong = buckets.by_slot(totals)
+        settled: cython.longlong = 0
+        index: cython.int
+        with cython.nogil:
+            for index in range(rows.shape[0] if rows.shape[1] else 0):
+                self.start(roots, costs, first_root + index)
+                settled += self.fill_row(buckets, total, cython.address(rows[index, 0]), rows.shape[1])
+        return int(settled)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def fill_row(
+        self, buckets: Adjacency, total: cython.p_longlong, row: cython.p_longlong, width: cython.longlong
+    ) -> cython.longlong:
+        """Run one search until it can lower no entry of its row. It returns how many nodes that took."""
         first: cython.p_int = buckets.first
         column: cython.p_int = buckets.head
+        interval: cython.longlong = max(NODES_BETWEEN_LOOKS, width)
+        next_look: cython.longlong = interval
+        highest: cython.longlong = CLOSED
         settled: cython.longlong = 0
-        place: cython.Py_ssize_t
+        index: cython.longlong
         slot: cython.int
-        for place in range(roots.shape[0]):
-            self.graph.node(roots[place])
-        with cython.nogil:
-            for place in range(roots.shape[0] if rows.shape[1] else 0):
-                row: cython.p_longlong = cython.address(rows[place, 0])
-                unread: cython.int = first[buckets.node_count]
-                self.start(roots[place])
-                while unread:
-                    node: cython.int = self.settle()
-                    if node < 0:
-                        break
-                    here: cython.longlong = self.queue.key
-                    for slot in range(first[node], first[node + 1]):
-                        row[column[slot]] = min(row[column[slot]], here + total[slot])
-                    unread -= first[node + 1] - first[node]
-                    settled += 1
-                    if not settled & 1023:
-                        self.stopping.tick(4096)
-        return int(settled)
+        node: cython.int = self.settle()
+        while node >= 0 and self.queue.key < highest:
+            here: cython.longlong = self.queue.key
+            if self.is_sum:
+                for slot in range(first[node], first[node + 1]):
+                    row[column[slot]] = min(row[column[slot]], here + total[slot])
+            else:
+                for slot in range(first[node], first[node + 1]):
+                    row[column[slot]] = min(row[column[slot]], max(here, total[slot]))
+            settled += 1
+            if settled == next_look:
+                next_look += interval
+                highest = 0
+                for index in range(width):
+                    highest = max(highest, row[index])
+                self.stopping.tick(4 * interval)
+            node = self.settle()
+        self.stopping.tick(4 * (settled % interval))
+        return settled

@@ -4,6 +4,7 @@ cdef extern from *:
     """
     #include <chrono>
     #define NARROWS_CLOSED (1LL << 61)
+    #define NARROWS_WHOLE 10000000
     #define NARROWS_BATCH 64  /* The points that go into an archive at once: a power of two. */
     static inline double narrows_now() {
         return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
@@ -25,6 +26,7 @@ cdef extern from *:
     #endif
     """
     const long long CLOSED "NARROWS_CLOSED"
+    const int WHOLE "NARROWS_WHOLE"
     const int BATCH "NARROWS_BATCH"
     const long long MOST_SPARE_BYTES "NARROWS_MOST_SPARE_BYTES"
     double now "narrows_now"() noexcept nogil

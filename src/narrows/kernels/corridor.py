@@ -11,22 +11,26 @@ from cython.cimports.narrows.kernels.common import CLOSED
 from cython.cimports.narrows.kernels.dijkstra import Tree
 from cython.cimports.narrows.kernels.growth import Growth
 from cython.cimports.narrows.kernels.stopping import StopCondition
-from cython.cimports.narrows.kernels.workspace import LowerBound, Step, Workspace
+from cython.cimports.narrows.kernels.workspace import LowerBound, Step, Workspace, ints
 from numpy.typing import NDArray
 
 from narrows.kernels import StoppedError
 
 #: The arcs and their costs, forward and backward.
-Ways = tuple[tuple[Adjacency, NDArray[np.int64]], tuple[Adjacency, NDArray[np.int64]]]
+Directions = tuple[tuple[Adjacency, NDArray[np.int64]], tuple[Adjacency, NDArray[np.int64]]]
 
 
 def grow_corridor(
-    ways: Ways, ends: tuple[int, int], limit: cython.longlong, stopping: StopCondition, within: LowerBound | None
+    directions: Directions,
+    ends: tuple[int, int],
+    limit: cython.longlong,
+    stopping: StopCondition,
+    within: LowerBound | None,
 ) -> Tree:
     """The tree to the target of exactly the corridor's nodes."""
     outward: Growth
     inward: Growth
-    outward, inward = started(ways, ends, limit, stopping, within)
+    outward, inward = started(directions, ends, limit, stopping, within)
     workspace: Workspace = inward.workspace
     index: cython.int
     kept: cython.int = 0
@@ -43,10 +47,10 @@ def grow_corridor(
     return Tree(inward.graph, workspace, True)
 
 
-def least_route(ways: Ways, ends: tuple[int, int], stopping: StopCondition) -> NDArray[np.int32] | None:
+def least_route(directions: Directions, ends: tuple[int, int], stopping: StopCondition) -> NDArray[np.int32] | None:
     outward: Growth
     inward: Growth
-    outward, inward = started(ways, ends, CLOSED - 2, stopping, None)
+    outward, inward = started(directions, ends, CLOSED - 2, stopping, None)
     reached: cython.longlong = 0
     try:
         with cython.nogil:
@@ -65,16 +69,48 @@ def least_route(ways: Ways, ends: tuple[int, int], stopping: StopCondition) -> N
     while node >= 0:  # They meet as early as they can, or a loop of zeros could be in both halves.
         meeting = node if outward.workspace.value[node] + inward.workspace.value[node] == best else meeting
         node = steps[node].node
-    before, after = Tree(outward.graph, outward.workspace, False), Tree(inward.graph, inward.workspace, False)
-    return np.concatenate([before.route(meeting, True), after.route(meeting)])
+    route: NDArray[np.int32] = joined_route(outward, inward, meeting)
+    return route
+
+
+@cython.cfunc
+def joined_route(outward: Growth, inward: Growth, meeting: cython.int) -> NDArray[np.int32]:
+    """The arcs from the outward search's root to a node, and on to the inward search's root."""
+    before: cython.int = depth_of(outward, meeting)
+    arcs = np.empty(before + depth_of(inward, meeting), np.int32)
+    arc: cython.p_int = ints(arcs)
+    node: cython.int = meeting
+    index: cython.int
+    for index in range(before - 1, -1, -1):
+        arc[index] = outward.graph.arc[outward.workspace.step[node].slot]
+        node = outward.workspace.step[node].node
+    node = meeting
+    for index in range(before, len(arcs)):
+        arc[index] = inward.graph.arc[inward.workspace.step[node].slot]
+        node = inward.workspace.step[node].node
+    return arcs
+
+
+@cython.cfunc
+def depth_of(growth: Growth, node: cython.int) -> cython.int:
+    """The count of the arcs between a node and the root."""
+    depth: cython.int = 0
+    while growth.workspace.step[node].node >= 0:
+        node = growth.workspace.step[node].node
+        depth += 1
+    return depth
 
 
 @cython.cfunc
 def started(
-    ways: Ways, ends: tuple[int, int], limit: cython.longlong, stopping: StopCondition, within: LowerBound | None
+    directions: Directions,
+    ends: tuple[int, int],
+    limit: cython.longlong,
+    stopping: StopCondition,
+    within: LowerBound | None,
 ) -> tuple[Growth, Growth]:
-    outward: Growth = Growth(ways[0][0], ways[0][1], limit, stopping)
-    inward: Growth = Growth(ways[1][0], ways[1][1], limit, stopping)
+    outward: Growth = Growth(directions[0][0], directions[0][1], limit, stopping)
+    inward: Growth = Growth(directions[1][0], directions[1][1], limit, stopping)
     outward.ruled_out = inward.ruled_out = outward.graph.totals_of(within)
     outward.other_total, inward.other_total = inward.workspace.value, outward.workspace.value
     outward.start(ends[0], False)

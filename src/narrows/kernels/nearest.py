@@ -1,15 +1,22 @@
-"""The nearest point of many segments, by descending a packed tree of boxes (Roussopoulos et al., 1995).
+"""The nearest point of many streets, by descending a packed tree of boxes (Roussopoulos et al., 1995).
 
 Box 1 is the root, box b holds boxes 2b and 2b + 1, and each box of the lowest level holds ``LEAF`` segments.
 """
 
+from typing import Any
+
 import cython
 import numpy as np
-from cython.cimports.libc.math import INFINITY
+from cython.cimports.libc.math import INFINITY, M_PI, asin, cos, rint, sin, sqrt
+from cython.cimports.narrows.kernels.common import WHOLE
+from cython.cimports.narrows.kernels.nearest import Foot
+from cython.cimports.narrows.kernels.stopping import StopCondition
 from cython.cimports.narrows.kernels.workspace import require
 from numpy.typing import NDArray
 
 LEAF = 8
+#: Finding one point takes about as long as a search takes for this many arcs.
+WORK_PER_POINT = cython.declare(cython.longlong, 200)
 
 
 @cython.cfunc
@@ -22,60 +29,131 @@ def squared_gap(box: cython.p_double, x: cython.double, y: cython.double, stretc
     return across * across + up * up
 
 
-def nearest_segments(
-    boxes: cython.double[:, ::1],
-    segments: cython.double[:, ::1],
-    owners: cython.int[::1],
-    is_usable: cython.uchar[::1],
-    points: cython.double[:, ::1],
-) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-    """For each point, the nearest segment whose owner is usable, or -1; and how far along it, from 0 to 1.
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def radians(degrees: cython.double) -> cython.double:
+    return degrees * (M_PI / 180)
 
-    A box is its least x and y and then its greatest, and a segment its two ends. A point is x, y and what a unit
-    of x counts for around it.
-    """
-    leaf: cython.longlong = LEAF
-    leaves: cython.longlong = boxes.shape[0] // 2
-    require(boxes.shape[1] == segments.shape[1] == 4 and points.shape[1] == 3, "arrays of another shape")
-    require(0 < leaves < 2**40 and leaves * leaf >= segments.shape[0] == owners.shape[0], "the boxes of other segments")
-    found, shares = np.full(points.shape[0], -1, np.int64), np.zeros(points.shape[0])
-    nearest: cython.longlong[::1] = found
-    along: cython.double[::1] = shares
-    waiting = cython.declare(cython.longlong[64])
-    point: cython.Py_ssize_t
-    segment: cython.longlong
-    with cython.nogil:
-        for point in range(points.shape[0]):
-            x: cython.double = points[point, 0]
-            y: cython.double = points[point, 1]
-            stretch: cython.double = points[point, 2]
-            least: cython.double = INFINITY
-            count: cython.int = 1
-            waiting[0] = 1
-            while count:
-                count -= 1
-                box: cython.longlong = waiting[count]
-                if squared_gap(cython.address(boxes[box, 0]), x, y, stretch) >= least:
+
+@cython.final
+@cython.cclass
+class SegmentTree:
+    """A box is its least longitude and latitude and then its greatest. A segment is its two ends."""
+
+    boxes: cython.double[:, ::1]
+    segments: cython.double[:, ::1]
+    # For each segment: its street; and the metres of that street before it, of itself, and of the whole street.
+    streets: cython.int[::1]
+    metres: cython.double[:, ::1]
+    middle_lon: cython.double
+    radius: cython.double
+    leaf: cython.longlong
+    street_count: cython.int
+
+    def __init__(self, boxes: Any, segments: Any, streets: Any, metres: Any, middle_lon: float, radius: float) -> None:
+        """Longitudes are taken within 180 degrees of ``middle_lon``. ``radius`` is the Earth's, in metres."""
+        self.boxes, self.segments, self.streets, self.metres = boxes, segments, streets, metres
+        self.middle_lon, self.radius, self.leaf = middle_lon, radius, LEAF
+        self.street_count = streets.max() + 1
+        leaves = len(boxes) // 2
+        require(boxes.shape[1] == segments.shape[1] == 4 and metres.shape[1] == 3, "arrays of another shape")
+        require(0 < leaves < 2**40 and leaves * LEAF >= len(segments), "the boxes of other segments")
+        require(len(segments) == len(streets) == len(metres), "the values of other segments")
+
+    def nearest(
+        self, lon: cython.double, lat: cython.double, is_usable: cython.uchar[::1]
+    ) -> tuple[int, int, float, float, float]:
+        """The nearest point of the usable streets, of which there must be one.
+
+        It gives the street; how far along that the point is, out of ``WHOLE``; its longitude and latitude; and the
+        metres to it.
+        """
+        require(is_usable.shape[0] >= self.street_count, "the values of other streets")
+        foot: Foot = self.foot_of(lon, lat, cython.address(is_usable[0]))
+        return foot.street, foot.at, foot.lon, foot.lat, foot.distance
+
+    def all_nearest(
+        self, lons: cython.double[:], lats: cython.double[:], is_usable: cython.uchar[::1], stopping: StopCondition
+    ) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
+        """``nearest`` for many points, as five arrays."""
+        require(is_usable.shape[0] >= self.street_count, "the values of other streets")
+        require(lons.shape[0] == lats.shape[0], "arrays of another shape")
+        whole_values, float_values = np.empty((2, lons.shape[0]), np.int32), np.empty((3, lons.shape[0]))
+        wholes: cython.int[:, ::1] = whole_values
+        floats: cython.double[:, ::1] = float_values
+        row: cython.Py_ssize_t
+        with cython.nogil:
+            for row in range(lons.shape[0]):
+                foot: Foot = self.foot_of(lons[row], lats[row], cython.address(is_usable[0]))
+                wholes[0, row], wholes[1, row] = foot.street, foot.at
+                floats[0, row], floats[1, row], floats[2, row] = foot.lon, foot.lat, foot.distance
+                stopping.tick(WORK_PER_POINT)
+        return whole_values[0], whole_values[1], float_values[0], float_values[1], float_values[2]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def foot_of(self, lon: cython.double, lat: cython.double, is_usable: cython.p_uchar) -> Foot:
+        lon -= 360 * rint((lon - self.middle_lon) / 360)
+        along: cython.double = 0
+        segment: cython.longlong = self.nearest_segment(lon, lat, is_usable, cython.address(along))
+        ends: cython.p_double = cython.address(self.segments[segment, 0])
+        metres: cython.p_double = cython.address(self.metres[segment, 0])
+        x: cython.double = ends[0] + along * (ends[2] - ends[0])
+        y: cython.double = ends[1] + along * (ends[3] - ends[1])
+        share: cython.double = min(max((metres[0] + along * metres[1]) / max(metres[2], 1e-9), 0.0), 1.0)
+        across: cython.double = sin(radians(lon - x) / 2)
+        up: cython.double = sin(radians(lat - y) / 2)
+        haversine: cython.double = up * up + cos(radians(lat)) * cos(radians(y)) * across * across
+        foot = cython.declare(Foot)
+        foot.street, foot.at = self.streets[segment], cython.cast(cython.int, rint(share * WHOLE))
+        foot.lon, foot.lat = x - 360 if x > 180 else x, y
+        foot.distance = 2 * self.radius * asin(sqrt(min(haversine, 1.0)))
+        return foot
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def nearest_segment(
+        self, x: cython.double, y: cython.double, is_usable: cython.p_uchar, along: cython.p_double
+    ) -> cython.longlong:
+        """The nearest usable segment. ``along`` gets how far along it the nearest point is, from 0 to 1."""
+        leaves: cython.longlong = self.boxes.shape[0] // 2
+        stretch: cython.double = cos(radians(y))  # What a degree of longitude counts for here.
+        waiting = cython.declare(cython.longlong[64])
+        least: cython.double = INFINITY
+        nearest: cython.longlong = 0
+        count: cython.int = 1
+        segment: cython.longlong
+        waiting[0] = 1
+        while count:
+            count -= 1
+            box: cython.longlong = waiting[count]
+            if squared_gap(cython.address(self.boxes[box, 0]), x, y, stretch) >= least:
+                continue
+            if box < leaves:
+                left: cython.double = squared_gap(cython.address(self.boxes[2 * box, 0]), x, y, stretch)
+                right: cython.double = squared_gap(cython.address(self.boxes[2 * box + 1, 0]), x, y, stretch)
+                waiting[count] = 2 * box + (left <= right)  # The nearer box goes on top.
+                waiting[count + 1] = 2 * box + (left > right)
+                count += 2
+                continue
+            first: cython.longlong = (box - leaves) * self.leaf
+            for segment in range(first, min(first + self.leaf, self.segments.shape[0])):
+                if not is_usable[self.streets[segment]]:
                     continue
-                if box < leaves:
-                    left: cython.double = squared_gap(cython.address(boxes[2 * box, 0]), x, y, stretch)
-                    right: cython.double = squared_gap(cython.address(boxes[2 * box + 1, 0]), x, y, stretch)
-                    waiting[count] = 2 * box + (left <= right)  # The nearer box goes on top.
-                    waiting[count + 1] = 2 * box + (left > right)
-                    count += 2
-                    continue
-                for segment in range((box - leaves) * leaf, min((box - leaves + 1) * leaf, segments.shape[0])):
-                    if not is_usable[owners[segment]]:
-                        continue
-                    to_x: cython.double = (x - segments[segment, 0]) * stretch
-                    to_y: cython.double = y - segments[segment, 1]
-                    run_x: cython.double = (segments[segment, 2] - segments[segment, 0]) * stretch
-                    run_y: cython.double = segments[segment, 3] - segments[segment, 1]
-                    size: cython.double = run_x * run_x + run_y * run_y
-                    share: cython.double = min(max((to_x * run_x + to_y * run_y) / size, 0.0), 1.0) if size else 0.0
-                    to_x -= share * run_x
-                    to_y -= share * run_y
-                    if to_x * to_x + to_y * to_y < least:
-                        least = to_x * to_x + to_y * to_y
-                        nearest[point], along[point] = segment, share
-    return found, shares
+                ends: cython.p_double = cython.address(self.segments[segment, 0])
+                to_x: cython.double = (x - ends[0]) * stretch
+                to_y: cython.double = y - ends[1]
+                run_x: cython.double = (ends[2] - ends[0]) * stretch
+                run_y: cython.double = ends[3] - ends[1]
+                size: cython.double = run_x * run_x + run_y * run_y
+                share: cython.double = min(max((to_x * run_x + to_y * run_y) / size, 0.0), 1.0) if size else 0.0
+                to_x -= share * run_x
+                to_y -= share * run_y
+                if to_x * to_x + to_y * to_y < least:
+                    least = to_x * to_x + to_y * to_y
+                    nearest, along[0] = segment, share
+        return nearest

@@ -41,7 +41,6 @@ class Rerouting:
 
     graph: Adjacency
     link_of: cython.int[::1]
-    is_zone: cython.uchar[::1]
     capacity: cython.double[::1]
     room: cython.double[::1]
     sizes: cython.double[:, ::1]
@@ -78,7 +77,6 @@ class Rerouting:
         self,
         graph: Adjacency,
         link_of: NDArray[np.int32],
-        is_zone: NDArray[np.uint8],
         offer: tuple[Any, ...],
         ends: NDArray[np.int32],
         limits: tuple[Any, ...],
@@ -89,7 +87,7 @@ class Rerouting:
         ``offer`` is each link's capacity and room, and its modules' sizes and prices, largest first. ``limits`` are
         some sums: a row of them for each slot, and a row of their upper bounds for each demand.
         """
-        self.graph, self.link_of, self.is_zone, self.ends, self.stopping = graph, link_of, is_zone, ends, stopping
+        self.graph, self.link_of, self.ends, self.stopping = graph, link_of, ends, stopping
         self.capacity, self.room, self.sizes, self.prices = offer
         self.uses, self.uppers = limits
         count, slots = len(offer[0]), len(graph.arcs)
@@ -97,7 +95,7 @@ class Rerouting:
             len(link_of) == len(limits[0]) == slots and link_of.max(initial=-1) < count, "the arcs of another graph"
         )
         require(all(len(each) == count for each in offer) and offer[2].shape == offer[3].shape, "uneven modules")
-        require(len(is_zone) == graph.node_count > ends.max(initial=0), "the nodes of another graph")
+        require(graph.node_count > ends.max(initial=0), "the nodes of another graph")
         require(limits[1].shape == (len(ends), limits[0].shape[1]), "the limits of other demands")
         rates = np.divide(offer[3], offer[2], out=np.full(offer[2].shape, np.inf), where=offer[2] > 0).min(axis=1)
         link: cython.int
@@ -389,7 +387,7 @@ class Rerouting:
             distance: cython.double = -waiting.top().first
             node = waiting.top().second
             waiting.pop()
-            if distance > self.distance[node] or (self.is_zone[node] and node != source):
+            if distance > self.distance[node]:
                 continue
             for slot in range(self.graph.first[node], self.graph.last[node]):
                 head: cython.int = self.graph.head[slot]

@@ -7,6 +7,7 @@ cdef class StopCondition:
     cdef double next_signal_check
     cdef long long credit
     cdef long long memory_left
+    cdef object cancel
 
     cdef int tick(self, long long work) except -1 nogil
     cdef int look_up(self) except -1 nogil

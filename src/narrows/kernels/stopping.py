@@ -1,4 +1,6 @@
-"""What ends a search early: the clock, the memory limit and Ctrl-C."""
+"""What ends a search early: the clock, the memory limit, a cancellation and Ctrl-C."""
+
+from typing import Any
 
 import cython
 from cython.cimports.cpython.exc import PyErr_CheckSignals
@@ -22,23 +24,44 @@ SPARE.reserve(16)
 class StopCondition:
     """The limits of one query. Kernels report their work to it, and it raises to stop them."""
 
-    def __init__(self, seconds: float, memory: int) -> None:
-        self.deadline = now() + seconds
-        self.next_signal_check = now() + SECONDS_BETWEEN_SIGNAL_CHECKS
+    def __init__(self, seconds: float, memory: int, cancel: Any = None) -> None:
+        """``cancel`` is None, or has the method ``is_set`` of a ``threading.Event``."""
+        start: cython.double = now()
+        self.deadline = start + seconds
+        self.next_signal_check = start + SECONDS_BETWEEN_SIGNAL_CHECKS if cancel is None else start
         self.credit = WORK_BETWEEN_LOOKS
         self.memory_left = memory
+        self.cancel = cancel
+
+    def is_cancelled(self) -> bool:
+        return self.cancel is not None and bool(self.cancel.is_set())
+
+    def may_halt(self) -> bool:
+        """Whether it has a time limit or can be cancelled."""
+        return self.cancel is not None or self.deadline < float("inf")
 
     def seconds_left(self) -> float:
-        return float(self.deadline - now())
+        """The seconds until the time limit; 0 after a cancellation."""
+        return 0.0 if self.is_cancelled() else float(self.deadline - now())
+
+    def bytes_left(self) -> int:
+        return int(self.memory_left)
+
+    def end_call(self) -> None:
+        """From now on, a cancellation does not reach the work that a result leaves for later."""
+        if not self.is_cancelled():
+            self.cancel = None
 
     def restart(self, seconds: cython.double) -> None:
-        """Set a new time limit. Another thread may do so, to stop a search."""
+        """Set a new time limit."""
         self.deadline = now() + seconds
 
     def reserve(self, size: cython.longlong) -> None:
         self.charge(size)
 
     def check(self) -> None:
+        if self.is_cancelled():
+            raise StoppedError("cancellation")
         self.look_up()
 
     def count(self, work: cython.longlong) -> None:
@@ -55,13 +78,15 @@ class StopCondition:
 
     def look_up(self) -> cython.int:
         time: cython.double = now()
-        if time >= self.deadline:
-            with cython.gil:
+        if time < self.deadline and time < self.next_signal_check:
+            return 0
+        with cython.gil:
+            if self.is_cancelled():
+                raise StoppedError("cancellation")
+            if time >= self.deadline:
                 raise StoppedError("time limit")
-        if time >= self.next_signal_check:
             self.next_signal_check = time + SECONDS_BETWEEN_SIGNAL_CHECKS
-            with cython.gil:
-                PyErr_CheckSignals()
+            PyErr_CheckSignals()
         return 0
 
     def charge(self, size: cython.longlong) -> cython.int:

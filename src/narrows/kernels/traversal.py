@@ -59,6 +59,22 @@ def follow(parents: cython.int[::1], arcs: cython.int[::1], end: cython.int) -> 
     return route
 
 
+def positions_to(parents: cython.int[::1], end: cython.int) -> NDArray[np.int32]:
+    """The nodes of a forest from a root down to ``end``, given each one's parent or -1."""
+    count: cython.int = 0
+    node: cython.int = end
+    while node >= 0:
+        node = parents[node]
+        count += 1
+    positions = np.empty(count, np.int32)
+    position: cython.p_int = ints(positions)
+    while count:
+        count -= 1
+        position[count] = end
+        end = parents[end]
+    return positions
+
+
 def without_loops(
     heads: NDArray[np.int32], source: cython.int, arcs: NDArray[np.int32], pool: Pool
 ) -> NDArray[np.int32]:
@@ -81,6 +97,28 @@ def without_loops(
         kept[length] = arc[place]
         length, place = length + 1, last.value[head[arc[place]]]
     return route[:length]
+
+
+def repeats_node(tails: NDArray[np.int32], heads: NDArray[np.int32], arcs: NDArray[np.int32], pool: Pool) -> bool:
+    """Whether the tail of a route's first arc and the heads of its arcs are not all different."""
+    head: cython.p_int = ints(heads)
+    arc: cython.p_int = ints(arcs)
+    count: cython.int = len(arcs)
+    if not count:
+        return False
+    seen: Workspace = Workspace(pool)
+    first: cython.int = ints(tails)[arc[0]]
+    seen.listed[0], seen.count = first, 1
+    seen.value[first] = 0
+    index: cython.int
+    for index in range(count):
+        node: cython.int = head[arc[index]]
+        if seen.value[node] != CLOSED:
+            return True
+        seen.listed[seen.count] = node
+        seen.count += 1
+        seen.value[node] = 0
+    return False
 
 
 def hang(
@@ -253,20 +291,28 @@ def along(costs: NDArray[np.int64], arcs: NDArray[np.int32], is_sum: cython.bint
 
 
 def labels_along(
-    ids: NDArray[Any], heads: NDArray[np.int32], source: cython.int, arcs: NDArray[np.int32], edge_count: cython.int
+    ids: NDArray[Any],
+    tails: NDArray[np.int32],
+    heads: NDArray[np.int32],
+    arcs: NDArray[np.int32],
+    edge_count: cython.int,
 ) -> tuple[list[Any], list[int]]:
-    """A route's node ids and row numbers."""
+    """The node ids and the row numbers of a route with edges."""
     head: cython.p_int = ints(heads)
     arc: cython.p_int = ints(arcs)
     count: cython.Py_ssize_t = len(arcs)
-    numbers = np.empty(count + 1, np.int64)
-    number: cython.p_longlong = longs(numbers)
     index: cython.Py_ssize_t
-    number[0] = source
+    rows = [arc[index] if arc[index] < edge_count else arc[index] - edge_count for index in range(count)]
+    first: cython.int = ints(tails)[arc[0]]
+    if ids.dtype.kind == "i":
+        number: cython.p_longlong = longs(ids)
+        return [number[first]] + [number[head[arc[index]]] for index in range(count)], rows
+    nodes = np.empty(count + 1, np.int64)
+    node: cython.p_longlong = longs(nodes)
+    node[0] = first
     for index in range(count):
-        number[index + 1] = head[arc[index]]
-    rows = [arc[index] - edge_count * (arc[index] >= edge_count) for index in range(count)]
-    return ids.take(numbers).tolist(), rows
+        node[index + 1] = head[arc[index]]
+    return ids.take(nodes).tolist(), rows
 
 
 def component_sizes(node_count: cython.int, tail: cython.int[::1], head: cython.int[::1]) -> NDArray[np.intp]:

@@ -8,22 +8,29 @@ from numpy.typing import ArrayLike, NDArray
 
 from narrows.kernels import CLOSED
 from narrows.kernels.adjacency import Adjacency, group_by_tail
+from narrows.kernels.potentials import potential_pool
 from narrows.kernels.traversal import breadth_first, follow
 from narrows.kernels.workspace import LowerBound, Pool, bound_of
+from narrows.model.cache import Lasting
 
 Arcs = NDArray[np.int32]
+Nodes = NDArray[np.int32]
 NO_ARCS: Arcs = np.empty(0, np.int32)
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
 
-class Graph:
+class Graph(Lasting):
     """An *arc* is an edge with a direction of travel.
 
     Arc ``r`` runs along row ``r``. In an undirected network with ``m`` rows, arc ``m + r`` runs against it.
     """
 
-    def __init__(self, node_count: int, tail: NDArray[np.int32], head: NDArray[np.int32], directed: bool) -> None:
+    def __init__(
+        self, node_count: int, tail: Nodes, head: Nodes, directed: bool, state_nodes: Nodes | None = None
+    ) -> None:
         self.node_count = node_count
+        #: Only in a search graph that has more states than the network has nodes: the node of each state.
+        self.state_nodes = state_nodes
         self.edge_count = len(tail)
         self.directed = directed
         self.tail = tail if directed else np.concatenate([tail, head])
@@ -31,11 +38,17 @@ class Graph:
         self.arc_count = len(self.tail)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Graph, (self.node_count, self.tail[: self.edge_count], self.head[: self.edge_count], self.directed)
+        rows = slice(self.edge_count)
+        return Graph, (self.node_count, self.tail[rows], self.head[rows], self.directed, self.state_nodes)
 
     @cached_property
     def pool(self) -> Pool:
         return Pool(self.node_count, CLOSED)
+
+    @cached_property
+    def potential_pool(self) -> Pool:
+        pool: Pool = potential_pool(self.node_count)
+        return pool
 
     @cached_property
     def zero_bound(self) -> LowerBound:
@@ -74,19 +87,8 @@ class Graph:
         slot_of[self.forward.arcs] = np.arange(self.arc_count, dtype=np.int32)
         return slot_of[self.opposite(self.forward.arcs)]
 
-    def with_loops(self, nodes: NDArray[np.int32]) -> "Graph":
-        """A directed graph with the same arcs, and after them a loop at each of some nodes."""
-        return Graph(self.node_count, np.append(self.tail, nodes), np.append(self.head, nodes), True)
-
     def leaving(self, nodes: NDArray[np.int32]) -> Arcs:
         return self.forward.arcs[slots_of(self.forward, nodes)]
-
-    def entering_none(self, is_barred: NDArray[np.bool_] | None, but: ArrayLike) -> NDArray[np.bool_]:
-        """The arcs that enter no barred node but the given ones."""
-        assert is_barred is not None
-        is_free = ~is_barred
-        is_free[np.asarray(but, np.intp)] = True
-        return is_free.take(self.head)
 
     def opposite(self, arcs: Arcs) -> Arcs:
         count = np.int32(self.edge_count)

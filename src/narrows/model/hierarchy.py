@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from narrows.kernels import CLOSED, TOO_LARGE
 from narrows.kernels.adjacency import Adjacency
-from narrows.kernels.potentials import potential_pool
 from narrows.kernels.summit import HierarchySide
+from narrows.model.cache import Lasting
 from narrows.model.reduction import Reduction
 
 
@@ -22,16 +22,11 @@ class Hierarchy:
     up_costs: NDArray[np.int64]
     down: Adjacency
     down_costs: NDArray[np.int64]
-    #: Whether its distances are those of ``costs`` themselves.
-    is_tight: bool = True
     #: One that was built on ``costs`` among others.
     reduction: Reduction | None = None
 
-    def __post_init__(self) -> None:
-        self.pool = potential_pool(self.up.node_count)
-
     @cached_property
-    def halves(self) -> tuple[HierarchySide, HierarchySide]:
+    def sides(self) -> tuple[HierarchySide, HierarchySide]:
         return HierarchySide(self.up, self.up_costs), HierarchySide(self.down, self.down_costs)
 
     @cached_property
@@ -56,3 +51,7 @@ class Hierarchy:
             for each in (self.costs, self.up_costs, self.down_costs)
         )
         return Hierarchy(own, self.up, up, self.down, down)
+
+
+class PreparedHierarchy(Hierarchy, Lasting):
+    """A hierarchy that a network keeps, unlike the multiples of it that queries make."""

@@ -1,16 +1,16 @@
 """Everything that one network holds."""
 
-from collections.abc import Collection, Hashable
-from typing import Any, Literal
+from collections.abc import Callable, Collection, Hashable, Iterable
+from copy import copy
+from typing import Any, Literal, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from narrows.errors import InputError, quoted
-from narrows.model.cache import Cache
+from narrows.model.cache import Cache, Lasting
 from narrows.model.convert import concatenate
 from narrows.model.directions import ALONG, BOTH, FLAGS, words_of
-from narrows.model.graph import Arcs, Graph
+from narrows.model.graph import Graph
 from narrows.model.hierarchy import Hierarchy
 from narrows.model.metadata import PGROUTING, Metadata
 from narrows.model.node_ids import number_nodes
@@ -22,13 +22,23 @@ from narrows.model.way_back import WAY_BACK, negated, signed_columns, stated_bac
 MOST_ROWS = 250_000_000
 #: The node column that is true at zones and closed barriers.
 NO_THROUGH = "no_through"
-_CACHE_BYTES_PER_ARC = 128
-_CACHES = ("cache", "shape_cache", "hierarchies", "earlier")
+#: The *inputs* that a derived value can depend on, beside the graph and each node column by itself.
+EDGE_COLUMNS, COORDINATES, TURNS = "edge columns", "coordinates", "turns"
+#: A cache has room for the arrays of about ten measures beside those in use, and for more on a small network.
+#: An array counts for each entry that keeps it alive, so the memory that a full cache holds is a good deal less.
+_CACHE_BYTES_PER_ARC = 256
+_LEAST_CACHE_BYTES = 320 << 20
+_CACHES = ("cache", "hierarchies", "_first_cache", "_changed_in")
 _NO_METADATA = Metadata()
-_LEAST_CACHE_BYTES = 256 << 20
+_Value = TypeVar("_Value")
 
 
-class NetworkData:
+def node_input(name: str) -> str:
+    """The input that a node column is. Queries take its name in any letter case."""
+    return f"node column {name.casefold()}"
+
+
+class NetworkData(Lasting):
     """The tables and the graph never change. The caches are safe across threads."""
 
     def __init__(
@@ -105,80 +115,78 @@ class NetworkData:
             return "mixed"
         return "directed" if self.graph.directed else "undirected"
 
-    @property
-    def has_pieces(self) -> bool:
-        """Whether some arcs are only parts of edges."""
-        return False
-
-    @property
-    def original(self) -> "NetworkData":
-        """The user's network, where this is an expansion of it."""
-        return self
-
-    @property
-    def are_arrivals(self) -> Mask | bool:
-        """The nodes where a route to a place, or to a node of the original, ends."""
-        return True
-
-    def is_place(self, node: int) -> bool:
-        """Whether it lies inside an edge of the original."""
-        return False
-
-    def original_arcs(self, arcs: Arcs) -> Arcs:
-        return arcs
-
-    def original_nodes(self, nodes: NDArray[Any]) -> NDArray[Any]:
-        return nodes
-
     def _start_caches(self) -> None:
-        self.cache = Cache(max(_LEAST_CACHE_BYTES, _CACHE_BYTES_PER_ARC * self.graph.arc_count))
-        #: For what depends only on the graph, its turns and its coordinates. Networks with more columns share it.
-        self.shape_cache = Cache(_LEAST_CACHE_BYTES)
+        #: For what may depend on anything in this network.
+        self.cache = self._new_cache()
         #: By the key of a sum; None where the network did not suit one.
         self.hierarchies: dict[str, Hierarchy | None] = {}
-        #: The caches of the networks that it was made from, oldest first, by the node columns that it has since got.
-        self.earlier: dict[frozenset[str], Cache] = {}
+        # The cache of the network that was read, and for some inputs that of the network which last changed them.
+        self._first_cache = self.cache
+        self._changed_in: dict[str, Cache] = {}
 
-    def cache_for(self, text: str) -> Cache:
-        """For what depends on no node column but those that a text names. So a pricing loop keeps all but its duals."""
-        text = text.casefold()
-        return next((own for names, own in self.earlier.items() if not any(map(text.__contains__, names))), self.cache)
+    def _new_cache(self) -> Cache:
+        return Cache(max(_LEAST_CACHE_BYTES, _CACHE_BYTES_PER_ARC * self.graph.arc_count))
+
+    def cache_for(self, inputs: Iterable[str]) -> Cache:
+        """The cache for what depends on some inputs alone: that of the network which last changed one of them.
+
+        Every network that reaches that cache in this way has the same inputs. So a pricing loop keeps all but its
+        duals, and a network with more columns keeps its streets.
+        """
+        newest = self._first_cache
+        for name in inputs:
+            cache = self._changed_in.get(name, newest)
+            if cache.generation > newest.generation:
+                newest = cache
+        return newest
+
+    def lasting(self, key: Hashable, inputs: Iterable[str], build: Callable[[], _Value]) -> _Value:
+        """A value that depends on some inputs alone, and is built once."""
+        known: _Value | None = self.cache.kept(key)
+        if known is not None:
+            return known
+        return self.cache.keep(key, lambda: self.cache_for(inputs).keep(key, build))
+
+    def _derived(self, changed: Iterable[str]) -> "NetworkData":
+        twin = copy(self)
+        twin.hierarchies = self.hierarchies.copy()
+        twin._first_cache = self._first_cache
+        twin._changed_in = self._changed_in | dict.fromkeys(changed, twin.cache)
+        return twin
 
     def with_own_indexes(self) -> "NetworkData":
         """The same network and caches. What is prepared on it from now on stays its own."""
-        twin = NetworkData.__new__(type(self))
-        vars(twin).update(vars(self), hierarchies=dict(self.hierarchies))
+        twin = self._derived(())
+        twin.cache = self.cache
         return twin
 
-    def with_tables(
-        self, edges: Table, nodes: Table | None, metadata: Metadata, stale: Collection[str], moves: bool
-    ) -> "NetworkData":
-        """The same graph with other columns, less some indexes. A new node table is in the order of the numbers.
+    def with_own_cache(self) -> "NetworkData":
+        """The same network, for work whose measures no later query will want."""
+        return self._derived(())
 
-        Unless it ``moves``, the columns that place it and those that rule its turns are the same.
+    def with_tables(
+        self, edges: Table, nodes: Table | None, metadata: Metadata, stale: Collection[str], changed: Collection[str]
+    ) -> "NetworkData":
+        """The same graph with other columns, less the ``stale`` indexes. ``changed`` are the inputs that differ.
+
+        A new node table is in the order of the node numbers.
         """
-        twin = self.without_caches()
+        twin = self._derived(changed)
         twin.edges, twin.nodes, twin.metadata = edges, nodes, metadata
         twin.signed = twin._signed()
         if nodes is not self.nodes:
             twin._node_rows = np.arange(len(self.ids), dtype=np.int32)
-            if nodes and (self.nodes is None or _flag_column(nodes) is not _flag_column(self.nodes)):
-                twin.zones = twin._zones()
-        twin.shape_cache = twin.shape_cache if moves else self.shape_cache
-        twin.hierarchies = {key: each for key, each in self.hierarchies.copy().items() if key not in stale}
+        if node_input(NO_THROUGH) in changed:
+            twin.zones = twin._zones()
+        if TURNS in changed:
+            twin.bans = twin._bans()
+        for key in stale:
+            twin.hierarchies.pop(key, None)
         return twin
 
     def with_turns(self, turns: Table | None) -> "NetworkData":
         """Its indexes still hold, as they know nothing of turns."""
-        twin = self.with_tables(self.edges, self.nodes, self.metadata._replace(turns=turns), (), moves=True)
-        twin.bans = twin._bans()
-        return twin
-
-    def without_caches(self) -> "NetworkData":
-        """For what the cache keeps. If that held this network, dropping the network would not free its memory."""
-        twin = NetworkData.__new__(NetworkData)
-        twin.__setstate__(self.__getstate__())
-        return twin
+        return self.with_tables(self.edges, self.nodes, self.metadata._replace(turns=turns), (), [TURNS])
 
     def for_flows(self) -> "NetworkData":
         """The network as flows through its column ``capacity`` find it, which for pgRouting is not as routes do."""
@@ -189,11 +197,12 @@ class NetworkData:
         def build() -> NetworkData:
             from narrows.model.pgrouting import flow_ways
 
-            twin, ways = self.without_caches(), flow_ways(self.edges, dict(metadata.reverse_columns), metadata.ways)
+            ways = flow_ways(self.edges, dict(metadata.reverse_columns), metadata.ways)
+            twin = copy(self)  # A copy starts with empty caches.
             twin.open_arcs = None if ways is None else np.concatenate(ways)
             return twin
 
-        return self.cache.get("flows", build, self.graph.arc_count)
+        return self.cache.keep("flows", build)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name not in _CACHES}
@@ -275,10 +284,6 @@ class NetworkData:
 
     def edge_place(self, arc: int) -> str:
         return self.edges.place(arc % self.graph.edge_count)
-
-
-def _flag_column(nodes: Table) -> Column | None:
-    return nodes.columns.get(nodes.find(NO_THROUGH) or NO_THROUGH)
 
 
 def _name_it(keyword: str, option: str) -> str:

@@ -5,13 +5,34 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from narrows.errors import InputError, quoted
-from narrows.model.network_data import NetworkData
+from narrows.model.headers import plain_name
+from narrows.model.network_data import COORDINATES, EDGE_COLUMNS, NetworkData, node_input
 from narrows.model.shapes import geometry_column
 from narrows.model.table import Column, Table
 from narrows.model.way_back import WAY_BACK, negated, signed_columns, stated_backwards
 
 #: A column's values along the rows, and against them. None leaves the way back to the column's name.
 Sides = tuple[Column, Column | None]
+#: The plain names of the columns, other than geometry, that place a node or say which way an edge's line is drawn.
+_PLACING = frozenset(
+    [
+        "lon",
+        "lng",
+        "long",
+        "longitude",
+        "lat",
+        "latitude",
+        "x",
+        "y",
+        "xcoord",
+        "ycoord",
+        "dirflag",
+        "from",
+        "to",
+        "key",
+        "osmid",
+    ]
+)
 
 
 def with_edge_columns(net: NetworkData, columns: Mapping[str, Sides], unit: str | None = None) -> NetworkData:
@@ -43,8 +64,8 @@ def with_edge_columns(net: NetworkData, columns: Mapping[str, Sides], unit: str 
         sun=None if edges.find("sunny") in added else metadata.sun,
     )
     changed = [*added, *(name for name, back in reverse.items() if back in added)]
-    moves = not {geometry_column(edges), geometry_column(table)}.isdisjoint(added)
-    return net.with_tables(table, net.nodes, metadata, _stale(net, ["column"], changed), moves)
+    inputs = [EDGE_COLUMNS, *_coordinate_input(edges, table, added)]
+    return net.with_tables(table, net.nodes, metadata, _stale(net, ["column"], changed), inputs)
 
 
 def with_node_columns(net: NetworkData, columns: Mapping[str, Column]) -> NetworkData:
@@ -52,16 +73,16 @@ def with_node_columns(net: NetworkData, columns: Mapping[str, Column]) -> Networ
     nodes = net.numbered_nodes()
     added = {_own_name(nodes, name, [net.key_column]): column for name, column in columns.items()}
     table = nodes.with_columns(added)
-    moves = geometry_column(table) in added or any(map(_may_place_or_turn, added))
-    twin = net.with_tables(net.edges, table, net.metadata, _stale(net, ["source", "target"], added), moves)
-    if all(name.isascii() and name.isidentifier() for name in added):
-        for names, cache in [*net.earlier.items(), (frozenset(), net.cache)]:
-            twin.earlier.setdefault(names.union(map(str.casefold, added)), cache)
-    return twin
+    inputs = [*map(node_input, added), *_coordinate_input(nodes, table, added)]
+    return net.with_tables(net.edges, table, net.metadata, _stale(net, ["source", "target"], added), inputs)
 
 
-def _may_place_or_turn(name: str) -> bool:
-    return name.lower().startswith(("lon", "lat", "lng", "x", "y", "u_turn"))
+def _coordinate_input(before: Table, after: Table, added: Collection[str]) -> list[str]:
+    """``COORDINATES``, if some new columns of a table may move a node or a line."""
+    is_geometry = geometry_column(before) in added or geometry_column(after) in added
+    if is_geometry or any(plain_name(name) in _PLACING for name in added):
+        return [COORDINATES]
+    return []
 
 
 def _own_name(table: Table, name: str, id_columns: Collection[str]) -> str:

@@ -8,16 +8,16 @@ from numpy.typing import NDArray
 
 from narrows.model.graph import NO_ARCS, Arcs, ranges
 
-Places = NDArray[np.intp]
+Indexes = NDArray[np.intp]
 Floats = NDArray[np.float64]
 
 
 class Paths(NamedTuple):
     """Each has at least one arc. ``arcs`` are those of the graph that is searched, one route after another."""
 
-    demands: Places
+    demands: Indexes
     amounts: Floats
-    lengths: Places
+    lengths: Indexes
     arcs: Arcs
 
     @classmethod
@@ -30,10 +30,10 @@ class Paths(NamedTuple):
         return cls(*map(np.concatenate, zip(*several, strict=True)))
 
     @property
-    def starts(self) -> Places:
+    def starts(self) -> Indexes:
         return np.asarray(self.lengths.cumsum() - self.lengths)
 
-    def take(self, places: Places) -> "Paths":
+    def take(self, places: Indexes) -> "Paths":
         lengths = self.lengths[places]
         return Paths(
             self.demands[places], self.amounts[places], lengths, self.arcs[ranges(self.starts[places], lengths)]

@@ -11,7 +11,7 @@ from narrows.model.graph import NO_ARCS, Arcs
 
 
 class Trails(NamedTuple):
-    """A forest of arcs, each with the place of the one before it or -1; and the place of each route's last arc."""
+    """A forest of arcs, each with the position of the one before it or -1; and that of each route's last arc."""
 
     parents: NDArray[np.int32]
     arcs: Arcs
@@ -25,7 +25,8 @@ class Trails(NamedTuple):
     @classmethod
     def of(cls, routes: list[Arcs]) -> "Trails":
         """Each route must have an arc."""
-        arcs, ends = np.concatenate([NO_ARCS, *routes]), np.cumsum(list(map(len, routes)), dtype=np.int32) - np.int32(1)
+        arcs = np.concatenate([NO_ARCS, *routes])
+        ends = np.cumsum(list(map(len, routes)), dtype=np.int32) - np.int32(1)
         parents = np.arange(-1, len(arcs) - 1, dtype=np.int32)
         parents[ends[:-1] + 1] = -1
         return cls(parents, arcs, ends)
@@ -34,7 +35,7 @@ class Trails(NamedTuple):
     def joined(cls, several: list["Trails"]) -> "Trails":
         moved, start = [NO_TRAILS], np.int32(0)
         for parents, arcs, ends in several:
-            moved.append(cls(parents + start * (parents >= 0), arcs, ends + start))
+            moved.append(cls(np.where(parents >= 0, parents + start, parents), arcs, ends + start))
             start += np.int32(len(arcs))
         return cls(*map(np.concatenate, zip(*moved, strict=True)))
 

@@ -37,14 +37,14 @@ class Colouring(NamedTuple):
 
 def colouring_of(route: RouteRecord) -> Colouring:
     """By the first column that it knows how to show, of the limits and then of the objective."""
-    net, query = net_of(route), route.query
-    measures = [*(limit.measure for limit in query.limits), *query.objectives] if route.edges else []
+    net, request = net_of(route), route.request
+    measures = [*(limit.measure for limit in request.limits), *request.objectives] if route.edges else []
     for term in (term for measure in measures for term in measure.terms):
         for name in sorted(columns_in(net, term.expression)):
             is_signed = name in columns_in(net, term.expression, but_under="abs")
             if found := _by_column(net, route, name, is_signed):
                 return found
-    for measure in (limit.measure for limit in query.limits if route.edges):
+    for measure in (limit.measure for limit in request.limits if route.edges):
         if all(term.kind == "sum" for term in measure.terms):
             adds = np.diff(running_totals(route, measure.text), prepend=0) != 0
             if 0 < adds.mean() < 0.9:  # A measure that grows nearly everywhere would show nothing.

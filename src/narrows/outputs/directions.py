@@ -80,7 +80,7 @@ def steps_of(route: RouteRecord) -> list[Step] | None:
             words = _words(turn, title, title == before.title)
         steps.append(Step(words, streets.get(title), slice(first, end)))
     edge = 0
-    for stop in stops_of(route.query):
+    for stop in stops_of(route):
         edge = course.edge_at(
             spot_of(stop.point, layout) if stop.point else (layout.x[stop.node], layout.y[stop.node]), edge
         )

@@ -26,16 +26,21 @@ Columns = dict[str, list[Any]]
 
 
 def net_of(result: Any) -> NetworkData:
-    net: NetworkData = (result.problem if result.kind == "plan" else getattr(result, "query", result)).net
-    return net.original
+    net: NetworkData = (result.problem if result.kind == "plan" else getattr(result, "request", result)).net
+    return net
 
 
 def public_fields(result: Any) -> dict[str, Any]:
     """Without the fields of rules that the query did not use."""
     fields = ((field, getattr(result, field.name)) for field in dataclasses.fields(result) if field.repr)
     shown = {field.name: value for field, value in fields if value is not None or field.default is not None}
-    shown |= {name: vars(shown[name]) for name in ("start", "end") if name in shown}
-    shown |= {"starts": list(map(vars, shown["starts"]))} if "starts" in shown else {}
+    if result.kind == "route" and result.shares is not None:
+        shown["shares"] = result.shares
+    for name in ("start", "end"):
+        if name in shown:
+            shown[name] = vars(shown.pop(name))
+    if "starts" in shown:
+        shown["starts"] = list(map(vars, shown["starts"]))
     if "delivered" in shown:  # JSON has only plain keys.
         shown["delivered"] = {
             key if isinstance(key, str | int) else str(key): flow for key, flow in result.delivered.items()
@@ -47,8 +52,10 @@ def public_fields(result: Any) -> dict[str, Any]:
 
 def front_columns(front: FrontRecord) -> Columns:
     """A row for each point: its objectives, its other totals, and its route's edges."""
-    columns = {measure.text: [route.totals[measure.text] for route in front.routes] for measure in front.query.measures}
-    columns[front.query.objectives[0].text] = [point[0] for point in front.points]
+    columns = {
+        measure.text: [route.totals[measure.text] for route in front.routes] for measure in front.request.measures
+    }
+    columns[front.request.objectives[0].text] = [point[0] for point in front.points]
     edges = "edges" if "edges" not in columns else "route edges"
     return columns | {edges: [" ".join(map(str, route.edges)) for route in front.routes]}
 
@@ -105,7 +112,10 @@ def readings(route: RouteRecord) -> Columns:
     if route.arrivals is not None and route.waits is not None:
         columns |= {"arrival": route.arrivals, "wait": route.waits}
     if route.charges is not None:
-        columns |= {"charge": route.charges, "stop": [place in route.stop_places for place in range(len(route.nodes))]}
+        columns |= {
+            "charge": route.charges,
+            "stop": [place in route.stop_positions for place in range(len(route.nodes))],
+        }
     return columns
 
 

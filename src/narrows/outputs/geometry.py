@@ -19,7 +19,7 @@ MOST_LAID_OUT = 300
 
 def layout_of(net: NetworkData) -> Layout | None:
     """None for a large network without coordinates."""
-    return net.cache.get("layout", lambda: _layout(net), 16 * net.graph.node_count)
+    return net.cache.keep("layout", lambda: _layout(net))
 
 
 def is_schematic(net: NetworkData) -> bool:
@@ -33,7 +33,7 @@ def _layout(net: NetworkData) -> Layout | None:
 
 def given_layout(net: NetworkData) -> Layout | None:
     """None without coordinates."""
-    return net.cache.get("given layout", lambda: _given(net), 16 * net.graph.node_count)
+    return net.cache.keep("given layout", lambda: _given(net))
 
 
 def _given(net: NetworkData) -> Layout | None:

@@ -35,12 +35,12 @@ def checked_values(given: Any) -> list[float]:
 def with_areas(reach: ReachRecord, given: Any) -> ReachRecord:
     """Its outputs then show the areas, the smallest first."""
     values = [] if given is None else checked_values(given)
-    values = sorted(set(values), reverse=reach.query.objectives[0].more_is_better)
+    values = sorted(set(values), reverse=reach.request.objectives[0].more_is_better)
     if not values:
         return reach
     from narrows.geo.areas import Reached, areas_around
 
-    net = reach.query.net.original
+    net = reach.request.net
     try:
         sure_degrees(net)
     except InputError as error:
@@ -49,7 +49,7 @@ def with_areas(reach: ReachRecord, given: Any) -> ReachRecord:
         raise InputError(f"This reach has no areas: {reach.reason}.")
     if (cap := cap_of(reach)) is not None and is_beyond(reach, values[-1], cap):
         warnings.warn(f"The limit of {number(cap)} holds in the area for {number(values[-1])} too.", stacklevel=4)
-    streets, sign = streets_of(net), -1 if reach.query.objectives[0].more_is_better else 1
+    streets, sign = streets_of(net), -1 if reach.request.objectives[0].more_is_better else 1
     places, levels = (
         np.column_stack([streets.layout.x, streets.layout.y])[reach.nodes],
         sign * reach.table["value"].to_numpy(),

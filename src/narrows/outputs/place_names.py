@@ -74,7 +74,7 @@ def named_lines(net: NetworkData, layout: Layout) -> tuple[Polylines, list[str]]
         found = {(name, *sorted(pair)): row for row, (name, *pair) in ends if name and is_placed[pair].all()}
         return arc_lines(net, layout, np.array(list(found.values()), np.intp)), [str(key[0]) for key in found]
 
-    return net.cache.get("named lines", build, 100 * net.graph.edge_count)
+    return net.cache.keep("named lines", build)
 
 
 def streets_near(

@@ -9,7 +9,7 @@ import numpy as np
 from narrows.geo.coordinates import Floats
 from narrows.geo.sphere import great_circle
 from narrows.model.metadata import METRES, OSMNX, SECONDS, SLOPE
-from narrows.model.trails import Trails
+from narrows.model.walks import Walks
 from narrows.outputs.amounts import CLOCKS
 from narrows.outputs.fields import net_of
 from narrows.outputs.geometry import edge_lines, given_layout, parts_of
@@ -26,17 +26,15 @@ _LARGER = [
 
 def running_totals(route: RouteRecord, text: str) -> list[int | float]:
     """One of the query's measures after each edge: a total so far, or the worst so far."""
-    criterion, places = route.query.by_text[text], np.arange(len(route.searched), dtype=np.int32)
-    totals = criterion.totals_along(
-        route.query.net.graph, Trails(places - np.int32(1), route.searched, places[route.lasts])
-    )
+    criterion, positions = route.query.by_text[text], np.arange(len(route.arcs), dtype=np.int32)
+    totals = criterion.totals_along(Walks(positions - np.int32(1), route.walk, positions))
     return criterion.all_reported(*totals, text, False)
 
 
 def edge_values(route: RouteRecord, text: str) -> list[int | float]:
     """Each edge's own value, for one of the query's measures that is a lone ``max`` or ``min``."""
     criterion = route.query.by_text[text]
-    return criterion.scale.plain(criterion.resources[0].costs[route.searched[route.lasts]].tolist())
+    return criterion.scale.plain(criterion.resources[0].costs[route.arcs].tolist())
 
 
 def bottlenecks(route: RouteRecord) -> dict[str, int]:
@@ -46,7 +44,7 @@ def bottlenecks(route: RouteRecord) -> dict[str, int]:
     for text, criterion in criteria:
         for each in criterion.exact.resources:
             if not each.is_sum:
-                places[text] = int(criterion.exact.costs(each, route.searched[route.lasts]).argmax())
+                places[text] = int(criterion.exact.costs(each, route.walk).argmax())
     return places
 
 
@@ -109,9 +107,9 @@ def course_of(route: RouteRecord) -> tuple[str, Floats] | None:
 
 def charted(route: RouteRecord) -> list[str]:
     """The limited measures; and the objective, unless there are others and it grows evenly along the course."""
-    objective, texts = route.query.objectives[0].text, [limit.measure.text for limit, _ in route.limits]
+    objective, texts = route.request.objectives[0].text, [limit.measure.text for limit, _ in route.limits]
     is_plain = False
-    if (texts or route.charges) and route.query.criteria[0].is_sum and (course := course_of(route)) is not None:
+    if (texts or route.charges) and route.query.objective.is_sum and (course := course_of(route)) is not None:
         totals = np.array([0, *running_totals(route, objective)], np.float64)
         is_plain = np.abs(totals / (totals[-1] or 1) - course[1] / (course[1][-1] or 1)).max() < 0.2
     return list(dict.fromkeys([objective] * (not is_plain) + texts))

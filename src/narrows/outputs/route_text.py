@@ -27,8 +27,8 @@ _ALIKE = 0.75
 
 def headline(route: RouteRecord, value: str | None = None) -> str:
     """Of a route with a value."""
-    objective, metres = route.query.objectives[0], metres_along(route) if steps_are_told(route) else None
-    text = f"{printable(objective.text)} = {value or shown_values(route.query, [route.value, route.bound])[0]}"
+    objective, metres = route.request.objectives[0], metres_along(route) if steps_are_told(route) else None
+    text = f"{printable(objective.text)} = {value or shown_values(route.request, [route.value, route.bound])[0]}"
     if metres is not None and "length" not in map(str.lower, route.totals):
         text += f", over {amount(metres[-1], METRES)}"
     is_paid = route.value != route.totals[objective.text]
@@ -40,19 +40,19 @@ def steps_are_told(route: RouteRecord) -> bool:
 
 
 def route_bound(route: RouteRecord) -> str:
-    bound = shown_values(route.query, [each for each in (route.value, route.bound) if each is not None])[-1:]
-    return f"No route is {'above' if route.query.objectives[0].more_is_better else 'below'} {''.join(bound)}."
+    bound = shown_values(route.request, [each for each in (route.value, route.bound) if each is not None])[-1:]
+    return f"No route is {'above' if route.request.objectives[0].more_is_better else 'below'} {''.join(bound)}."
 
 
 def reading_columns(route: RouteRecord) -> Columns:
     """Each node with its times and its charge; empty without those rules. On a map, only the ends and the stops."""
-    units, along = rule_units(route.query), readings(route)
+    units, along = rule_units(route.request), readings(route)
     for name, own in along.items():
         along[name] = ["fill up" * each if name == "stop" else amount(each, units[name]) for each in own]
     if not along or not steps_are_told(route):
         return along and {"node": route.nodes} | along
     waits = [place for place, wait in enumerate(route.waits or ()) if wait]
-    places, (first, last) = sorted({0, *waits, *route.stop_places, len(route.edges)}), ends_of(route)
+    places, (first, last) = sorted({0, *waits, *route.stop_positions, len(route.edges)}), ends_of(route)
     names = [first.name, *(end_name(net_of(route), None, route.nodes[at]) for at in places[1:-1]), last.name]
     return {"place": names} | {name: [own[place] for place in places] for name, own in along.items()}
 
@@ -71,7 +71,7 @@ def step_columns(route: RouteRecord, steps: list[Step]) -> Columns:
             values = np.diff(np.array([0, *running_totals(route, text)], np.float64)[firsts]).tolist()
         else:
             continue
-        unit = unit_named(route.query, text)
+        unit = unit_named(route.request, text)
         columns[text] = [*(amount(round(value) if unit == SECONDS else value, unit) for value in values), None]
     return columns
 
@@ -88,7 +88,7 @@ def joins_text(route: RouteRecord) -> list[str]:
         if route.edges and (route.start or route.end)
         else (False, False)
     )
-    stops = [("stop", point, False) for _, point in route.query.stops]
+    stops = [("stop", spot.joined, False) for spot in route.journey.itinerary.waypoints]
     points = [("start", route.start, are_under[0]), *stops, ("end", route.end, are_under[1])]
     return [join_text(role, point, bool(is_under)) for role, point, is_under in points if point]
 
@@ -150,8 +150,8 @@ def overlaps_of(routes: AlternativesRecord) -> list[float]:
     """How much of the first route each later one shares."""
     if len(routes.routes) < 2:
         return []
-    first = Overlap(routes.query, routes.routes[0].searched)
-    return [float(first.share_in(route.searched)) for route in routes.routes[1:]]
+    first = Overlap(routes.request, routes.query, routes.routes[0].walk)
+    return [float(first.share_in(route.walk)) for route in routes.routes[1:]]
 
 
 def routes_summary(routes: AlternativesRecord) -> list[str]:
@@ -172,7 +172,7 @@ def overlap_notes(routes: AlternativesRecord, overlaps: list[float]) -> list[str
 
 def routes_text(routes: AlternativesRecord) -> str:
     blocks = [f"{routes.status}: {shown_reason(routes.reason)}"] * bool(routes.reason)
-    values, overlaps = shown_values(routes.query, [each.value for each in routes.routes]), overlaps_of(routes)
+    values, overlaps = shown_values(routes.request, [each.value for each in routes.routes]), overlaps_of(routes)
     for place, route in enumerate(routes.routes):
         shares = f"; it shares {overlaps[place - 1]:.0%} of route 1" if place else ""
         blocks.append(
@@ -192,8 +192,10 @@ def front_summary(front: FrontRecord) -> list[str]:
 
 def front_rows(front: FrontRecord) -> list[list[Any]]:
     """A heading, and then each point."""
-    columns = [shown_values(front.query, values, place) for place, values in enumerate(zip(*front.points, strict=True))]
-    return [[measure.text for measure in front.query.objectives], *map(list, zip(*columns, strict=True))]
+    columns = [
+        shown_values(front.request, values, place) for place, values in enumerate(zip(*front.points, strict=True))
+    ]
+    return [[measure.text for measure in front.request.objectives], *map(list, zip(*columns, strict=True))]
 
 
 def front_text(front: FrontRecord) -> str:

@@ -32,39 +32,39 @@ def reach_columns(reach: ReachRecord, most: int | None = None) -> Columns:
     """Its first rows, rounded."""
     columns: Columns = {}
     for column in reach.table[:most]:
-        text = reach.query.objectives[0].text if column.name == "value" else column.name.removeprefix("route_")
-        unit, is_id = unit_named(reach.query, text), column.name in ("node", "source")
+        text = reach.request.objectives[0].text if column.name == "value" else column.name.removeprefix("route_")
+        unit, is_id = unit_named(reach.request, text), column.name in ("node", "source")
         columns[column.name] = column.to_list() if is_id else [amount(value, unit) for value in column.to_list()]
     return columns
 
 
 def area_names(reach: ReachRecord) -> list[str]:
     """An area beyond a limit on the objective is that of the limit."""
-    word, cap = "at least" if reach.query.objectives[0].more_is_better else "within", cap_of(reach)
+    word, cap = "at least" if reach.request.objectives[0].more_is_better else "within", cap_of(reach)
     values = [value if cap is None or not is_beyond(reach, value, cap) else cap for value in reach.areas]
-    shown = zip(shown_values(reach.query, values), values, reach.areas, strict=True)
+    shown = zip(shown_values(reach.request, values), values, reach.areas, strict=True)
     return [f"{word} {text}" + ", the limit" * (value != asked) for text, value, asked in shown]
 
 
 def cap_of(reach: ReachRecord) -> float | None:
     """The tightest fixed limit on its objective."""
-    query, objective = reach.query, reach.query.objectives[0]
+    request, objective = reach.request, reach.request.objectives[0]
     bounds = [
-        to_float(query.bound(each))
-        for each in query.limits
+        to_float(request.bound(each))
+        for each in request.limits
         if each.measure.key == objective.key and each.is_fixed and not each.is_lower
     ]
     return (max if objective.more_is_better else min)(bounds, default=None)
 
 
 def is_beyond(reach: ReachRecord, value: float, cap: float) -> bool:
-    return value < cap if reach.query.objectives[0].more_is_better else value > cap
+    return value < cap if reach.request.objectives[0].more_is_better else value > cap
 
 
 def area_rows(reach: ReachRecord) -> list[list[Any]]:
     """A heading, and then each area's name and size."""
     sizes = [Figure(f"{number(size / 1e6, -1)} km²") for size in area_columns(reach)["square_metres"]]
-    return [[reach.query.objectives[0].text, "area"], *map(list, zip(area_names(reach), sizes, strict=True))]
+    return [[reach.request.objectives[0].text, "area"], *map(list, zip(area_names(reach), sizes, strict=True))]
 
 
 def reach_summary(reach: ReachRecord) -> list[str]:

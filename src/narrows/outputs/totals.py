@@ -12,48 +12,50 @@ from narrows.outputs.profile import Axis, edge_values, running_totals
 from narrows.query.measures import Measure, clock_seconds, parse_per_edge
 from narrows.query.numbers import plain
 from narrows.query.units import unit_of, unit_on_edge
-from narrows.routing.query import Query
 from narrows.routing.records import FrontRecord, RouteRecord
+from narrows.routing.request import Request
 from narrows.routing.rules.battery import Battery
 from narrows.routing.rules.windows import Windows
 
 
-def rule_units(query: Query) -> dict[str, str | None]:
+def rule_units(request: Request) -> dict[str, str | None]:
     """Of ``arrival``, ``wait`` and ``charge``. An arrival is a time of day if the departure was written as one."""
     units: dict[str, str | None] = {}
-    if isinstance(windows := query.given_rules.get("windows"), Windows):
+    if isinstance(windows := request.rules.get("windows"), Windows):
         is_clock, own = (
             clock_seconds(windows.depart) is not None,
-            unit_on_edge(query.net.original, parse_per_edge(windows.travel)),
+            unit_on_edge(request.net, parse_per_edge(windows.travel)),
         )
-        wait = {1: SECONDS, 60: "min", 3600: "h"}[query.seconds] if is_clock else own if query.seconds == 1 else None
+        wait = (
+            {1: SECONDS, 60: "min", 3600: "h"}[request.seconds] if is_clock else own if request.seconds == 1 else None
+        )
         units = {
             "wait": wait,
-            "arrival": next(name for name, size in CLOCKS.items() if size == query.seconds) if is_clock else wait,
+            "arrival": next(name for name, size in CLOCKS.items() if size == request.seconds) if is_clock else wait,
         }
-    if isinstance(battery := query.given_rules.get("battery"), Battery):
-        units["charge"] = unit_on_edge(query.net.original, parse_per_edge(battery.use))
+    if isinstance(battery := request.rules.get("battery"), Battery):
+        units["charge"] = unit_on_edge(request.net, parse_per_edge(battery.use))
     return units
 
 
-def unit_named(query: Query, text: str) -> str | None:
+def unit_named(request: Request, text: str) -> str | None:
     """Of one of its measures, or of a term of one."""
-    if text.strip().lower() == "arrival" and "arrival" in (units := rule_units(query)):
+    if text.strip().lower() == "arrival" and "arrival" in (units := rule_units(request)):
         return units["arrival"]
-    terms = [term._replace(weight=Fraction(1)) for each in query.measures for term in each.terms]
-    measures = [*query.measures, *(Measure((term,), term.text, "") for term in terms)]
-    return next((unit_of(query.net, each) for each in measures if each.text == text), None)
+    terms = [term._replace(weight=Fraction(1)) for each in request.measures for term in each.terms]
+    measures = [*request.measures, *(Measure((term,), term.text, "") for term in terms)]
+    return next((unit_of(request.net, each) for each in measures if each.text == text), None)
 
 
-def shown_values(query: Query, values: Sequence[Any], place: int = 0) -> list[Figure]:
+def shown_values(request: Request, values: Sequence[Any], place: int = 0) -> list[Figure]:
     """Of one of its objectives."""
-    return amounts(values, unit_named(query, query.objectives[place].text))
+    return amounts(values, unit_named(request, request.objectives[place].text))
 
 
 def shown_total(route: RouteRecord, text: str) -> tuple[Figure, list[Figure]]:
     """A total and its limits' bounds, with enough digits to tell it from them."""
     bounds = [bound for limit, bound in route.limits if limit.measure.text == text]
-    total, *shown = amounts([route.totals[text], *bounds], unit_named(route.query, text))
+    total, *shown = amounts([route.totals[text], *bounds], unit_named(route.request, text))
     return total, shown
 
 
@@ -80,9 +82,9 @@ def shown_reason(reason: str | None) -> str:
 def front_axes(front: FrontRecord) -> list[tuple[str, list[float]]]:
     """Each objective's label, and its values in the unit that this names."""
     axes = []
-    for place, measure in enumerate(front.query.objectives):
+    for place, measure in enumerate(front.request.objectives):
         values = [point[place] for point in front.points]
-        axis = Axis.of(measure.text, unit_named(front.query, measure.text), values)
+        axis = Axis.of(measure.text, unit_named(front.request, measure.text), values)
         label = axis.told(f"{'more' if measure.more_is_better else 'less'} is better")
         axes.append((label, [value * axis.factor for value in values]))
     return axes
@@ -99,7 +101,7 @@ class Series(NamedTuple):
 
 
 def series_of(route: RouteRecord, text: str) -> Series:
-    criterion, unit, start = route.query.by_text[text], unit_named(route.query, text), 0.0
+    criterion, unit, start = route.query.by_text[text], unit_named(route.request, text), 0.0
     if criterion.is_bottleneck:
         name, values = "on each edge", edge_values(route, text)
     else:

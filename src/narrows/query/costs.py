@@ -4,26 +4,26 @@ import math
 from collections.abc import Hashable, Mapping
 from fractions import Fraction
 from functools import partial, reduce
-from itertools import starmap, zip_longest
+from itertools import starmap
 from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from narrows.errors import InputError, quoted
-from narrows.kernels import CLOSED, LARGEST
+from narrows.kernels import CLOSED, LARGEST, WHOLE
 from narrows.model.graph import Graph
 from narrows.model.network_data import NetworkData
 from narrows.model.table import Mask
 from narrows.query.arithmetic import calculate, choose, compare
 from narrows.query.cells import Lean
 from narrows.query.criterion import Criterion
-from narrows.query.evaluate import allowed_arcs, edge_numbers
+from narrows.query.evaluate import allowed_arcs, edge_numbers, inputs_of
 from narrows.query.exact import ExactMeasure, ExactResource
 from narrows.query.inspection import is_integer_valued
 from narrows.query.measures import Exact, Measure, Term
 from narrows.query.numbers import Numbers, plain
-from narrows.query.resource import RESOURCE_BYTES_PER_ARC, Resource
+from narrows.query.resource import Resource
 from narrows.query.rounding import rounded_criterion
 from narrows.query.scales import NO_LIMIT, Linear, Ranked
 from narrows.query.syntax import Node, as_name
@@ -46,45 +46,50 @@ def criterion_of(
     named: Mapping[str, Criterion] = _NO_NAMES,
     stop_cost: Fraction | int = 0,
     allow_negative: bool | None = None,
+    has_pieces: bool = False,
 ) -> Criterion:
-    """``named`` are the measures that rules define. ``stop_cost`` is what each charging stop adds.
+    """A measure in whole units. ``named`` are the measures that rules define.
 
-    ``allow_negative`` is None where users have no such choice.
+    ``stop_cost`` is what each charging stop adds. ``allow_negative`` is None where users have no such choice. With
+    ``has_pieces``, the unit is fine enough for the part of an edge before or after a place.
     """
-    key: tuple[Any, ...] = measure.key, where and where.key, *["signed"] * bool(allow_negative)
-    owns = [named.get(name_of(term)) for term in measure.terms] if named else []
-    if any(owns) or stop_cost:
-        for term in (term for term, own in zip(measure.terms, owns, strict=False) if own and term.weight < 0):
-            raise term.expression.error(f"the weight of {term.text} cannot be negative, as it is no sum")
-        if owns[:1] and owns[0] and not stop_cost and len(owns) == 1 == measure.terms[0].weight:
-            return owns[0]._replace(terms=[owns[0]])
+    has_pieces = has_pieces and not (measure.is_bottleneck and not stop_cost)
+    key: tuple[Any, ...] = measure.key, where and where.key, bool(allow_negative), has_pieces
+    ruled = [named.get(name_of(term)) for term in measure.terms]
+    if any(ruled) or stop_cost:
+        for term, criterion in zip(measure.terms, ruled, strict=True):
+            if criterion and term.weight < 0:
+                raise term.expression.error(f"the weight of {term.text} cannot be negative, as it is no sum")
+        if len(ruled) == 1 and ruled[0] and not stop_cost and measure.terms[0].weight == 1:
+            return ruled[0]._replace(terms=[ruled[0]])
         if measure.more_is_better:
             raise InputError("A battery's stop_cost cannot be added to an objective that is maximised. Leave it at 0.")
-        key += (*(own and own.key for own in owns), stop_cost)
-
-    size = RESOURCE_BYTES_PER_ARC * len(measure.terms) * net.graph.arc_count
-    cache = net.cache_for(repr(key)) if net.earlier else net.cache
-    return cache.get(key, partial(_built, net, measure, where, owns, stop_cost, allow_negative, key), size)
+        key += (*(criterion and criterion.key for criterion in ruled), stop_cost)
+        cache = net.cache
+    else:
+        cache = net.cache_for(inputs_of([where, *(term.expression for term in measure.terms)]))
+    return cache.get(key, _built, net, measure, where, ruled, stop_cost, allow_negative, has_pieces, key)
 
 
 def _built(
     net: NetworkData,
     measure: Measure,
     where: Node | None,
-    owns: list[Criterion | None],
+    ruled: list[Criterion | None],
     stop_cost: Fraction | int,
     allow_negative: bool | None,
+    has_pieces: bool,
     key: Hashable,
 ) -> Criterion:
     allowed = allowed_arcs(net, where)
     terms = [
-        own or edge_numbers(net, term.expression, allowed, _LEANS[term.kind])
-        for term, own in zip_longest(measure.terms, owns)
+        criterion or edge_numbers(net, term.expression, allowed, _LEANS[term.kind])
+        for term, criterion in zip(measure.terms, ruled, strict=True)
     ]
     if measure.is_bottleneck and not stop_cost:
         criterion = _bottleneck(net.graph, measure.terms[0], cast(Numbers, terms[0]))
     else:
-        criterion = _total(net, measure, terms, allowed, Fraction(stop_cost), allow_negative)
+        criterion = _total(net, measure, terms, allowed, Fraction(stop_cost), allow_negative, has_pieces)
     allowed = both(allowed, criterion.finite)
     return (criterion if allowed is None or allowed.all() else criterion.only(allowed))._replace(key=key)
 
@@ -112,7 +117,7 @@ def _bottleneck(graph: Graph, term: Term, values: Numbers) -> Criterion:
         _, firsts, ranks = np.unique(keys, return_index=True, return_inverse=True)
         scale, units = Ranked(values.apply(lambda array: array[firsts]), factor), ranks.astype(np.int64, copy=False)
     exact, most = (
-        ExactMeasure([ExactResource([(Fraction(1), Numbers(units))], False)], scale),
+        ExactMeasure(graph, [ExactResource([(Fraction(1), Numbers(units))], False)], scale),
         int(units.max(initial=0)),
     )
     return Criterion([Resource(graph, units, False)], NO_LIMIT, most, scale, terms=None, exact=exact)
@@ -125,6 +130,7 @@ def _total(
     allowed: Mask | None,
     stop_cost: Fraction,
     allow_negative: bool | None,
+    has_pieces: bool,
 ) -> Criterion:
     """One resource for all the sums, one for each maximum, and then those of the rules."""
     finite: Mask | None = None
@@ -163,7 +169,7 @@ def _total(
         sums = [(Fraction(1), Numbers(np.zeros(net.graph.arc_count, np.int64)))]
     addends, key = [each for pair in sums for each in addends_of(*pair)], measure.sum_key * (not is_signed)
     first = [ExactResource(addends, True, key, loop_cost=stop_cost, can_fall=is_signed)] * bool(sums)
-    is_integer = stop_cost.denominator == 1 and not net.has_pieces
+    is_integer = stop_cost.denominator == 1 and not has_pieces
     is_integer = is_integer and all(
         term.weight.denominator == 1
         and abs(term.weight) <= LARGEST
@@ -171,7 +177,7 @@ def _total(
         and is_integer_valued(net, term.expression)
         for term, values in zip(measure.terms, terms, strict=True)
     )
-    criterion = rounded_criterion(net.graph, [*first, *maxima, *ruled])
+    criterion = rounded_criterion(net.graph, [*first, *maxima, *ruled], has_pieces)
     return criterion._replace(finite=finite, terms=terms, is_integer=is_integer)
 
 
@@ -190,6 +196,8 @@ def negated(net: NetworkData, criterion: Criterion, bound: Exact) -> Criterion:
     # Where none is negative, a value that meets the limit by itself need not be any larger than that.
     has_vast = criterion.most > LARGEST // 4 and not resource.is_signed and isinstance(bound, Fraction)
     enough = 2 * math.ceil(max(bound, -bound)) + 1 if has_vast else None
+    if enough and criterion.exact.has_pieces:  # The least piece of such an edge must be enough too.
+        enough *= WHOLE
 
     def build() -> Criterion:
         addends = []
@@ -201,18 +209,18 @@ def negated(net: NetworkData, criterion: Criterion, bound: Exact) -> Criterion:
                 values = only_finite(values, ~is_vast)
             addends.append((weight, values))
         addends = [(weight, values.apply(np.negative)) for weight, values in addends]
-        found = rounded_criterion(net.graph, [ExactResource(addends, can_fall=True)])
+        found = rounded_criterion(net.graph, [ExactResource(addends, can_fall=True)], criterion.exact.has_pieces)
         scale, exact = cast(Linear, found.scale), found.exact
         return found.only(resource.costs < CLOSED)._replace(
             scale=scale._replace(step=-scale.step),
-            exact=ExactMeasure(exact.resources, Linear(Fraction(-1, exact.denominator))),
+            exact=ExactMeasure(net.graph, exact.resources, Linear(Fraction(-1, exact.denominator)), exact.has_pieces),
             key=key,
             finite=criterion.finite,
             terms=[criterion],
         )
 
     key = "negated", criterion.key, enough
-    return net.cache.get(key, build, 2 * RESOURCE_BYTES_PER_ARC * net.graph.arc_count)
+    return net.cache.get(key, build)
 
 
 def only_finite(values: Numbers, allowed: Mask | None) -> Numbers:

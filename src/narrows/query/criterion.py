@@ -3,15 +3,17 @@
 import math
 from collections.abc import Hashable, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from narrows.errors import InputError, quoted
-from narrows.kernels import CLOSED, LARGEST
-from narrows.model.graph import NO_ARCS, Arcs, Graph
+from narrows.kernels import CLOSED, LARGEST, TOO_LARGE, WHOLE
+from narrows.kernels.pieces import costs_of_spans, remainder_of_spans, total_of_spans
+from narrows.kernels.traversal import along
+from narrows.model.graph import Arcs
 from narrows.model.table import Mask
-from narrows.model.trails import Trails
+from narrows.model.walks import NO_WALK, Walk, Walks
 from narrows.query.exact import ExactMeasure
 from narrows.query.measures import Exact, Limit, Measure
 from narrows.query.numbers import Numbers, Wholes, plain, to_float
@@ -22,7 +24,8 @@ from narrows.query.scales import NO_LIMIT, Linear, Ranked
 class Criterion(NamedTuple):
     """The total of some resources, a sum first, in whole units. It may be at most ``upper``.
 
-    In a query, ``upper`` may be of any size, or ``NO_LIMIT``. In a ``Problem`` it is within the kernels' range.
+    In a query it is on the network's own arcs, and ``upper`` may be of any size, or ``NO_LIMIT``. In a ``Problem`` it
+    is on the graph that is searched, and ``upper`` is within the kernels' range.
     """
 
     resources: list[Resource]
@@ -47,6 +50,8 @@ class Criterion(NamedTuple):
     is_integer: bool = False
     #: Whether it has negative costs or a user's resource, so that routes must be kept from repeating a node.
     is_elementary: bool = False
+    #: Whether it is a sum whose units are exact on whole arcs, so that rounding takes only from pieces.
+    rounds_only_pieces: bool = False
 
     @property
     def is_bottleneck(self) -> bool:
@@ -79,13 +84,35 @@ class Criterion(NamedTuple):
 
     def at_most(self, value: Exact, strict: bool = False, limit: tuple[Limit, Exact] | None = None) -> "Criterion":
         upper = self.scale.upper(value, strict)
-        resources, _, most, scale, key, finite, terms, _, _, *rest = self  # A batch has no time for ``_replace``.
         bound = None if upper == NO_LIMIT else (value, strict)
-        return Criterion._make((resources, upper, most, scale, key, finite, terms, limit, bound, *rest))
+        return Criterion(  # Every trip with a limit comes here, and ``_replace`` takes three times as long.
+            self.resources,
+            upper,
+            self.most,
+            self.scale,
+            self.key,
+            self.finite,
+            self.terms,
+            limit,
+            bound,
+            self.error,
+            self.is_short,
+            self.exact,
+            self.is_integer,
+            self.is_elementary,
+            self.rounds_only_pieces,
+        )
 
     def under(self, limit: Limit, bound: Exact) -> "Criterion":
         meant = (bound, limit.strict) if limit.is_relative else self.scale.as_printed(bound, limit.strict)
         return self.at_most(*meant, (limit, bound))
+
+    def upper_under(self, limit: Limit, bound: Exact) -> int:
+        """The upper bound that ``under`` would give it."""
+        strict = limit.strict
+        if not limit.is_relative:
+            bound, strict = self.scale.as_printed(bound, strict)
+        return self.scale.upper(bound, strict)
 
     def admits(self, value: Exact) -> bool:
         bound, strict = self.bound or (value, False)
@@ -95,34 +122,82 @@ class Criterion(NamedTuple):
         return self._replace(resources=[resource.only(is_open) for resource in self.resources])
 
     def along(self, arcs: Arcs, source: int) -> int:
+        """The units of a route of a ``Problem``."""
         total = 0
         for resource in self.resources:
-            total += resource.along(arcs, source)
+            if resource.window is None:
+                total += along(resource.costs, arcs, resource.is_sum)
+            else:
+                total += resource.along(arcs, source)
         return total
 
-    def value(self, arcs: Arcs, source: int, stops: int = 0) -> Exact:
+    def step_costs(self, index: int, steps: Walk, pays_stops: bool = True) -> Longs:
+        """What each of some arcs, pieces and loops at chargers costs in one of its resources, rounded down."""
+        resource = self.resources[index]
+        spans = steps.spans if resource.is_sum else None
+        costs: Longs = costs_of_spans(resource.costs, resource.loop_cost if pays_stops else 0, steps.arcs, spans)
+        if spans is not None and self._is_uneven(index):
+            whole_costs = resource.costs.take(steps.arcs, mode="clip")
+            exact = self.exact.resources[index]
+            is_uneven = (np.abs(whole_costs) == TOO_LARGE) | np.isin(steps.arcs, list(exact.counted_spans))
+            is_uneven &= (spans[:, 1] - spans[:, 0] < WHOLE) & (whole_costs != CLOSED)
+            costs[is_uneven] = self.units_of(self.exact.costs(exact, steps.take(is_uneven)))
+        return costs
+
+    def _is_uneven(self, index: int) -> bool:
+        """Whether some piece's cost is not simply its share of the whole arc's."""
+        if self.exact is None:
+            return False
+        return self.resources[index].has_vast or bool(self.exact.resources[index].counted_spans)
+
+    def units_of(self, costs: Wholes) -> Wholes:
+        """Some costs of the exact measure in its own units: rounded down, and within the kernels' range."""
+        times, over = (abs(cast(Linear, self.scale).step) * self.exact.denominator).as_integer_ratio()
+        units: Wholes = (costs * over // times).clip(-TOO_LARGE, TOO_LARGE)
+        return units
+
+    def units(self, walk: Walk) -> int:
+        """The units of a route with edges, given without its charging stops. No cost may be negative."""
+        resource = self.resources[0]
+        if len(self.resources) == 1 and resource.window is None:
+            if walk.spans is None or not resource.is_sum:
+                return along(resource.costs, walk.arcs, resource.is_sum)
+            if not self._is_uneven(0):
+                return total_of_spans(resource.costs, walk.arcs, walk.spans)
+        return int(self.units_along(Walks.of([walk]))[0])
+
+    def remainder(self, walk: Walk) -> int:
+        """If it ``rounds_only_pieces``: what ``units`` lacks, in ``WHOLE`` parts of a unit."""
+        return 0 if walk.spans is None else remainder_of_spans(self.resources[0].costs, walk.arcs, walk.spans)
+
+    def value(self, walk: Walk, stops: int = 0) -> Exact:
         """On the user's own numbers, for a route with edges, given without the loops of its charging stops."""
-        units = CLOSED if self.error or self.is_elementary else self.along(arcs, source)
-        if units <= LARGEST:
-            value = self.scale.value(units)
+        is_known = self.rounds_only_pieces or not (self.error or self.is_elementary)
+        units = self.units(walk) if is_known else CLOSED
+        if units > LARGEST:
+            value = self.exact.scale.value(self.exact.total(walk))
+        elif self.error:
+            value = cast(Linear, self.scale).value(units * WHOLE + self.remainder(walk), WHOLE)
         else:
-            value = self.exact.scale.value(self.exact.total(self.resources[0].graph, arcs))
+            value = self.scale.value(units)
         return value + stops * self.exact.resources[0].loop_cost if stops else value
 
-    def units_along(self, graph: Graph, trails: Trails, pays_stops: bool = False) -> Longs:
-        """Of many routes with edges, on a graph that may have loops at chargers."""
-        total = np.zeros(len(trails.ends), np.int64)
-        for each in self.resources:
-            each = each if each.graph.arc_count == graph.arc_count else each.with_loops(graph, pays_stops)
-            total = np.minimum(total + each.levels(trails.arcs, trails.parents)[trails.ends], CLOSED)
+    def units_along(self, walks: Walks, pays_stops: bool = False) -> Longs:
+        """The units of many routes with edges, which may have loops at chargers."""
+        total = np.zeros(len(walks.ends), np.int64)
+        for index, resource in enumerate(self.resources):
+            costs = self.step_costs(index, walks.steps, pays_stops)
+            ends = None if resource.window is None else walks.steps.ends(resource.graph)
+            total = np.minimum(total + resource.levels(walks.parents, costs, ends)[walks.ends], CLOSED)
         return total
 
-    def totals_along(self, graph: Graph, trails: Trails, pays_stops: bool = False) -> tuple[Linear | Ranked, Wholes]:
+    def totals_along(self, walks: Walks, pays_stops: bool = False) -> tuple[Linear | Ranked, Wholes]:
         """The same on the user's own numbers, as integers with their scale."""
-        is_plain = not self.error and not self.is_elementary
-        if is_plain and (units := self.units_along(graph, trails, pays_stops)).max(initial=0) <= LARGEST:
-            return self.scale, units
-        return self.exact.scale, self.exact.totals(graph, trails, pays_stops)[0]
+        if not self.error and not self.is_elementary:
+            units = self.units_along(walks, pays_stops)
+            if units.max(initial=0) <= LARGEST:
+                return self.scale, units
+        return self.exact.scale, self.exact.totals(walks, pays_stops)[0]
 
     def reported(self, value: Exact, text: str, is_answer: bool = False) -> int | float:
         number = plain(value)
@@ -135,37 +210,46 @@ class Criterion(NamedTuple):
             )
         return number if self.is_integer else to_float(value)
 
-    def all_reported(self, scale: Linear | Ranked, units: Wholes, text: str, is_answer: bool) -> list[int | float]:
-        counts = units.tolist()
+    def all_reported(
+        self, scale: Linear | Ranked, units: Wholes | Sequence[int], text: str, is_answer: bool
+    ) -> list[int | float]:
+        counts = units.tolist() if isinstance(units, np.ndarray) else list(units)
         numbers = scale.plain(counts)
         if max(map(abs, numbers), default=0) <= LARGEST:
             return numbers
         return [self.reported(scale.value(each), text, is_answer) for each in counts]
 
-    def totals(self, measure: Measure, arcs: Arcs, source: int, is_answer: bool = False) -> dict[str, int | float]:
-        """A route's value, keyed as the measure was written; and each term's, if there are several."""
-        units = self.along(arcs, source) if len(arcs) and not (self.error or self.is_elementary) else CLOSED
-        if units > LARGEST or abs(number := self.scale.plain([units])[0]) > LARGEST:
-            value = self.value(arcs, source) if len(arcs) else self.at_rest(measure, source)
-            number = self.reported(value, measure.text, is_answer)
-        totals = {measure.text: number}
-        for term, values in zip(measure.terms, self.terms or (), strict=True) if len(measure.terms) > 1 else ():
+    def total(self, measure: Measure, walk: Walk, source: int, is_answer: bool = False) -> int | float:
+        """A route's value as users see it. ``source`` is the node of a route with no edges, or ``INSIDE``."""
+        if not len(walk.arcs):
+            return self.reported(self.at_rest(measure, source), measure.text, is_answer)
+        if not self.error and not self.is_elementary:
+            resource = self.resources[0]
+            is_simple = walk.spans is None and len(self.resources) == 1 and resource.window is None
+            units = along(resource.costs, walk.arcs, resource.is_sum) if is_simple else self.units(walk)
+            number = self.scale.number(units) if units <= LARGEST else math.inf
+            if -LARGEST <= number <= LARGEST:
+                return number
+        return self.reported(self.value(walk), measure.text, is_answer)
+
+    def term_totals(self, measure: Measure, walk: Walk, source: int) -> dict[str, int | float]:
+        """A route's value in each term of a measure, keyed as the term was written."""
+        totals = {}
+        for term, values in zip(measure.terms, self.terms or (), strict=True):
             if isinstance(values, Criterion):
-                value = values.value(arcs, source) if len(arcs) else values.first_value(source)
+                value = values.value(walk) if len(walk.arcs) else values.first_value(source)
             else:
-                counts = values.whole(arcs, Fraction(1), values.exact_denominator).tolist()
-                value = Fraction(
-                    sum(counts) if term.kind == "sum" else max(counts, default=0), values.exact_denominator
-                )
+                value = _term_value(term.kind, values, walk)
             totals[term.text] = self.reported(value, term.text)
         return totals
 
     def first_value(self, node: int) -> Exact:
-        """Where a rule's resource stands on leaving the source."""
+        """Where a rule's resource stands on leaving the source, which may be ``INSIDE``."""
         exact, resource = self.exact, self.exact.resources[0]
         if resource.window is None:
             return resource.start
-        return exact.scale.value(exact.arrivals(resource, np.array([node]), exact.costs(resource, NO_ARCS))[1][0])
+        _, left, _ = exact.arrivals(resource, np.array([node], np.int32), exact.costs(resource, NO_WALK))
+        return exact.scale.value(left[0])
 
     def at_rest(self, measure: Measure, node: int) -> Exact:
         """The value of the route with no edges. Only a rule's term can be other than 0."""
@@ -174,3 +258,13 @@ class Criterion(NamedTuple):
             if isinstance(own, Criterion):
                 value += term.weight * own.first_value(node)
         return value
+
+
+def _term_value(kind: str, values: Numbers, walk: Walk) -> Fraction:
+    counts = values.whole(walk.arcs, Fraction(1), values.exact_denominator)
+    if kind != "sum":
+        return Fraction(max(counts.tolist(), default=0), values.exact_denominator)
+    if walk.spans is None:
+        return Fraction(sum(counts.tolist()), values.exact_denominator)
+    lengths = (walk.spans[:, 1] - walk.spans[:, 0]).astype(object)
+    return Fraction(sum((counts * lengths).tolist()), values.exact_denominator * WHOLE)

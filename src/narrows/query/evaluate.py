@@ -12,9 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from narrows.errors import InputError, printable, quoted
-from narrows.model.expanded import WHOLE, ExpandedNetwork
 from narrows.model.metadata import AEQUILIBRAE
-from narrows.model.network_data import NetworkData
+from narrows.model.network_data import EDGE_COLUMNS, NetworkData, node_input
 from narrows.model.table import Column, Mask, object_array
 from narrows.model.values import elements_of
 from narrows.query.arithmetic import calculate, choose, compare, power, real
@@ -62,30 +61,11 @@ class _Value(NamedTuple):
 
 
 def edge_numbers(net: NetworkData, node: Node, allowed: Mask | None, lean: Lean = 0) -> Numbers:
-    """An expression's value on each arc. It must have one wherever ``allowed``; elsewhere it may be anything.
-
-    Without a ``lean`` it is an amount, of which a piece of an edge has its share.
-    """
-    if isinstance(net, ExpandedNetwork):
-        return _copied_numbers(net, node, lean)
+    """An expression's value on each arc. It must have one wherever ``allowed``; elsewhere it may be anything."""
     evaluation = _Evaluation(net, node)
     numbers, faults = evaluation.numbers(node, lean=lean)
     evaluation.refuse(faults, allowed)
     return numbers.apply(net.graph.per_arc)
-
-
-def _copied_numbers(net: ExpandedNetwork, node: Node, lean: Lean) -> Numbers:
-    """The original's query has refused any value that is lacking."""
-    original, origins = net.original, net.expansion.arc_origins
-
-    def build() -> Numbers:
-        return _Evaluation(original, node).numbers(node, lean=lean)[0].apply(original.graph.per_arc)
-
-    numbers = original.cache.get(("numbers", node.key, lean), build, 16 * original.graph.arc_count)
-    numbers = numbers.apply(lambda values: values.take(origins))
-    if lean or net.expansion.spans is None:
-        return numbers
-    return calculate("*", numbers, Numbers(net.expansion.shares, WHOLE))
 
 
 def evaluated(net: NetworkData, node: Node) -> tuple[Numbers | Column, Mask]:
@@ -102,9 +82,6 @@ def evaluated(net: NetworkData, node: Node) -> tuple[Numbers | Column, Mask]:
 
 def allowed_arcs(net: NetworkData, where: Node | None) -> Mask | None:
     """The arcs that the file and ``where`` leave open; None stands for all."""
-    if isinstance(net, ExpandedNetwork):
-        allowed = allowed_arcs(net.original, where)
-        return None if allowed is None else allowed.take(net.expansion.arc_origins)
     if where is None:
         return net.open_arcs
 
@@ -115,7 +92,18 @@ def allowed_arcs(net: NetworkData, where: Node | None) -> Mask | None:
         truth = net.graph.per_arc(truth)
         return truth if net.open_arcs is None else truth & net.open_arcs
 
-    return net.cache.get(("where", where.key), build, net.graph.arc_count)
+    return net.cache_for(inputs_of([where])).get(("where", where.key), build)
+
+
+def inputs_of(expressions: Iterable[Node | None]) -> set[str]:
+    """The inputs of a network on which the values of some expressions depend."""
+    inputs = {EDGE_COLUMNS}
+    for node in expressions:
+        if node is not None and node.op in ("source", "target"):
+            inputs.add(node_input(node.value))
+        elif node is not None:
+            inputs |= inputs_of(node.args)
+    return inputs
 
 
 def _worst(one: _Faults, other: _Faults) -> _Faults:

@@ -1,17 +1,19 @@
 """A measure in the user's own numbers. It gives the totals that are reported, and decides what rounding cannot."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from narrows.kernels import WHOLE
 from narrows.kernels.traversal import levels_along, wide_levels_along
-from narrows.model.graph import Arcs, Graph
+from narrows.model.graph import Graph, Nodes
 from narrows.model.table import Mask
 from narrows.model.trails import Trails
+from narrows.model.walks import INSIDE, Walk, Walks
 from narrows.query.numbers import Numbers, Wholes, wholes
 from narrows.query.scales import Linear, Ranked
 from narrows.query.updates import Update
@@ -25,12 +27,15 @@ class ExactResource:
     is_sum: bool = True
     key: str = ""
     start: Fraction = Fraction(0)
-    #: A weight, and the two sides by node. An infinite entry stands for none.
+    #: A weight, and the two sides by node. An infinite entry stands for none. If the level can fall, as a battery's
+    #: does, the window is the same at every node and inside the edges.
     window: tuple[Fraction, Numbers, Numbers] | None = None
     loop_cost: Fraction = Fraction(0)
     can_fall: bool = False
     #: If it has one, the addends are its values, and are not added up.
     update: Update | None = None
+    #: For a few arcs: the only spans, none of which overlap, on which the value counts.
+    counted_spans: Mapping[int, Sequence[tuple[int, int]]] = field(default_factory=dict)
 
     def times(self, factor: Fraction) -> "ExactResource":
         addends = [(weight * factor, values) for weight, values in self.addends]
@@ -52,15 +57,24 @@ class ExactResource:
 class ExactMeasure:
     """The total of some resources as Python integers, which ``scale`` turns into values."""
 
-    def __init__(self, resources: list[ExactResource], scale: Linear | Ranked | None = None) -> None:
-        self.resources, self._scale = resources, scale
-        self.arc_count = len(resources[0].addends[0][1].units)
+    def __init__(
+        self,
+        graph: Graph,
+        resources: list[ExactResource],
+        scale: Linear | Ranked | None = None,
+        has_pieces: bool = False,
+    ) -> None:
+        """Only with ``has_pieces`` can a sum be taken over a part of an arc."""
+        self.graph = graph
+        self.resources = resources
+        self.has_pieces = has_pieces
+        self._scale = scale
 
     @cached_property
     def denominator(self) -> int:
         constants = [number.denominator for each in self.resources for number in each.constants]
         arrays = [weight.denominator * values.exact_denominator for r in self.resources for weight, values in r.arrays]
-        return math.lcm(*constants, *arrays)
+        return math.lcm(*constants, *arrays) * (WHOLE if self.has_pieces else 1)
 
     @cached_property
     def scale(self) -> Linear | Ranked:
@@ -69,42 +83,51 @@ class ExactMeasure:
     def whole(self, number: Fraction) -> int:
         return int(number * self.denominator)
 
-    def costs(self, resource: ExactResource, arcs: Arcs, pays_stops: bool = True) -> Wholes:
-        """Arcs beyond the network's are loops at chargers."""
-        is_loop = arcs >= self.arc_count
+    def costs(self, resource: ExactResource, steps: Walk, pays_stops: bool = True) -> Wholes:
+        """The cost of each of some arcs, pieces and loops at chargers."""
+        is_loop = steps.arcs >= self.graph.arc_count
         if is_loop.any():
-            costs = np.full(len(arcs), self.whole(resource.loop_cost) * pays_stops, object)
-            costs[~is_loop] = self.costs(resource, arcs[~is_loop])
+            costs = np.full(len(steps.arcs), self.whole(resource.loop_cost) if pays_stops else 0, object)
+            costs[~is_loop] = self.costs(resource, steps.take(~is_loop))
             return costs
-        first, *others = (values.whole(arcs, weight, self.denominator) for weight, values in resource.addends)
-        return sum(others, first)
+        first, *others = (values.whole(steps.arcs, weight, self.denominator) for weight, values in resource.addends)
+        costs = sum(others, first)
+        if resource.is_sum and (steps.spans is not None or resource.counted_spans):
+            lengths = _counted_lengths(resource, steps)
+            is_part = lengths != WHOLE
+            assert self.has_pieces or not is_part.any()
+            costs[is_part] = costs[is_part] * lengths[is_part].astype(object) // WHOLE
+        return costs
 
-    def window(self, resource: ExactResource, nodes: NDArray[np.int32]) -> tuple[Wholes, Wholes]:
-        """Where a node has no side, the start and infinity stand in."""
+    def window(self, resource: ExactResource, nodes: Nodes) -> tuple[Wholes, Wholes]:
+        """The two sides at some nodes, which may be ``INSIDE``. For none, the start and infinity stand in."""
         sides = []
         for (weight, values), none in zip(resource.arrays[-2:], (self.whole(resource.start), math.inf), strict=True):
-            sides.append(values.whole(nodes, weight, self.denominator))
+            side = values.whole(nodes, weight, self.denominator)
             if values.special is not None:
-                sides[-1][values.special[nodes] != 0] = none
+                side[values.special[nodes] != 0] = none
+            if not resource.can_fall:
+                side[nodes == INSIDE] = none
+            sides.append(side)
         return sides[0], sides[1]
 
-    def arrivals(self, resource: ExactResource, nodes: NDArray[np.int32], costs: Wholes) -> tuple[Wholes, Wholes, Mask]:
+    def arrivals(self, resource: ExactResource, nodes: Nodes, costs: Wholes) -> tuple[Wholes, Wholes, Mask]:
         """At each node of a route: the level on reaching it and on leaving it, and whether its window is missed."""
         (low, high), adds = self.window(resource, nodes), np.append(wholes([self.whole(resource.start)]), costs)
         left = wholes(wide_levels_along(np.arange(-1, len(costs), dtype=np.int32), adds.tolist(), low.tolist()))
         reached = np.append(wholes([0]), left[:-1]) + adds
         return reached, left, reached > high
 
-    def totals(self, graph: Graph, trails: Trails, pays_stops: bool = True) -> tuple[Wholes, Mask]:
+    def totals(self, walks: Walks, pays_stops: bool = True) -> tuple[Wholes, Mask]:
         """For each of some routes with edges, its total and whether it misses a window or passes a cap."""
-        parents, arcs, ends = trails
-        totals, misses = np.zeros(len(ends), object), np.zeros(len(arcs), np.int64)
+        parents, steps, ends = walks
+        totals, misses = np.zeros(len(ends), object), np.zeros(len(parents), np.int64)
         for each in self.resources:
             if each.update:
-                levels, passes_cap = self._updated(each, each.update, trails)
+                levels, passes_cap = self._updated(each, each.update, Trails(parents, steps.arcs, ends))
                 totals, misses = totals + wholes(levels)[ends], misses | passes_cap
                 continue
-            costs = self.costs(each, arcs, pays_stops)
+            costs = self.costs(each, steps, pays_stops)
             if each.window is None:
                 levels = wide_levels_along(
                     parents, *((costs.tolist(), None) if each.is_sum else (None, costs.tolist()))
@@ -112,10 +135,11 @@ class ExactMeasure:
                 totals += wholes(levels)[ends]
                 continue
             is_first, start = parents < 0, self.whole(each.start)
-            low, high = self.window(each, graph.tail[arcs[is_first]])
+            tails, heads = steps.ends(self.graph)
+            low, high = self.window(each, tails[is_first])
             costs[is_first] += np.maximum(low, wholes([start]))
             misses[is_first] |= high < start
-            low, high = self.window(each, graph.head[arcs])
+            low, high = self.window(each, heads)
             left = wholes(wide_levels_along(parents, costs.tolist(), low.tolist()))
             misses |= np.where(is_first, costs, left[parents] + costs) > high
             totals += left[ends]
@@ -130,8 +154,19 @@ class ExactMeasure:
                 columns[-1][special != 0] = special[special != 0].tolist()
         return update._replace(starts=list(map(self.whole, update.starts))).along(trails, columns)
 
-    def total(self, graph: Graph, arcs: Arcs) -> int:
-        """Of one route with edges."""
+    def total(self, walk: Walk) -> int:
+        """The total of one route with edges."""
         if any(each.window or each.update for each in self.resources):
-            return int(self.totals(graph, Trails.of([arcs]))[0][0])
-        return sum((sum if each.is_sum else max)(self.costs(each, arcs).tolist()) for each in self.resources)
+            return int(self.totals(Walks.of([walk]))[0][0])
+        return sum((sum if each.is_sum else max)(self.costs(each, walk).tolist()) for each in self.resources)
+
+
+def _counted_lengths(resource: ExactResource, steps: Walk) -> Wholes:
+    """How much of each step counts, out of ``WHOLE``."""
+    spans = steps.all_spans()
+    lengths = spans[:, 1] - spans[:, 0]
+    for arc, counted in resource.counted_spans.items():
+        for position in np.flatnonzero(steps.arcs == arc).tolist():
+            start, end = spans[position].tolist()
+            lengths[position] = sum(max(min(end, high) - max(start, low), 0) for low, high in counted)
+    return lengths

@@ -1,11 +1,9 @@
 """What an expression's columns show of it, without evaluating it."""
 
-import warnings
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from functools import partial
 
-from narrows.errors import listed, nearest_name, printable, quoted
+from narrows.errors import listed, nearest_name, printable, quoted, warn
 from narrows.model.metadata import GMNS, OSMNX
 from narrows.model.network_data import NetworkData
 from narrows.model.table import Column
@@ -54,16 +52,14 @@ def _is_integer(label: object) -> bool:
 
 def warn_of_slips(net: NetworkData, expressions: Iterable[Node | None], sums: Iterable[Node] = ()) -> None:
     for message in slips(net, expressions, sums):
-        warnings.warn(message, stacklevel=4)
+        warn(message)
 
 
 def slips(net: NetworkData, expressions: Iterable[Node | None], sums: Iterable[Node]) -> Iterator[str]:
     """What is allowed but mostly not meant. ``sums`` are those of the expressions that are added up."""
-    if net.original is not net:
-        return
     for node in expressions:
         if node is not None and (net.signed or "text:" in node.key):
-            yield from net.cache.get(("slips", node.key), partial(_messages, net, node), 0)
+            yield from net.cache.get(("slips", node.key), _messages, net, node)
     for node in sums if net.metadata.repeated else ():
         names, share = columns_in(net, node), "_share" if "share" in net.metadata.repeated else "share"
         divided, written = names.difference(net.metadata.repeated, [share]), printable(node.written)

@@ -25,6 +25,8 @@ _REAL: dict[str, Callable[..., float]] = {"**": math.pow, "sqrt": math.sqrt, "ex
 NO_ROW: Mapping[str, Exact] = {}
 #: Enough for any one literal.
 _MOST_WEIGHT_BITS = 3000
+#: A number of so many characters is within every range that the parser checks.
+_MOST_PLAIN_DIGITS = 20
 _MIRRORED = {"<=": ">=", "<": ">", ">=": "<=", ">": "<"}
 
 
@@ -131,6 +133,30 @@ def parse_measure(text: str) -> Measure:
 
 @lru_cache(maxsize=1024)
 def parse_limit(text: str) -> Limit:
+    """A program may give each trip a number of its own. So before a plain number, the rest is parsed only once."""
+    wording = text.rstrip("0123456789.")
+    wholes, _, decimals = text[len(wording) :].partition(".")
+    if not wording.endswith(("<= ", "<=")) or not wholes.isdigit() or len(text) - len(wording) > _MOST_PLAIN_DIGITS:
+        return _parsed_limit(text)
+    like = _limit_like(wording) if "." not in decimals else None
+    if like is None:
+        return _parsed_limit(text)
+    number = Fraction(int(wholes + decimals), 10 ** len(decimals)) if decimals else Fraction(int(wholes))
+    bound = Node("number", (), number, text, len(wording), len(text))
+    return Limit(like.measure, bound, False, text.strip(), False, ())
+
+
+@lru_cache(maxsize=256)
+def _limit_like(wording: str) -> Limit | None:
+    """The upper limit that some text makes with a number after it; None if it makes another kind, or none."""
+    try:
+        limit = _parsed_limit(f"{wording}1")
+    except InputError:
+        return None
+    return limit if limit.bound.start == len(wording) and limit.sign == "<=" else None
+
+
+def _parsed_limit(text: str) -> Limit:
     node = parse(text)
     if node.op == "and":
         raise node.error("give each limit by itself, not joined by and")
@@ -176,6 +202,10 @@ def constant(node: Node, best: Exact = math.nan, seconds: int = 1, trip: Mapping
         return best
     if node.op == "trip":
         return trip[node.value]
+    if node.op == "*" and node.args[1].op == "best" and type(node.args[0].value) is type(best) is Fraction:
+        factor: Fraction = node.args[0].value  # The commonest bound, which a batch works out for every trip.
+        (times, over), (numerator, denominator) = factor.as_integer_ratio(), best.as_integer_ratio()
+        return Fraction(times * numerator, over * denominator)
     operands = [constant(arg, best, seconds, trip) for arg in node.args]
     if node.op == "negate":
         return -operands[0]

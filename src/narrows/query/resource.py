@@ -2,21 +2,31 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from narrows.kernels import CLOSED, LARGEST, TOO_LARGE
-from narrows.kernels.adjacency import in_slot_order
+from narrows.kernels.adjacency import Adjacency, in_slot_order
 from narrows.kernels.traversal import along, levels_along
-from narrows.model.graph import Arcs, Graph
+from narrows.model.graph import Arcs, Graph, Nodes
 from narrows.model.hierarchy import Hierarchy
 from narrows.model.table import Mask
+from narrows.model.walks import INSIDE
 from narrows.query.updates import Plain, Update
 
 Longs = NDArray[np.int64]
-#: The costs in their three orders.
-RESOURCE_BYTES_PER_ARC = 24
+#: The arcs out of each node with their costs by slot, and the same for the arcs into it.
+Directions = tuple[tuple[Adjacency, Longs], tuple[Adjacency, Longs]]
+
+
+class Fit(NamedTuple):
+    """A prepared hierarchy; its multiple in a resource's units, if it bounds that; and whether it does so exactly."""
+
+    prepared: Hierarchy
+    scaled: Hierarchy | None
+    is_exact: bool
 
 
 @dataclass(eq=False)
@@ -35,7 +45,9 @@ class Resource:
     start: int = 0
     #: Two levels for each node. A route may not reach it above the second, and is raised to the first.
     window: tuple[Longs, Longs] | None = None
-    #: The cost of a stop at a charger, which is a loop that ``Graph.with_loops`` adds.
+    #: The same two levels at a point inside an edge.
+    window_inside: tuple[int, int] = (0, LARGEST)
+    #: The cost of a stop at a charger, which is a loop of the search graph.
     loop_cost: int = 0
     #: Only if the level can fall: added at an arc's tail and taken at its head, they leave only loops negative.
     potentials: Longs | None = None
@@ -43,11 +55,30 @@ class Resource:
     is_signed: bool = False
     #: What an arc does to it instead, with the values that this names. Its costs then only close arcs.
     update: tuple[Update, list[Longs]] | None = None
-    _fit = None
+    #: On a search graph: the resource on the network that it copies, whose prepared index bounds it too; and whether
+    #: its least totals are the same as that one's.
+    parent: "Resource | None" = None
+    is_like_parent: bool = False
+    #: The graph's ``forward`` and ``backward``, each with its own, once both are at hand.
+    directions: Directions | None = None
+    _fit: Fit | None = None
 
     @cached_property
     def is_symmetric(self) -> bool:
         return self.graph.is_symmetric(self.costs)
+
+    @cached_property
+    def has_vast(self) -> bool:
+        """Whether some cost is only a bound on its true size."""
+        return bool((np.abs(self.costs) == TOO_LARGE).any())
+
+    @cached_property
+    def mean_cost(self) -> float:
+        """Of the arcs whose costs are known."""
+        if self.parent is not None:
+            return self.parent.mean_cost
+        is_known = self.costs < TOO_LARGE
+        return float(self.costs.sum(where=is_known, dtype=np.float64)) / max(int(np.count_nonzero(is_known)), 1)
 
     @cached_property
     def has_zero(self) -> bool:
@@ -56,10 +87,12 @@ class Resource:
     @cached_property
     def forward(self) -> Longs:
         """The costs in the order of the graph's forward slots."""
-        return in_slot_order(self.graph.forward, self.costs)
+        return self.directions[0][1] if self.directions else in_slot_order(self.graph.forward, self.costs)
 
     @cached_property
     def backward(self) -> Longs:
+        if self.directions:
+            return self.directions[1][1]
         return self.forward if self.is_symmetric else in_slot_order(self.graph.backward, self.costs)
 
     @cached_property
@@ -103,50 +136,71 @@ class Resource:
             return Plain(self.costs, low, np.where(high == LARGEST, CLOSED, high - self.costs))
         return Plain(self.costs, rises=not self.is_signed) if self.is_sum else Plain(np.zeros(1, np.int64), self.costs)
 
-    def fitted(self, hierarchy: Hierarchy) -> Hierarchy | None:
-        """The hierarchy in this resource's units, if it bounds the costs."""
-        fit: tuple[Hierarchy, Hierarchy | None, bool] | None = self._fit
-        if fit is None or fit[0] is not hierarchy:
-            below = hierarchy.below(self.costs)
-            is_exact = below is not None and below.is_tight and np.array_equal(below.costs, self.costs)
-            fit = vars(self)["_fit"] = hierarchy, below, is_exact
-        return fit[1]
+    def fit(self, prepared: Hierarchy) -> Fit:
+        """How a prepared hierarchy bounds this resource."""
+        if self.parent is not None:
+            fit = self.parent.fit(prepared)
+            return fit if self.is_like_parent else Fit(prepared, fit.scaled, False)
+        known = self._fit
+        if known is None or known.prepared is not prepared:
+            scaled = prepared.below(self.costs)
+            known = Fit(prepared, scaled, scaled is not None and np.array_equal(scaled.costs, self.costs))
+            self._fit = known
+        return known
 
-    def is_given_by(self, fitted: Hierarchy) -> bool:
-        """Whether what ``fitted`` returned holds this resource's true distances."""
-        fit: tuple[Hierarchy, Hierarchy | None, bool] | None = self._fit
-        return fit is not None and fit[1] is fitted and fit[2]
+    def with_costs(self, costs: Longs) -> "Resource":
+        """The same resource with costs that are nowhere lower."""
+        return replace(self, costs=costs, is_like_parent=False, directions=None, _fit=None)
 
     def only(self, is_open: Mask) -> "Resource":
-        return replace(self, costs=np.where(is_open, self.costs, CLOSED))
+        return self.with_costs(np.where(is_open, self.costs, CLOSED))
 
-    def with_loops(self, graph: Graph, is_paid: bool = True) -> "Resource":
-        loops = np.full(graph.arc_count - len(self.costs), self.loop_cost * is_paid)
-        return replace(self, graph=graph, costs=np.append(self.costs, loops))
+    def copied_to(self, graph: Graph, arcs: Arcs, nodes: Nodes) -> "Resource":
+        """The resource on a graph whose arcs and nodes are copies of the given ones. No prepared index serves it."""
+        return Resource(
+            graph,
+            self.costs.take(arcs),
+            self.is_sum,
+            start=self.start,
+            window=self.window_at(nodes),
+            loop_cost=self.loop_cost,
+            potentials=None if self.potentials is None else self.potentials.take(nodes),
+        )
 
-    def copied_to(self, graph: Graph, arcs: Arcs, nodes: NDArray[np.int32]) -> "Resource":
-        """On a graph whose arcs and nodes are copies of the given ones."""
-        window = self.window and (self.window[0].take(nodes), self.window[1].take(nodes))
-        potentials = None if self.potentials is None else self.potentials.take(nodes)
-        return replace(self, graph=graph, costs=self.costs.take(arcs), window=window, potentials=potentials)
+    def window_at(self, nodes: Nodes) -> tuple[Longs, Longs] | None:
+        """The window at some nodes, which may be ``INSIDE``."""
+        if self.window is None:
+            return None
+        is_inside = nodes == INSIDE
+        low = np.where(is_inside, self.window_inside[0], self.window[0].take(nodes))
+        high = np.where(is_inside, self.window_inside[1], self.window[1].take(nodes))
+        return low, high
 
     def first_level(self, source: int) -> int:
         return self.start if self.window is None else max(self.start, int(self.window[0][source]))
 
-    def levels(self, arcs: Arcs, parents: NDArray[np.int32] | None = None) -> Longs:
-        """The level after each arc of a route; or of several, given the place of the arc before each, or -1."""
-        parents = np.arange(-1, len(arcs) - 1, dtype=np.int32) if parents is None else parents
-        costs, zeros = self.costs.take(arcs), np.zeros(len(arcs), np.int64)
+    def levels(self, parents: NDArray[np.int32], costs: Longs, ends: tuple[Nodes, Nodes] | None) -> Longs:
+        """The level after each step of some routes, given the position of the step before each, or -1.
+
+        ``ends`` are the nodes before and after each step. Only a resource with a window needs them.
+        """
+        zeros = np.zeros(len(costs), np.int64)
         if self.window is None:
-            return levels_along(parents, *((costs, zeros) if self.is_sum else (zeros, costs)))
-        low, is_first = self.window[0], parents < 0
-        costs[is_first] += low[self.graph.tail[arcs[is_first]]].clip(min=self.start)
-        return levels_along(parents, costs, low[self.graph.head[arcs]])
+            return levels_along(parents, costs, zeros) if self.is_sum else levels_along(parents, zeros, costs)
+        assert ends is not None
+        is_first = parents < 0
+        before, after = self.window_at(ends[0][is_first]), self.window_at(ends[1])
+        assert before is not None and after is not None
+        adds = costs.copy()
+        adds[is_first] += before[0].clip(min=self.start)
+        return levels_along(parents, adds, after[0])
 
     def along(self, arcs: Arcs, source: int) -> int:
         """The level at a route's end, or ``CLOSED`` if it may not be taken."""
         if self.window is None:
             return along(self.costs, arcs, self.is_sum)
-        left = np.append(self.first_level(source), self.levels(arcs))
-        reached = np.append(self.start, left[:-1] + self.costs.take(arcs))
-        return CLOSED if (reached > self.window[1][np.append(source, self.graph.head[arcs])]).any() else int(left[-1])
+        costs, heads = self.costs.take(arcs), self.graph.head[arcs]
+        parents = np.arange(-1, len(arcs) - 1, dtype=np.int32)
+        left = np.append(self.first_level(source), self.levels(parents, costs, (self.graph.tail[arcs], heads)))
+        reached = np.append(self.start, left[:-1] + costs)
+        return CLOSED if (reached > self.window[1][np.append(source, heads)]).any() else int(left[-1])

@@ -12,7 +12,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from narrows.kernels import CLOSED, LARGEST, TOO_LARGE
+from narrows.kernels import CLOSED, LARGEST, TOO_LARGE, WHOLE
 from narrows.model.graph import Graph
 from narrows.query.criterion import Criterion
 from narrows.query.exact import ExactMeasure, ExactResource
@@ -26,6 +26,8 @@ _DIGITS, _HEADROOM = 15, 64
 #: A float that lies further than this share from a product of floats is on the same side of the exact product.
 _FLOAT_ERROR = 1e-15
 _SHORT_PLACES = 6
+#: Beside a route that repeats no node come a piece at each end, and neither costs more than such a route can.
+_MOST_WITH_PIECES = 3
 
 
 def are_short(usuals: Iterable[Numbers]) -> bool:
@@ -107,9 +109,11 @@ def common_divisor(arrays: list[Longs]) -> int:
     return math.gcd(*(int(np.gcd.reduce(units)) for units in arrays))
 
 
-def rounded_criterion(graph: Graph, resources: list[ExactResource]) -> Criterion:
-    step = _step(graph, resources)
+def rounded_criterion(graph: Graph, resources: list[ExactResource], has_pieces: bool = False) -> Criterion:
+    """The total of some resources in one unit. With ``has_pieces``, the unit serves any piece of an arc too."""
+    step = _step(graph, resources, has_pieces)
     built, offset, most, is_exact = list[Resource](), 0, 0, True
+    rounds_only_pieces = False
     for each in resources:
         if each.update:
             resource, own_most, is_own_exact = _rounded_update(graph, each, each.update, step)
@@ -120,6 +124,10 @@ def rounded_criterion(graph: Graph, resources: list[ExactResource]) -> Criterion
             for place, (weight, values) in enumerate(each.arrays)
         ]
         is_exact &= all(exact for _, exact in pairs) and not (each.is_sum * each.start % step or each.loop_cost % step)
+        if has_pieces and is_exact and each.is_sum:
+            is_exact = all(in_units(values, weight / (step * WHOLE))[1] for weight, values in each.addends)
+            is_plain_sum = len(resources) == 1 and not (each.window or each.can_fall or each.counted_spans)
+            rounds_only_pieces = is_plain_sum and not is_exact and not each.start
         arrays = [units for units, _ in pairs]
         costs, start = arrays[0], math.floor(each.start / step)
         for units in arrays[1 : len(each.addends)]:
@@ -134,27 +142,33 @@ def rounded_criterion(graph: Graph, resources: list[ExactResource]) -> Criterion
             has_low, has_high = (True if side.special is None else side.special == 0 for side in each.window[1:])
             low, high = _less(arrays[-2], base).clip(min=0) * has_low, _less(arrays[-1], base).clip(-1, LARGEST)
             resource.window = low, np.where(has_high, high, LARGEST)
+            if each.can_fall:
+                resource.window_inside = low.item(0), resource.window[1].item(0)
             most += int(low.max(initial=0))
         own = Numbers(resource.costs)
         most += max(loop_cost, 0) + math.ceil(_most_total(graph, own, LARGEST) if each.is_sum else own.largest())
         built.append(resource)
         offset += base
-    if is_exact and not any(each.window or each.loop_cost or each.update for each in resources) and most <= LARGEST:
+    if has_pieces:
+        most *= _MOST_WITH_PIECES
+    elif is_exact and not any(each.window or each.loop_cost or each.update for each in resources) and most <= LARGEST:
         shared = math.gcd(common_divisor([each.costs for each in built]), offset) or 1
         for resource in built if shared > 1 else []:
             resource.costs = resource.costs // shared
         step, offset, most = step * shared, offset // shared, most // shared
     has_floats = any(not values.denominator for each in resources for _, values in each.addends)
-    error = 0 if is_exact else 2 + sum(len(each.addends) for each in resources)
-    is_short = not is_exact and are_short(values for each in resources for _, values in _usual_arrays(each))
-    exact, is_elementary = ExactMeasure(resources), any(each.is_signed or each.update for each in built)
+    error = 0 if is_exact else 2 + int(has_pieces) + sum(len(each.addends) for each in resources)
+    usuals = (values for each in resources for _, values in _usual_arrays(each))
+    is_short = not is_exact and not has_pieces and are_short(usuals)
+    exact = ExactMeasure(graph, resources, None, has_pieces)
+    is_elementary = any(each.is_signed or each.update for each in built)
     # No usual route adds up to more than ``most``, and beyond that a round limit means just what it says. So it does
     # where only a negative stand-in has made the unit coarse.
     is_blurred = not is_exact and not (is_elementary and is_short)
     scale = Linear(step, offset, has_floats, step * min(abs(offset) + most, LARGEST) * is_blurred)
-    return Criterion(
-        built, NO_LIMIT, most, scale, error=error, is_short=is_short, exact=exact, is_elementary=is_elementary
-    )
+    criterion = Criterion(built, NO_LIMIT, most, scale, error=error, is_short=is_short, exact=exact)
+    rounds_only_pieces = rounds_only_pieces and not built[0].has_vast
+    return criterion._replace(is_elementary=is_elementary, rounds_only_pieces=rounds_only_pieces)
 
 
 def _rounded_update(graph: Graph, own: ExactResource, update: Update, step: Fraction) -> tuple[Resource, int, bool]:
@@ -179,13 +193,15 @@ def _less(units: Longs, base: int) -> Longs:
     return np.where(units == TOO_LARGE, TOO_LARGE, np.minimum(units - base, TOO_LARGE)) if base else units
 
 
-def _step(graph: Graph, resources: list[ExactResource]) -> Fraction:
+def _step(graph: Graph, resources: list[ExactResource], has_pieces: bool) -> Fraction:
     constants = [number for each in resources if each.is_sum for number in each.constants]
     for are_all in (True, False):
         arrays = [each.arrays if are_all else _usual_arrays(each) for each in resources]
         step = exact_unit((pair for own in arrays for pair in own), *constants)
         if step is None and are_all:
             continue
+        if step is not None and has_pieces:
+            step /= WHOLE
         size = largest = Fraction(0)
         for each, own in zip(resources, arrays, strict=True):
             for weight, values in own[: len(each.addends)]:
@@ -200,7 +216,7 @@ def _step(graph: Graph, resources: list[ExactResource]) -> Fraction:
                     size += weight * (_most_total(graph, values, enough) if each.is_sum else 2 * values.largest())
             if each.window and not each.can_fall:
                 size += 2 * abs(each.start) + own[-2][0] * own[-2][1].largest()
-        if step is not None and size <= step * LARGEST:
+        if step is not None and size * (_MOST_WITH_PIECES if has_pieces else 1) <= step * LARGEST:
             return step
     return power_of_ten_above(max(size * _HEADROOM / LARGEST, largest / 10**_DIGITS))
 

@@ -28,10 +28,22 @@ class Linear(NamedTuple):
     def more_is_better(self) -> bool:
         return self.step < 0
 
-    def value(self, units: int) -> Exact:
-        if self.step.denominator == 1:
-            return Fraction((units + self.offset) * self.step.numerator)
-        return Fraction((units + self.offset) * self.step.numerator, self.step.denominator)
+    def value(self, units: int, parts: int = 1) -> Exact:
+        """The value of some units; or of so many ``parts`` of a unit."""
+        times, over = self.step.as_integer_ratio()
+        count = (units + self.offset * parts) * times
+        return Fraction(count) if over * parts == 1 else Fraction(count, over * parts)
+
+    def number(self, units: int) -> int | float:
+        """One value as users see it: an int if it is whole, or else the nearest float."""
+        times, over = self.step.as_integer_ratio()
+        count = units + self.offset
+        if count % over == 0:
+            return count // over * times
+        try:
+            return count * times / over
+        except OverflowError:
+            return plain(self.value(units))
 
     def plain(self, units: list[int]) -> list[int | float]:
         return plain_multiples([count + self.offset for count in units] if self.offset else units, self.step)
@@ -48,7 +60,8 @@ class Linear(NamedTuple):
         """The most units that keep within a bound."""
         if isinstance(bound, float):
             return NO_LIMIT if (bound > 0) == (self.step > 0) else -NO_LIMIT  # type: ignore[no-any-return]
-        times, over = bound.numerator * self.step.denominator, bound.denominator * self.step.numerator
+        (numerator, denominator), (step_times, step_over) = bound.as_integer_ratio(), self.step.as_integer_ratio()
+        times, over = numerator * step_over, denominator * step_times
         return ((times - strict) // over if over > 0 else (-times - strict) // -over) - self.offset
 
     def as_printed(self, bound: Exact, strict: bool) -> tuple[Exact, bool]:
@@ -71,8 +84,11 @@ class Ranked(NamedTuple):
         level = self.levels.item(min(units, len(self.levels.units) - 1))
         return level * self.factor if isinstance(level, Fraction) else level * (1 if self.factor > 0 else -1)
 
+    def number(self, units: int) -> int | float:
+        return plain(self.value(units))
+
     def plain(self, units: list[int]) -> list[int | float]:
-        return [plain(self.value(rank)) for rank in units]
+        return list(map(self.number, units))
 
     def floats(self, units: NDArray[Any]) -> NDArray[np.float64]:
         ranks, places = np.unique(units.astype(np.int64), return_inverse=True)

@@ -63,7 +63,7 @@ class Node:
         self.start = start
         self.end = end
         self.key: str = f"{op}({','.join(arg.key for arg in args)})" if args else f"{op}:{value!r}"
-        self.depth: int = 1 + max((arg.depth for arg in args), default=0)
+        self.depth: int = 1 + max(arg.depth for arg in args) if args else 1
         if self.depth > _MOST_DEPTH:
             raise self.error("this expression is too long")
 

@@ -11,7 +11,7 @@ from narrows.query.syntax import Node
 
 def unit_of(net: NetworkData, measure: Measure) -> str | None:
     """None if it is not known. A factor, as in ``time / 60``, may well change it."""
-    units = {unit_on_edge(net.original, term.expression) if term.weight == 1 else None for term in measure.terms}
+    units = {unit_on_edge(net, term.expression) if term.weight == 1 else None for term in measure.terms}
     return units.pop() if len(units) == 1 and SHARE not in units else None
 
 

@@ -44,7 +44,8 @@ class Reach(pl.DataFrame):
         return with_areas(self._record, areas)
 
     def __str__(self) -> str:
-        return f"{self.status}: {self.reason}\n" * (self.status != "optimal") + super().__str__()
+        table = super().__str__()
+        return table if self.status == "optimal" else f"{self.status}: {self.reason}\n{table}"
 
     def areas(self, values: Iterable[float]) -> list[Any]:
         """An isochrone for each of some values: a Shapely polygon or multipolygon, in longitude and latitude.

@@ -12,7 +12,7 @@ from narrows.routing.deferred import Later, Settling, deferring
 from narrows.routing.records import AlternativesRecord, FrontRecord, RouteRecord
 
 #: The fields of a route that are not in its outline, and those that it then cannot have.
-_OF_THE_RECORD, _ABSENT = ("totals", "arrivals", "waits"), dict.fromkeys(["stops", "charges", "start", "end"])
+_OF_THE_RECORD, _ABSENT = ("totals", "arrivals", "waits"), dict.fromkeys(["stops", "charges"])
 
 
 @deferring("reason", "_record", *_OF_THE_RECORD)
@@ -61,8 +61,8 @@ class Route(Shown):
         return list(self._record.shares or [1.0] * len(self.edges))
 
 
-def _field_of(routes: Sequence[RouteRecord], place: int, name: str) -> Any:
-    return getattr(routes[place], name)
+def _field_of(routes: Sequence[RouteRecord], index: int, name: str) -> Any:
+    return getattr(routes[index], name)
 
 
 @deferring("reason")
@@ -73,9 +73,9 @@ class Routes(Shown, list[Route]):
     __dict__ = vars(Settling)["__dict__"]  # A subclass of list would get a plain one.
 
     def __init__(self, record: AlternativesRecord) -> None:
-        def outlined(place: int, outline: dict[str, Any]) -> Route:
-            later = {name: Later(_field_of, record.routes, place, name) for name in _OF_THE_RECORD}
-            return Route._with({**outline, **later, **_ABSENT, "_record": Later(record.routes.__getitem__, place)})
+        def outlined(index: int, outline: dict[str, Any]) -> Route:
+            later = {name: Later(_field_of, record.routes, index, name) for name in _OF_THE_RECORD}
+            return Route._with({**outline, **later, **_ABSENT, "_record": Later(record.routes.__getitem__, index)})
 
         outlines = enumerate(record.outlines)
         super().__init__(starmap(outlined, outlines) if record.outlines else map(Route._of, record.routes))

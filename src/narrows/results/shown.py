@@ -1,8 +1,10 @@
 """The ways in which every result shows itself."""
 
+import dataclasses
 import os
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Self
+from functools import cache
+from operator import itemgetter
+from typing import TYPE_CHECKING, Any, Self, cast
 
 from narrows.routing.deferred import Settling
 
@@ -43,6 +45,13 @@ def reported(record: Any) -> "Report":
     return Report(record)
 
 
+@cache
+def _readers(kind: type) -> tuple[list[str], "itemgetter[Any]"]:
+    """The names of the fields that a result takes from its record, and what reads them all at once."""
+    names = [field.name for field in dataclasses.fields(kind) if field.name != "_record"]
+    return names, itemgetter(*names)
+
+
 class Shown(Settling):
     _record: Any
 
@@ -51,7 +60,7 @@ class Shown(Settling):
         fields = {name: value for name, value in vars(self).items() if name in vars(self._record)}
         if isinstance(routes := fields.pop("routes", self), list):
             fields["routes"] = [route._current() for route in routes]
-        return replace(self._record, **fields)
+        return dataclasses.replace(self._record, **fields)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the result with Matplotlib (the extra ``plots``), and return the main axes.
@@ -102,6 +111,10 @@ class Shown(Settling):
 
     @classmethod
     def _of(cls, record: Any, **changes: Any) -> Self:
-        """For a dataclass whose fields are the record's, and ``_record``."""
-        fields = vars(record) | {"_record": record} | changes
-        return cls._with({name: fields[name] for name in vars(cls)["__match_args__"]})
+        """The result that shows a record. Its class is a dataclass whose fields are the record's, and ``_record``."""
+        names, read = _readers(cast(type, cls))
+        fields = dict(zip(names, read(vars(record)), strict=True))
+        fields["_record"] = record
+        if changes:
+            fields.update(changes)
+        return cls._with(fields)

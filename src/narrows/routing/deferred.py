@@ -17,8 +17,11 @@ class Later:
         self._call = call
 
     def value(self) -> Any:
-        if call := self._call:
-            self._value, self._call = call[0](*call[1:]), ()
+        call = self._call  # Another thread may be reading it too.
+        if call:
+            function, *arguments = call
+            self._value = function(*arguments)
+            self._call = ()
         return self._value
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -33,11 +36,13 @@ def deferring(*names: str) -> Callable[[_Class], _Class]:
     """Lets some attributes of a class hold a ``Later``."""
 
     def decorate(kind: _Class) -> _Class:
+        # The descriptor of the instances' own fields. ``Settling`` hides it behind a property of the same name.
         own = [vars(each)["__dict__"] for each in kind.__mro__ if "__dict__" in vars(each)][-1]
 
         def read(name: str, owner: object) -> object:
             fields = own.__get__(owner)
-            if type(value := fields[name]) is Later:
+            value = fields[name]
+            if type(value) is Later:
                 value = fields[name] = value.value()
             return value
 

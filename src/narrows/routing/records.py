@@ -1,38 +1,54 @@
-"""What the route queries return: plain data. The fields that results show are described in ``narrows.results``."""
+"""What the route queries return: plain data. The fields that results show are described in ``narrows.results``.
+
+A record refers to its network, and beyond that holds only what grows with its routes.
+"""
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
-
-import numpy as np
-from numpy.typing import NDArray
 
 from narrows.control.stopping import Status
 from narrows.geo.places import JoinedPoint
-from narrows.model.graph import NO_ARCS, Arcs
+from narrows.kernels import WHOLE
+from narrows.model.graph import Arcs, Nodes
+from narrows.model.walks import NO_WALK, Walk
 from narrows.query.measures import Limit
+from narrows.query.numbers import shown
 from narrows.routing.deferred import deferring
-from narrows.routing.query import Query
+from narrows.routing.request import Request
+from narrows.routing.search_graph.points import Point
+from narrows.routing.solving.compiling import CompiledQuery, compile_query
+from narrows.routing.solving.itinerary import Itinerary, Journey
+from narrows.routing.solving.limits import LimitBound
 
 if TYPE_CHECKING:
     import polars
-
-    from narrows.routing.itinerary import Itinerary
-    from narrows.routing.search_graph.snapping import Ends
 
 _Item = TypeVar("_Item")
 
 
 @dataclass
-class Record:
+class TripRecord:
+    """The answer to a query for one trip."""
+
     kind: ClassVar[str]
-    query: Query = field(repr=False, compare=False)
+    journey: Journey = field(repr=False, compare=False)
     status: Status
+
+    @property
+    def request(self) -> Request:
+        return self.journey.itinerary.request
+
+    @property
+    def query(self) -> CompiledQuery:
+        """The compiled query, from the network's cache or else made again."""
+        return self.journey.compiled()
 
 
 @deferring("reason")
 @dataclass
-class RouteRecord(Record):
+class RouteRecord(TripRecord):
     kind = "route"
     value: int | float | None
     bound: int | float | None
@@ -41,28 +57,45 @@ class RouteRecord(Record):
     totals: dict[str, int | float]
     reason: str | None
     method: str
-    #: Each limit, with its bound as a number.
-    limits: Sequence[tuple[Limit, int | float]] = field(repr=False, compare=False)
-    arcs: Arcs = field(default_factory=lambda: NO_ARCS, repr=False, compare=False)
-    #: The places in ``nodes`` of the charging stops.
-    stop_places: tuple[int, ...] = field(default=(), repr=False)
+    bounds: Sequence[LimitBound] = field(repr=False, compare=False)
+    #: The route, with one step for each of ``edges``.
+    walk: Walk = field(default=NO_WALK, repr=False, compare=False)
+    start: JoinedPoint | None = None
+    end: JoinedPoint | None = None
+    #: The positions in ``nodes`` of the charging stops.
+    stop_positions: tuple[int, ...] = field(default=(), repr=False)
     arrivals: list[int | float] | None = None
     waits: list[int | float] | None = None
     stops: list[Hashable] | None = None
     charges: list[int | float] | None = None
-    shares: list[float] | None = None
-    start: JoinedPoint | None = None
-    end: JoinedPoint | None = None
-    #: With ``shares``: where along each edge the route's part of it starts and ends, from 0 to 1.
-    spans: list[tuple[float, float]] | None = field(default=None, repr=False, compare=False)
-    #: The route on the query's own network, which may be an expansion; and the place there of each edge's last arc.
-    searched: Arcs = field(default_factory=lambda: NO_ARCS, repr=False, compare=False)
-    lasts: NDArray[np.intp] | slice = field(default_factory=lambda: slice(None), repr=False, compare=False)
+
+    @property
+    def arcs(self) -> Arcs:
+        return self.walk.arcs
+
+    @property
+    def limits(self) -> list[tuple[Limit, int | float]]:
+        """Each limit, with its bound as users see it."""
+        return [(limit, shown(bound)) for limit, bound, _ in self.bounds]
+
+    @cached_property
+    def spans(self) -> list[tuple[float, float]] | None:
+        """For a route with places: where along each edge its part starts and ends, from 0 to 1."""
+        if self.value is None or not self.journey.has_places:
+            return None
+        return [(start, end) for start, end in (self.walk.all_spans() / WHOLE).tolist()]
+
+    @cached_property
+    def shares(self) -> list[float] | None:
+        """For a route with places: the part of each edge that it travels."""
+        if self.value is None or not self.journey.has_places:
+            return None
+        return self.walk.shares()
 
 
 @deferring("reason")
 @dataclass
-class AlternativesRecord(Record):
+class AlternativesRecord(TripRecord):
     kind = "routes"
     routes: Sequence[RouteRecord]
     reason: str | None
@@ -73,7 +106,7 @@ class AlternativesRecord(Record):
 
 @deferring("reason")
 @dataclass
-class FrontRecord(Record):
+class FrontRecord(TripRecord):
     kind = "front"
     points: list[tuple[int | float, ...]]
     routes: Sequence[RouteRecord]
@@ -82,19 +115,32 @@ class FrontRecord(Record):
 
 
 @dataclass
-class ReachRecord(Record):
-    kind = "reach"
+class ReachRecord:
+    kind: ClassVar[str] = "reach"
+    itinerary: Itinerary = field(repr=False, compare=False)
+    status: Status
     reason: str | None
     table: "polars.DataFrame" = field(repr=False)
-    #: The sources that were given as nodes, and where the others joined the network.
+    #: The sources that were given as nodes.
     sources: tuple[int, ...] = field(repr=False)
-    #: For searching again: the number of each row's node, the query's itinerary, and its sources as they joined.
-    nodes: NDArray[np.int32] = field(repr=False, compare=False)
-    itinerary: "Itinerary" = field(repr=False, compare=False)
-    joined: "Ends" = field(repr=False, compare=False)
+    #: For searching again: the number of each row's node, and the points of all the sources.
+    nodes: Nodes = field(repr=False, compare=False)
+    points: tuple[Point, ...] = field(repr=False, compare=False)
+    #: Where the sources that were given as places joined the network.
     starts: list[JoinedPoint] | None = None
     #: For some values, the Shapely polygon of what is reached within each; the smallest first.
     areas: dict[float, Any] = field(default_factory=dict, repr=False, compare=False)
+
+    @property
+    def request(self) -> Request:
+        return self.itinerary.request
+
+    @property
+    def query(self) -> CompiledQuery:
+        return compile_query(self.request)
+
+
+Record = TripRecord | ReachRecord
 
 
 class Lazy(Sequence[_Item]):
@@ -109,9 +155,10 @@ class Lazy(Sequence[_Item]):
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
-            return [self[place] for place in range(len(self))[index]]
-        item = self._items[index] = self._items[index] or self._build(range(len(self))[index])
-        return item
+            return [self[position] for position in range(len(self))[index]]
+        if self._items[index] is None:
+            self._items[index] = self._build(range(len(self))[index])
+        return self._items[index]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, (list, Lazy)) and self[:] == other[:]

@@ -14,7 +14,7 @@ from narrows.kernels import CLOSED
 from narrows.kernels.adjacency import Adjacency
 from narrows.kernels.shortcuts import Shortcuts
 from narrows.model.graph import Graph, slots_of
-from narrows.model.hierarchy import Hierarchy
+from narrows.model.hierarchy import Hierarchy, PreparedHierarchy
 from narrows.model.network_data import NetworkData
 from narrows.model.reduction import Reduction
 from narrows.storage.container import Json, Packer, Unpacker, require, typed, within
@@ -100,7 +100,7 @@ def _unpack(entry: Json, unpacker: Unpacker, graph: Graph) -> Hierarchy:
     require(
         (ranks.repeat(np.diff(up.first_out)) < ranks.take(up.heads)).all(), "an index has an arc that does not rise"
     )
-    return Hierarchy(costs, up, up_costs, *_unpack_adjacency(entry["down"], unpacker, graph.node_count))
+    return PreparedHierarchy(costs, up, up_costs, *_unpack_adjacency(entry["down"], unpacker, graph.node_count))
 
 
 def _unpack_reduction(entry: Json, unpacker: Unpacker, graph: Graph) -> Reduction:

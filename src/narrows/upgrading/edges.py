@@ -9,6 +9,7 @@ import numpy as np
 
 from narrows.errors import InputError
 from narrows.kernels import CLOSED, LARGEST, TOO_LARGE
+from narrows.model.cache import begin_trip
 from narrows.model.graph import Graph
 from narrows.model.network_data import NetworkData
 from narrows.query.arithmetic import compare, on_one_scale
@@ -26,15 +27,14 @@ from narrows.upgrading.problem import Edges, Rounding, Terminals
 def values_of(
     net: NetworkData, capacity: object, max_capacity: object, cost: object, step: object, where: object, can_buy: bool
 ) -> "EdgeValues":
+    begin_trip()
     condition = parse_where(where)
     arguments = {"capacity": _argument(capacity, "capacity", "capacity")}
     arguments |= {"max_capacity": _argument(max_capacity, "max_capacity", math.inf), "cost": _argument(cost, "cost", 1)}
     arguments |= {} if step is None else {"step": _argument(step, "step", None)}
     has_floats = isinstance(capacity, float) or isinstance(step, float)
     key = "upgrade", *arguments.values(), has_floats, condition and condition.key, can_buy
-    values = net.cache.get(
-        key, lambda: EdgeValues(net, condition, arguments, can_buy, has_floats), 64 * net.graph.arc_count
-    )
+    values = net.cache.get(key, EdgeValues, net, condition, arguments, can_buy, has_floats)
     warn_of_slips(net, values.expressions, [parse_per_edge(cost)] if isinstance(cost, str) and can_buy else [])
     return values
 

@@ -59,7 +59,9 @@ class UpgradeQuery:
         net, terminals, money = self._net, self._terminals, self._budget
         sources, targets = terminals.ends(net.graph.node_count)
         if net.zones is not None:
-            is_open = net.graph.entering_none(net.zones, terminals.targets)
+            may_enter = ~net.zones
+            may_enter[terminals.targets] = True
+            is_open = may_enter.take(net.graph.head)
             if terminals.wants:  # Flow need not end at a target with an amount, but must not go on from a zone.
                 is_open &= ~np.isin(net.graph.tail, terminals.targets[net.zones[terminals.targets]])
             edges = edges.only(np.append(is_open, np.ones(len(edges.price) - len(is_open), np.bool_)))

@@ -9,7 +9,6 @@ from narrows.kernels.rerouting import Rerouting
 from narrows.kernels.stopping import StopCondition
 from narrows.model.graph import Arcs, Graph
 from narrows.model.paths import Paths
-from narrows.model.table import Mask
 from narrows.query.numbers import Floats
 from narrows.upgrading.problem import Problem, Solution
 
@@ -25,7 +24,6 @@ class AllowedRoutes(NamedTuple):
     graph: Graph
     #: For each arc its link, or -1 if it is closed.
     link_of: Arcs
-    zones: Mask | None
     sources: NDArray[np.int32]
     targets: NDArray[np.int32]
     #: The limited sums: a row of their uses for each arc, and a row of their upper bounds for each demand.
@@ -59,14 +57,11 @@ def rerouting(allowed: AllowedRoutes, modules: LinkModules, start: Paths, stoppi
     """The kernel, with the routes of ``start`` as its first plan. It numbers arcs by their *slots* in ``forward``."""
     forward = allowed.graph.forward
     link_of_slot = allowed.link_of.take(forward.arcs).astype(np.int32)
-    is_zone = np.zeros(allowed.graph.node_count, np.uint8)
-    if allowed.zones is not None:
-        is_zone[allowed.zones] = 1
     offer = tuple(_for_kernel(array) for array in modules)
     ends = np.column_stack([allowed.sources, allowed.targets]).astype(np.int32)
     uses, uppers = allowed.sums
     limits = _for_kernel(uses[forward.arcs]), _for_kernel(uppers)
-    kernel = Rerouting(forward, link_of_slot, is_zone, offer, ends, limits, stopping)
+    kernel = Rerouting(forward, link_of_slot, offer, ends, limits, stopping)
 
     spans = zip(start.starts.tolist(), start.lengths.cumsum().tolist(), strict=True)
     slot_of_arc = np.argsort(forward.arcs)
@@ -106,7 +101,7 @@ def rerouting_of(problem: Problem, flow: Solution, stopping: StopCondition) -> t
     link_of_edge = np.where(problem.max_capacity > 0, np.arange(edge_count), -1)
     link_of = np.full(graph.arc_count, edge_count, np.int32)
     link_of[: problem.graph.arc_count] = problem.graph.per_arc(link_of_edge)
-    allowed = AllowedRoutes(graph, link_of, None, np.array([source]), np.array([target]))
+    allowed = AllowedRoutes(graph, link_of, np.array([source]), np.array([target]))
     start = _decomposed(graph, _arc_amounts(problem, flow, graph), source, target)
     return rerouting(allowed, _steps_as_modules(problem), start, stopping), work_for(allowed, start)
 

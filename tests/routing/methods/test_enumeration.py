@@ -7,7 +7,6 @@ from fractions import Fraction
 import pytest
 
 from narrows.routing.methods.bounds import lagrange
-from narrows.routing.solving import planner
 from tests.paths import MAXIMA, MEASURES, MINIMA, MIXES, SUMS, TWO_MAXIMA, WHERES, Case, best_of, random_limit
 
 BOTTLENECKS = MAXIMA | MINIMA
@@ -63,8 +62,7 @@ def test_planned_method_agrees_with_enumeration(shape):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_general_method_agrees_with_enumeration_on_the_same_cases(shape, monkeypatch):
-    monkeypatch.setattr(planner, "METHODS", planner.METHODS[-1:])
+def test_general_method_agrees_with_enumeration_on_the_same_cases(shape, only_the_general_method):
     objectives, limited, _ = SHAPES[shape]
     for seed in range(200):
         check_random_query(random.Random(f"{shape} {seed}"), objectives, limited)
@@ -82,6 +80,7 @@ def test_methods_for_hard_searches_agree_with_enumeration(shape, monkeypatch):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.usefixtures("with_and_without_near_trips")
 def test_prepared_network_agrees_with_enumeration(shape):
     objectives, limited, _ = SHAPES[shape]
     for seed in range(150):

@@ -22,6 +22,7 @@ def copied(edges, nodes, via):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.usefixtures("with_and_without_near_trips")
 def test_stops_agree_with_a_copy_of_the_network_for_each_leg(seed):
     rng, edges, count = random.Random(seed), grid(SIDE, seed, "abc"), SIDE * SIDE
     nodes = {"id": np.arange(count), "plug": np.arange(count) % 9 == 0, "open": np.arange(count) * 37 % 900}

@@ -7,7 +7,6 @@ from scipy.sparse import coo_array
 
 import narrows
 from narrows.routing.methods.bounds import lagrange
-from narrows.routing.solving import planner
 from tests.paths import grid
 
 
@@ -23,12 +22,16 @@ from tests.paths import grid
         ("a", ["b <= 1.3 * best"], "label setting on two sums"),
     ],
 )
-def test_special_method_agrees_with_the_general_one(objective, limits, method, seed, monkeypatch):
-    net = narrows.Network(grid(25, seed), directed=method != "spanning forests")
-    special = net.route(0, 624, minimize=objective, limits=limits)
-    monkeypatch.setattr(planner, "METHODS", planner.METHODS[-1:])
-    general = net.route(0, 624, minimize=objective, limits=limits)
-    assert (special.method, special.status, special.value) == (method, "optimal", general.value)
+def test_special_method_agrees_with_the_general_one(objective, limits, method, seed, request):
+    def route():
+        net = narrows.Network(grid(25, seed), directed=method != "spanning forests")
+        return net.route(0, 624, minimize=objective, limits=limits)
+
+    special = route()
+    request.getfixturevalue("only_the_general_method")
+    general = route()
+    assert (special.method, general.method) == (method, "multi-criteria label setting")
+    assert (special.status, special.value) == ("optimal", general.value)
 
 
 def integer_program(edges, target, limits):

@@ -104,7 +104,7 @@ class Trip(Case):
         if self.windows:
             times = self.times(steps)
             assert (route.arrivals, route.waits) == ([t[0] for t in times], [t[1] - t[0] for t in times])
-        stops = route._record.stop_places
+        stops = route._record.stop_positions
         if self.battery:
             assert route.charges == list(map(float, self.charges(steps, stops)))
             assert route.stops == [route.nodes[place] for place in stops]

@@ -23,7 +23,7 @@ def front_picture(front: FrontRecord) -> Picture:
     net, summary = net_of(front), front_summary(front)
     if not front.points:
         return Picture(title_of("", front), summary, map_panels(net, partial(mark_waypoints, front)), net)
-    chart = partial(_draw_pairs if len(front.query.objectives) == 2 else _draw_parallel, front)
+    chart = partial(_draw_pairs if len(front.request.objectives) == 2 else _draw_parallel, front)
     panels: list[Panel] = [chart, *map_panels(net, partial(_draw_map, front))]
     return Picture(title_of("Trade-offs", front), summary, panels, net, share=0.7)
 
@@ -42,7 +42,7 @@ def _draw_map(front: FrontRecord, network: NetworkMap) -> None:
 
 def _draw_pairs(front: FrontRecord, ax: Axes) -> None:
     """The steps between the points bound what any route can achieve."""
-    across, ((x_label, firsts), (y_label, seconds)) = front.query.objectives[0], front_axes(front)
+    across, ((x_label, firsts), (y_label, seconds)) = front.request.objectives[0], front_axes(front)
     x, y = on_scale(firsts), on_scale(seconds)
     dress_chart(ax, x_label, y_label)
     ax.step(x, y, where="pre" if across.more_is_better else "post", color=PALE, linewidth=1.5)
@@ -56,13 +56,13 @@ def _draw_pairs(front: FrontRecord, ax: Axes) -> None:
 
 def _draw_parallel(front: FrontRecord, ax: Axes) -> None:
     """An upright axis for each objective, with its best value at the foot, and a line across them for each point."""
-    objectives = front.query.objectives
+    objectives = front.request.objectives
     heights = np.empty((len(front.points), len(objectives)))
     for x, (measure, values) in enumerate(zip(objectives, zip(*front.points, strict=True), strict=True)):
         places = on_scale(values) * (-1 if measure.more_is_better else 1)
         heights[:, x] = (places - places.min()) / (np.ptp(places) or 1)
         ax.plot([x, x], [0, 1], color=INK, linewidth=1)
-        extremes = shown_values(front.query, [values[places.argmin()], values[places.argmax()]], x)
+        extremes = shown_values(front.request, [values[places.argmin()], values[places.argmax()]], x)
         for y, word in zip((-0.07, 1.07), extremes, strict=True):
             ax.text(x, y, word.replace("inf", "∞"), ha="center", va="center", size=SMALL, color=GREY)
         words = folded(measure.text, max(8, 52 // len(objectives)), 3)

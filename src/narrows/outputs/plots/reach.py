@@ -24,12 +24,12 @@ from narrows.routing.records import ReachRecord
 
 
 def reach_picture(reach: ReachRecord) -> Picture:
-    net, objective, values = net_of(reach), reach.query.objectives[0], reach.table["value"].to_list()
-    axis = Axis.of(objective.text, unit_named(reach.query, objective.text), values)
+    net, objective, values = net_of(reach), reach.request.objectives[0], reach.table["value"].to_list()
+    axis = Axis.of(objective.text, unit_named(reach.request, objective.text), values)
     panels = map_panels(net, partial(_draw_areas, reach) if reach.areas else partial(_draw_map, reach, axis))
     if reach.table.height and not reach.areas:
         panels.append(partial(_draw_growth, reach, axis))
-    summary = [f"Areas by {objective.text}" + "".join(f", with {each.text}" for each in reach.query.limits)]
+    summary = [f"Areas by {objective.text}" + "".join(f", with {each.text}" for each in reach.request.limits)]
     return Picture(reach_title(reach, name), summary if reach.areas else reach_summary(reach), panels, net, share=2.1)
 
 
@@ -55,7 +55,7 @@ def _draw_areas(reach: ReachRecord, network: NetworkMap) -> None:
 
 
 def _draw_map(reach: ReachRecord, axis: Axis, network: NetworkMap) -> None:
-    objective, nodes = reach.query.objectives[0], reach.nodes
+    objective, nodes = reach.request.objectives[0], reach.nodes
     values = np.array(reach.table["value"].to_list(), np.float64) * axis.factor
     _mark_sources(reach, network)
     is_finite, size = np.isfinite(values), 130 if network.is_small else np.clip(16_000 / (len(nodes) + 1), 2, 40)
@@ -78,7 +78,7 @@ def _draw_map(reach: ReachRecord, axis: Axis, network: NetworkMap) -> None:
 
 
 def _draw_growth(reach: ReachRecord, axis: Axis, ax: Axes) -> None:
-    objective = reach.query.objectives[0]
+    objective = reach.request.objectives[0]
     values = np.sort(np.array(reach.table["value"].to_list(), np.float64) * axis.factor)[
         :: -1 if objective.more_is_better else 1
     ]

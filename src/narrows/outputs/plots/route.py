@@ -42,7 +42,7 @@ def mark_waypoints(result: Any, network: NetworkMap) -> None:
     network.mark_ends(
         [network.node_at(*end)] * (end.point != start.point or end.node != start.node), "end", is_start=False
     )
-    stops = [network.node_at(*stop) for stop in stops_of(result.query)]
+    stops = [network.node_at(*stop) for stop in stops_of(result)]
     network.mark_nodes(stops, s=60, color=INK, edgecolor="white", zorder=7, label="stop")
     network.name_nodes(stops[:_MOST_NAMED_STOPS], is_vital=True)
 

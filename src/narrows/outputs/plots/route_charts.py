@@ -96,11 +96,11 @@ def _draw_measure(route: RouteRecord, text: str, ax: Axes) -> None:
 
 
 def _draw_charge(route: RouteRecord, ax: Axes) -> None:
-    x = _start_chart(route, Axis("charge on arrival", rule_units(route.query)["charge"], 1).label, ax)
+    x = _start_chart(route, Axis("charge on arrival", rule_units(route.request)["charge"], 1).label, ax)
     line = np.column_stack([x, on_scale(route.charges or [])])
     _draw_levels(ax, line)
-    if route.stop_places:
-        stops = line[list(route.stop_places)]
+    if route.stop_positions:
+        stops = line[list(route.stop_positions)]
         ax.scatter(stops[:, 0], stops[:, 1], marker="P", s=130, color=GREEN, edgecolor="white", zorder=4)
     ax.axhline(0, color=RED, linewidth=1.4, linestyle=(0, (5, 3)), label="limit")
     ax.set_title("battery", loc="left", fontsize=NORMAL, color=INK)

@@ -27,6 +27,7 @@ from narrows.outputs.text import (
 )
 from narrows.outputs.totals import shown_reason, unit_named
 from narrows.routing.records import ReachRecord
+from narrows.routing.search_graph.points import nearer_node
 from narrows.upgrading.plan import PlanRecord
 from narrows.upgrading.stages import stages_of
 
@@ -62,12 +63,14 @@ def _drawing(result: Any) -> Data | None:
         return drawing_of(net, np.concatenate(ends), (), (), ())
     routes = [result] if result.kind == "route" else result.routes
     arcs = np.concatenate([np.empty(0, np.intp), *(route.arcs for route in routes)])
-    nodes = np.append(net.graph.tail[arcs], [*net.graph.head[arcs], *result.query.ends])
+    ends = result.journey.ends
+    nodes = np.append(net.graph.tail[arcs], [*net.graph.head[arcs], *(nearer_node(end.point) for end in ends)])
+    points = [spot.joined for spot in (*ends, *result.journey.itinerary.waypoints) if spot.joined]
     return drawing_of(
         net,
         nodes,
         pieces_of(routes),
-        [point for point in (*result.query.points, *(point for _, point in result.query.stops)) if point],
+        points,
         (),
     )
 
@@ -99,19 +102,19 @@ def _plan(plan: PlanRecord) -> Data:
 
 
 def _reach(reach: ReachRecord) -> Data:
-    net, objective, values = net_of(reach), reach.query.objectives[0], reach.table["value"].to_list()
+    net, objective, values = net_of(reach), reach.request.objectives[0], reach.table["value"].to_list()
     places = [
         {"node": net.graph.node_count + at, "name": cell(end_name(net, each))}
         for at, each in enumerate(reach.starts or ())
     ]
     axis, (heading, *areas) = (
-        Axis.of(objective.text, unit_named(reach.query, objective.text), values),
+        Axis.of(objective.text, unit_named(reach.request, objective.text), values),
         area_rows(reach) if reach.areas else [[]],
     )
     return {
         "title": reach_title(reach, cell),
         "summary": f"{counted(reach.table.height, 'node')} reached, of {net.graph.node_count:,}"
-        + "".join(f", with {each.text}" for each in reach.query.limits)
+        + "".join(f", with {each.text}" for each in reach.request.limits)
         + ".",
         "sources": [*marks(net, map(net.node_id, reach.sources)), *places],
         "measure": axis.label,

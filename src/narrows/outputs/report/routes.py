@@ -38,7 +38,7 @@ def alternatives_content(routes: AlternativesRecord) -> Data:
 
 
 def front_content(front: FrontRecord) -> Data:
-    objectives = front.query.objectives
+    objectives = front.request.objectives
     summary = f"{counted(len(front.points), 'best compromise')} between {' and '.join(m.text for m in objectives)}."
     labels, values = zip(*front_axes(front), strict=True)
     about = _routes(front, "Trade-off", summary, front.routes, has_profiles=False)
@@ -47,7 +47,7 @@ def front_content(front: FrontRecord) -> Data:
 
 def _routes(result: Any, noun: str, summary: str, routes: Sequence[RouteRecord], has_profiles: bool) -> Data:
     """The routes are lists of *legs*, which are the arcs that any of them takes."""
-    points, numbers = [*ends_of(result), *stops_of(result.query)], count(net_of(result).graph.node_count)
+    points, numbers = [*ends_of(result), *stops_of(result)], count(net_of(result).graph.node_count)
     start, end, *stops = (
         {"node": next(numbers) if point else node, "name": cell(name)} for node, point, name in points
     )
@@ -62,7 +62,7 @@ def _routes(result: Any, noun: str, summary: str, routes: Sequence[RouteRecord],
     rows = net.graph.rows(whole)
     ends = [net.ids.ids[nodes[whole]].tolist() for nodes in (net.graph.tail, net.graph.head)]
     totals = total_rows(first)[1:]
-    shown = [amounts([route.totals[text] for route in routes], unit_named(first.query, text)) for text, *_ in totals]
+    shown = [amounts([route.totals[text] for route in routes], unit_named(first.request, text)) for text, *_ in totals]
     return about | {
         "summary": summary,
         "arcs": packed(arcs),

@@ -4,6 +4,7 @@ import sys
 from bisect import insort
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import partial
 from itertools import islice
 from numbers import Integral
 from typing import cast
@@ -15,28 +16,21 @@ from narrows.query.criterion import Criterion
 from narrows.query.numbers import exact_number
 from narrows.routing.methods.ranking.detours import Detours
 from narrows.routing.methods.ranking.partition import Alternatives, ExactAlternatives
-from narrows.routing.methods.stops.legs import LayeredGraph, layered_graphs
+from narrows.routing.methods.stops.layers import LayeredGraph, layered_graphs
 from narrows.routing.methods.wide.labels import ExactSearch
 from narrows.routing.queries.overlap import Overlap
 from narrows.routing.queries.route import at_rest, record_of
-from narrows.routing.query import Query
+from narrows.routing.queries.trip_query import TripQuery
 from narrows.routing.records import AlternativesRecord, RouteRecord
-from narrows.routing.solving.elementary import ElementaryRoutes, is_elementary
-from narrows.routing.solving.planner import (
-    EXACT_METHOD,
-    Outcome,
-    attempt,
-    has_route,
-    search,
-    solve,
-    solve_ordinary,
-    tidied,
-)
-from narrows.routing.solving.posing import pose
+from narrows.routing.solving.elementary import ElementaryRoutes
+from narrows.routing.solving.finishing import finished
+from narrows.routing.solving.limits import bounds_of
+from narrows.routing.solving.planner import EXACT_METHOD, Outcome, attempt, has_route, search, solve, tidied
+from narrows.routing.solving.posing import is_elementary, pose
 from narrows.routing.solving.problem import OpenProblem, Problem
 from narrows.routing.solving.proof import is_proved
 from narrows.routing.solving.reason import reason_when_read
-from narrows.routing.solving.trip import Trip
+from narrows.routing.solving.repeats import repeatable_arcs
 
 
 def route_count(wanted: object, noun: str) -> int:
@@ -45,120 +39,158 @@ def route_count(wanted: object, noun: str) -> int:
     return min(int(wanted), sys.maxsize)
 
 
-def alternatives(query: Query, trip: Trip, wanted: object, max_overlap: object = None) -> AlternativesRecord:
-    count = route_count(wanted, "alternatives")
-    share = None if max_overlap is None or isinstance(max_overlap, bool) else exact_number(max_overlap)
-    if max_overlap is not None and (share is None or not 0 <= share <= 1):
+def _checked_overlap(max_overlap: object) -> Fraction | None:
+    if max_overlap is None:
+        return None
+    share = None if isinstance(max_overlap, bool) else exact_number(max_overlap)
+    if share is None or not 0 <= share <= 1:
         raise InputError(
             f"max_overlap (--max-overlap) must be a share from 0 to 1, such as 0.5; not {quoted(max_overlap)}."
         )
-    if trip.source == trip.target and not trip.via:
-        route = at_rest(query, trip.source)
-        return AlternativesRecord(query, route.status, [route] * (route.value is not None), route.reason)
-    limits, failed = query.limits_of(trip, drops_idle=True)
+    return Fraction(share)
+
+
+def alternatives(asked: TripQuery, wanted: object, max_overlap: object = None) -> AlternativesRecord:
+    count, share = route_count(wanted, "alternatives"), _checked_overlap(max_overlap)
+    journey, trip = asked.journey, asked.trip
+    if asked.is_at_rest:
+        route = at_rest(journey, asked.query, trip)
+        return AlternativesRecord(journey, route.status, [] if route.value is None else [route], route.reason)
+
+    limits, failed = asked.limits(drops_idle=True)
     routes: list[RouteRecord] = []
+    if failed:
+        stopped_by = failed.stopped_by
+    elif share is None or share == 1:
+        stopped_by = attempt(partial(collect_best, asked, limits, count), routes)
+    else:
+        stopped_by = attempt(partial(_collect_apart, asked, limits, count, share), routes)
 
-    def collect(trip: Trip) -> None:
-        if share is None or share == 1:
-            collect_best(query, trip, limits, count, routes)
-        else:
-            _collect_apart(query, trip, limits, count, Fraction(share), routes)
-
-    stopped_by = failed.stopped_by if failed else attempt(collect, trip)
-    record = AlternativesRecord(query, "optimal", routes, None, None if share is None else float(share))
+    record = AlternativesRecord(journey, "optimal", routes, None, None if share is None else float(share))
     if stopped_by:
-        record.status, record.reason = (
-            "feasible" if routes else "unknown",
-            f"the {stopped_by} came before all were found",
-        )
+        record.status = "feasible" if routes else "unknown"
+        record.reason = f"the {stopped_by} came before all were found"
     elif not routes:
-        needs_loop = (
-            not failed
-            and any(rule.needs_detours for rule in trip.rules)
-            and solve(trip, query.criteria[0], limits).arcs is not None
-        )
         record.status = "infeasible"
-        record.reason = (
-            "the battery blocks: every route that it allows repeats a node"
-            if needs_loop
-            else reason_when_read(query, trip, limits)
-        )
+        if not failed and trip.needs_detours and solve(trip, asked.query.objective, limits).walk is not None:
+            record.reason = "the battery blocks: every route that it allows repeats a node"
+        else:
+            record.reason = reason_when_read(journey, trip, bounds_of(limits))
     return record
 
 
 def _collect_apart(
-    query: Query, trip: Trip, limits: list[Criterion], count: int, share: Fraction, routes: list[RouteRecord]
+    asked: TripQuery, limits: list[Criterion], count: int, share: Fraction, routes: list[RouteRecord]
 ) -> None:
-    """Each route puts one more limit on those after it."""
-    overlaps: list[Overlap] = []
+    """Add routes one by one, each with a limit on what it shares with every route before it."""
+    # A route that counts for nothing keeps its own limit, so it is found again and must be passed over.
+    weightless_count = 0
     while len(routes) < count:
-        limits = [*limits, *(each.limit(share) for each in overlaps[-1:])]
-        # A route that counts for nothing keeps its own limit, and must be passed over.
-        again = sum(not each.total for each in overlaps)
+        if routes:
+            overlap = Overlap(asked.request, asked.query, routes[-1].walk)
+            limits = [*limits, overlap.limit(share)]
+            weightless_count += int(overlap.total == 0)
         best: list[RouteRecord] = []
-        collect_best(query, trip, limits, again + 1, best)
-        known = [(each.arcs.tobytes(), each.spans) for each in routes]
-        if (route := next((each for each in best if (each.arcs.tobytes(), each.spans) not in known), None)) is None:
+        collect_best(asked, limits, weightless_count + 1, best)
+        known = [(route.arcs.tobytes(), route.spans) for route in routes]
+        new = [route for route in best if (route.arcs.tobytes(), route.spans) not in known]
+        if not new:
             return
-        routes.append(route)
-        overlaps.append(Overlap(query, route.searched))
+        routes.append(new[0])
 
 
-def _collect_elementary(
-    query: Query, trip: Trip, limits: list[Criterion], count: int, routes: list[RouteRecord]
-) -> None:
-    """If it is stopped before the first is proved, it adds the best so far."""
-    search = ElementaryRoutes(trip, query.criteria[0], limits, solve_ordinary)
+def collect_best(asked: TripQuery, limits: list[Criterion], count: int, routes: list[RouteRecord]) -> None:
+    """Add the best routes to a list, each as soon as it is proved, so that a halted search loses none."""
+    if is_elementary(asked.trip, [asked.query.objective, *limits]):
+        _collect_elementary(asked, limits, count, routes)
+    else:
+        _Ranking(asked, limits, count).collect(routes)
+
+
+def _collect_elementary(asked: TripQuery, limits: list[Criterion], count: int, routes: list[RouteRecord]) -> None:
+    """If the search is halted before the first route is proved, it adds the best so far."""
+    journey, query, bounds = asked.journey, asked.query, bounds_of(limits)
+    search = ElementaryRoutes(asked.trip, query.objective, limits)
 
     def collect(count: int) -> None:
         for _, arcs in search.ranked(count):
-            routes.append(record_of(query, trip.source, Outcome(arcs, search.method), limits))
-            if query.criteria[0].error:  # They come in order only to within the precision.
-                insort(routes, routes.pop(), key=lambda route: cast(float, route.value))
+            route = record_of(journey, query, Outcome(search.graph.walk(arcs), search.method), bounds)
+            if query.objective.error:  # Rounded routes come in order only to within the precision.
+                insort(routes, route, key=lambda each: cast(float, each.value))
+            else:
+                routes.append(route)
 
-    if stopped_by := attempt(collect, count):
-        for best in [] if routes else search.so_far()[:1]:
-            outcome = Outcome(best[1], search.method, stopped_by, search.bound([best]))
-            routes.append(record_of(query, trip.source, outcome, limits))
-        raise StoppedError(stopped_by)
+    stopped_by = attempt(collect, count)
+    if stopped_by is None:
+        return
+    best = [] if routes else search.so_far()[:1]
+    if best:
+        outcome = Outcome(search.graph.walk(best[0][1]), search.method, stopped_by, search.bound(best))
+        routes.append(record_of(journey, query, outcome, bounds))
+    raise StoppedError(stopped_by)
 
 
-def collect_best(query: Query, trip: Trip, limits: list[Criterion], count: int, routes: list[RouteRecord]) -> None:
-    """It adds each route as soon as that is proved, so a stopped search loses none."""
+class _Ranking:
+    """The best routes of a trip in which no cycle pays."""
 
-    def solved(problem: Problem) -> Outcome:
-        outcome = search(problem)
-        if outcome.stopped_by:
-            raise StoppedError(outcome.stopped_by)
-        return outcome
+    def __init__(self, asked: TripQuery, limits: list[Criterion], count: int) -> None:
+        self._asked = asked
+        self._count = count
+        self._bounds = bounds_of(limits)
+        shared = asked.trip.attached()
+        self._graph = shared.graph
+        self._problem = pose(asked.trip, shared, [asked.query.objective], limits, OpenProblem)
 
-    def detours(layered: LayeredGraph) -> Detours | None:
-        return None if trip.net.original is trip.net else Detours(trip, layered)
+    def collect(self, routes: list[RouteRecord]) -> None:
+        if not self._collect_rounded(routes):
+            self._collect_exact(routes)
 
-    def ranked(problem: Problem) -> Iterator[Outcome]:
-        """Each layered graph holds every route up to a higher value than the last, and repeats the last one's."""
+    def _collect_rounded(self, routes: list[RouteRecord]) -> bool:
+        """Add routes by searches in 64 bits, and say whether those settle the query."""
+        problem = self._problem
+        for arcs, method in islice(self._ranked(), self._count):
+            if not is_proved(problem, arcs):
+                return False
+            routes.append(self._record(arcs, method))
+        may_lack_routes = len(routes) < self._count and problem.doubts is not None and problem.doubts.overflows[0]
+        return not (may_lack_routes and has_route(problem))
+
+    def _collect_exact(self, routes: list[RouteRecord]) -> None:
+        """Replace the routes by those of searches on wide integers."""
+        exact = ExactSearch(self._problem)
+        first = next(exact.routes(), None)
+        routes.clear()
+        partition = ExactAlternatives(exact, self._count, self._detours(exact.layered))
+        for arcs in islice(partition.routes(first), self._count):
+            routes.append(self._record(tidied(self._problem, exact.layered.original(arcs)), EXACT_METHOD))
+
+    def _ranked(self) -> Iterator[tuple[Arcs, str]]:
+        """Yields routes by rounded value, each with the name of its method.
+
+        Each layered graph holds every route up to a higher value than the last one, so it repeats the last one's.
+        """
         seen: set[bytes] = set()
-        for layered in layered_graphs(problem, keeps_dominated=True):
-            first, before = solved(layered.problem.variant()), set(seen)
-            partition = Alternatives(layered.problem, count, solved, detours(layered))
-            for arcs in map(layered.original, islice(partition.routes(first.arcs), count)):
-                seen.add(moves := arcs[arcs < trip.net.graph.arc_count].tobytes())
-                if moves not in before:
-                    yield Outcome(arcs, first.method)
+        for layered in layered_graphs(self._problem, keeps_dominated=True):
+            first_problem = layered.problem.variant(Problem)
+            first, stopped_by = search(first_problem)
+            if stopped_by:
+                raise StoppedError(stopped_by)
+            seen_before = set(seen)
+            partition = Alternatives(layered.problem, self._count, self._detours(layered))
+            for layered_arcs in islice(partition.routes(first), self._count):
+                arcs = layered.original(layered_arcs)
+                moves = arcs[self._graph.walk(arcs).arcs < self._graph.search.network.arc_count].tobytes()
+                seen.add(moves)
+                if moves not in seen_before:
+                    yield arcs, first_problem.method
 
-    if is_elementary(trip, [query.criteria[0], *limits]):
-        return _collect_elementary(query, trip, limits, count, routes)
-    problem = pose(trip, query.criteria[:1], limits).variant(OpenProblem)
-    for outcome in islice(ranked(problem), count):
-        if not is_proved(problem, cast(Arcs, outcome.arcs)):
-            break
-        routes.append(record_of(query, trip.source, outcome, limits))
-    else:
-        if len(routes) == count or not (problem.doubts and problem.doubts.overflows[0] and has_route(problem)):
-            return
-    exact = ExactSearch(problem)
-    first = next(exact.routes(), None)
-    routes.clear()
-    partition = ExactAlternatives(exact, count, detours(exact.layered))
-    for arcs in map(exact.layered.original, islice(partition.routes(first), count)):
-        routes.append(record_of(query, trip.source, Outcome(tidied(problem, arcs), EXACT_METHOD), limits))
+    def _detours(self, layered: LayeredGraph) -> Detours | None:
+        """None where a loop is simply a node that is repeated."""
+        graph = self._graph
+        if graph.graph is graph.search.graph and not graph.search.has_turns:
+            return None
+        return Detours(graph, layered, repeatable_arcs(self._asked.trip) is not None)
+
+    def _record(self, arcs: Arcs, method: str) -> RouteRecord:
+        walk = finished(self._asked.trip, self._graph, arcs)
+        return record_of(self._asked.journey, self._asked.query, Outcome(walk, method), self._bounds)

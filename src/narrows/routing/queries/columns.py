@@ -10,44 +10,51 @@ from narrows.model.network_data import NetworkData
 from narrows.query.criterion import Criterion
 from narrows.query.numbers import Wholes
 from narrows.query.scales import Linear, Ranked
-from narrows.routing.query import Query
+from narrows.routing.request import Request
+from narrows.routing.solving.compiling import CompiledQuery
+from narrows.routing.solving.trip import most_repeats
 
 
-def _is_whole(query: Query, criterion: Criterion) -> bool:
-    scale, most = criterion.scale, criterion.most * (1 if criterion.is_bottleneck else query.repeats)
-    if not isinstance(scale, Linear) or scale.step.denominator > 1 or scale.more_is_better or criterion.error:
-        return False
-    is_checked = criterion.is_integer and criterion is query.criteria[0]  # Beyond 64 bits it is refused.
-    return is_checked or (most <= LARGEST and scale.value(0) > -(2**63) and scale.value(most) < 2**63)
+class NumberColumns:
+    """A measure's column holds integers if every route of the query is sure to have one that fits."""
 
+    def __init__(self, request: Request, query: CompiledQuery) -> None:
+        self._objective = query.objective
+        self._repeats = most_repeats(request.net, len(request.via), query.rules)
 
-def number_column(query: Query, criterion: Criterion, values: Sequence[int | float | None]) -> pl.Series:
-    if _is_whole(query, criterion):
-        return pl.Series(values, dtype=pl.Int64)
-    return float_column(values)
+    def _is_whole(self, criterion: Criterion) -> bool:
+        scale = criterion.scale
+        if not isinstance(scale, Linear) or scale.step.denominator > 1 or scale.more_is_better or criterion.error:
+            return False
+        if criterion.is_integer and criterion is self._objective:  # An answer beyond 64 bits is refused.
+            return True
+        most = criterion.most if criterion.is_bottleneck else criterion.most * self._repeats
+        return most <= LARGEST and scale.value(0) > -(2**63) and scale.value(most) < 2**63
+
+    def of_values(self, criterion: Criterion, values: Sequence[int | float | None]) -> pl.Series:
+        return pl.Series(values, dtype=pl.Int64) if self._is_whole(criterion) else float_column(values)
+
+    def of_units(self, text: str, criterion: Criterion, scale: Linear | Ranked, units: Wholes) -> pl.Series:
+        if len(units):
+            for extreme in (units.min(), units.max()):
+                criterion.reported(scale.value(int(extreme)), text, criterion is self._objective)  # It may refuse.
+        if not isinstance(scale, Linear) or not self._is_whole(criterion):
+            return pl.Series(scale.floats(units))
+        times, over = scale.step.as_integer_ratio()
+        if max(abs(scale.offset), times) >= LARGEST:
+            units = units.astype(object)
+        return pl.Series(((units + scale.offset) * times // over).astype(np.int64))
 
 
 def float_column(values: Sequence[int | float | None]) -> pl.Series:
     return pl.Series([None if value is None else float(value) for value in values], dtype=pl.Float64)
 
 
-def totals_column(query: Query, text: str, criterion: Criterion, scale: Linear | Ranked, units: Wholes) -> pl.Series:
-    for end in (units.min(), units.max()) if len(units) else ():
-        criterion.reported(scale.value(int(end)), text, criterion is query.criteria[0])
-    if isinstance(scale, Linear) and _is_whole(query, criterion):
-        times, over = scale.step.as_integer_ratio()
-        fits = max(abs(scale.offset), times) < LARGEST
-        return pl.Series((((units if fits else units.astype(object)) + scale.offset) * times // over).astype(np.int64))
-    return pl.Series(scale.floats(units))
-
-
 def id_type(net: NetworkData) -> type[pl.DataType]:
     ids = net.ids.ids
     if ids.dtype != object:
         return pl.Int64
-    return net.original.cache.get(
-        "id type", lambda: pl.String if all(isinstance(id, str) for id in ids) else pl.Object, 0
-    )
+    return net.lasting("id type", (), lambda: pl.String if all(isinstance(id, str) for id in ids) else pl.Object)
 
 
 def id_column(net: NetworkData, ids: Sequence[Hashable]) -> pl.Series:

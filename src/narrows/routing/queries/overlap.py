@@ -7,83 +7,104 @@ from fractions import Fraction
 import numpy as np
 
 from narrows.errors import InputError
-from narrows.kernels import CLOSED
-from narrows.model.expanded import WHOLE, ExpandedNetwork
-from narrows.model.graph import Arcs
+from narrows.kernels import CLOSED, WHOLE
+from narrows.model.walks import Walk
 from narrows.query.costs import criterion_of
 from narrows.query.criterion import Criterion
 from narrows.query.exact import ExactResource
 from narrows.query.measures import parse_measure
 from narrows.query.numbers import Numbers
+from narrows.query.resource import Resource
 from narrows.query.rounding import rounded_criterion
-from narrows.routing.query import Query
+from narrows.routing.request import Request
+from narrows.routing.solving.compiling import CompiledQuery
 
+#: A long float needs more than 64 bits, so values are split into digits of this size, which int64 can add up.
 _LIMB = 2**50
-#: An edge's row, whether it is taken against that, and where along the row the part taken starts and ends.
-_Part = tuple[int, bool, int, int]
+
+#: Where along an arc a part of it starts and ends.
+_Span = tuple[int, int]
 
 
-def _yardstick(query: Query) -> Criterion:
+def _yardstick(request: Request, query: CompiledQuery) -> Criterion:
     """The objective if that is a sum; or else the column ``length``, if that can be added up; or the count of edges."""
-    if query.criteria[0].is_sum:
-        return query.criteria[0]
+    if query.objective.is_sum:
+        return query.objective
     try:
-        length = criterion_of(query.net, parse_measure("length"), query.where)
+        length = criterion_of(request.net, parse_measure("length"), request.where, has_pieces=query.has_pieces)
         if length.finite is None:
             return length
     except InputError:
         pass
-    return criterion_of(query.net, parse_measure("count()"), query.where)
+    return criterion_of(request.net, parse_measure("count()"), request.where, has_pieces=query.has_pieces)
 
 
 class Overlap:
-    """With one route. A shared edge counts what it does on that route, in whichever direction it is taken."""
+    """The overlap with one route. A shared edge counts what it does on that route, in either direction."""
 
-    def __init__(self, query: Query, route: Arcs) -> None:
-        self._query, self._route, exact = query, route, _yardstick(query).exact
+    def __init__(self, request: Request, query: CompiledQuery, route: Walk) -> None:
+        self._graph = graph = request.net.graph
+        self._query = query
+        self._route = route
+        exact = _yardstick(request, query).exact
         values = [Fraction(units, exact.denominator) for units in exact.costs(exact.resources[0], route).tolist()]
         self.total = sum(values, Fraction(0))
-        self._rates: dict[tuple[int, bool], Fraction] = {}
-        self._spans: dict[int, set[tuple[int, int]]] = defaultdict(set)
-        for (row, is_against, start, end), value in zip(self._parts(route), values, strict=True):
-            self._rates[row, is_against] = value / (end - start)
-            self._spans[row].add((start, end))
+        #: For each arc of an edge that the route takes: what all of it would count, and the spans that the route has.
+        self._whole_values: dict[int, Fraction] = {}
+        spans: dict[int, list[_Span]] = defaultdict(list)
+        for arc, (start, end), value in zip(route.arcs.tolist(), route.all_spans().tolist(), values, strict=True):
+            self._whole_values[arc] = value * WHOLE / (end - start)
+            spans[arc].append((start, end))
+            if not graph.directed:
+                opposite = (arc + graph.edge_count) % graph.arc_count
+                self._whole_values.setdefault(opposite, self._whole_values[arc])
+                spans[opposite].append((WHOLE - end, WHOLE - start))
+        self._spans = {arc: _united(own) for arc, own in spans.items()}
 
-    def _parts(self, arcs: Arcs) -> list[_Part]:
-        net = self._query.net
-        is_against, rows = np.divmod(net.original_arcs(arcs), net.original.graph.edge_count)
-        spans = net.expansion.spans if isinstance(net, ExpandedNetwork) else None
-        spans = np.tile((0, WHOLE), (len(arcs), 1)) if spans is None else spans[arcs]
-        spans = np.where(is_against[:, None], WHOLE - spans[:, ::-1], spans)
-        return list(zip(rows.tolist(), (is_against > 0).tolist(), *spans.T.tolist(), strict=True))
-
-    def shared(self, arcs: Arcs) -> list[Fraction]:
-        """For each of some arcs."""
-        values = []
-        for row, is_against, start, end in self._parts(arcs):
-            common = 0
-            for low, high in sorted(self._spans.get(row, ())):
-                common, start = common + max(min(high, end) - max(low, start), 0), max(start, high)
-            values.append(
-                common * self._rates.get((row, is_against), self._rates.get((row, not is_against), Fraction(0)))
-            )
-        return values
-
-    def share_in(self, arcs: Arcs) -> Fraction:
+    def share_in(self, other: Walk) -> Fraction:
         """The part of this route that another has too."""
-        return sum(self.shared(arcs), Fraction(0)) / (self.total or 1)
+        shared = Fraction(0)
+        for arc, (start, end) in zip(other.arcs.tolist(), other.all_spans().tolist(), strict=True):
+            for low, high in self._spans.get(arc, ()):
+                shared += self._whole_values[arc] * max(min(high, end) - max(low, start), 0) / WHOLE
+        return shared / (self.total or 1)
 
     def limit(self, share: Fraction) -> Criterion:
-        net, objective = self._query.net, self._query.criteria[0]
-        rows = net.original.graph.rows(net.original_arcs(np.arange(net.graph.arc_count, dtype=np.int32)))
-        arcs = np.flatnonzero(np.isin(rows, list(self._spans))).astype(np.int32)
-        values = self.shared(arcs)
+        """The limit that another route has at most a share of this one."""
+        objective = self._query.objective
+        partly_taken = {arc: spans for arc, spans in self._spans.items() if spans != [(0, WHOLE)]}
+        exact = ExactResource(self._addends(), counted_spans=partly_taken)
+        overlap = rounded_criterion(self._graph, [exact], self._query.has_pieces)
+        if partly_taken:
+            arcs = np.array(list(partly_taken), np.int32)
+            costs = overlap.resources[0].costs.copy()
+            costs[arcs] = overlap.units_of(overlap.exact.costs(exact, Walk(arcs)))
+            overlap = overlap._replace(resources=[Resource(self._graph, costs)])
+        key = "overlap", self._route.arcs.tobytes(), self._route.all_spans().tobytes(), objective.key
+        overlap = overlap.only(objective.resources[0].costs < CLOSED)._replace(key=key)
+        return overlap.at_most(share * self.total)
+
+    def _addends(self) -> list[tuple[Fraction, Numbers]]:
+        """Weighted arrays that add up to what each whole arc would count."""
+        arcs, values = list(self._whole_values), self._whole_values.values()
         unit = Fraction(1, math.lcm(*(value.denominator for value in values)))
-        counts, addends = [int(value / unit) for value in values], list[tuple[Fraction, Numbers]]()
-        while not addends or any(counts):  # Long floats need more than 64 bits.
-            units = np.zeros(net.graph.arc_count, np.int64)
-            units[arcs] = [count % _LIMB for count in counts]
-            addends.append((unit, Numbers(units)))
-            counts, unit = [count // _LIMB for count in counts], unit * _LIMB
-        overlap = rounded_criterion(net.graph, [ExactResource(addends)]).only(objective.resources[0].costs < CLOSED)
-        return overlap._replace(key=("overlap", self._route.tobytes(), objective.key)).at_most(share * self.total)
+        counts = [int(value / unit) for value in values]
+        addends: list[tuple[Fraction, Numbers]] = []
+        while not addends or any(counts):
+            digits = np.zeros(self._graph.arc_count, np.int64)
+            digits[arcs] = [count % _LIMB for count in counts]
+            addends.append((unit, Numbers(digits)))
+            counts = [count // _LIMB for count in counts]
+            unit *= _LIMB
+        return addends
+
+
+def _united(spans: list[_Span]) -> list[_Span]:
+    """Spans that cover the same, in order, of which no two touch."""
+    united: list[_Span] = []
+    for start, end in sorted(spans):
+        if united and start <= united[-1][1]:
+            united[-1] = united[-1][0], max(united[-1][1], end)
+        else:
+            united.append((start, end))
+    return united

@@ -1,8 +1,7 @@
 """A query for every node within reach, from its sources to its record."""
 
-import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -10,183 +9,133 @@ from numpy.typing import NDArray
 
 from narrows.control.stopping import Status
 from narrows.errors import InputError
-from narrows.geo.places import nodes_or_places
+from narrows.geo.places import Place, nodes_or_places
 from narrows.kernels import StoppedError
 from narrows.kernels.stopping import StopCondition
-from narrows.kernels.traversal import levels_along
-from narrows.model.graph import Graph
-from narrows.model.trails import Trails
+from narrows.model.walks import Walks
 from narrows.query.criterion import Criterion
-from narrows.query.measures import Exact, Limit, constant
 from narrows.query.numbers import Wholes
 from narrows.query.scales import Linear, Ranked
-from narrows.query.syntax import Node
-from narrows.routing.itinerary import Itinerary, trips_everywhere
-from narrows.routing.methods.many.one_to_all import OneToAll, leaving_no_zone
-from narrows.routing.methods.wide.labels import ExactSearch
-from narrows.routing.queries.columns import id_column, number_column, result_name, totals_column
-from narrows.routing.queries.node_bounds import NodeBounds
+from narrows.routing.queries.columns import NumberColumns, id_column, result_name
 from narrows.routing.queries.route import at_rest
-from narrows.routing.query import Query
-from narrows.routing.records import ReachRecord
-from narrows.routing.solving.elementary import is_elementary, refusal
-from narrows.routing.solving.planner import attempt
-from narrows.routing.solving.posing import pose
-from narrows.routing.solving.problem import Problem
-from narrows.routing.solving.proof import are_proved
-from narrows.routing.solving.repeats import single_uses
-from narrows.routing.solving.trip import EVERYWHERE, Trip
+from narrows.routing.records import ReachRecord, RouteRecord
+from narrows.routing.request import Request
+from narrows.routing.search_graph.points import Point, StreetPoint, nearer_node
+from narrows.routing.solving.compiling import CompiledQuery, compile_query
+from narrows.routing.solving.everywhere import Reached, reached_from
+from narrows.routing.solving.itinerary import Itinerary, Journey, Spot, begin, itinerary_of, snapper_for, spots_of
+from narrows.routing.solving.planner import cause_of
 
 
-class Reached(NamedTuple):
-    """The nodes reached, other than the sources, and their routes. If the search was stopped, there may be more."""
-
-    graph: Graph
-    nodes: NDArray[np.intp]
-    trails: Trails
-    stopped_by: str | None
-
-
-class _RelativeLimit:
-    """A limit with ``best``, which has a bound of its own at each node."""
-
-    def __init__(self, query: Query, trip: Trip, limit: Limit, criterion: Criterion) -> None:
-        self._trip, self._limit = trip, limit
-        best = _search(query.for_best(trip, criterion), [trip.source], criterion, [], [])
-        if best.stopped_by:
-            raise StoppedError(best.stopped_by)
-
-        def value_of(bound: Node, best: Exact) -> Exact:
-            trip.stopping.check()
-            return constant(bound, best, query.seconds)
-
-        scale, totals = criterion.totals_along(best.graph, best.trails)
-        self._nodes, self._bounds = best.nodes, NodeBounds(totals, scale, limit.strict, value_of)
-        self.own = self.uppers(criterion.scale)
-        self.criterion = criterion._replace(upper=int(self.own.max(initial=0)))
-
-    def uppers(self, scale: Linear | Ranked) -> Wholes:
-        bounds = self._bounds.uppers(self._limit.bound, scale)
-        uppers = np.full(self._trip.net.graph.node_count, -1, bounds.dtype)
-        uppers[self._nodes] = bounds
-        return uppers
-
-
-def reached_from(query: Query, sources: Sequence[int], stopping: StopCondition) -> list[Reached]:
-    """One for all the sources; or, if a limit is relative and so depends on the source, one for each."""
-    trips = [query.between(source, EVERYWHERE, stopping) for source in sources]
-    fixed = [query.under(limit, each, query.bound(limit)) for limit, each in query.limited if not limit.is_relative]
-    relative = [(limit, each) for limit, each in query.limited if limit.is_relative]
-    lower = [query.under(limit, each, math.inf) for limit, each in relative if limit.is_lower]
-    if lower or is_elementary(trips[0], fixed):
-        raise refusal("A reach", [*fixed, *lower])
-    if not relative:
-        return [_search(trips[0], sources, query.criteria[0], fixed, [])]
-    return [
-        _search(
-            trip, [trip.source], query.criteria[0], fixed, [_RelativeLimit(query, trip, *pair) for pair in relative]
-        )
-        for trip in trips
-    ]
-
-
-def _search(
-    trip: Trip, sources: Sequence[int], objective: Criterion, limits: list[Criterion], relative: list[_RelativeLimit]
-) -> Reached:
-    found = _search_once(trip, sources, objective, limits, relative)
-    if not (once := single_uses(trip, objective, found.trails)):
-        return found
-    if found.stopped_by:
-        raise StoppedError(found.stopped_by)
-    return _search(trip, sources, objective, [*limits, *once], relative)
-
-
-def _search_once(
-    trip: Trip, sources: Sequence[int], objective: Criterion, limits: list[Criterion], relative: list[_RelativeLimit]
-) -> Reached:
-    problem = leaving_no_zone(pose(trip, [objective, *(each.criterion for each in relative)], limits), sources)
-
-    def run(search: OneToAll | ExactSearch, uppers: list[Wholes]) -> Reached:
-        marks = np.full(problem.graph.node_count, -1, np.int32)
-        stopped_by = attempt(lambda marks: search.mark_best(sources, uppers, marks), marks)
-        marks[list(sources)] = -1
-        nodes = np.flatnonzero((marks >= 0) & trip.net.are_arrivals)
-        return Reached(problem.graph, nodes, search.trails(marks[nodes]), stopped_by)
-
-    found = run(search := OneToAll(problem), [each.own for each in relative])
-    if problem.doubts is None:
-        return found
-    first, *others = problem.doubts.overflows
-    is_whole = found.stopped_by or not (first and search.may_have_overflowed())
-    if is_whole and not any(others) and _are_proved(problem, found, relative):
-        return found
-    if found.stopped_by:
-        raise StoppedError(found.stopped_by)
-    return run(ExactSearch(problem), [each.uppers(each.criterion.exact.scale) for each in relative])
-
-
-def _are_proved(problem: Problem, found: Reached, relative: list[_RelativeLimit]) -> bool:
-    for each in relative:
-        if each.criterion.error:
-            exact = each.criterion.exact
-            if (exact.totals(found.graph, found.trails)[0] > each.uppers(exact.scale)[found.nodes]).any():
-                return False
-    return are_proved(problem, found.trails)
-
-
-def reach(query: Query, source: Any, stopping: StopCondition) -> ReachRecord:
-    source = query.net.metadata.defaults.source if source is None else source
-    given = tuple(dict.fromkeys(nodes_or_places(query.net, source)))
+def reach(request: Request, source: Any, stopping: StopCondition) -> ReachRecord:
+    net, query = request.net, begin(request)
+    source = net.metadata.defaults.source if source is None else source
+    given = tuple(dict.fromkeys(nodes_or_places(net, source)))
     if not given:
         raise InputError("Name the source (--from).")
-    itinerary = Itinerary(query)
-    joined = itinerary.join(given, "source")
-    query, by_node = trips_everywhere(itinerary, given, joined, stopping)
-    starts = list(filter(None, map(joined.point, range(len(given)), given)))
-    net, sources = query.net, tuple(by_node)
-    at_nodes = [node for node in sources if not net.is_place(node)]
+    itinerary = Itinerary(request)
+    spots: list[Spot] = []
+    points: tuple[Point, ...] = ()
     found: list[Reached] = []
-    stopped_by = attempt(lambda query: found.extend(reached_from(query, sources, stopping)), query)
-    stopped_by = next((each.stopped_by for each in found if each.stopped_by), stopped_by)
+    try:
+        itinerary = itinerary_of(request, query, stopping)
+        spots = spots_of(request, snapper_for(request, query, stopping), given, "source")
+        for spot in spots:
+            itinerary.refuse_avoided(spot, "the source")
+        points = tuple(dict.fromkeys(spot.point for spot in spots))
+        query = compile_query(request, any(isinstance(point, StreetPoint) for point in points))
+        found = reached_from(itinerary, query, points, None, stopping)
+        stopped_by = next((each.stopped_by for each in found if each.stopped_by), None)
+    except (StoppedError, MemoryError) as error:
+        stopped_by = cause_of(error)
     if stopped_by and len(found) > 1:  # A source whose search was cut short may be better for any node.
         found = []
-    graph, trails = found[0].graph if found else net.graph, Trails.joined([each.trails for each in found])
-    nodes = np.concatenate([np.empty(0, np.intp), *(each.nodes for each in found)])
-    scale, values = query.criteria[0].totals_along(graph, trails, pays_stops=True)
-    order = nodes.argsort(kind="stable")
-    order = order[values[order].argsort(kind="stable")]
-    rows = order[np.sort(np.unique(nodes[order], return_index=True)[1])] if len(found) > 1 else order
-    rows = rows[~np.isin(net.original_nodes(nodes[rows]), at_nodes)]
-    trails = trails._replace(ends=trails.ends[rows])
-    # A source's own route has no edges, and only a rule can tell one source's from another's.
-    rests = [at_rest(query, node) for node in sources] if query.rules else [at_rest(query, sources[0])] * len(sources)
-    firsts = {
-        node: rest
-        for node, rest in zip(sources, rests, strict=True)
-        if rest.value is not None and not net.is_place(node)
-    }
 
-    def ids(numbers: Any, are_sources: bool = False) -> pl.Series:
-        numbers = np.append(np.fromiter(firsts, np.int64), numbers)
-        if are_sources and starts:
-            return pl.Series([by_node[node] for node in numbers.tolist()], dtype=pl.String)
-        return id_column(net, net.ids.ids[net.original_nodes(numbers)].tolist())
+    rests = _rests(itinerary, query, spots, stopping)
+    rows = _Rows(request, query, rests, found)
+    names_sources = isinstance(source, (list, set, frozenset)) or len(given) > 1
+    table = rows.table(_source_names(request, given, spots) if names_sources else None)
+    status: Status = "optimal"
+    reason = None
+    if stopped_by:
+        status = "feasible" if table.height else "unknown"
+        reason = f"the {stopped_by} came before every node was reached"
+    elif not table.height:
+        reason = rests[points[0]].reason
+    given_nodes = tuple(each for each in given if not isinstance(each, Place))
+    starts = [spot.joined for spot in spots if spot.joined is not None]
+    return ReachRecord(itinerary, status, reason, table, given_nodes, rows.nodes, points, starts or None)
 
-    def column(text: str, criterion: Criterion, totals: tuple[Linear | Ranked, Wholes]) -> pl.Series:
-        own = number_column(query, criterion, [rest.totals[text] for rest in firsts.values()])
-        return own.append(totals_column(query, text, criterion, *totals)).rechunk()
 
-    columns = {"node": ids(nodes[rows])}
-    columns["value"] = column(query.objectives[0].text, query.criteria[0], (scale, values[rows]))
-    if isinstance(source, (list, set, frozenset)) or len(given) > 1:
-        tails = (graph.tail[trails.arcs] * (trails.parents < 0)).astype(np.int64)
-        columns["source"] = ids(levels_along(trails.parents, np.zeros_like(tails), tails)[trails.ends], True)
-    for text, criterion in query.by_text.items():
-        columns[result_name(text, list(columns))] = column(text, criterion, criterion.totals_along(graph, trails))
-    table = pl.DataFrame(columns)
-    status: Status = "optimal" if not stopped_by else "feasible" if table.height else "unknown"
-    reason = stopped_by and f"the {stopped_by} came before every node was reached"
-    reason = reason or (None if table.height else rests[0].reason)
-    given_nodes = tuple(each for each in given if isinstance(each, int))
-    numbers = net.original_nodes(np.append(np.fromiter(firsts, np.int64), nodes[rows])).astype(np.int32)
-    return ReachRecord(query, status, reason, table, given_nodes, numbers, itinerary, joined, starts or None)
+def _rests(
+    itinerary: Itinerary, query: CompiledQuery, spots: Sequence[Spot], stopping: StopCondition
+) -> dict[Point, RouteRecord]:
+    """Each source's route with no edges. Only a rule can tell one source's from another's."""
+    rests: dict[Point, RouteRecord] = {}
+    rest = None
+    for point, joined in spots:
+        if rest is None or query.rules:
+            journey = Journey(itinerary, point, point, joined, joined)
+            rest = at_rest(journey, query, journey.trip(query, stopping))
+        rests.setdefault(point, rest)
+    return rests
+
+
+def _source_names(request: Request, given: Sequence[int | Place], spots: Sequence[Spot]) -> dict[Point, str]:
+    """What the column ``source`` calls each point. It is empty if all are nodes, which keep their ids."""
+    names: dict[Point, str] = {}
+    if any(isinstance(each, Place) for each in given):
+        for each, spot in zip(given, spots, strict=False):
+            names.setdefault(spot.point, str(each if isinstance(each, Place) else request.net.node_id(each)))
+    return names
+
+
+class _Rows:
+    """A reach's rows: the sources that are nodes, and then the other nodes that are reached, the best first."""
+
+    def __init__(
+        self, request: Request, query: CompiledQuery, rests: dict[Point, RouteRecord], found: list[Reached]
+    ) -> None:
+        self._request = request
+        self._query = query
+        self._found = found
+        source_nodes = [point for point in rests if not isinstance(point, StreetPoint)]
+        self._rests = {node: rests[node] for node in source_nodes if rests[node].value is not None}
+
+        walks = Walks.joined([each.walks for each in found])
+        nodes = np.concatenate([np.empty(0, np.intp), *(each.targets for each in found)])
+        scale, units = query.objective.totals_along(walks, pays_stops=True)
+        order = nodes.argsort(kind="stable")
+        order = order[units[order].argsort(kind="stable")]
+        if len(found) > 1:  # Keep each node's best route.
+            order = order[np.sort(np.unique(nodes[order], return_index=True)[1])]
+        #: For each row after the sources, its position among the routes that were found.
+        self._positions: NDArray[np.intp] = order[~np.isin(nodes[order], source_nodes)]
+        self._walks = walks._replace(ends=walks.ends[self._positions])
+        self._values = scale, units[self._positions]
+        self.nodes = np.append(np.fromiter(self._rests, np.int32), nodes[self._positions]).astype(np.int32)
+
+    def table(self, source_names: dict[Point, str] | None) -> pl.DataFrame:
+        """The table, with a column ``source`` unless ``source_names`` is None."""
+        net, query = self._request.net, self._query
+        columns = {"node": id_column(net, net.ids.ids[self.nodes].tolist())}
+        columns["value"] = self._column(self._request.objectives[0].text, query.objective, *self._values)
+        if source_names is not None:
+            columns["source"] = self._sources(source_names)
+        for text, criterion in query.by_text.items():
+            name = result_name(text, list(columns))
+            columns[name] = self._column(text, criterion, *criterion.totals_along(self._walks))
+        return pl.DataFrame(columns)
+
+    def _column(self, text: str, criterion: Criterion, scale: Linear | Ranked, units: Wholes) -> pl.Series:
+        numbers = NumberColumns(self._request, self._query)
+        column = numbers.of_values(criterion, [rest.totals[text] for rest in self._rests.values()])
+        return column.append(numbers.of_units(text, criterion, scale, units)).rechunk()
+
+    def _sources(self, names: dict[Point, str]) -> pl.Series:
+        net = self._request.net
+        by_route = [point for each in self._found for point in each.sources()]
+        points = [*self._rests, *(by_route[position] for position in self._positions.tolist())]
+        if names:
+            return pl.Series([names[point] for point in points], dtype=pl.String)
+        return id_column(net, net.ids.ids[[nearer_node(point) for point in points]].tolist())

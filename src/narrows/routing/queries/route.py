@@ -1,97 +1,142 @@
 """A query for one route, from a trip to its record."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from narrows.model.expanded import WHOLE, ExpandedNetwork
-from narrows.model.graph import NO_ARCS
-from narrows.query.criterion import Criterion
+from narrows.kernels.traversal import labels_along
+from narrows.model.network_data import NetworkData
+from narrows.model.walks import NO_WALK, Walk
 from narrows.query.measures import NO_ROW, Exact
-from narrows.query.numbers import plain, shown
-from narrows.routing.methods.ranking.detours import without_detours
-from narrows.routing.query import Query
+from narrows.query.numbers import plain
+from narrows.routing.queries.trip_query import TripQuery
 from narrows.routing.records import RouteRecord
-from narrows.routing.solving.planner import Outcome, solve
+from narrows.routing.search_graph.points import Point, nearer_node, node_at
+from narrows.routing.solving.answering import answer
+from narrows.routing.solving.compiling import CompiledQuery
+from narrows.routing.solving.itinerary import Journey
+from narrows.routing.solving.limits import LimitBound, bounded
+from narrows.routing.solving.planner import Outcome
 from narrows.routing.solving.reason import reason_when_read
 from narrows.routing.solving.trip import Trip
 
 
-def best_route(query: Query, trip: Trip) -> RouteRecord:
-    if trip.source == trip.target and not trip.via:
-        return at_rest(query, trip.source)
-    limits, failed = query.limits_of(trip)
-    outcome = failed or solve(trip, query.criteria[0], limits)
-    return with_reason(record_of(query, trip.source, outcome, limits), trip, limits)
-
-
-def with_reason(record: RouteRecord, trip: Trip, limits: Sequence[Criterion]) -> RouteRecord:
-    if record.status == "infeasible":
-        record.reason = reason_when_read(record.query, trip, limits)
+def best_route(asked: TripQuery) -> RouteRecord:
+    journey, query, trip, stopped_by = asked
+    if stopped_by is not None:
+        return replace(record_of(journey, query, asked.halted()), start=None, end=None)
+    if trip.is_at_rest:
+        return at_rest(journey, query, trip)
+    outcome, bounds = answer(journey.itinerary.request, query, trip, NO_ROW)
+    if outcome.walk is not None and outcome.stopped_by is None:
+        return _found(journey, query, outcome.walk, outcome.method, bounds)
+    record = record_of(journey, query, outcome, bounds)
+    if outcome.stopped_by is None:
+        record.reason = reason_when_read(journey, trip, bounds)
     return record
 
 
-def at_rest(query: Query, node: int, row: Mapping[str, Exact] = NO_ROW) -> RouteRecord:
-    """The route with no edges. It has no bottleneck to limit."""
-    reason, limits = next(filter(None, (rule.broken_at(node) for rule in query.rules)), None), []
-    for limit, criterion in query.limited:
+def at_rest(journey: Journey, query: CompiledQuery, trip: Trip, row: Mapping[str, Exact] = NO_ROW) -> RouteRecord:
+    """The route with no edges, unless that breaks a rule or a limit. It has no bottleneck to limit."""
+    request = journey.itinerary.request
+    reason = None
+    for rule in query.rules:
+        reason = reason or rule.broken_at(trip)
+    bounds = []
+    for limit, criterion in zip(request.limits, query.limited, strict=True):
         if reason or (limit.measure.is_bottleneck and limit.is_relative):
             continue
-        value = criterion.at_rest(limit.measure, node)
-        bound = query.bound(limit, value, row)
-        limits.append(criterion._replace(limit=(limit, bound)))
-        if not limit.measure.is_bottleneck and not query.under(limit, criterion, bound).admits(value):
-            reason = (
-                f"no route has {limit.text}; the {'most' if limit.is_lower else 'least'} possible is {plain(value)}"
-            )
-    return record_of(query, node, Outcome(None if reason else NO_ARCS, "none"), limits, reason)
+        value = criterion.at_rest(limit.measure, node_at(trip.source))
+        bound = request.bound(limit, value, row)
+        bounds.append((limit, bound, False))
+        if not limit.measure.is_bottleneck and not bounded(request, limit, criterion, bound).admits(value):
+            side = "most" if limit.is_lower else "least"
+            reason = f"no route has {limit.text}; the {side} possible is {plain(value)}"
+    record = record_of(journey, query, Outcome(None if reason else NO_WALK, "none"), bounds)
+    record.reason = reason
+    return record
 
 
 def record_of(
-    query: Query, source: int, outcome: Outcome, limits: Sequence[Criterion], reason: str | None = None
+    journey: Journey, query: CompiledQuery, outcome: Outcome, bounds: Sequence[LimitBound] = ()
 ) -> RouteRecord:
-    """``reason`` says why there is no route, if that is proved."""
-    net, arcs, objective, text = query.net, outcome.arcs, query.criteria[0], query.objectives[0].text
-    bounds = [(each.limit[0], shown(each.limit[1])) for each in limits if each.limit]
-    record = RouteRecord(query, "infeasible", None, None, [], [], {}, reason, outcome.method, bounds)
-    record.start, record.end = query.points
-    if arcs is not None:
-        if query.rules:
-            loops = np.flatnonzero(arcs >= net.graph.arc_count)
-            arcs, record.stop_places = np.delete(arcs, loops), tuple((loops - np.arange(len(loops))).tolist())
-        if isinstance(net, ExpandedNetwork) and len(arcs) and not any(rule.needs_detours for rule in query.rules):
-            arcs = without_detours(net, arcs, query.via)
-        for place, (measure, criterion) in enumerate(zip(query.measures, query.criteria, strict=True)):
-            if measure.text not in record.totals or len(measure.terms) > 1:
-                record.totals.update(criterion.totals(measure, arcs, source, place < len(query.objectives)))
-        for rule in query.rules:
-            vars(record).update(rule.readings(arcs, source, record.stop_places))
-        record.status, record.searched, record.arcs = "optimal", arcs, net.original_arcs(arcs)
-        if net.has_pieces or any(query.points):
-            _with_shares(record)
-        graph = net.original.graph
-        first = net.original.node_id(graph.tail.item(record.arcs[0])) if len(arcs) else net.node_id(source)
-        record.nodes = [first, *net.ids.ids.take(graph.head.take(record.arcs)).tolist()]
-        record.edges = graph.rows(record.arcs).tolist()
-        stops = len(record.stop_places)
-        value = objective.reported(objective.value(arcs, source, stops), text, True) if stops else record.totals[text]
-        record.value = record.bound = value
-    if outcome.stopped_by:
-        record.status, record.bound = "unknown" if arcs is None else "feasible", objective.reported(outcome.bound, text)
-        record.reason = f"the {outcome.stopped_by} came before a proof"
+    """The record of an outcome. If that proves that there is no route, the caller gives it its reason."""
+    walk, method, stopped_by, bound = outcome
+    if walk is None:
+        record = RouteRecord(
+            journey, "infeasible", None, None, [], [], {}, None, method, bounds, NO_WALK, journey.start, journey.end
+        )
+    else:
+        record = _found(journey, query, walk, method, bounds)
+    if stopped_by:
+        record.status = "unknown" if walk is None else "feasible"
+        record.bound = query.objective.reported(bound, journey.itinerary.request.objectives[0].text)
+        record.reason = f"the {stopped_by} came before a proof"
     return record
 
 
-def _with_shares(record: RouteRecord) -> None:
-    """Where the route goes straight on after a stop inside an edge, the two pieces become one again."""
-    net = record.query.net
-    assert isinstance(net, ExpandedNetwork)
-    record.lasts, spans = net.expansion.merged(record.searched)
-    record.arcs = record.arcs[record.lasts]
-    record.shares = ((spans[:, 1] - spans[:, 0]) / WHOLE).tolist()
-    record.spans = list(map(tuple, (spans / WHOLE).tolist()))
-    nodes = np.append(0, record.lasts + 1)
-    record.stop_places = tuple(nodes.searchsorted(record.stop_places).tolist())
-    for name in ("arrivals", "waits", "charges"):
-        if (readings := getattr(record, name)) is not None:
-            setattr(record, name, [readings[place] for place in nodes.tolist()])
+def _found(
+    journey: Journey, query: CompiledQuery, walk: Walk, method: str, bounds: Sequence[LimitBound]
+) -> RouteRecord:
+    request = journey.itinerary.request
+    net, source = request.net, node_at(journey.source)
+    stops: tuple[int, ...] = ()
+    if query.rules or request.via:
+        walk, stops = by_edges(net, walk)
+    totals: dict[str, int | float] = {}
+    for measure, criterion, is_objective in query.measured:
+        totals[measure.text] = criterion.total(measure, walk, source, is_objective)
+        if len(measure.terms) > 1:
+            totals.update(criterion.term_totals(measure, walk, source))
+    text = request.objectives[0].text
+    value = query.objective.reported(query.objective.value(walk, len(stops)), text, True) if stops else totals[text]
+    nodes, edges = labels_of(net, walk, journey.source)
+    readings = {}
+    for rule in query.rules:
+        readings.update(rule.readings(net, walk, source, stops))
+    start, end = journey.start, journey.end
+    return RouteRecord(
+        journey,
+        "optimal",
+        value,
+        value,
+        nodes,
+        edges,
+        totals,
+        None,
+        method,
+        bounds,
+        walk,
+        start,
+        end,
+        stops,
+        **readings,
+    )
+
+
+def labels_of(net: NetworkData, walk: Walk, source: Point) -> tuple[list[Hashable], list[int]]:
+    """A route's node ids and edge rows."""
+    if not len(walk.arcs):
+        return [net.node_id(nearer_node(source))], []
+    graph = net.graph
+    return labels_along(net.ids.ids, graph.tail, graph.head, walk.arcs, graph.edge_count)
+
+
+def by_edges(net: NetworkData, walk: Walk) -> tuple[Walk, tuple[int, ...]]:
+    """A route with one step for each edge that it takes; and the positions of its charging stops among its nodes.
+
+    Where it goes straight on after a waypoint inside an edge, the two pieces become one again.
+    """
+    is_edge = walk.arcs < net.graph.arc_count
+    starts_edge = is_edge.copy()
+    if walk.spans is not None:
+        starts_edge[1:] &= (walk.arcs[1:] != walk.arcs[:-1]) | (walk.spans[1:, 0] == 0)
+    if starts_edge.all():
+        return walk, ()
+    stops = tuple(starts_edge.cumsum()[~is_edge].tolist())
+    edges = walk.take(starts_edge)
+    if walk.spans is not None and edges.spans is not None:
+        goes_on = np.append((is_edge & ~starts_edge)[1:], False)
+        edges.spans[:, 1] = walk.spans[is_edge & ~goes_on, 1]
+    return edges, stops

@@ -8,9 +8,9 @@ import numpy as np
 
 from narrows.errors import InputError, quoted
 from narrows.kernels.bellman_ford import potentials
-from narrows.model.graph import Arcs
-from narrows.model.network_data import NetworkData
+from narrows.model.network_data import NetworkData, node_input
 from narrows.model.table import Mask
+from narrows.model.walks import Walk
 from narrows.query.cells import as_number
 from narrows.query.costs import addends_of, both, only_finite, refuse_negative
 from narrows.query.criterion import Criterion
@@ -19,9 +19,13 @@ from narrows.query.exact import ExactResource
 from narrows.query.inspection import warn_of_slips
 from narrows.query.measures import parse_per_edge, require_text
 from narrows.query.numbers import Numbers, amount, plain, usual
+from narrows.query.resource import Longs
 from narrows.query.rounding import in_units, power_of_ten_above, rounded_criterion
-from narrows.query.syntax import Node
-from narrows.routing.solving.trip import Finder, Rule, Trip
+from narrows.routing.search_graph.states import Chargers
+from narrows.routing.solving.trip import Finder, NetworkRule, RuleSetting, Trip, inputs_of_texts
+
+#: Uses that are long floats of both signs keep so many digits. That is a thousand times a float's own noise.
+_DIGITS = 12
 
 
 @dataclass(frozen=True)
@@ -45,75 +49,105 @@ class Battery:
     stop_cost: float = 0
 
 
-class Charge(Rule):
+class Charge(NetworkRule):
     needs_detours = True
 
-    def __init__(self, net: NetworkData, battery: Battery, where: Node | None) -> None:
-        capacity, stop_cost = _finite(battery.capacity, "capacity"), _finite(battery.stop_cost, "stop_cost")
+    def __init__(self, setting: RuleSetting, battery: Battery) -> None:
+        net = setting.net
+        capacity = _finite(battery.capacity, "capacity")
+        stop_cost = _finite(battery.stop_cost, "stop_cost")
         start = capacity if battery.start is None else _finite(battery.start, "start")
         if start > capacity:
             raise InputError(f"The battery starts with {plain(start)}, more than its capacity of {plain(capacity)}.")
-        allowed = allowed_arcs(net, where)
+        allowed = allowed_arcs(net, setting.where)
         use = parse_per_edge(require_text(battery.use, "use", "kwh"))
         uses = edge_numbers(net, use, allowed)
         warn_of_slips(net, [use], [use])
         if uses.special is not None:
             refuse_negative(net, battery.use, Numbers(uses.special, 0), allowed, "No edge can give endless energy.")
             allowed = both(allowed, uses.special == 0)
-        self.net, self.key = net.without_caches(), ("chargers", battery.chargers)
-        self.capacity, self.use = capacity, battery.use
-        self.chargers = np.flatnonzero(_is_charger(net, battery.chargers)).astype(np.int32)
-        self.stop_cost = stop_cost * bool(len(self.chargers))
-        full = np.ones(net.graph.node_count, np.int64)
         uses = only_finite(uses, allowed)
-        self.lack = ExactResource(
+
+        charger_nodes = np.flatnonzero(_is_charger(net, battery.chargers)).astype(np.int32)
+        if len(charger_nodes):
+            self.chargers = Chargers(str(battery.chargers), charger_nodes)
+            self.stop_cost = stop_cost
+        node_count = net.graph.node_count
+        lack = ExactResource(
             addends_of(Fraction(1), uses),
             start=capacity - start,
-            window=(capacity, Numbers(0 * full), Numbers(full)),
-            loop_cost=-capacity * bool(len(self.chargers)),
+            window=(capacity, Numbers(np.zeros(node_count, np.int64)), Numbers(np.ones(node_count, np.int64))),
+            loop_cost=-capacity if self.chargers else Fraction(0),
             can_fall=True,
         )
-        criterion = rounded_criterion(net.graph, [self.lack])
-        if criterion.error and uses.units.min(initial=0) < 0:
-            # Float noise would turn loops that give back just what they take into sources of energy.
-            own = usual(uses)
-            unit, vast = (
-                power_of_ten_above(own.largest() / 10**12),
-                Numbers(uses.units * (own.units == 0), uses.denominator),
-            )
-            rounded = Numbers((in_units(own, 2 / unit)[0] + 1) // 2)
-            self.lack = replace(self.lack, addends=[(unit, rounded), (Fraction(1), only_finite(vast, own.units == 0))])
-            criterion = rounded_criterion(net.graph, [self.lack])
-        criterion = (criterion if allowed is None else criterion.only(allowed)).at_most(capacity)
-        self.criterion = criterion._replace(most=criterion.upper, key=(repr(battery), where and where.key))
+        criterion = rounded_criterion(net.graph, [lack], setting.has_pieces)
+        if criterion.error and uses.units.min(initial=0) < 0 and not _is_exact_in_whole_edges(net, lack, setting):
+            lack = replace(lack, addends=_without_float_noise(uses))
+            criterion = rounded_criterion(net.graph, [lack], setting.has_pieces)
+        if allowed is not None:
+            criterion = criterion.only(allowed)
+        criterion = criterion.at_most(capacity)
+        self._capacity, self._use, self._lack = capacity, battery.use, lack
+        self._criterion = criterion._replace(most=criterion.upper, key=setting.key)
+        self._with_potentials: Criterion | None = None
+
+    @classmethod
+    def inputs(cls, battery: Battery) -> set[str]:
+        return inputs_of_texts(battery.use) | {node_input(str(battery.chargers))}
 
     def criteria(self, trip: Trip) -> list[Criterion]:
-        graph, (lack,) = self.net.graph, self.criterion.resources
-        if lack.potentials is None:
-            found, arc = np.zeros(graph.node_count, np.int64), -1
-            if lack.costs.min(initial=0) < 0:
-                found, arc = potentials(graph.forward, lack.forward, trip.stopping)
-            if arc >= 0:
-                advice = "" if graph.directed else " An undirected edge gives its energy both ways."
-                raise InputError(
-                    f"{self.net.edge_place(arc)}: this edge lies on a loop where {quoted(self.use)} adds up to less "
-                    f"than 0, so a route could gain energy for ever.{advice}"
-                )
-            lack.potentials = found
-        return [self.criterion]
+        """Finding the potentials can take long, so the first trip does so, under its own time limit."""
+        if self._with_potentials is None:
+            (lack,) = self._criterion.resources
+            resource = replace(lack, potentials=self._potentials(trip))
+            self._with_potentials = self._criterion._replace(resources=[resource])
+        return [self._with_potentials]
 
-    def readings(self, arcs: Arcs, source: int, stops: tuple[int, ...]) -> dict[str, list[Any]]:
-        exact, nodes = self.criterion.exact, [source, *self.net.graph.head[arcs].tolist()]
-        full, is_stop = exact.whole(self.capacity), np.isin(np.arange(len(arcs)), stops).tolist()
-        levels = [full - exact.whole(self.lack.start)]
-        for fills_up, use in zip(is_stop, exact.costs(self.lack, arcs).tolist(), strict=True):
-            levels.append(min(full, (full if fills_up else levels[-1]) - use))
-        return {"stops": [self.net.node_id(nodes[place]) for place in stops], "charges": exact.scale.plain(levels)}
+    def _potentials(self, trip: Trip) -> Longs:
+        graph, (lack,) = trip.net.graph, self._criterion.resources
+        if lack.costs.min(initial=0) >= 0:
+            return np.zeros(graph.node_count, np.int64)
+        found, arc_on_cycle = potentials(graph.forward, lack.forward, trip.stopping)
+        if arc_on_cycle >= 0:
+            advice = "" if graph.directed else " An undirected edge gives its energy both ways."
+            raise InputError(
+                f"{trip.net.edge_place(arc_on_cycle)}: this edge lies on a loop where {quoted(self._use)} adds up to "
+                f"less than 0, so a route could gain energy for ever.{advice}"
+            )
+        return found
+
+    def readings(self, net: NetworkData, walk: Walk, source: int, stops: tuple[int, ...]) -> dict[str, list[Any]]:
+        exact = self._criterion.exact
+        full = exact.whole(self._capacity)
+        charging = set(stops)
+        levels = [full - exact.whole(self._lack.start)]
+        for position, use in enumerate(exact.costs(self._lack, walk).tolist()):
+            before = full if position in charging else levels[-1]
+            levels.append(min(full, before - use))
+        nodes = [source, *net.graph.head[walk.arcs].tolist()]
+        return {"stops": [net.node_id(nodes[position]) for position in stops], "charges": exact.scale.plain(levels)}
 
     def reason(self, trip: Trip, find: Finder) -> str:
+        reason = "the battery blocks: it runs out on every route"
         untimed = tuple(rule for rule in trip.rules if not rule.measures)
-        is_late = untimed != trip.rules and find(trip._replace(rules=(*untimed, self)), None) is not None
-        return "the battery blocks: it runs out on every route" + " within the time windows" * is_late
+        if untimed != trip.rules and find(trip.with_rules((*untimed, self)), None) is not None:
+            return f"{reason} within the time windows"
+        return reason
+
+
+def _is_exact_in_whole_edges(net: NetworkData, lack: ExactResource, setting: RuleSetting) -> bool:
+    """Whether only the finer unit of pieces made the uses inexact."""
+    return setting.has_pieces and not rounded_criterion(net.graph, [lack]).error
+
+
+def _without_float_noise(uses: Numbers) -> list[tuple[Fraction, Numbers]]:
+    """The uses to ``_DIGITS`` digits, as addends. Noise would make loops that give back what they take gain energy."""
+    ordinary = usual(uses)
+    unit = power_of_ten_above(ordinary.largest() / 10**_DIGITS)
+    rounded = Numbers((in_units(ordinary, 2 / unit)[0] + 1) // 2)
+    is_vast = ordinary.units == 0
+    vast = Numbers(np.where(is_vast, uses.units, 0), uses.denominator)
+    return [(unit, rounded), (Fraction(1), only_finite(vast, is_vast))]
 
 
 def _finite(value: object, name: str) -> Fraction:
@@ -130,9 +164,11 @@ def _is_charger(net: NetworkData, name: str | None) -> Mask:
     name, column = net.node_column(require_text(name, "chargers", "charger"))
     if column.labels is None:
         return column.values.astype(np.bool_)
-    is_given = True if column.missing is None else ~column.missing
-    truths = np.array([*(np.nan if (truth := as_number(label)) is None else truth for label in column.labels), 0.0])
-    if (is_bad := np.isnan(truths[column.values]) & is_given).any():
+    is_given = np.ones(len(column), np.bool_) if column.missing is None else ~column.missing
+    numbers = [as_number(label) for label in column.labels]
+    truths = np.array([*(np.nan if number is None else number for number in numbers), 0.0])[column.values]
+    is_bad = np.isnan(truths) & is_given
+    if is_bad.any():
         node = int(is_bad.argmax())
         raise InputError(f"{net.node_place(node)}: {quoted(name)} is {quoted(column.item(node))}, not true or false.")
-    return np.asarray((truths[column.values] != 0) & is_given)
+    return np.asarray((truths != 0) & is_given)

@@ -27,7 +27,7 @@ from narrows.query.numbers import Numbers, exact_number
 from narrows.query.rounding import rounded_criterion
 from narrows.query.syntax import Node, as_name
 from narrows.query.updates import Update
-from narrows.routing.solving.trip import Finder, Rule, Trip
+from narrows.routing.solving.trip import Finder, NetworkRule, RuleSetting, Trip
 
 #: The operations that may combine levels: their names in the syntax, and in the postfix code.
 _OPS = {"+": "+", "greatest": "max", "least": "min"}
@@ -90,18 +90,18 @@ def level_in(node: Node, names: Iterable[str]) -> Node | None:
     return None
 
 
-class Levels(Rule):
+class Levels(NetworkRule):
     """The rule that routes carry the user's resources, and keep each within its ``at_most``."""
 
     is_elementary = True
 
-    def __init__(self, net: NetworkData, resources: Resources, where: Node | None) -> None:
-        if net.has_pieces:
+    def __init__(self, setting: RuleSetting, resources: Resources) -> None:
+        net, where = setting.net, setting.where
+        if setting.has_pieces:
             raise InputError(
                 "Resources cannot go with a place inside an edge, as an update is for whole edges. Join each place "
                 'to its nearest node, with snap="node" (--snap node).'
             )
-        self.key = repr(resources), where and where.key
         by_name = _by_name(net, resources)
         allowed = allowed_arcs(net, where)
         compilers = {name: _Compiler(net, by_name, name, allowed) for name in by_name}
@@ -111,7 +111,7 @@ class Levels(Rule):
         is_open = both(allowed, finite)
         #: Each resource as a criterion, by its name in lower case.
         self.measures = {
-            name: compiler.criterion(is_open)._replace(key=(name, self.key), finite=finite)
+            name: compiler.criterion(is_open)._replace(key=(name, setting.key), finite=finite)
             for name, compiler in compilers.items()
         }
         self._capped = {name: resource for name, resource in by_name.items() if resource.at_most is not None}
@@ -127,7 +127,7 @@ class Levels(Rule):
         blocking = self._carried
         for name in reversed(self._carried):
             others = [other for other in blocking if other != name]
-            if others and find(trip._replace(rules=(*trip.rules, self._carrying(others))), None) is None:
+            if others and find(trip.with_rules((*trip.rules, self._carrying(others))), None) is None:
                 blocking = others
         capped = [self._capped[name] for name in blocking if name in self._capped]
         if not capped:

@@ -10,10 +10,11 @@ import numpy as np
 
 from narrows.errors import InputError, listed, quoted
 from narrows.kernels import CLOSED
-from narrows.model.graph import NO_ARCS, Arcs
-from narrows.model.network_data import NetworkData
+from narrows.model.graph import Nodes
+from narrows.model.network_data import NetworkData, node_input
 from narrows.model.table import TRUTH, Mask
 from narrows.model.values import duration_seconds
+from narrows.model.walks import INSIDE, NO_WALK, Walk
 from narrows.query.arithmetic import compare
 from narrows.query.cells import as_number
 from narrows.query.costs import criterion_of
@@ -23,10 +24,13 @@ from narrows.query.inspection import warn_of_slips
 from narrows.query.measures import clock_seconds, parse_per_edge, require_text, total_of
 from narrows.query.numbers import Numbers, exact_number, plain
 from narrows.query.rounding import rounded_criterion
-from narrows.query.syntax import Node
-from narrows.routing.solving.trip import EVERYWHERE, Finder, Rule, Trip
+from narrows.routing.search_graph.points import node_at
+from narrows.routing.solving.trip import Finder, NetworkRule, RuleSetting, Trip, inputs_of_texts
 
-_SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600}
+#: For each unit of a clock, its seconds.
+SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": 3600}
+#: A departure keeps so many decimals. More would be a float's noise, and would make every clock inexact.
+_DEPARTURE_DECIMALS = 9
 
 
 @dataclass(frozen=True)
@@ -59,84 +63,107 @@ def _has_durations(net: NetworkData, name: str) -> bool:
     return labels is not None and any(duration_seconds(label) is not None for label in labels)
 
 
-class Clock(Rule):
-    def __init__(self, net: NetworkData, windows: Windows, where: Node | None) -> None:
-        if windows.unit not in tuple(_SECONDS):
-            raise InputError(f"The unit of time must be one of {listed(_SECONDS)}, not {quoted(windows.unit)}.")
-        self.net = net.without_caches()
-        self.key = repr(windows), where and where.key
-        self.seconds = _SECONDS[windows.unit]
+class Clock(NetworkRule):
+    def __init__(self, setting: RuleSetting, windows: Windows) -> None:
+        if windows.unit not in tuple(SECONDS_IN):
+            raise InputError(f"The unit of time must be one of {listed(SECONDS_IN)}, not {quoted(windows.unit)}.")
+        net = setting.net
+        self._seconds = SECONDS_IN[windows.unit]
         travel = parse_per_edge(require_text(windows.travel, "travel", "time"))
         warn_of_slips(net, [travel], [travel])
-        if self.seconds > 1 and travel.op == "column" and _has_durations(net, travel.value):
-            travel = parse_per_edge(f"{travel.written} / {self.seconds}")
-        self.travel = criterion_of(net, total_of(travel), where)
-        depart = self._time(windows.depart)
+        if self._seconds > 1 and travel.op == "column" and _has_durations(net, travel.value):
+            travel = parse_per_edge(f"{travel.written} / {self._seconds}")
+        self._travel = criterion_of(net, total_of(travel), setting.where, has_pieces=setting.has_pieces)
+
+        depart = self._time_of(windows.depart)
         if not isinstance(depart, Fraction):
             raise InputError(f'depart must be a number or a clock time such as "08:30", not {quoted(windows.depart)}.')
-        depart = depart if depart.denominator <= 10**9 else round(depart, 9)
-        opens, closes = self._times(windows.opens, -1), self._times(windows.closes, 1)
-        for node in np.flatnonzero(compare(np.less, closes, opens))[:1].tolist():
+        if depart.denominator > 10**_DEPARTURE_DECIMALS:
+            depart = round(depart, _DEPARTURE_DECIMALS)
+        opens, closes = self._times(net, windows.opens, -math.inf), self._times(net, windows.closes, math.inf)
+        is_reversed = compare(np.less, closes, opens)
+        if is_reversed.any():
+            node = int(is_reversed.argmax())
             raise InputError(
                 f"{net.node_place(node)}: it closes at {plain(closes.item(node))}, before it opens at "
                 f"{plain(opens.item(node))}. Write a time after midnight as 25:30."
             )
-        self.time = replace(self.travel.exact.resources[0], start=depart, window=(Fraction(1), opens, closes))
-        arrival = rounded_criterion(net.graph, [self.time]).only(self.travel.resources[0].costs < CLOSED)
-        self.arrival = arrival._replace(key=("arrival", self.key), finite=self.travel.finite)
-        self.measures, self.closes = {"arrival": self.arrival}, closes
+        self._closes = closes
+        self._time = replace(self._travel.exact.resources[0], start=depart, window=(Fraction(1), opens, closes))
+        arrival = rounded_criterion(net.graph, [self._time], setting.has_pieces)
+        arrival = arrival.only(self._travel.resources[0].costs < CLOSED)
+        self._arrival = arrival._replace(key=setting.key, finite=self._travel.finite)
+        self.measures = {"arrival": self._arrival}
+
+    @classmethod
+    def inputs(cls, windows: Windows) -> set[str]:
+        return inputs_of_texts(windows.travel) | {node_input(str(windows.opens)), node_input(str(windows.closes))}
 
     def criteria(self, trip: Trip) -> list[Criterion]:
-        closes = math.inf if trip.target == EVERYWHERE else self.closes.exact_item(trip.target)
-        return [self.arrival.at_most(closes)]
+        target = INSIDE if trip.target is None else node_at(trip.target)
+        return [self._arrival.at_most(self._closing_time(target))]
 
-    def _arrivals(self, arcs: Arcs, source: int) -> tuple[list[int | float], list[int | float], Mask]:
-        exact, nodes = self.arrival.exact, np.append(np.int32(source), self.net.graph.head[arcs])
-        reached, left, is_missed = exact.arrivals(self.time, nodes, exact.costs(self.time, arcs))
+    def _closing_time(self, node: int) -> Fraction | float:
+        return math.inf if node == INSIDE else self._closes.exact_item(node)
+
+    def _arrivals(self, walk: Walk, nodes: Nodes) -> tuple[list[int | float], list[int | float], Mask]:
+        """At each node of a route: the time of arrival, the wait, and whether it has closed."""
+        exact = self._arrival.exact
+        reached, left, is_missed = exact.arrivals(self._time, nodes, exact.costs(self._time, walk))
         return exact.scale.plain(reached.tolist()), exact.scale.plain((left - reached).tolist()), is_missed
 
-    def readings(self, arcs: Arcs, source: int, stops: tuple[int, ...]) -> dict[str, list[Any]]:
-        arrivals, waits, _ = self._arrivals(arcs, source)
+    def readings(self, net: NetworkData, walk: Walk, source: int, stops: tuple[int, ...]) -> dict[str, list[Any]]:
+        arrivals, waits, _ = self._arrivals(walk, _nodes_along(net, walk, source))
         return {"arrivals": arrivals, "waits": waits}
 
-    def broken_at(self, node: int) -> str | None:
-        return self._missed(NO_ARCS, node) if self.closes.exact_item(node) < self.time.start else None
+    def broken_at(self, trip: Trip) -> str | None:
+        return self._missed(trip, NO_WALK) if self._closing_time(node_at(trip.source)) < self._time.start else None
 
     def reason(self, trip: Trip, find: Finder) -> str:
-        quickest = find(trip, self.travel)
+        quickest = find(trip, self._travel)
         if quickest is None:
             return "the time windows block: no route has a finite travel time"
-        return self._missed(quickest, trip.source)
+        return self._missed(trip, quickest)
 
-    def _missed(self, arcs: Arcs, source: int) -> str:
-        arrivals, _, is_missed = self._arrivals(arcs, source)
-        place = int(is_missed.argmax())
-        node = self.net.node_name([source, *self.net.graph.head[arcs].tolist()][place])
-        return f"the time windows block: the quickest route reaches {node} at {arrivals[place]}, after it closes"
+    def _missed(self, trip: Trip, walk: Walk) -> str:
+        nodes = _nodes_along(trip.net, walk, node_at(trip.source))
+        arrivals, _, is_missed = self._arrivals(walk, nodes)
+        position = int(is_missed.argmax())
+        node = trip.name_of(nodes.item(position) if position else trip.source)
+        return f"the time windows block: the quickest route reaches {node} at {arrivals[position]}, after it closes"
 
-    def _time(self, value: object) -> Fraction | float | None:
+    def _time_of(self, value: object) -> Fraction | float | None:
+        """A number or a clock time in the clock's unit; None if the value is neither."""
         if str(value).strip().lower() in TRUTH:
             return None
         seconds = clock_seconds(value)
-        return exact_number(as_number(value)) if seconds is None else seconds / self.seconds
+        return exact_number(as_number(value)) if seconds is None else seconds / self._seconds
 
-    def _times(self, name: str | None, never: int) -> Numbers:
-        """A node column's times. Where it has none, it has an infinity with the sign of ``never``."""
-        count, none = self.net.graph.node_count, never * math.inf
+    def _times(self, net: NetworkData, name: str | None, never: float) -> Numbers:
+        """A node column's times. Where it has none, it has the infinity ``never``."""
+        count = net.graph.node_count
         if name is None:
-            return Numbers(np.zeros(count, np.int64), 1, np.full(count, none))
-        name, column = self.net.node_column(require_text(name, "A window's column", "open"))
+            return Numbers(np.zeros(count, np.int64), 1, np.full(count, never))
+        name, column = net.node_column(require_text(name, "A window's column", "open"))
+        unreadable = -never
         if column.labels is None:
             times = to_numbers(column)
         else:
-            values = [none if str(label).strip() == "" else self._time(label) for label in column.labels]
-            times = Numbers.of_constants([*(-none if value is None else value for value in values), none])
-            times = times.apply(lambda array: array[column.values])
+            values = [never if str(label).strip() == "" else self._time_of(label) for label in column.labels]
+            by_label = Numbers.of_constants([*(unreadable if value is None else value for value in values), never])
+            times = by_label.apply(lambda array: array[column.values])
         special = np.zeros(count) if times.special is None else times.special
-        special = special if column.missing is None else np.where(column.missing, none, special)
-        for node in np.flatnonzero(special == -none)[:1].tolist():
+        if column.missing is not None:
+            special = np.where(column.missing, never, special)
+        if (special == unreadable).any():
+            node = int((special == unreadable).argmax())
             raise InputError(
-                f"{self.net.node_place(node)}: {quoted(name)} is {quoted(column.item(node))}, "
+                f"{net.node_place(node)}: {quoted(name)} is {quoted(column.item(node))}, "
                 'which is no number and no clock time such as "08:30".'
             )
-        return Numbers(times.units * (special == 0), times.denominator, special)
+        return Numbers(np.where(special == 0, times.units, 0), times.denominator, special)
+
+
+def _nodes_along(net: NetworkData, walk: Walk, source: int) -> Nodes:
+    """A route's nodes, with ``INSIDE`` for each point inside an edge."""
+    return np.append(np.int32(source), walk.ends(net.graph)[1])

@@ -1,161 +1,327 @@
-"""The graph of the routes that take no banned turn.
+"""The search graph: a network with its banned turns and its zones built in.
 
-Its nodes are *states*: a node of the network, with as much of the way there as could still become a banned run of
-arcs (Aho and Corasick, 1975). A node that has several states also gets an *arrival*, which every arc to one of
-them enters too, so that a route to it has one end. An arc that starts no banned run leads to the node itself.
+Its nodes are *states*, and its arcs are *moves*, each of which copies an arc of the network. Every route over the
+moves takes no banned turn and passes through no zone, so no method needs to know of either.
 
-The rule against turning round makes a state of every arc, yet a route gains by turning round only to dodge a ban. So a
-*rough* graph keeps that rule only just after the bans. It is a relaxation: if its best route obeys, that is the best.
+- States 0 to n - 1 are the network's nodes, with no turn history. A route that starts at a node starts there.
+- A further state is a node with as much of the way there as could still become a banned run of arcs (Aho and
+  Corasick, 1975). An arc that is *remembered* leads to such a state. Giving turns a cost would remember them all.
+- Every arc into a zone leads to a further state, which no move leaves.
+
+The rule against turning round remembers nearly every arc, yet a route gains by turning round only to dodge a ban. So
+the *relaxed* graph keeps that rule only just after the bans. If its best route obeys the rule, that route is the best.
+
+A network with neither turns nor zones is its own search graph.
 """
 
+from collections.abc import Iterator
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from narrows.errors import InputError
 from narrows.geo.streets import streets_of
-from narrows.model.expanded import WHOLE, Expansion, Nodes
-from narrows.model.graph import NO_ARCS, Arcs, Graph
-from narrows.model.network_data import NetworkData
+from narrows.kernels.pieces import States
+from narrows.kernels.stopping import StopCondition
+from narrows.model.cache import Lasting
+from narrows.model.graph import NO_ARCS, Arcs, Graph, Nodes
+from narrows.model.network_data import COORDINATES, NO_THROUGH, TURNS, NetworkData, node_input
 from narrows.model.table import Mask
 from narrows.model.turns import U_TURN, Bans
 
-Turns = Literal["all", "rough", "none"]
-#: A rough graph keeps the rule for at most so many arcs after a ban, and adds about so many states for each node.
-_MOST_STEPS, _ROUGH_STATES = 8, 0.5
+#: The relaxed graph keeps the rule for at most so many arcs after a ban. A way round the block is seldom longer.
+_MOST_STEPS = 8
+#: It stops sooner if it would have more states than this for each node, beside the node's own. Searches slow with them.
+_MOST_RELAXED_STATES = 0.5
+_INPUTS = (COORDINATES, TURNS, node_input(NO_THROUGH), node_input(U_TURN))
+
+
+class Chargers(NamedTuple):
+    """The nodes where a route may stop to charge, and the node column that marks them."""
+
+    column: str
+    nodes: Nodes
 
 
 class Moves(NamedTuple):
-    """Arcs between states: each with the arc that it copies, and where along that it starts and ends."""
+    """Arcs between states, each with the arc of the network that it copies."""
 
     tail: Nodes
     head: Nodes
     origins: Arcs
-    starts: NDArray[np.int32]
-    ends: NDArray[np.int32]
-
-    @classmethod
-    def of(cls, tail: object, head: object, origins: Arcs, starts: object = 0, ends: object = WHOLE) -> "Moves":
-        fields = (tail, head, origins, starts, ends)
-        return cls(*(np.broadcast_to(np.asarray(each, np.int32), len(origins)) for each in fields))
-
-    @classmethod
-    def joined(cls, *several: "Moves") -> "Moves":
-        return cls(*(np.concatenate(each, dtype=np.int32) for each in zip(*several, strict=True)))
 
     def take(self, chosen: NDArray[np.intp] | Mask) -> "Moves":
-        return Moves(*(each[chosen] for each in self))
+        return Moves(self.tail[chosen], self.head[chosen], self.origins[chosen])
 
 
-class TurnGraph:
-    """``moves`` run between states. Without ``bans``, its states are the network's nodes and its moves the arcs.
+class UTurnRule(NamedTuple):
+    """Where a route may not go back along the street that it came by."""
 
-    A vehicle may turn round at the ``chargers``, even where the network's nodes say otherwise.
-    """
+    #: For each arc, whether the rule holds at its head.
+    holds_after: Mask
+    #: For each arc, twice its street's number, plus 1 if it runs against the street's line.
+    courses: NDArray[np.int64]
 
-    def __init__(self, net: NetworkData, bans: Bans | None, chargers: Nodes = NO_ARCS, is_rough: bool = False) -> None:
-        graph = self.network = net.graph
-        self.has_turns, via = bans is not None, [arc for run in (bans.longer if bans else ()) for arc in run[1:-1]]
-        self.via_arcs = np.bincount(np.array(via, np.intp), minlength=graph.arc_count * bool(via)) > 0
-        #: Each state's node; and each arc's state at its head, for a route that starts with that arc.
-        self.nodes, self.after = np.arange(graph.node_count, dtype=np.int32), graph.head
-        self.moves = Moves.of(graph.tail, graph.head, np.arange(graph.arc_count, dtype=np.int32))
-        #: The moves that only a stop allows.
-        self.u_turns = Moves.of(0, 0, NO_ARCS)
-        self.arrivals = self.nodes
-        #: Only if it is rough: see ``Expansion``.
-        self.ways_back: NDArray[np.int64] | None = None
+    def forbids(self, before: Arcs, after: Arcs) -> Mask:
+        """For each pair of arcs, whether the second may not follow the first."""
+        return np.asarray(self.holds_after[before] & (self.courses[before] ^ 1 == self.courses[after]))
+
+
+class SearchGraph(Lasting):
+    """It never changes, so threads share it. A trip's ends are laid over it: see ``overlay.py``."""
+
+    def __init__(
+        self,
+        net: NetworkData,
+        bans: Bans | None,
+        zones: Mask | None,
+        rule: UTurnRule | None = None,
+        is_relaxed: bool = False,
+        chargers: Nodes = NO_ARCS,
+    ) -> None:
+        """Each state of one of the ``chargers`` gets a loop, which is a stop to charge."""
+        self.network = network = net.graph
+        self.has_turns = bans is not None
+        #: The rule against turning round, if the graph keeps it only in part.
+        self.unkept_rule = rule if is_relaxed else None
+        self.graph = network
+        #: For each move, the arc that it copies or the loop that it is. None if each move copies its own number.
+        self.origins: Arcs | None = None
+        #: For each arc, the state at its head for a route that starts with it.
+        self.after = network.head
+        #: For each state beyond the nodes, the arc by which every route enters it; -1 if that is not known.
+        self.last_arcs = NO_ARCS
+        #: The moves that only a waypoint allows, which turn round or leave a zone; in the order of their tails.
+        self.waypoint_moves = Moves(NO_ARCS, NO_ARCS, NO_ARCS)
+        #: The copies that no overlay is using, by their size.
+        self.spare_copies: dict[int, list[Any]] = {}
+        if bans is None and zones is None and not len(chargers):
+            return
+        builder = _Builder(network, bans, zones, rule, is_relaxed)
+        moves, self.waypoint_moves = builder.moves(net.open_arcs if self.has_turns else None)
+        self.after, self.last_arcs = builder.after, builder.last_arcs[network.node_count :]
+        if len(chargers):
+            moves = _with_loops(moves, builder.nodes, chargers, network.arc_count)
+        if self.has_turns or len(chargers):
+            self.origins = moves.origins
+        self.graph = Graph(len(builder.nodes), moves.tail, moves.head, True, builder.nodes)
+
+    @cached_property
+    def nodes(self) -> Nodes:
+        """The node of each state."""
+        own = self.graph.state_nodes
+        return np.arange(self.graph.node_count, dtype=np.int32) if own is None else own
+
+    @cached_property
+    def all_origins(self) -> Arcs:
+        """``origins``, also where that is None."""
+        return np.arange(self.graph.arc_count, dtype=np.int32) if self.origins is None else self.origins
+
+    @cached_property
+    def next_states(self) -> Nodes:
+        """For each state, the next one of the same node; -1 after the last."""
+        following = np.full(self.graph.node_count, -1, np.int32)
+        if self.graph.node_count > self.network.node_count:
+            order = self.nodes.argsort(kind="stable")
+            has_next = np.diff(self.nodes[order]) == 0
+            following[order[:-1][has_next]] = order[1:][has_next]
+        return following
+
+    @cached_property
+    def is_entered(self) -> Mask:
+        """For each state, whether a route with edges can end there."""
+        is_entered = np.zeros(self.graph.node_count, np.bool_)
+        is_entered[self.graph.head[self.all_origins < self.network.arc_count]] = True
+        is_entered[self.waypoint_moves.head] = True
+        return is_entered
+
+    @cached_property
+    def arrivals(self) -> Nodes:
+        """For each node, the one state in which routes to it end; -1 if there are several."""
+        entered = np.flatnonzero(self.is_entered)
+        arrivals = np.arange(self.network.node_count, dtype=np.int32)
+        arrivals[self.nodes[entered]] = entered
+        arrivals[np.bincount(self.nodes[entered], minlength=len(arrivals)) > 1] = -1
+        return arrivals
+
+    @cached_property
+    def states(self) -> States:
+        return States(self.network, self.graph.backward, self.all_origins, self.after, self.next_states)
+
+    def states_of(self, node: int) -> Iterator[int]:
+        state = node
+        while state >= 0:
+            yield state
+            state = self.next_states.item(state)
+
+
+class _Builder:
+    """It numbers the states: the nodes; the remembered arcs; the longer beginnings of bans; and the zones."""
+
+    def __init__(
+        self, network: Graph, bans: Bans | None, zones: Mask | None, rule: UTurnRule | None, is_relaxed: bool
+    ) -> None:
+        self._network, self._bans, self._zones = network, bans, zones
+        longer = frozenset[tuple[int, ...]]() if bans is None else bans.longer
+        is_remembered = np.zeros(network.arc_count, np.bool_)
         if bans is not None:
-            self._split(net, bans, chargers, is_rough)
-        self.state_count = len(self.nodes)
-        split = np.unique(self.nodes[graph.node_count :])
-        self.arrivals = self.arrivals.copy()
-        self.arrivals[split] = self.state_count + np.arange(len(split))
-        self.nodes = np.append(self.nodes, split)
-        self.zones = (
-            None if net.zones is None else net.zones[self.nodes] & (np.arange(len(self.nodes)) < self.state_count)
-        )
+            is_remembered[bans.pairs[:, 0]] = True
+            is_remembered[[run[0] for run in longer]] = True
+        if rule is not None and is_relaxed:
+            is_near_ban = _soon_after(network, is_remembered | via_arcs_of(network, longer))
+            rule = rule._replace(holds_after=rule.holds_after & is_near_ban)
+        if rule is not None:
+            is_remembered |= rule.holds_after
+        self._rule = rule
 
-    def _split(self, net: NetworkData, bans: Bans, chargers: Nodes, is_rough: bool) -> None:
-        graph, may_turn = self.network, net.node_flags(U_TURN, True)
-        may_turn = np.ones(graph.node_count, np.bool_) if may_turn is None else may_turn
-        may_turn[chargers] = True
-        is_first, is_ruled = np.zeros(graph.arc_count, np.bool_), ~may_turn[graph.head]
-        is_first[[*bans.pairs[:, 0], *(run[0] for run in bans.longer)]] = True
-        ways = _ways(net) if is_ruled.any() else np.zeros(graph.arc_count, np.int64)
-        if is_rough and is_ruled.any():
-            self.ways_back = np.stack([ways, np.where(is_ruled, ways ^ 1, -1)])
-            is_ruled &= _soon_after(graph, is_first | (self.via_arcs if len(self.via_arcs) else False))
-        is_first |= is_ruled
-        firsts, self.after = np.flatnonzero(is_first), graph.head.copy()
-        self.after[firsts] = graph.node_count + np.arange(len(firsts))
-        runs = sorted({run[:count] for run in bans.longer for count in range(2, len(run))})
-        lasts = np.array([*[-1] * graph.node_count, *firsts, *(run[-1] for run in runs)], np.int64)
-        self.nodes = np.append(self.nodes, graph.head[lasts[graph.node_count :]])
+        remembered = np.flatnonzero(is_remembered)
+        beginnings = sorted({run[:length] for run in longer for length in range(2, len(run))})
+        history = np.concatenate([remembered, np.array([run[-1] for run in beginnings], np.intp)])
+        zone_nodes = NO_ARCS if zones is None else np.flatnonzero(zones)
+        count = network.node_count
+        self.nodes = np.concatenate([np.arange(count), network.head[history], zone_nodes]).astype(np.int32)
+        self.last_arcs = np.full(len(self.nodes), -1, np.int32)
+        self.last_arcs[count : count + len(history)] = history
 
-        counts = np.diff(graph.forward.first_out)[self.nodes]
-        tail, arcs = np.arange(len(self.nodes)).repeat(counts), graph.leaving(self.nodes)
-        head, before = self.after[arcs], lasts[tail]
-        is_kept = ~np.isin(before * graph.arc_count + arcs, bans.pairs @ np.array([graph.arc_count, 1], np.int64))
-        states: dict[tuple[int, ...], int] = {(run[0],): int(self.after[run[0]]) for run in bans.longer}
-        states |= {run: len(lasts) - len(runs) + place for place, run in enumerate(runs)}
-        starts = counts.cumsum() - counts
-        for run, state in states.items():
-            for move in range(starts[state], starts[state] + counts[state]):
-                endings = [(*run[start:], int(arcs[move])) for start in range(len(run))]
-                is_kept[move] &= bans.longer.isdisjoint(endings)
-                head[move] = next((states[each] for each in endings if each in states), head[move])
-        if net.open_arcs is not None:
-            is_kept &= net.open_arcs[arcs]
-        is_u_turn = is_ruled[before] & (before >= 0) & (ways[before] ^ 1 == ways[arcs])
-        moves = Moves.of(tail, head, arcs)
-        self.moves, self.u_turns = moves.take(is_kept & ~is_u_turn), moves.take(is_kept & is_u_turn)
+        entered = np.arange(count, dtype=np.int32)
+        entered[zone_nodes] = count + len(history) + np.arange(len(zone_nodes))
+        self.after = entered[network.head]
+        self.after[remembered] = count + np.arange(len(remembered))
+        #: The state of each beginning of a ban with via edges.
+        self._run_states: dict[tuple[int, ...], int] = {(run[0],): self.after.item(run[0]) for run in longer}
+        for state, run in enumerate(beginnings, start=count + len(remembered)):
+            self._run_states[run] = state
 
-    def arriving(self, moves: Moves) -> Moves:
-        """Those of some moves that enter a node with an arrival, as moves to that."""
-        nodes = self.nodes[moves.head]
-        return moves._replace(head=self.arrivals[nodes]).take(self.arrivals[nodes] != nodes)
+    def moves(self, open_arcs: Mask | None) -> tuple[Moves, Moves]:
+        """The graph's moves, which begin with a copy of each open arc; and those that only a waypoint allows."""
+        network, count = self._network, self._network.node_count
+        further = self.nodes[count:]
+        degrees = np.diff(network.forward.first_out)[further]
+        arcs = network.leaving(further)
+        moves = Moves(np.arange(count, len(self.nodes), dtype=np.int32).repeat(degrees), self.after[arcs], arcs)
+        is_allowed = self._follow_bans(moves, degrees.cumsum() - degrees, degrees)
+        needs_waypoint = np.zeros(len(arcs), np.bool_)
+        if self._rule is not None:
+            before = self.last_arcs[moves.tail]
+            needs_waypoint |= (before >= 0) & self._rule.forbids(before, arcs)
+        if self._zones is not None:
+            needs_waypoint |= self._zones[self.nodes[moves.tail]]
+        first_moves = Moves(network.tail, self.after, np.arange(network.arc_count, dtype=np.int32))
+        if open_arcs is not None:
+            is_allowed &= open_arcs[arcs]
+            first_moves = first_moves.take(open_arcs)
+        return _joined(first_moves, moves.take(is_allowed & ~needs_waypoint)), moves.take(is_allowed & needs_waypoint)
 
-    @cached_property
-    def all_moves(self) -> Moves:
-        return Moves.joined(self.moves, self.arriving(self.moves))
-
-    @cached_property
-    def expansion(self) -> Expansion:
-        """For trips from node to node, without stops."""
-        moves, is_place = self.all_moves, np.zeros(len(self.nodes), np.bool_)
-        graph = Graph(len(self.nodes), moves.tail, moves.head, True)
-        layout = graph, moves.origins, self.nodes, self.arrivals, is_place, self.zones, None
-        return Expansion(*layout, has_turns=self.has_turns, via_arcs=self.via_arcs, ways_back=self.ways_back)
-
-
-def _ways(net: NetworkData) -> NDArray[np.int64]:
-    """For each arc, twice its street's number, plus 1 against that. Without coordinates, its ends make a street."""
-    graph = net.graph
-    ends = np.minimum(graph.tail, graph.head).astype(np.int64) * graph.node_count + np.maximum(graph.tail, graph.head)
-    try:
-        streets = streets_of(net)
-    except InputError:
-        return np.asarray(2 * ends + (graph.head < graph.tail))
-    return np.asarray(2 * np.where(streets.of_arc < 0, streets.count + ends, streets.of_arc) + streets.is_against)
+    def _follow_bans(self, moves: Moves, starts: NDArray[Any], degrees: NDArray[Any]) -> Mask:
+        """Which moves end no banned run. A move that goes on with one gets that longer run's state as its head."""
+        if self._bans is None:
+            return np.ones(len(moves.tail), np.bool_)
+        arc_count = np.int64(self._network.arc_count)
+        banned_pairs = self._bans.pairs[:, 0] * arc_count + self._bans.pairs[:, 1]
+        is_allowed = ~np.isin(self.last_arcs[moves.tail] * arc_count + moves.origins, banned_pairs)
+        for run, state in self._run_states.items():
+            row = state - self._network.node_count
+            for move in range(starts[row], starts[row] + degrees[row]):
+                endings = [(*run[start:], moves.origins.item(move)) for start in range(len(run))]
+                is_allowed[move] &= self._bans.longer.isdisjoint(endings)
+                going_on = [self._run_states[ending] for ending in endings if ending in self._run_states]
+                if going_on:
+                    moves.head[move] = going_on[0]
+        return is_allowed
 
 
-def _soon_after(graph: Graph, arcs: Mask) -> Mask:
+def _joined(one: Moves, other: Moves) -> Moves:
+    return Moves(*(np.concatenate(pair, dtype=np.int32) for pair in zip(one, other, strict=True)))
+
+
+def _with_loops(moves: Moves, state_nodes: Nodes, chargers: Nodes, arc_count: int) -> Moves:
+    states = np.flatnonzero(np.isin(state_nodes, chargers)).astype(np.int32)
+    return _joined(moves, Moves(states, states, state_nodes[states] + np.int32(arc_count)))
+
+
+def _soon_after(network: Graph, arcs: Mask) -> Mask:
     """Some arcs, and those that follow them within a few steps."""
     for step in range(_MOST_STEPS):
-        more = arcs | (np.bincount(graph.head[arcs], minlength=graph.node_count) > 0)[graph.tail]
-        if step and np.count_nonzero(more) > _ROUGH_STATES * graph.node_count:
+        is_reached = np.zeros(network.node_count, np.bool_)
+        is_reached[network.head[arcs]] = True
+        more = arcs | is_reached[network.tail]
+        if step and np.count_nonzero(more) > _MOST_RELAXED_STATES * network.node_count:
             break
         arcs = more
     return arcs
 
 
-def turn_graph_of(net: NetworkData, turns: Turns = "all", chargers: Nodes = NO_ARCS) -> TurnGraph:
-    bans = None if turns == "none" else net.bans
-    if bans is not None and len(chargers) and net.nodes is not None and net.nodes.find(U_TURN):
-        key = "turns", chargers.tobytes()
-        return net.cache.get(key, lambda: TurnGraph(net, bans, chargers), 200 * net.graph.arc_count)
-    kind = "none" if bans is None else turns
-    return net.shape_cache.get(("turns", kind), lambda: TurnGraph(net, bans, NO_ARCS, kind == "rough"), 0)
+def via_arcs_of(network: Graph, runs: frozenset[tuple[int, ...]]) -> Mask:
+    """For each arc, whether it lies inside one of some banned runs."""
+    is_via = np.zeros(network.arc_count, np.bool_)
+    is_via[[arc for run in runs for arc in run[1:-1]]] = True
+    return is_via
+
+
+def _u_turn_rule(net: NetworkData, chargers: Nodes, stopping: StopCondition) -> UTurnRule | None:
+    """None if a route may turn round anywhere. At a charger it always may."""
+    may_turn = net.node_flags(U_TURN, True)
+    if may_turn is None:
+        return None
+    may_turn[chargers] = True
+    holds_after = ~may_turn[net.graph.head]
+    return UTurnRule(holds_after, _courses(net, stopping)) if holds_after.any() else None
+
+
+def _courses(net: NetworkData, stopping: StopCondition) -> NDArray[np.int64]:
+    """``UTurnRule.courses``. Edges without coordinates are one street if they join the same two nodes."""
+    graph = net.graph
+    ends = np.minimum(graph.tail, graph.head).astype(np.int64) * graph.node_count + np.maximum(graph.tail, graph.head)
+    try:
+        streets = streets_of(net, stopping)
+    except InputError:
+        return np.asarray(2 * ends + (graph.head < graph.tail))
+    return np.asarray(2 * np.where(streets.of_arc < 0, streets.count + ends, streets.of_arc) + streets.is_against)
+
+
+def search_graph_of(
+    net: NetworkData,
+    stopping: StopCondition,
+    may_relax: bool = False,
+    chargers: Chargers | None = None,
+    keeps_turns: bool = True,
+    keeps_zones: bool = True,
+) -> SearchGraph:
+    """The network's search graph, built on first use. Only the reason for having no route leaves out turns or zones."""
+    has_turns = keeps_turns and net.bans is not None
+    has_zones = keeps_zones and net.zones is not None
+    key = "search graph", has_turns, has_zones, may_relax and has_turns, chargers and chargers.column.casefold()
+    known: SearchGraph | None = net.cache.kept(key)
+    if known is not None:
+        return known
+
+    def build() -> SearchGraph:
+        charger_nodes = NO_ARCS if chargers is None else chargers.nodes
+        rule = _u_turn_rule(net, charger_nodes, stopping) if has_turns else None
+        if may_relax and has_turns and rule is None:
+            return search_graph_of(net, stopping, False, chargers, keeps_turns, keeps_zones)
+        if has_turns or has_zones:
+            stopping.count(net.graph.arc_count)
+        bans, zones = net.bans if has_turns else None, net.zones if has_zones else None
+        return SearchGraph(net, bans, zones, rule, may_relax, charger_nodes)
+
+    inputs = _INPUTS if chargers is None else (*_INPUTS, node_input(chargers.column))
+    return net.lasting(key, inputs, build)
+
+
+def most_visits(net: NetworkData) -> int:
+    """A route that repeats no state is worth at most this many routes that repeat no node."""
+    if net.bans is None:
+        return 1
+    network, runs = net.graph, net.bans.longer
+
+    def count() -> int:
+        ends_of_beginnings = [network.head.item(arc) for run in runs for arc in run[1:-1]]
+        longer_states = int(np.bincount(np.array(ends_of_beginnings, np.intp)).max(initial=0))
+        states_of_node = 1 + int(np.bincount(network.head).max()) + longer_states
+        uses_of_edge = 2 * (1 + longer_states)
+        return max(states_of_node, uses_of_edge)
+
+    return net.lasting("most visits", [TURNS], count)

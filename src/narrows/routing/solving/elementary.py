@@ -11,42 +11,16 @@ from itertools import compress, islice
 from operator import itemgetter
 from typing import NamedTuple
 
-from narrows.errors import InputError
 from narrows.kernels import LARGEST
-from narrows.model.expanded import ExpandedNetwork
 from narrows.model.graph import Arcs
 from narrows.model.trails import Trails
 from narrows.query.criterion import Criterion
 from narrows.query.measures import Exact
-from narrows.routing.methods.elementary.relaxed import ElementaryProblem, Planner, ValuedRoute
+from narrows.routing.methods.elementary.relaxed import ElementaryProblem, ValuedRoute
+from narrows.routing.solving.compiling import refuse_detours
 from narrows.routing.solving.posing import pose
 from narrows.routing.solving.proof import PRECISION, within_limits
-from narrows.routing.solving.trip import Rule, Trip
-
-
-def is_elementary(trip: Trip, criteria: Sequence[Criterion]) -> bool:
-    """Whether a route could gain by repeating a node, and so must be kept from it."""
-    return any(criterion.is_elementary for criterion in criteria) or any(rule.is_elementary for rule in trip.rules)
-
-
-def refusal(what: str, criteria: Sequence[Criterion]) -> InputError:
-    """The error for something that cannot go with routes that repeat no node. It blames the last signed criterion."""
-    signed = [criterion for criterion in criteria if criterion.resources[0].is_signed]
-    if not signed:
-        cause = "resources"
-    elif signed[-1].limit and signed[-1].limit[0].is_lower:
-        cause = f"the lower limit {signed[-1].limit[0].text}"
-    else:
-        cause = "negative values"
-    return InputError(f"{what} cannot be solved exactly with {cause}.")
-
-
-def refuse_detours(has_stops: bool, rules: Sequence[Rule], criteria: Sequence[Criterion]) -> None:
-    """Raise for a trip with waypoints or a battery, since those may need a route to repeat a node."""
-    if has_stops:
-        raise refusal("A trip with stops (via)", criteria)
-    if any(rule.needs_detours for rule in rules):
-        raise refusal("A trip with a battery", criteria)
+from narrows.routing.solving.trip import Trip
 
 
 class _WaitingRoute(NamedTuple):
@@ -64,31 +38,24 @@ class ElementaryRoutes:
     After a search was halted, ``so_far`` and ``bound`` still hold.
     """
 
-    def __init__(self, trip: Trip, objective: Criterion, limits: Sequence[Criterion], planner: Planner) -> None:
-        refuse_detours(bool(trip.via or trip.direct), trip.rules, [objective, *limits])
+    def __init__(self, trip: Trip, objective: Criterion, limits: Sequence[Criterion]) -> None:
+        refuse_detours(bool(trip.via), trip.rules, [objective, *limits])
         self._trip = trip
-        self._objective = objective
         self._limits = limits
-        self._planner = planner
+        self._shared = trip.attached()
+        #: The graph whose arcs the routes are made of.
+        self.graph = self._shared.graph
         self._is_exact = not objective.error and objective.most < LARGEST
         self.scale = objective.scale if self._is_exact else objective.exact.scale
-        self._posed = pose(trip, [objective], limits)
-        self._problem = self._elementary_problem()
-        #: A heap.
-        self._waiting: list[_WaitingRoute] = []
-
-    def _elementary_problem(self) -> ElementaryProblem:
-        """The posed problem, for routes that repeat no node of the original network."""
-        net = self._trip.net
-        expansion = net.expansion if isinstance(net, ExpandedNetwork) else None
-        return ElementaryProblem(self._posed, expansion, self._planner)
+        self._restart(objective)
 
     def _restart(self, objective: Criterion) -> None:
-        """Start again, with another upper bound on the objective."""
-        self._posed = pose(self._trip, [objective], self._limits)
+        """Start afresh, with an objective that has its upper bound."""
+        self._posed = pose(self._trip, self._shared, [objective], self._limits)
         self._objective = objective
-        self._problem = self._elementary_problem()
-        self._waiting = []
+        self._problem = ElementaryProblem(self._posed, self.graph)
+        #: A heap.
+        self._waiting: list[_WaitingRoute] = []
 
     @property
     def method(self) -> str:
@@ -100,11 +67,11 @@ class ElementaryRoutes:
         if not found or (self._is_exact and self._posed.doubts is None):
             return found
         routes = [arcs for _, arcs in found]
-        trails = Trails.of(routes)
-        is_kept = within_limits(self._posed, trails)
+        walks = self.graph.walks(Trails.of(routes))
+        is_kept = within_limits(self._posed.doubts, walks)
         if not self._is_exact:
             objective = self._objective
-            totals = objective.exact.totals(self._posed.graph, trails)[0]
+            totals = objective.exact.totals(walks)[0]
             found = list(zip(totals.tolist(), routes, strict=True))
             if objective.bound:
                 is_kept &= totals <= self.scale.upper(*objective.bound)
@@ -135,8 +102,9 @@ class ElementaryRoutes:
         if objective.is_short or not objective.error:
             return gap <= 0
         # Where costs of both signs cancel, floats hold only the digits of their sizes, so the gap is judged by those.
-        resource = objective.resources[0]
-        absolute_units = sum(map(abs, resource.costs.take(route.arcs).tolist())) if resource.is_signed else 0
+        absolute_units = 0
+        if objective.resources[0].is_signed:
+            absolute_units = sum(map(abs, objective.step_costs(0, self.graph.walk(route.arcs)).tolist()))
         absolute_total = objective.scale.value(absolute_units) - objective.scale.value(0)
         return gap * PRECISION <= max(value, -value, absolute_total)
 

@@ -1,113 +1,159 @@
-"""A trip and its criteria to a ``Problem``. What concerns single arcs becomes closed arcs."""
+"""A trip and its criteria to a ``Problem``. Whatever concerns single arcs becomes closed arcs."""
 
 from collections.abc import Hashable, Sequence
-from functools import partial
-
-import numpy as np
 
 from narrows.kernels import LARGEST
-from narrows.model.graph import Graph
+from narrows.model.table import Mask
 from narrows.query.costs import both
 from narrows.query.criterion import Criterion
-from narrows.query.resource import RESOURCE_BYTES_PER_ARC, Resource
+from narrows.query.resource import Resource
 from narrows.query.rounding import loosened
-from narrows.routing.solving.problem import Doubts, Problem
-from narrows.routing.solving.trip import EVERYWHERE, Trip, repeats_of
+from narrows.query.scales import NO_LIMIT
+from narrows.routing.search_graph.costs import Avoided, SearchCosts
+from narrows.routing.search_graph.overlay import TripGraph
+from narrows.routing.search_graph.states import SearchGraph
+from narrows.routing.solving.problem import EVERYWHERE, Doubts, Problem
+from narrows.routing.solving.trip import SharedTarget, Trip, most_repeats
 
 
-def pose(trip: Trip, objectives: Sequence[Criterion], limits: Sequence[Criterion]) -> Problem:
-    """Its criteria are the objectives, then the rules' own, then the limits that bind.
+def pose(
+    trip: Trip,
+    shared: SharedTarget,
+    objectives: Sequence[Criterion],
+    limits: Sequence[Criterion],
+    kind: type[Problem] = Problem,
+) -> Problem:
+    """The problem whose criteria are the objectives, then the rules' own, then the limits that bind.
 
     A limit on a criterion that is there anyway only lowers its upper bound.
     """
-    net, repeats, count = trip.net, repeats_of(trip.via, trip.rules), len(objectives)
-    carried = [each for rule in trip.rules for each in rule.criteria(trip)]
-    given, unchecked = [*objectives, *carried, *limits], []
-    by_key: dict[Hashable, Criterion] = {}
-    uppers: dict[Hashable, int] = {}
-    for each in given:
-        if each.upper < uppers.setdefault(each.key, each.upper):
-            uppers[each.key] = each.upper
-    for place, each in enumerate(given):
-        key, most, upper = each.key, each.most, each.most
-        if not each.is_bottleneck:
-            most *= repeats
-            upper = uppers[key]
-            upper = (
-                most if upper > most else upper if upper > -1 else max(upper, -LARGEST if each.is_elementary else -1)
-            )
-        is_vast = (most if each.is_elementary else upper) > LARGEST
-        if (each.error or is_vast) and place >= count and (each.bound or each.holds_at_nodes):
-            unchecked.append(each)
-        if key in by_key:
-            continue
-        if place < count or (upper <= LARGEST and (upper < most or place < count + len(carried))):
-            by_key[key] = Criterion(each.resources, upper, most, each.scale, key)
-            if each.is_elementary:
-                by_key[key] = by_key[key]._replace(error=each.error, is_elementary=True)
-        elif place < count + len(carried) and each.is_elementary:
-            by_key[key] = Criterion(each.resources, LARGEST, LARGEST, each.scale, key, is_elementary=True)
-        elif place < count + len(carried) and each.has_window and not each.exact.resources[0].can_fall:
-            by_key[key] = _loosened(trip, each, repeats)
-    wanted, overflows, is_rounded = [], [], False
-    for each in objectives:
-        wanted.append(by_key[each.key])
-        overflows.append(wanted[-1].upper > LARGEST)
-        is_rounded |= each.error > 0
-    for each in objectives:
-        by_key.pop(each.key, None)
-    wanted += by_key.values()
+    graph = shared.graph
+    carried = [criterion for rule in trip.rules for criterion in rule.criteria(trip)] if trip.rules else []
+    given = [*objectives, *carried, *limits]
+    closure = closure_of(trip, given)
+    repeats = _repeats(trip, given)
+    tightest: dict[Hashable, int] = {}
+    for criterion in given:
+        if criterion.upper < tightest.get(criterion.key, NO_LIMIT):
+            tightest[criterion.key] = criterion.upper
+
+    criteria: list[Criterion] = []
+    posed: set[Hashable] = set()
+    unchecked: list[Criterion] = []
+    overflows: list[bool] = []
+    is_in_doubt = False
+    first_limit = len(objectives) + len(carried)
+    for position, criterion in enumerate(given):
+        upper, most = _range_of(criterion, tightest.get(criterion.key, NO_LIMIT), repeats)
+        if position < len(objectives):
+            overflows.append(upper > LARGEST)
+            is_in_doubt = is_in_doubt or upper > LARGEST or criterion.error > 0
+        else:
+            is_vast = (most if criterion.is_elementary else upper) > LARGEST
+            if (criterion.error or is_vast) and (criterion.bound or criterion.holds_at_nodes):
+                unchecked.append(criterion)
+            is_carried = position < first_limit
+            if criterion.key in posed or not (is_carried or upper < most):
+                continue
+            if upper > LARGEST and not (is_carried and criterion.is_elementary):
+                # A limit that is too large for the kernels is left out, but a clock's windows must still hold.
+                if not (is_carried and criterion.has_window and not criterion.exact.resources[0].can_fall):
+                    continue
+                posed.add(criterion.key)
+                criterion = _loosened(trip, criterion, repeats)
+        posed.add(criterion.key)
+        criteria.append(_on_graph(trip, graph, criterion, closure, upper, most))
+
     doubts = None
-    if unchecked or is_rounded or any(overflows):
-        sums = [each for each in given[count:] if not each.is_bottleneck and (each.bound or each.has_window)]
-        doubts = Doubts(objectives, sums, unchecked, given[count + len(carried) :], overflows)
-        wanted = [each._replace(upper=LARGEST, most=LARGEST) if each.upper > LARGEST else each for each in wanted]
-    graph, criteria = _on_open_arcs(trip, wanted, given)
-    hierarchies = net.hierarchies if graph is net.graph else {}
-    return Problem(
-        graph, trip.source, trip.target, criteria, trip.stopping, hierarchies, trip.via, net.zones, doubts, net.cache
-    )
+    if is_in_doubt or unchecked:
+        sums = [each for each in given[len(objectives) :] if not each.is_bottleneck and (each.bound or each.has_window)]
+        doubts = Doubts(graph, objectives, sums, unchecked, limits, overflows)
+    source = graph.sources[trip.source]
+    target = EVERYWHERE if trip.target is None else graph.targets[trip.target]
+    cache = trip.net.cache if graph.graph is graph.search.graph else None
+    return kind(graph.graph, source, target, criteria, trip.stopping, shared.distances, graph.waypoints, doubts, cache)
+
+
+def _repeats(trip: Trip, given: Sequence[Criterion]) -> int:
+    """How many times a criterion's ``most`` a best route can have."""
+    if trip.net.bans is None and not trip.via and not trip.rules:
+        return 1
+    return 1 if is_elementary(trip, given) else most_repeats(trip.net, len(trip.via), trip.rules)
+
+
+def is_elementary(trip: Trip, criteria: Sequence[Criterion]) -> bool:
+    """Whether a route could gain by repeating a node, and so must be kept from it."""
+    for criterion in criteria:
+        if criterion.is_elementary:
+            return True
+    return bool(trip.rules) and any(rule.is_elementary for rule in trip.rules)
+
+
+def _range_of(criterion: Criterion, upper: int, repeats: int) -> tuple[int, int]:
+    """A criterion's upper bound, and the most that any route needs. A bottleneck's limit only closes arcs."""
+    if criterion.terms is None:
+        return criterion.most, criterion.most
+    most = criterion.most * repeats
+    if upper > most:
+        return most, most
+    return max(upper, -LARGEST if criterion.is_elementary else -1), most
 
 
 def _loosened(trip: Trip, criterion: Criterion, repeats: int) -> Criterion:
-    """A limit that is too large for the kernels is left out, but a clock's windows must still hold."""
-    graph, key = trip.net.graph, ("loosened", criterion.key, repeats)
-    build = partial(loosened, criterion.resources[0], graph.node_count * repeats, bool(criterion.error))
-    return Criterion(
-        [trip.net.cache.get(key, build, 2 * RESOURCE_BYTES_PER_ARC * graph.arc_count)], most=LARGEST, key=key
-    )
+    key = "loosened", criterion.key, repeats
+    most_arcs = (trip.net.graph.node_count + 2) * repeats
+    resource = trip.net.cache.get(key, loosened, criterion.resources[0], most_arcs, bool(criterion.error))
+    return Criterion([resource], key=key)
 
 
-def _on_open_arcs(trip: Trip, wanted: list[Criterion], given: Sequence[Criterion]) -> tuple[Graph, list[Criterion]]:
-    """The graph with the rules' loops, and the wanted criteria without the arcs that anything given closes."""
-    net, graph = trip.net, trip.net.graph
-    closing = {
-        (each.key, each.upper if each.is_bottleneck else None): each
-        for each in given
-        if each.finite is not None or (each.is_bottleneck and each.upper < each.most)
-    }
-    rules = [rule for rule in trip.rules if rule.closed_nodes or rule.closed_arcs or len(rule.chargers)]
-    zones = None if trip.target == EVERYWHERE else net.zones
-    if not closing and not rules and zones is None:
-        return graph, wanted
-    ways_in = None if zones is None else tuple(node for node in (*trip.via, trip.target) if zones[node])
-    for rule in rules:
-        if len(rule.chargers):
-            graph = net.cache.get(("loops", rule.key), partial(graph.with_loops, rule.chargers), 64 * graph.arc_count)
+class Closure:
+    """What closes arcs beyond ``where``: infinite values, limits on bottlenecks, and what a trip avoids."""
 
-    def resources(criterion: Criterion) -> list[Resource]:
-        is_open = None if ways_in is None else net.graph.entering_none(zones, ways_in)
-        if closed_nodes := [node for rule in rules for node in rule.closed_nodes]:
-            is_open = both(is_open, ~np.isin(net.graph.head, closed_nodes, kind="table"))
-        if closed_arcs := [arc for rule in rules for arc in rule.closed_arcs]:
-            is_open = both(is_open, np.bincount(closed_arcs, minlength=net.graph.arc_count) == 0)
-        for (_, upper), other in closing.items():
-            is_open = both(is_open, other.finite if upper is None else other.resources[0].costs <= upper)
-        own = (criterion if is_open is None else criterion.only(is_open)).resources
-        return own if graph is net.graph else [resource.with_loops(graph) for resource in own]
+    def __init__(self, closing: Sequence[Criterion], avoided: Avoided | None) -> None:
+        self._closing = closing
+        self._avoided = avoided
+        thresholds = [(each.key, each.upper if each.is_bottleneck else None) for each in closing]
+        self.key = frozenset(thresholds), None if avoided is None else avoided.key
 
-    key, size = (ways_in, *(rule.key for rule in rules), *closing), RESOURCE_BYTES_PER_ARC * graph.arc_count
-    return graph, [
-        each._replace(resources=net.cache.get((each.key, key), partial(resources, each), size * len(each.resources)))
-        for each in wanted
-    ]
+    def costs(self, search: SearchGraph, criterion: Criterion) -> SearchCosts:
+        is_open: Mask | None = None
+        for other in self._closing:
+            is_open = both(is_open, other.resources[0].costs <= other.upper if other.is_bottleneck else other.finite)
+        return SearchCosts(search, criterion, is_open, self._avoided)
+
+
+def closure_of(trip: Trip, criteria: Sequence[Criterion]) -> Closure | None:
+    """None if nothing is closed."""
+    closing = []
+    for criterion in criteria:
+        if criterion.finite is not None or (criterion.terms is None and criterion.upper < criterion.most):
+            closing.append(criterion)
+    avoided = None
+    for rule in trip.rules:
+        avoided = avoided or rule.avoided
+    return Closure(closing, avoided) if closing or avoided else None
+
+
+def search_costs(trip: Trip, search: SearchGraph, criterion: Criterion, closure: Closure | None) -> SearchCosts:
+    """A criterion on a search graph. The network keeps it for later trips."""
+    if closure is None:
+        return trip.net.cache.get((criterion.key, search), SearchCosts, search, criterion)
+    return trip.net.cache.get((criterion.key, search, closure.key), closure.costs, search, criterion)
+
+
+def resources_on(trip: Trip, graph: TripGraph, criterion: Criterion, closure: Closure | None) -> list[Resource]:
+    """A criterion's resources on a trip's graph."""
+    if closure is None and graph.graph is graph.search.network:
+        return criterion.resources
+    return graph.resources(search_costs(trip, graph.search, criterion, closure))
+
+
+def _on_graph(
+    trip: Trip, graph: TripGraph, criterion: Criterion, closure: Closure | None, upper: int, most: int
+) -> Criterion:
+    """A criterion as the methods see it."""
+    resources = resources_on(trip, graph, criterion, closure)
+    if upper > LARGEST:
+        upper = most = LARGEST
+    posed = Criterion(resources, upper, most, criterion.scale, criterion.key)
+    return posed._replace(error=criterion.error, is_elementary=True) if criterion.is_elementary else posed

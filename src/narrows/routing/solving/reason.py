@@ -1,12 +1,15 @@
-"""Why there is no route: the nodes are not connected, or a rule or a limit blocks and some other value would work."""
+"""Why there is no route: the ends are not connected, or a rule or a limit blocks and some other value would work."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import cast
 
+from narrows.control.stopping import stop_condition
 from narrows.errors import printable
 from narrows.kernels import StoppedError
-from narrows.model.graph import Arcs
+from narrows.model.cache import begin_trip
+from narrows.model.walks import Walk
 from narrows.query.costs import criterion_of
 from narrows.query.criterion import Criterion
 from narrows.query.measures import Exact, parse_objective
@@ -14,112 +17,141 @@ from narrows.query.numbers import shown, to_float
 from narrows.query.scales import NO_LIMIT
 from narrows.query.syntax import Node
 from narrows.routing.deferred import Later
-from narrows.routing.query import Query
-from narrows.routing.solving.elementary import is_elementary
-from narrows.routing.solving.planner import Outcome, solve
+from narrows.routing.solving.compiling import CompiledQuery
+from narrows.routing.solving.itinerary import Journey
+from narrows.routing.solving.limits import LimitBound, limits_again
+from narrows.routing.solving.planner import solve
+from narrows.routing.solving.posing import is_elementary
 from narrows.routing.solving.trip import Trip
 
-#: The nearest value of a lower limit is a longest route, for which nobody has asked to wait.
+#: The nearest value of a lower limit is a longest route, for which nobody has asked to wait more seconds than these.
 _MOST_SECONDS = 2
+_ZONES = "without passing through a zone or a closed barrier"
+_INFINITE = "without an edge whose value is infinite"
 
 
-def reason_when_read(query: Query, trip: Trip, limits: Sequence[Criterion], otherwise: str = "") -> str:
-    """For a field that defers it. Finding it often takes longer than the proof, and gets the time that is left now."""
+def reason_when_read(journey: Journey, trip: Trip, bounds: Sequence[LimitBound], otherwise: str = "") -> str:
+    """The reason, for a field that defers it. Finding it often takes longer than the proof.
 
-    def find(seconds: float) -> str:
-        trip.stopping.restart(seconds)
-        return explain(query, trip, limits, otherwise)
+    It gets the time and the memory that are left now, and until then holds no array.
+    """
+    seconds, memory = max(trip.stopping.seconds_left(), 0), max(trip.stopping.bytes_left(), 1)
+    return cast(str, Later(_explain_anew, journey, bounds, seconds, memory, otherwise))
 
-    return cast(str, Later(find, trip.stopping.seconds_left()))
+
+def _explain_anew(journey: Journey, bounds: Sequence[LimitBound], seconds: float, memory: int, otherwise: str) -> str:
+    begin_trip()
+    query = journey.compiled()
+    trip = journey.trip(query, stop_condition(seconds, memory))
+    return explain(query, trip, limits_again(journey.itinerary.request, query, bounds), otherwise)
 
 
-def explain(query: Query, trip: Trip, limits: Sequence[Criterion], otherwise: str = "") -> str:
+def explain(query: CompiledQuery, trip: Trip, limits: Sequence[Criterion], otherwise: str = "") -> str:
     """The reason, given that no route is within the limits; or ``otherwise`` if one is. It shares the time limit.
 
     The query's own criteria stand among the limits of each search, since their infinite values close edges.
     """
     may_be_endless = is_elementary(trip, [*query.criteria, *limits])
-    if is_brief := may_be_endless and trip.stopping.seconds_left() > _MOST_SECONDS:
+    is_brief = may_be_endless and trip.stopping.seconds_left() > _MOST_SECONDS
+    if is_brief:
         trip.stopping.restart(_MOST_SECONDS)
     try:
-        if otherwise and _proved(trip, _count(trip, query.where), [*query.criteria, *limits]).arcs is not None:
+        if otherwise and _any_route(trip, query.where, [*query.criteria, *limits]) is not None:
             return otherwise
-        reason = _without_limits(query, trip)
-        if reason and trip.unturned:
-            return _without_limits(*trip.unturned()) or f"{reason}, unless it takes a banned turn"
-        if not reason and may_be_endless and trip.net.original is not trip.net:
-            is_lost = _proved(trip, _count(trip, query.where), [*query.criteria, *map(_lifted, limits)]).arcs is None
-            reason = "every route repeats a node or takes a banned turn" if is_lost else None
-        return reason or _blocked(query, trip, limits)
+        return _without_limits(query, trip, limits if may_be_endless else None) or _blocked(query, trip, limits)
     except StoppedError as error:
-        if otherwise or (is_brief and limits):
-            return otherwise or f"no route has {' and '.join(map(_text, limits))}"
+        if otherwise:
+            return otherwise
         if not limits:
             return f"the {error} came before the cause was found"
-        return f"no route has {' and '.join(map(_text, limits))}; the {error} came before the nearest value was found"
+        blocked = f"no route has {' and '.join(map(_text, limits))}"
+        return blocked if is_brief else f"{blocked}; the {error} came before the nearest value was found"
 
 
-def _without_limits(query: Query, trip: Trip) -> str | None:
-    direct = trip.without_stops()._replace(rules=())
-    return (_not_connected(query, direct) if direct.source != direct.target else None) or _broken_rule(query, trip)
+def _without_limits(query: CompiledQuery, trip: Trip, elementary: Sequence[Criterion] | None) -> str | None:
+    """Why there is no route whatever the limits' bounds, if that is so. ``elementary`` limits forbid loops."""
+    has_turns = trip.net.bans is not None
+    reason = _not_connected(query, trip) or _broken_rule(query, trip)
+    if reason and has_turns:
+        unturned = replace(trip, keeps_turns=False)
+        other_reason = _not_connected(query, unturned) or _broken_rule(query, unturned)
+        return other_reason or f"{reason}, unless it takes a banned turn"
+    may_need_loop = elementary is not None and (has_turns or trip.has_pieces)
+    if not reason and may_need_loop:
+        lifted = [*query.criteria, *map(_lifted, elementary or ())]
+        if _any_route(trip, query.where, lifted) is None:
+            return "every route repeats a node or takes a banned turn"
+    return reason
 
 
 def _lifted(limit: Criterion) -> Criterion:
     return limit._replace(upper=NO_LIMIT, bound=None)
 
 
-def _proved(trip: Trip, objective: Criterion, limits: Sequence[Criterion]) -> Outcome:
+def _best_route(trip: Trip, objective: Criterion, limits: Sequence[Criterion]) -> Walk | None:
     outcome = solve(trip, _lifted(objective), limits)
     if outcome.stopped_by:
         raise StoppedError(outcome.stopped_by)
-    return outcome
+    return outcome.walk
 
 
-def _count(trip: Trip, where: Node | None) -> Criterion:
-    return criterion_of(trip.net, parse_objective("count()", False), where)
+def _any_route(trip: Trip, where: Node | None, limits: Sequence[Criterion]) -> Walk | None:
+    count = criterion_of(trip.net, parse_objective("count()", False), where, has_pieces=trip.has_pieces)
+    return _best_route(trip, count, limits)
 
 
-def _closing(query: Query) -> list[Criterion]:
-    return [each for each in query.criteria if each.finite is not None]
+def _closing(query: CompiledQuery) -> list[Criterion]:
+    return [criterion for criterion in query.criteria if criterion.finite is not None]
 
 
-def _not_connected(query: Query, trip: Trip) -> str | None:
+def _not_connected(query: CompiledQuery, whole_trip: Trip) -> str | None:
     """It names only causes that block: without any one of them, the others would leave a route."""
-    open_net = trip.net.with_own_indexes()
-    open_net.zones = None
-    where = query.where and f"over the edges where {printable(query.where.text)}"
-    zones = trip.net.zones is not None and "without passing through a zone or a closed barrier"
-    infinite = bool(_closing(query)) and "without an edge whose value is infinite"
+    trip = whole_trip.without_waypoints().with_rules(())
+    if trip.is_at_rest:
+        return None
+    where = f"over the edges where {printable(query.where.text)}" if query.where else ""
 
     def is_connected(causes: list[str]) -> bool:
-        own = trip if zones in causes else trip._replace(net=open_net)
-        count = _count(own, query.where if where in causes else None)
-        return _proved(own, count, _closing(query) if infinite in causes else []).arcs is not None
+        own_trip = trip if _ZONES in causes else replace(trip, keeps_zones=False)
+        closing = _closing(query) if _INFINITE in causes else []
+        return _any_route(own_trip, query.where if where in causes else None, closing) is not None
 
-    causes = [cause for cause in (where, zones, infinite) if isinstance(cause, str)]
+    causes = []
+    if query.where:
+        causes.append(where)
+    if trip.net.zones is not None:
+        causes.append(_ZONES)
+    if _closing(query):
+        causes.append(_INFINITE)
     if is_connected(causes):
         return None
-    for cause in sorted(causes, key=lambda cause: cause != zones):
-        if not is_connected(others := [each for each in causes if each != cause]):
+    for cause in sorted(causes, key=lambda cause: cause != _ZONES):
+        others = [other for other in causes if other != cause]
+        if not is_connected(others):
             causes = others
-    return " ".join([f"not connected: no route leads {trip.ends_text()}", *[" and ".join(causes)] * bool(causes)])
+    reason = f"not connected: no route leads {trip.ends_text()}"
+    return f"{reason} {' and '.join(causes)}" if causes else reason
 
 
-def _broken_rule(query: Query, trip: Trip) -> str | None:
+def _broken_rule(query: CompiledQuery, trip: Trip) -> str | None:
     """The first rule that leaves no route, when they are added one by one and the limits are left out."""
 
-    def find(trip: Trip, objective: Criterion | None) -> Arcs | None:
-        return _proved(trip, objective or _count(trip, query.where), _closing(query)).arcs
+    def find(trip: Trip, objective: Criterion | None) -> Walk | None:
+        if objective is None:
+            return _any_route(trip, query.where, _closing(query))
+        return _best_route(trip, objective, _closing(query))
 
-    for leg in trip._replace(rules=()).legs() if trip.via else []:
-        if find(leg, None) is None:
-            return f"via blocks: no route leads {leg.ends_text()}"
-    if trip.direct and not trip.via and find(trip._replace(rules=()), None) is None:
-        return f"via blocks: no route leads {trip.ends_text()} by way of the stops"
-    for place, rule in enumerate(trip.rules):
-        clock = next((each for each in rule.measures.values() if each.has_window), None)
-        if find(trip._replace(rules=trip.rules[: place + 1]), clock) is None:
-            return rule.reason(trip._replace(rules=trip.rules[:place]), find)
+    if trip.via:
+        unruled = trip.with_rules(())
+        for leg in unruled.legs():
+            if find(leg, None) is None:
+                return f"via blocks: no route leads {leg.ends_text()}"
+        if trip.net.bans is not None and find(unruled, None) is None:
+            return f"via blocks: no route leads {trip.ends_text()} by way of the stops"
+    for position, rule in enumerate(trip.rules):
+        clock = next((measure for measure in rule.measures.values() if measure.has_window), None)
+        if find(trip.with_rules(trip.rules[: position + 1]), clock) is None:
+            return rule.reason(trip.with_rules(trip.rules[:position]), find)
     return None
 
 
@@ -130,43 +162,49 @@ def _text(criterion: Criterion) -> str:
     return f"{written} ({printable(limit.bound.written)})" if limit.is_relative else written
 
 
-def _blocked(query: Query, trip: Trip, limits: Sequence[Criterion]) -> str:
-    unlimited = query.criteria
+def _nearest_value(query: CompiledQuery, trip: Trip, limit: Criterion, others: Sequence[Criterion]) -> Exact | None:
+    """The best value of a limited measure within some other limits; None if those leave no route."""
+    walk = _best_route(trip, limit, [*query.criteria, *others])
+    return None if walk is None else limit.value(walk.take(walk.arcs < trip.net.graph.arc_count))
 
-    def nearest(limit: Criterion, others: Sequence[Criterion]) -> Exact | None:
-        arcs = _proved(trip, limit, [*unlimited, *others]).arcs
-        return None if arcs is None else limit.value(arcs[arcs < trip.net.graph.arc_count], trip.source)
 
-    def describe(limit: Criterion, value: Exact, others: Sequence[str]) -> str:
-        beside = f" together with {' and '.join(others)}" if others else ""
-        side = "most" if limit.scale.more_is_better else "least"
-        nearest, bound = f"{shown(value)}", limit.limit[1] if limit.limit else value
-        if value != bound and to_float(value) == to_float(bound):  # As floats they would look alike.
-            nearest = (
-                f"{shown(bound)} {'+' if value > bound else '-'} {to_float(max(value - bound, bound - value)):.3g}"
-            )
-        return f"no route has {_text(limit)}{beside}; the {side} possible is {nearest}"
+def _value_alone(query: CompiledQuery, trip: Trip, limit: Criterion) -> Exact:
+    """A value that keeps a limit, or else the nearest. One within a lower limit is found sooner than the greatest."""
+    if limit.is_elementary and limit.scale.more_is_better:
+        walk = _any_route(trip, query.where, [*query.criteria, limit])
+        if walk is not None:
+            return limit.value(walk)
+    return _nearest_value(query, trip, limit, []) or Fraction(0)
 
-    def enough(limit: Criterion) -> Exact | None:
-        """A value within a lower limit is found much sooner than the greatest."""
-        is_lower = limit.is_elementary and limit.scale.more_is_better
-        arcs = _proved(trip, _count(trip, query.where), [*unlimited, limit]).arcs if is_lower else None
-        return nearest(limit, []) if arcs is None else limit.value(arcs, trip.source)
 
-    alone = [enough(limit) or Fraction(0) for limit in limits]
+def _described(limit: Criterion, value: Exact, others: Sequence[str]) -> str:
+    beside = f" together with {' and '.join(others)}" if others else ""
+    side = "most" if limit.scale.more_is_better else "least"
+    bound = limit.limit[1] if limit.limit else value
+    nearest = f"{shown(value)}"
+    if value != bound and to_float(value) == to_float(bound):  # As floats they would look alike.
+        nearest = f"{shown(bound)} {'+' if value > bound else '-'} {to_float(max(value - bound, bound - value)):.3g}"
+    return f"no route has {_text(limit)}{beside}; the {side} possible is {nearest}"
+
+
+def _blocked(query: CompiledQuery, trip: Trip, limits: Sequence[Criterion]) -> str:
+    """Which limits block a trip that has routes, and the values with which they would not."""
+    alone = [_value_alone(query, trip, limit) for limit in limits]
     hopeless = [index for index, limit in enumerate(limits) if not limit.admits(alone[index])]
     if len(hopeless) <= 1:  # Changing one limit may be enough.
         for index in hopeless or range(len(limits)):
-            limit, others = limits[index], [*limits[:index], *limits[index + 1 :]]
-            value = nearest(limit, others) if others else alone[index]
+            others = [*limits[:index], *limits[index + 1 :]]
+            value = _nearest_value(query, trip, limits[index], others) if others else alone[index]
             if value is not None:
-                return describe(limit, value, list(map(_text, others)) if value != alone[index] else [])
+                return _described(limits[index], value, list(map(_text, others)) if value != alone[index] else [])
     # Loosen each limit in turn as far as those before it need, so that the values named work together.
     kept: list[Criterion] = []
     reasons = []
     for limit in limits:
-        value = nearest(limit, kept) or Fraction(0)
-        kept.append(limit if limit.admits(value) else limit.at_most(value))
-        if not limit.admits(value):
-            reasons.append(describe(limit, value, ["the limits before it"] if len(kept) > 1 else []))
+        value = _nearest_value(query, trip, limit, kept) or Fraction(0)
+        if limit.admits(value):
+            kept.append(limit)
+        else:
+            reasons.append(_described(limit, value, ["the limits before it"] if kept else []))
+            kept.append(limit.at_most(value))
     return ". With that value, ".join(reasons)

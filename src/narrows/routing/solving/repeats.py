@@ -1,69 +1,80 @@
-"""Under turns a route takes no edge twice in one direction, unless its stops or its battery need that.
+"""Under turns a route takes no edge twice in one direction, unless its waypoints or its battery need that.
 
-The graph of states sees to this by itself, but for the via edges of a ban: a route may come round to one of those
-again, in another state. Where the best one does, that edge gets a limit of one use, and the search is run again. That
+The search graph sees to this by itself, but for the via edges of a ban: a route may come round to one of those
+again, in another state. Where a best route does, that edge gets a limit of one use, and the search is run again. That
 is decremental state-space relaxation (Righini and Salani, 2008).
 """
 
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from narrows.kernels import CLOSED
-from narrows.model.expanded import WHOLE, ExpandedNetwork
-from narrows.model.graph import Arcs
-from narrows.model.trails import Trails
+from narrows.kernels import CLOSED, WHOLE
+from narrows.model.network_data import TURNS, NetworkData
+from narrows.model.table import Mask
+from narrows.model.walks import Walk, Walks
 from narrows.query.criterion import Criterion
 from narrows.query.exact import ExactResource
 from narrows.query.numbers import Numbers
 from narrows.query.rounding import rounded_criterion
+from narrows.routing.search_graph.states import via_arcs_of
 from narrows.routing.solving.trip import Trip
 
 
-class TurnedRound(Exception):
-    """The best route on a rough graph of turns broke the rule against turning round."""
+def repeatable_arcs(trip: Trip) -> Mask | None:
+    """The arcs that a search could take twice, although no route of the trip may; None if there are none."""
+    net, bans = trip.net, trip.net.bans
+    if bans is None or not bans.longer or not trip.keeps_turns or trip.via or trip.needs_detours:
+        return None
+    return net.lasting("via arcs", [TURNS], lambda: via_arcs_of(net.graph, bans.longer))
 
 
-def refuse_turning_round(trip: Trip, arcs: Arcs) -> None:
-    if isinstance(trip.net, ExpandedNetwork) and trip.net.expansion.ways_back is not None:
-        ways, barred = trip.net.expansion.ways_back.take(trip.net.original_arcs(arcs), axis=1)
-        if (ways[1:] == barred[:-1]).any():
-            raise TurnedRound
+def takes_edge_twice(trip: Trip, walk: Walk) -> bool:
+    """Whether a route takes an arc twice, although it may not."""
+    is_repeatable = None if trip.net.bans is None else repeatable_arcs(trip)
+    if is_repeatable is None or np.count_nonzero(is_repeatable.take(walk.arcs)) < 2:
+        return False
+    return bool(_repeated_arcs(trip, Walks.of([walk])))
 
 
-def may_repeat(trip: Trip) -> bool:
-    """Whether the search can find a route that takes an edge twice, although none may."""
-    is_long = isinstance(trip.net, ExpandedNetwork) and len(trip.net.expansion.via_arcs) > 0
-    return is_long and trip.direct is None and not any(rule.needs_detours for rule in trip.rules)
-
-
-def repeats(trip: Trip, trails: Trails) -> list[int]:
-    """The arcs of the original that one of some routes takes twice, although none may."""
-    net = trip.net
-    if not may_repeat(trip) or not isinstance(net, ExpandedNetwork):
+def _repeated_arcs(trip: Trip, walks: Walks) -> list[int]:
+    """The arcs that one of some routes takes twice, although none may."""
+    is_repeatable = repeatable_arcs(trip)
+    if is_repeatable is None:
         return []
-    taken, repeated = net.expansion.arc_origins[trails.arcs], set[int]()
-    taken[net.expansion.shares[trails.arcs] < WHOLE] = -1
-    if len(trails.ends) == 1 and len(np.unique(taken)) == len(taken):
+    arcs, spans = walks.steps
+    is_counted = is_repeatable[arcs]
+    if spans is not None:
+        is_counted &= spans[:, 1] - spans[:, 0] == WHOLE
+    positions = np.flatnonzero(is_counted).astype(np.int32)
+    if len(np.unique(arcs[positions])) == len(positions):
         return []
-    places: NDArray[Any] = np.flatnonzero((taken >= 0) & net.expansion.via_arcs[taken])
-    arcs = taken[places]
-    while len(places):
-        places = trails.parents[places]
-        arcs, places = arcs[places >= 0], places[places >= 0]
-        repeated.update(arcs[taken[places] == arcs].tolist())
+    repeated: set[int] = set()
+    later_arcs = arcs[positions]
+    while len(positions):  # Follow each use back to the start of its route.
+        positions = walks.parents[positions]
+        later_arcs, positions = later_arcs[positions >= 0], positions[positions >= 0]
+        repeated.update(later_arcs[is_counted[positions] & (arcs[positions] == later_arcs)].tolist())
     return sorted(repeated)
 
 
-def single_uses(trip: Trip, objective: Criterion, trails: Trails) -> list[Criterion]:
-    """A limit for each arc that ``repeats`` finds."""
+def single_uses(trip: Trip, objective: Criterion, walks: Walks) -> list[Criterion]:
+    """A limit of one use for each arc that some routes repeat. It is empty if they keep the rule.
+
+    A piece counts as its share of a use. No best route needs more: from a point on an arc, or to one, it never has
+    cause to take that whole arc too.
+    """
     limits = []
-    for arc in repeats(trip, trails):
-        assert isinstance(trip.net, ExpandedNetwork)
-        is_use = (trip.net.expansion.arc_origins == arc) & (trip.net.expansion.shares == WHOLE)
-        uses = rounded_criterion(trip.net.graph, [ExactResource([(Fraction(1), Numbers(is_use.astype(np.int64)))])])
-        uses = uses.only(objective.resources[0].costs < CLOSED)._replace(key=("once", arc, objective.key))
-        limits.append(uses.at_most(Fraction(1)))
+    for arc in _repeated_arcs(trip, walks):
+        key = "uses", arc, objective.key, trip.has_pieces
+        uses = trip.net.cache.get(key, _uses_of, trip.net, arc, objective, trip.has_pieces)
+        limits.append(uses._replace(key=key).at_most(Fraction(1)))
     return limits
+
+
+def _uses_of(net: NetworkData, arc: int, objective: Criterion, has_pieces: bool) -> Criterion:
+    counts = np.zeros(net.graph.arc_count, np.int64)
+    counts[arc] = 1
+    uses = rounded_criterion(net.graph, [ExactResource([(Fraction(1), Numbers(counts))])], has_pieces)
+    # Its ``most`` is for routes that repeat no node, which would make the limit seem idle.
+    return uses.only(objective.resources[0].costs < CLOSED)._replace(most=CLOSED)

@@ -122,10 +122,10 @@ def label_budget(graph: Graph, corridor: Tree) -> int:
     return corridor.size() + graph.arc_count // _ARCS_PER_LABEL + _LEAST_LABELS
 
 
-def first_label_budget(problem: Problem, is_kept: bool) -> int:
+def first_label_budget(graph: Graph, limit_count: int, is_kept: bool) -> int:
     """How many labels to expand on cheap bounds before trees for each limit pay. Fewer if the labels are then lost."""
     arcs_per_label = _ARCS_PER_LABEL if is_kept else _ARCS_PER_LOST_LABEL
-    return len(problem.limits) * (problem.graph.arc_count // arcs_per_label + _LEAST_LABELS)
+    return limit_count * (graph.arc_count // arcs_per_label + _LEAST_LABELS)
 
 
 class _Strength(NamedTuple):

@@ -36,24 +36,27 @@ def lower_bounds(problem: Problem) -> Bounds | None:
     """
     within: LowerBound | None = None
     trees: list[list[Tree]] = [[] for _ in problem.criteria]
-    for own, limit in zip(trees[1:], problem.limits, strict=True):
+    for own_trees, limit in zip(trees[1:], problem.limits, strict=True):
         resource = limit.resources[0]
         if resource.is_sum and resource.potentials is None and limit.upper < limit.most:
-            own.append(last := problem.corridor(resource, limit.upper, within))
-            if not last.holds(problem.source):
+            tree = problem.corridor(resource, limit.upper, within)
+            if not tree.holds(problem.source):
                 return None
-            within = last.bound
-    for index, (own, criterion) in enumerate(zip(trees, problem.criteria, strict=True)):
-        for resource in criterion.resources[len(own) :]:
-            radius = criterion.upper if index else problem.upper
+            own_trees.append(tree)
+            within = tree.bound
+    for index, (own_trees, criterion) in enumerate(zip(trees, problem.criteria, strict=True)):
+        is_objective = index == 0
+        for resource in criterion.resources[len(own_trees) :]:
+            radius = problem.upper if is_objective else criterion.upper
             if resource.potentials is not None:
                 resource, radius = resource.reduced, LARGEST
-            own.append(last := problem.to_target(resource, radius=radius, within=within))
-            if not last.holds(problem.source):
+            tree = problem.to_target(resource, radius=radius, within=within)
+            if not tree.holds(problem.source):
                 return None
-            within = last.bound
-        if not index:
-            problem.prove(sum(tree.total(problem.source) for tree in own))
+            own_trees.append(tree)
+            within = tree.bound
+        if is_objective:
+            problem.prove(sum(each.total(problem.source) for each in own_trees))
         if problem.is_solved:
             return None
-    return Bounds(trees, last)
+    return Bounds(trees, tree)

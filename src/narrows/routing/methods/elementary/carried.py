@@ -42,8 +42,7 @@ class Carried:
         limit_uppers = [limit.upper if limit.upper < LARGEST else CLOSED for limit in problem.limits]
         uppers = [most_added, *limit_uppers]
         self.kernel = Resources(graph.backward, first.costs, problem.target, uppers, problem.stopping)
-        first_out = graph.backward.first_out
-        self._arcs_into_target = graph.backward.arcs[first_out[problem.target] : first_out[problem.target + 1]]
+        self._arcs_into_target = graph.backward.arcs[graph.backward.slots(problem.target)]
 
         #: All levels, in the kernel's order.
         self.levels: list[Level] = []

@@ -6,7 +6,7 @@ relaxations are tried first, and the passes of ``passes.py`` only if none gives 
 Lawler's partition.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -14,22 +14,21 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from narrows.kernels import CLOSED, LARGEST
+from narrows.kernels import CLOSED, LARGEST, WHOLE
 from narrows.kernels.traversal import UNREACHED
-from narrows.model.expanded import WHOLE, Expansion
 from narrows.model.graph import Arcs
 from narrows.model.table import Mask
 from narrows.query.criterion import Criterion
+from narrows.routing.methods import choice
 from narrows.routing.methods.elementary.carried import Carried
 from narrows.routing.methods.elementary.passes import NAME, Search
 from narrows.routing.methods.elementary.reweighting import Reweighted, reweighted
 from narrows.routing.methods.ranking.partition import Alternatives, Worth
+from narrows.routing.search_graph.overlay import TripGraph
 from narrows.routing.solving.problem import OpenProblem, Problem
 
 #: A route's value, and its arcs.
 ValuedRoute = tuple[int, Arcs]
-#: A function that solves an ordinary problem, and passes its method's name to its second argument.
-Planner = Callable[[Problem, Callable[[str], None]], None]
 
 # An objective that may be too large for the kernels is *lowered*: cut down so that its parts fit in their range.
 #: The most that a lowered objective's sum may total.
@@ -53,9 +52,9 @@ class ElementaryProblem:
     ``found`` and ``bound`` are kept up to date as it goes, so a halted search loses nothing.
     """
 
-    def __init__(self, problem: Problem, expansion: Expansion | None, planner: Planner) -> None:
-        self._expansion = expansion
-        self._planner = planner
+    def __init__(self, problem: Problem, trip_graph: TripGraph) -> None:
+        self._trip_graph = trip_graph
+        self._is_on_network = trip_graph.graph is trip_graph.search.network
         self.method = NAME
         objective = problem.objective
         has_update = _has_update(objective)
@@ -73,32 +72,29 @@ class ElementaryProblem:
     @cached_property
     def _origins(self) -> NDArray[np.int32]:
         """For each node, the node that it counts as. Under turns, all the states of a node count as that node."""
-        nodes = np.arange(self._problem.graph.node_count, dtype=np.int32)
-        if self._expansion is None:
-            return nodes
-        return np.where(self._expansion.is_place, nodes, self._expansion.node_origins)
+        return self._trip_graph.spots()
 
     @cached_property
     def _is_open(self) -> Mask:
         """The arcs that lie on a walk between the two ends which passes neither of them on the way."""
-        problem, expansion = self._problem, self._expansion
+        problem = self._problem
         graph = problem.graph
         origins = self._origins
-        if expansion is None:
+        if self._is_on_network:
             tails, heads = graph.tail, graph.head
         else:
             tails, heads = origins.take(graph.tail), origins.take(graph.head)
         is_open: Mask = (problem.objective.resources[0].costs < CLOSED) & (tails != heads)
         is_open &= (heads != origins[problem.source]) & (tails != origins[problem.target])
-        if expansion is not None and expansion.spans is not None:
-            is_open &= _passes_no_end(problem, expansion)
+        if self._trip_graph.has_pieces:
+            is_open &= _passes_no_end(problem, self._trip_graph)
         is_open &= (graph.reached_from([problem.source], is_open) != UNREACHED).take(graph.tail)
         is_open &= (graph.reached_from([problem.target], is_open, True) != UNREACHED).take(graph.head)
         return is_open
 
     def _is_elementary(self, arcs: Arcs) -> bool:
-        """Whether an ordinary method's route repeats no node. It can repeat one only as states of an expansion."""
-        if self._expansion is None:
+        """Whether an ordinary method's route repeats no node. It can repeat one only in another state."""
+        if self._is_on_network:
             return True
         passed_nodes = self._origins.take(self._problem.graph.head.take(arcs))
         return len(np.unique(passed_nodes)) == len(passed_nodes) and bool(self._is_open[arcs].all())
@@ -129,8 +125,7 @@ class ElementaryProblem:
     @cached_property
     def _ordinary_with_all_limits(self) -> _OrdinaryProblem | None:
         """The whole problem as an ordinary one, or None if that could have routes that repeat a node."""
-        expansion = self._expansion
-        if expansion is not None and (expansion.has_turns or expansion.spans is not None):
+        if self._trip_graph.search.has_turns or self._trip_graph.has_pieces:
             return None
         return self._ordinary(self._problem.limits)
 
@@ -145,13 +140,6 @@ class ElementaryProblem:
         problem = self._problem.variant(OpenProblem, criteria=[objective, *limits])
         return Search(problem, self._origins, self._most_added), offset
 
-    def _set_method(self, method: str) -> None:
-        self.method = method
-
-    def _solve_ordinary(self, problem: Problem) -> None:
-        """Hand an ordinary problem to the planner, and note the method that it chooses."""
-        self._planner(problem, self._set_method)
-
     def _solve_relaxation(self, limits: list[Criterion]) -> bool:
         """Whether solving the ordinary problem under some of the limits has settled the whole problem."""
         ordinary = self._ordinary(limits)
@@ -159,9 +147,10 @@ class ElementaryProblem:
             return False
         relaxation, offset = ordinary
         try:
-            self._solve_ordinary(relaxation)
+            choice.solve(relaxation)
             relaxation.prove(CLOSED)
         finally:
+            self.method = relaxation.method
             self.bound = max(self.bound, min(relaxation.bound, LARGEST) + offset)
             arcs = relaxation.arcs
             if arcs is not None and self._is_elementary(arcs):
@@ -218,7 +207,7 @@ class ElementaryProblem:
         if ordinary is not None:
             offset = ordinary.offset
             problem = ordinary.problem.variant(OpenProblem)
-            partition = Alternatives(problem, count, self._solve_ordinary, None, _reweighted_worth(worth, offset))
+            partition = Alternatives(problem, count, None, _reweighted_worth(worth, offset))
         else:
             search, offset = self._search
             partition = _PartitionByPasses(search, count, _reweighted_worth(worth, offset))
@@ -232,7 +221,7 @@ class _PartitionByPasses(Alternatives):
     """Lawler's partition, with each branch solved by one search that keeps its ng-sets."""
 
     def __init__(self, search: Search, wanted: int, worth: Worth) -> None:
-        super().__init__(search.problem, wanted, None, None, worth)
+        super().__init__(search.problem, wanted, None, worth)
         self._search = search
 
     def value(self, arcs: Arcs) -> int:
@@ -252,13 +241,14 @@ def _has_update(criterion: Criterion) -> bool:
     return any(resource.update for resource in criterion.resources)
 
 
-def _passes_no_end(problem: Problem, expansion: Expansion) -> Mask:
+def _passes_no_end(problem: Problem, trip_graph: TripGraph) -> Mask:
     """The arcs that do not run past an end of the trip which lies inside an edge."""
     graph = problem.graph
-    origins = expansion.arc_origins
-    is_piece = expansion.shares < WHOLE
-    is_first = is_piece & (graph.tail == problem.source)
-    is_last = is_piece & (graph.head == problem.target)
+    steps = trip_graph.walk(np.arange(graph.arc_count, dtype=np.int32))
+    origins, spans = steps.arcs, steps.all_spans()
+    is_piece = spans[:, 1] - spans[:, 0] < WHOLE
+    is_first = (spans[:, 0] > 0) & (graph.tail == problem.source)
+    is_last = (spans[:, 1] < WHOLE) & (graph.head == problem.target)
     # Of an edge with an end inside it, only the pieces from and to that end do not pass it.
     is_allowed: Mask = is_piece | ~np.isin(origins, origins[is_first | is_last])
     # Of an edge that leads from one end to the other, only the piece between them passes neither.
@@ -284,6 +274,6 @@ def _lowered(problem: Problem) -> Criterion:
     if first.is_sum and not (first.window or first.update):
         most_per_arc = _MOST_LOWERED_SUM // problem.graph.node_count
         costs = np.where(first.costs < CLOSED, first.costs.clip(max=most_per_arc), CLOSED)
-        first = replace(first, key="", costs=costs)
+        first = replace(first.with_costs(costs), key="", parent=None)
     upper = min(objective.upper, _MOST_LOWERED_TOTAL)
     return objective._replace(resources=[first, *others], upper=upper, most=_MOST_LOWERED_TOTAL)

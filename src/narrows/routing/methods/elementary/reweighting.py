@@ -5,7 +5,6 @@ leaves no cost negative, and changes every route between two nodes by the same c
 ordinary methods apply.
 """
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +13,8 @@ from narrows.kernels import LARGEST
 from narrows.kernels.bellman_ford import potentials
 from narrows.model.table import Mask
 from narrows.query.criterion import Criterion
-from narrows.query.resource import RESOURCE_BYTES_PER_ARC, Longs, Resource
+from narrows.query.resource import Longs, Resource
 from narrows.routing.solving.problem import Problem
-
-#: What the cache is charged for each arc: one resource, and as much again to cover the potentials.
-_CACHED_BYTES_PER_ARC = 2 * RESOURCE_BYTES_PER_ARC
 
 
 class Reweighted(NamedTuple):
@@ -49,11 +45,10 @@ def reweighted(problem: Problem, criterion: Criterion, is_open: Mask | None = No
     if not first.is_signed:
         return Reweighted(criterion)
 
-    build = partial(_without_negative_costs, problem, first, criterion.error)
     if is_open is None and problem.cache:
-        new_costs = problem.cache.get(("reweighted", first), build, _CACHED_BYTES_PER_ARC * len(first.costs))
+        new_costs = problem.cache.get(("reweighted", first), _without_negative_costs, problem, first, criterion.error)
     else:
-        new_costs = build()
+        new_costs = _without_negative_costs(problem, first, criterion.error)
     if new_costs is None:
         return Reweighted(criterion)
 
@@ -81,7 +76,7 @@ def _without_negative_costs(problem: Problem, resource: Resource, error: int) ->
     if resource.costs.min(initial=0) >= 0:
         no_potentials = np.zeros(resource.graph.node_count, np.int64)
         return _NonNegativeCosts(Resource(resource.graph, resource.costs), no_potentials, 0)
-    graph, costs = problem.ordered(resource, True)
+    graph, costs = problem.forward(resource)
     additions = (0, 1, error) if error else (0,)
     for added in additions:
         raised_costs = costs + added if added else costs

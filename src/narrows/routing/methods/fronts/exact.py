@@ -26,6 +26,7 @@ from narrows.query.criterion import Criterion
 from narrows.routing.methods.bounds import lagrange
 from narrows.routing.methods.bounds.spaces import (
     PREPARED_COST,
+    PackedTrails,
     Space,
     prepared_space,
     reduced_space,
@@ -35,7 +36,7 @@ from narrows.routing.methods.bounds.spaces import (
 from narrows.routing.methods.bounds.trees import Bounds, lower_bounds
 from narrows.routing.methods.fronts import hull
 from narrows.routing.methods.single import general, one_limit
-from narrows.routing.methods.stops.legs import LayeredGraph, layered_graphs
+from narrows.routing.methods.stops.layers import LayeredGraph, layered_graphs
 from narrows.routing.solving.problem import NO_BUDGET, Problem
 
 if TYPE_CHECKING:
@@ -59,7 +60,10 @@ _METHODS = {2: one_limit.NAME, 3: "label setting on three sums"}
 
 def sum_count(problem: Problem) -> int:
     """How many criteria a problem has, if all are sums; or else 0."""
-    return len(problem.criteria) if all(criterion.is_sum for criterion in problem.criteria) else 0
+    for criterion in problem.criteria:
+        if not criterion.is_sum:
+            return 0
+    return len(problem.criteria)
 
 
 def visits_of(problem: Problem, space: Space) -> Visits:
@@ -102,6 +106,7 @@ class FrontSearch:
         self.method = "multi-criteria label setting"
         self.points: list[Point] = []
         self._make_trails: Callable[[], Trails] = lambda: NO_TRAILS
+        self._packed: PackedTrails | None = None
         #: ``points`` holds all of the front whose first objective is below this.
         self._proved_below: float = 0
         # The search in hand, what it runs on, the points that it has found, and the marks of their labels.
@@ -121,8 +126,6 @@ class FrontSearch:
                 else:
                     self._solve_others(layered)
         finally:
-            # A result may keep this object for long, so it lets go of the search's memory.
-            whole.forget_potentials()
             self._labels = None
             self._space = None
 
@@ -131,13 +134,21 @@ class FrontSearch:
         """The routes of ``points``. They are unpacked only when they are first read."""
         return self._make_trails()
 
+    def packed_trails(self) -> PackedTrails:
+        """The same routes in the form that is cheapest to keep."""
+        return self._packed or PackedTrails(self.trails)
+
     def _solve_pair(self, layered: LayeredGraph) -> None:
         """Search a front of two sums: on a prepared index, then on trees, then near the convex hull."""
         problem = layered.problem
         prepared = prepared_space(problem, may_reduce=True)
         if prepared:
             self._start(one_limit.search(problem, prepared, problem.upper), prepared)
-            if self._run(layered, _PAIR_BUDGET_FACTOR * lagrange.first_label_budget(problem, prepared.is_exact)):
+            if self._run(
+                layered,
+                _PAIR_BUDGET_FACTOR
+                * lagrange.first_label_budget(problem.graph, len(problem.limits), prepared.is_exact),
+            ):
                 return
 
         problem, bounds = _front_bounds(problem)
@@ -169,7 +180,11 @@ class FrontSearch:
             # Trees bound a search better than an index only by leaving out closed arcs, or what a limit rules out.
             is_unlimited = all(criterion.upper >= criterion.most for criterion in problem.criteria)
             if not (space.is_exact and is_unlimited):
-                if self._run(layered, lagrange.first_label_budget(problem, space.is_exact) // _OTHER_BUDGET_DIVISOR):
+                if self._run(
+                    layered,
+                    lagrange.first_label_budget(problem.graph, len(problem.limits), space.is_exact)
+                    // _OTHER_BUDGET_DIVISOR,
+                ):
                     return
                 space = None
 
@@ -181,7 +196,7 @@ class FrontSearch:
             self._start(_new_search(problem, space, is_three_sums), space)
 
         if is_three_sums and space.reduction is None:
-            if self._run(layered, lagrange.first_label_budget(problem, False)):
+            if self._run(layered, lagrange.first_label_budget(problem.graph, len(problem.limits), False)):
                 return
             reduced = reduced_space(problem, space.ahead)
             if reduced:
@@ -252,7 +267,9 @@ class FrontSearch:
         self.points = [point for point in self._found if point[0] < below]
         marks = np.array(self._marks[: len(self.points)], np.int32)
         links = Trails.to(marks, self._labels.label_queue)
-        self._make_trails = partial(_original_trails, layered, self._space.reduction, links, self._objective_count)
+        reduction = self._space.reduction
+        self._make_trails = partial(_original_trails, layered, reduction, links, self._objective_count)
+        self._packed = PackedTrails(links, reduction, layered.problem.source) if self._space.is_prepared else None
 
 
 def _original_trails(layered: LayeredGraph, reduction: Reduction | None, links: Trails, objective_count: int) -> Trails:

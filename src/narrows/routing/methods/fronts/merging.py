@@ -12,7 +12,7 @@ from narrows.routing.methods.bounds import lagrange
 from narrows.routing.methods.bounds.spaces import Space, loop_free_trails, prepared_space, reduced_space, whole_space
 from narrows.routing.methods.bounds.trees import lower_bounds
 from narrows.routing.methods.fronts.exact import POINT_BYTES, Reach, sum_count, visits_of
-from narrows.routing.methods.stops.legs import LayeredGraph, layered_graphs
+from narrows.routing.methods.stops.layers import LayeredGraph, layered_graphs
 from narrows.routing.solving.problem import NO_BUDGET, Problem
 
 #: With less slack, three sums merge so seldom that their exact search is quicker.
@@ -52,7 +52,9 @@ class FastFrontSearch:
                 space = whole_space(problem, bounds.ahead)
             if space.reduction is None:
                 # A short search ends before a reduction of the graph would pay.
-                if self._run(layered, space, slacks, lagrange.first_label_budget(problem, False)):
+                if self._run(
+                    layered, space, slacks, lagrange.first_label_budget(problem.graph, len(problem.limits), False)
+                ):
                     return
                 space = reduced_space(problem, space.ahead) or space
             self._run(layered, space, slacks, NO_BUDGET)

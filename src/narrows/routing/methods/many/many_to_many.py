@@ -1,4 +1,4 @@
-"""The least totals of one resource between many nodes, over a hierarchy if there is one or building it pays."""
+"""The least totals of one resource between many ends, over a hierarchy if there is one or building it pays."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
@@ -6,25 +6,34 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from narrows.kernels import CLOSED, LARGEST
-from narrows.kernels.adjacency import group_by_tail, in_slot_order
+from narrows.kernels.adjacency import Adjacency, group_by_tail, in_slot_order
 from narrows.kernels.buckets import Search
 from narrows.kernels.stopping import StopCondition
-from narrows.model.expanded import Nodes
 from narrows.model.hierarchy import Hierarchy
 from narrows.query.resource import Longs, Resource
 from narrows.routing.prepare import contracted
+from narrows.routing.search_graph.seeds import Seeds
 
-#: The total of a pair whose search was stopped.
+#: The total of a pair whose search was halted.
 UNKNOWN = -1
 #: Building a hierarchy takes about as long as settling every node so many times.
 _SWEEPS_TO_CONTRACT = 200
+#: So many searches tell how large the others will be. The estimate need only be right within a factor of two or three.
 _SAMPLES = 3
-#: The buckets hold so many targets at a time; and a thread takes rows that settle about so many nodes.
-_COLUMNS_AT_ONCE, _NODES_AT_ONCE = 2048, 100_000
+#: The buckets hold so many targets at a time, so that they and a row stay in the processor's cache.
+_COLUMNS_AT_ONCE = 2048
+#: A thread takes rows that settle about so many nodes, or so many rows over a hierarchy: some milliseconds of work.
+_NODES_AT_ONCE = 100_000
+_ROWS_AT_ONCE = 100
+#: It takes at most so many cells, which bounds the memory beside the result.
+_CELLS_AT_ONCE = 1 << 18
+
+#: It is given a range of the sources, a range of the targets, and their totals. Threads call it side by side.
+Store = Callable[[slice, slice, Longs], None]
 
 
 class Runner(Protocol):
-    """Does some work on each of several ranges of rows, side by side. Work that is stopped is left as it is."""
+    """Does some work on each of several ranges of rows, side by side. Work that is halted is left as it is."""
 
     workers: int
 
@@ -40,72 +49,123 @@ class Sample(NamedTuple):
     longest: int
 
 
+class _Reading(NamedTuple):
+    """What searches from one side need: the graph that they run over, and the buckets that the other side has left."""
+
+    graph: Adjacency
+    costs: Longs
+    buckets: Adjacency
+    bucket_totals: Longs
+    column_count: int
+
+
 class ManyToMany:
     """Totals above ``radius`` count as ``CLOSED``. ``hierarchy`` must hold the resource's true distances."""
 
     def __init__(self, resource: Resource, radius: int, hierarchy: Hierarchy | None, runner: Runner) -> None:
-        self.resource, self._radius, self._hierarchy, self._runner = resource, min(radius, LARGEST), hierarchy, runner
+        self._resource = resource
+        self._radius = min(radius, LARGEST)
+        self._hierarchy = hierarchy
+        self._runner = runner
         self._may_contract = resource.is_sum and hierarchy is None
 
-    def sample(self, sources: Nodes, targets: Nodes) -> Sample:
-        is_forward = len(sources) <= len(targets)
+    def sample(self, sources: Seeds, targets: Seeds) -> Sample:
+        is_forward = sources.count <= targets.count
         roots, ends = (sources, targets) if is_forward else (targets, sources)
-        roots = roots[:: -(-len(roots) // _SAMPLES)].copy()
-        rows = np.full((len(roots), len(ends)), CLOSED)
-        settled = self._plain(is_forward, ends)(roots, rows, self._runner.unlimited())
-        return Sample(settled // len(roots), int(rows.max(where=rows < CLOSED, initial=0)))
+        reading = self._plain_reading(is_forward, ends)
+        chosen = range(0, roots.count, -(-roots.count // _SAMPLES))
+        settled = longest = 0
+        for root in chosen:
+            totals, count = self._read(reading, roots.part(slice(root, root + 1)), self._runner.unlimited())
+            settled += count
+            longest = max(longest, int(totals.max(where=totals < CLOSED, initial=0)))
+        return Sample(settled // len(chosen), longest)
 
-    def totals(self, sources: Nodes, targets: Nodes) -> Longs:
-        count, settled = min(len(sources), len(targets)), self.resource.graph.node_count
-        if self._may_contract and count > _SWEEPS_TO_CONTRACT * self._runner.workers:
+    def table(self, sources: Seeds, targets: Seeds) -> Longs:
+        """All the totals as one array, for a table that is small."""
+        table = np.full((sources.count, targets.count), UNKNOWN)
+
+        def store(rows: slice, columns: slice, totals: Longs) -> None:
+            table[rows, columns] = totals
+
+        self.fill(sources, targets, store)
+        return table
+
+    def fill(self, sources: Seeds, targets: Seeds, store: Store) -> None:
+        """Find the totals a block at a time, and store each block. That of a halted search is not stored."""
+        node_count = self._resource.graph.node_count
+        root_count, settled = min(sources.count, targets.count), node_count
+        sweeps_to_contract = _SWEEPS_TO_CONTRACT * self._runner.workers
+        if root_count == 0:
+            return
+        if self._may_contract and root_count > sweeps_to_contract:
             settled = self.sample(sources, targets).settled
-            if count * settled > _SWEEPS_TO_CONTRACT * self._runner.workers * self.resource.graph.node_count:
-                self._hierarchy, self._may_contract = contracted(self.resource, self._runner.unlimited()), False
+            if root_count * settled > sweeps_to_contract * node_count:
+                self._hierarchy, self._may_contract = contracted(self._resource, self._runner.unlimited()), False
         if self._hierarchy is None:
-            is_forward = len(sources) <= len(targets)
-            roots, ends = (sources, targets) if is_forward else (targets, sources)
-            table = self._table(self._plain(is_forward, ends), roots, len(ends), _NODES_AT_ONCE // (settled + 1) + 1)
-            return table if is_forward else table.T
-        table = np.empty((len(sources), len(targets)), np.int64)
-        for first in range(0, len(targets), _COLUMNS_AT_ONCE):
-            own = targets[first : first + _COLUMNS_AT_ONCE]
-            table[:, first : first + len(own)] = self._table(
-                self._down_to(self._hierarchy, own), sources, len(own), 100
-            )
-        table[table > self._radius] = CLOSED
-        return table
+            self._fill_plainly(sources, targets, store, _NODES_AT_ONCE // (settled + 1) + 1)
+            return
+        for first in range(0, targets.count, _COLUMNS_AT_ONCE):
+            columns = slice(first, min(first + _COLUMNS_AT_ONCE, targets.count))
+            self._fill_over_hierarchy(self._hierarchy, sources, targets, columns, store)
 
-    def _table(self, read: "_Reader", roots: Nodes, columns: int, rows_at_once: int) -> Longs:
-        table = np.full((len(roots), columns), UNKNOWN)
+    def _fill_plainly(self, sources: Seeds, targets: Seeds, store: Store, roots_at_once: int) -> None:
+        """Search from each end of the smaller side."""
+        is_forward = sources.count <= targets.count
+        roots, ends = (sources, targets) if is_forward else (targets, sources)
+        all_ends = slice(0, ends.count)
 
-        def work(rows: slice, stopping: StopCondition) -> None:
-            found = np.full_like(table[rows], CLOSED)
-            read(np.array(roots[rows]), found, stopping)
-            table[rows] = found
+        def store_roots(part: slice, totals: Longs) -> None:
+            if is_forward:
+                store(part, all_ends, totals)
+            else:
+                store(all_ends, part, totals.T)
 
-        size = min(rows_at_once, -(-len(roots) // self._runner.workers)) or 1
-        self._runner.each(work, [slice(at, min(at + size, len(roots))) for at in range(0, len(roots), size)], columns)
-        return table
+        self._read_all(self._plain_reading(is_forward, ends), roots, roots_at_once, store_roots)
 
-    def _plain(self, is_forward: bool, ends: Nodes) -> "_Reader":
-        """Each end is in its own bucket alone."""
-        resource, graph = self.resource, self.resource.graph
+    def _fill_over_hierarchy(
+        self, hierarchy: Hierarchy, sources: Seeds, targets: Seeds, columns: slice, store: Store
+    ) -> None:
+        graph, own_targets = self._resource.graph, targets.part(columns)
+        down = Search(hierarchy.down, hierarchy.down_costs, True, self._radius, graph.pool, self._runner.unlimited())
+        nodes, owners, totals = down.spaces(*self._as_roots(own_targets))
+        buckets = group_by_tail(graph.node_count, nodes.astype(np.int32), owners.astype(np.int32), graph.pool)
+        bucket_totals = in_slot_order(buckets, totals.copy())
+        reading = _Reading(hierarchy.up, hierarchy.up_costs, buckets, bucket_totals, own_targets.count)
+        self._read_all(reading, sources, _ROWS_AT_ONCE, lambda rows, totals: store(rows, columns, totals))
+
+    def _plain_reading(self, is_forward: bool, ends: Seeds) -> _Reading:
+        """Each end is in the buckets of its own seeds alone."""
+        resource, graph = self._resource, self._resource.graph
         onwards, costs = (graph.forward, resource.forward) if is_forward else (graph.backward, resource.backward)
-        is_of_use = np.diff(onwards.first_out) > 0  # Under turns, a quarter of the nodes are only for arriving at.
-        is_of_use[ends] = True
-        arcs = onwards, np.where(is_of_use[onwards.heads], costs, CLOSED)
-        buckets = group_by_tail(graph.node_count, np.array(ends), np.arange(len(ends), dtype=np.int32), graph.pool)
-        zeros, options = np.zeros(len(ends), np.int64), (resource.is_sum, self._radius, graph.pool)
-        return lambda roots, rows, stopping: Search(*arcs, *options, stopping).read(roots, buckets, zeros, rows)
+        is_of_use = np.diff(onwards.first_out) > 0  # Under turns, a search backwards meets many states with no way in.
+        is_of_use[ends.states] = True
+        buckets = group_by_tail(graph.node_count, np.array(ends.states), np.array(ends.owners), graph.pool)
+        useful_costs = np.where(is_of_use[onwards.heads], costs, CLOSED)
+        return _Reading(onwards, useful_costs, buckets, in_slot_order(buckets, np.array(ends.costs)), ends.count)
 
-    def _down_to(self, hierarchy: Hierarchy, targets: Nodes) -> "_Reader":
-        graph = self.resource.graph
-        options = True, self._radius, graph.pool
-        down = Search(hierarchy.down, hierarchy.down_costs, *options, self._runner.unlimited())
-        nodes, columns, found = down.spaces(np.array(targets))
-        buckets = group_by_tail(graph.node_count, nodes.astype(np.int32), columns.astype(np.int32), graph.pool)
-        totals, up = in_slot_order(buckets, found.copy()), (hierarchy.up, hierarchy.up_costs)
-        return lambda roots, rows, stopping: Search(*up, *options, stopping).read(roots, buckets, totals, rows)
+    def _as_roots(self, seeds: Seeds) -> tuple[Adjacency, Longs]:
+        first_out = seeds.owners.searchsorted(np.arange(seeds.count + 1, dtype=np.int32)).astype(np.int32)
+        entries = np.arange(len(seeds.states), dtype=np.int32)
+        return Adjacency(first_out, np.array(seeds.states), entries, self._resource.graph.pool), np.array(seeds.costs)
 
+    def _read(self, reading: _Reading, roots: Seeds, stopping: StopCondition) -> tuple[Longs, int]:
+        """A row of totals for each root, and the count of the nodes that were settled."""
+        resource = self._resource
+        totals = np.full((roots.count, reading.column_count), CLOSED)
+        search = Search(reading.graph, reading.costs, resource.is_sum, self._radius, resource.graph.pool, stopping)
+        settled = search.read(*self._as_roots(roots), 0, reading.buckets, reading.bucket_totals, totals)
+        totals[totals > self._radius] = CLOSED
+        return totals, settled
 
-_Reader = Callable[[Nodes, Longs, StopCondition], int]
+    def _read_all(
+        self, reading: _Reading, roots: Seeds, most_roots: int, store: Callable[[slice, Longs], None]
+    ) -> None:
+        def work(part: slice, stopping: StopCondition) -> None:
+            totals, _ = self._read(reading, roots.part(part), stopping)
+            store(part, totals)
+
+        share = -(-roots.count // self._runner.workers)
+        size = max(min(most_roots, share, _CELLS_AT_ONCE // reading.column_count), 1)
+        parts = [slice(first, min(first + size, roots.count)) for first in range(0, roots.count, size)]
+        self._runner.each(work, parts, reading.column_count)

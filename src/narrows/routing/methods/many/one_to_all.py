@@ -12,23 +12,18 @@ from narrows.query.numbers import Wholes
 from narrows.routing.solving.problem import Problem
 
 
-def leaving_no_zone(problem: Problem, sources: Sequence[int]) -> Problem:
-    """A route leaves a zone only where it starts, and does not come back to it."""
-    if problem.zones is None:
-        return problem
-    graph, is_own = problem.graph, np.isin(np.arange(problem.graph.node_count), sources)
-    is_back = (problem.zones & is_own)[graph.head] & (graph.head != graph.tail)
-    objective = problem.objective.only(~(problem.zones & ~is_own)[graph.tail] & ~is_back)
-    return problem.variant(criteria=[objective, *problem.limits])
-
-
 class OneToAll:
+    """One search from some sources. A *mark* stands for a label that it has settled, and so for a route."""
+
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._labels: Labels | None = None
 
     def mark_best(self, sources: Sequence[int], uppers: Sequence[Wholes], marks: NDArray[np.int32]) -> None:
-        """``uppers`` bound the first limits once more, at the node where a route ends."""
+        """Fill ``marks`` with the mark of each node's best route.
+
+        ``uppers`` bound the first limits once more, at the node where a route ends.
+        """
         problem, graph = self._problem, self._problem.graph
         ahead = [[graph.zero_bound] * len(criterion.resources) for criterion in problem.criteria]
         columns = [np.full(len(marks), LARGEST), *(own.clip(-1, LARGEST).astype(np.int64) for own in uppers)]

@@ -15,10 +15,9 @@ the same, up to its first repeated node.
 import heapq
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
 from functools import cached_property
 from itertools import chain, count
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +27,7 @@ from narrows.kernels.two_sums import TwoSums
 from narrows.model.graph import Arcs, Graph
 from narrows.query.resource import Resource
 from narrows.query.scales import NO_LIMIT
+from narrows.routing.methods import choice
 from narrows.routing.methods.bounds import lagrange
 from narrows.routing.methods.bounds.spaces import whole_space
 from narrows.routing.methods.bounds.trees import Ahead, lower_bounds
@@ -68,11 +68,12 @@ class _PrivateCosts:
     """A copy of a resource, in which arcs are closed and opened again."""
 
     def __init__(self, graph: Graph, original: Resource) -> None:
-        self.resource = replace(original, costs=original.costs.copy())
+        self.resource = original.with_costs(original.costs.copy())
         #: For some arcs, how many states of the branch in hand bar them. A barred arc stays closed.
         self.bars: Counter[int] = Counter()
-        slots = np.empty(graph.arc_count, np.int32)
-        slots[graph.forward.arcs] = np.arange(graph.arc_count, dtype=np.int32)
+        slots = np.zeros(graph.arc_count, np.int32)
+        # An overlay has moved some slots to the end. The later of an arc's two slots is the one in use.
+        np.maximum.at(slots, graph.forward.arcs, np.arange(graph.forward.slot_count, dtype=np.int32))
         # These are memory views. A few entries change at a time, for which NumPy's overhead would be most of the work.
         self._original_costs = original.costs.data
         self._costs_by_arc = self.resource.costs.data
@@ -101,16 +102,13 @@ class _PrivateCosts:
 
 
 class Alternatives:
-    """A problem's ``wanted`` best loop-free routes. ``solver`` is for the branches that prove hard."""
+    """A problem's ``wanted`` best loop-free routes."""
 
-    def __init__(
-        self, problem: Problem, wanted: int, solver: Any, detours: Detours | None, worth: Worth | None = None
-    ) -> None:
+    def __init__(self, problem: Problem, wanted: int, detours: Detours | None, worth: Worth | None = None) -> None:
         """Without ``worth``, every loop-free route is an answer, and is worth its value."""
         self._problem = problem
         self._objective = problem.objective
         self._wanted = wanted
-        self._solver = solver
         self._detours = detours
         self._worth = worth
         #: A heap of the branches that wait to be split.
@@ -199,10 +197,10 @@ class Alternatives:
     def _exits(self, moves: list[int], tails: list[int]) -> list[list[int]]:
         """For each move of a route, the other moves that leave its tail."""
         forward = self._problem.graph.forward
-        first_out, arcs, heads = forward.first_out, forward.arcs, forward.heads
+        arcs, heads = forward.arcs, forward.heads
         exits = []
         for move, tail in zip(moves, tails, strict=True):
-            slots = slice(first_out[tail], first_out[tail + 1])
+            slots = forward.slots(tail)
             leaving = zip(arcs[slots].tolist(), heads[slots].tolist(), strict=True)
             # An arc back to its own tail is either a charging stop or of no use, so none needs closing.
             exits.append([arc for arc, head in leaving if arc != move and head != tail])
@@ -264,14 +262,14 @@ class Alternatives:
             return without_needless_stops(problem, labels.label_queue.arcs(labels.found))
         # The search has proved hard, so it gets the planner's methods.
         criteria = [self._objective._replace(upper=self._upper), *problem.limits]
-        return problem.solve_within(self._private.resource.costs < CLOSED, criteria, self._solver).arcs
+        return problem.solve_within(self._private.resource.costs < CLOSED, criteria, choice.solve).arcs
 
 
 class ExactAlternatives(Alternatives):
     """The same partition, with each branch solved on the user's own numbers."""
 
     def __init__(self, search: ExactSearch, wanted: int, detours: Detours | None) -> None:
-        super().__init__(search.problem, wanted, None, detours)
+        super().__init__(search.problem, wanted, detours)
         self._search = search
         self._objective = self._objective._replace(upper=NO_LIMIT)
 

@@ -49,7 +49,7 @@ def solve(problem: Problem) -> None:
     has_windows = problem.has_windows
     cheap_bounds = _cheap_bounds(problem, has_windows)
     if cheap_bounds:
-        label_budget = lagrange.first_label_budget(problem, False)
+        label_budget = lagrange.first_label_budget(problem.graph, len(problem.limits), False)
         if _advance(problem, search(problem, cheap_bounds, problem.upper), label_budget):
             return
 

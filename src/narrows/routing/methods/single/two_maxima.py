@@ -4,8 +4,6 @@
 ``b``. Every route that keeps within both thresholds is optimal, and the one with the fewest edges is given.
 """
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -33,7 +31,7 @@ def solve(problem: Problem) -> None:
     """Offer the problem its best route, if it has one."""
     a, b = problem.objective.resources
     search = _kernel_search(problem, a, b)
-    if problem.stopping.seconds_left() < math.inf:
+    if problem.stopping.may_halt():
         # Each maximum alone gives a route and a part of a bound, to show if time runs out.
         least_a = problem.from_source(a, goal=problem.target).total(problem.target)
         least_b = problem.from_source(b, goal=problem.target).total(problem.target)

@@ -5,10 +5,13 @@ finds the highest level at each position from which the rest of the route can be
 each node to its last visit in the same leg that the level allows. The sweeps repeat until they cut nothing.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from narrows.model.graph import Arcs
 from narrows.query.resource import Resource
+from narrows.routing.search_graph.waypoints import Waypoint
 from narrows.routing.solving.problem import Problem
 
 #: Stands for the highest level at a position from which no level can finish the route.
@@ -67,13 +70,14 @@ def _highest_levels(costs: list[int], low: list[int], high: list[int]) -> list[i
     return highest
 
 
-def _visits(nodes: list[int], waypoints: tuple[int, ...]) -> list[list[int]]:
+def _visits(nodes: list[int], waypoints: Sequence[Waypoint]) -> list[list[int]]:
     """For each node of a route, all the positions at which the same leg visits that node."""
     positions_by_leg_and_node: dict[tuple[int, int], list[int]] = {}
     visits = []
     leg = 0
     for position, node in enumerate(nodes):
-        if leg < len(waypoints) and node == waypoints[leg]:
+        if leg < len(waypoints) and node == waypoints[leg].arrival:
+            node = waypoints[leg].departure
             leg += 1
         positions = positions_by_leg_and_node.setdefault((leg, node), [])
         positions.append(position)

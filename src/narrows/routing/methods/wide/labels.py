@@ -21,11 +21,13 @@ from narrows.query.exact import ExactMeasure, ExactResource
 from narrows.query.measures import Exact
 from narrows.query.numbers import Wholes, wholes
 from narrows.query.resource import Longs
-from narrows.routing.methods.stops.legs import whole_layers
+from narrows.routing.methods.stops.layers import whole_layers
 from narrows.routing.solving.problem import Problem
 
 #: This many numbers are converted between two looks at the clock, so that the time limit holds during the set-up.
 _CHUNK = 50_000
+#: Converting a number takes about as long as a search takes for this many arcs.
+_WORK_PER_NUMBER = 20
 #: The bits that a number gets beyond the largest total, for its sign and for the sum of two totals.
 _SPARE_BITS = 2
 #: A limb is an int64.
@@ -65,7 +67,8 @@ class ExactSearch:
         self._labels: WideLabels | None = None
 
         graph = self.problem.graph
-        self._original_graph = whole.graph
+        self._trip_graph = whole.doubts.graph
+        # The arcs and the nodes of the trip's graph that those of ``problem`` copy.
         self._original_arcs = self.layered.original(np.arange(graph.arc_count, dtype=np.int32))
         if self.layered.nodes is None:
             self._original_nodes = np.arange(graph.node_count, dtype=np.int32)
@@ -96,14 +99,14 @@ class ExactSearch:
         self.problem.stopping.reserve(_LIMB_BYTES * self._limb_count * len(indexes))
         table = np.empty((len(indexes), self._limb_count), np.int64)
         for start in range(0, len(indexes), _CHUNK):
-            self.problem.stopping.count(len(indexes))
             chunk = slice(start, start + _CHUNK)
+            self.problem.stopping.count(_WORK_PER_NUMBER * len(indexes[chunk]))
             table[chunk] = self._in_limbs(numbers_at(indexes[chunk]))
         return table
 
     def _wide_resource(self, criterion_index: int, measure: ExactMeasure, resource: ExactResource) -> _WideResource:
         """One resource of a measure, in limbs."""
-        cost = self._table(self._original_arcs, lambda arcs: measure.costs(resource, arcs))
+        cost = self._table(self._original_arcs, lambda arcs: measure.costs(resource, self._trip_graph.walk(arcs)))
         start = self._in_limbs(wholes([measure.whole(resource.start)]))
         wide = _WideResource(criterion_index, resource.is_sum, start, cost)
         # With only one resource in all, finding its lower bounds would be the whole search over again.
@@ -112,8 +115,9 @@ class ExactSearch:
             wide = wide._replace(ahead=self._lower_bounds(wide))
         if resource.window is None:
             return wide
-        low = self._table(self._original_nodes, lambda nodes: measure.window(resource, nodes)[0])
-        high = self._table(self._original_nodes, lambda nodes: measure.window(resource, nodes)[1])
+        network_nodes = self._trip_graph.network_nodes().take(self._original_nodes)
+        low = self._table(network_nodes, lambda nodes: measure.window(resource, nodes)[0])
+        high = self._table(network_nodes, lambda nodes: measure.window(resource, nodes)[1])
         return wide._replace(low=low, high=high)
 
     def _lower_bounds(self, resource: _WideResource) -> Longs:
@@ -123,7 +127,7 @@ class ExactSearch:
         # A label's sum already holds its start, so the bound must not count that again.
         start = np.zeros_like(resource.start) if resource.is_sum else resource.start
         alone = resource._replace(criterion=0, start=start)
-        graph, gates = problem.ordered(problem.objective.resources[0], False)
+        graph, gates = problem.backward(problem.objective.resources[0])
         unlimited = self._in_limbs(wholes([self._largest_total]))
         problem.stopping.reserve(_LIMB_BYTES * self._limb_count * node_count)
         totals = np.full((node_count, self._limb_count), CLOSED)
@@ -143,7 +147,7 @@ class ExactSearch:
         if upper is not None:
             uppers[0] = upper
         upper_limbs = self._in_limbs(wholes(uppers))
-        graph, objective_costs = problem.ordered(problem.objective.resources[0], True)
+        graph, objective_costs = problem.forward(problem.objective.resources[0])
         self._labels = WideLabels(
             graph,
             objective_costs if gates is None else gates,
@@ -167,7 +171,7 @@ class ExactSearch:
 
     def value(self, arcs: Arcs) -> int:
         """A route's first objective, in the units of the upper bound that ``routes`` takes."""
-        return self.objectives[0].exact.total(self._original_graph, self.layered.original(arcs))
+        return self.objectives[0].exact.total(self._trip_graph.walk(self.layered.original(arcs)))
 
     def reached(self) -> Exact:
         """A lower bound on the first objective of every route that the latest search has not given."""

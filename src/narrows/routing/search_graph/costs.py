@@ -1,0 +1,98 @@
+"""A criterion's costs on the moves of a search graph, and on the pieces of any overlay."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+
+from narrows.kernels import CLOSED, WHOLE
+from narrows.kernels.pieces import END, ORIGIN, START, costs_of_spans
+from narrows.model.graph import Arcs, Graph
+from narrows.model.table import Mask
+from narrows.model.walks import Walk
+from narrows.query.costs import both
+from narrows.query.criterion import Criterion
+from narrows.query.resource import Longs, Resource
+from narrows.query.updates import Update
+from narrows.routing.search_graph.states import SearchGraph
+
+#: A row for each piece, with the columns that ``kernels/pieces.py`` names.
+PieceTable = NDArray[np.int32]
+
+
+class Avoided(NamedTuple):
+    """Nodes that no route may enter; and for some arcs, the points along them that no route may touch."""
+
+    nodes: tuple[int, ...]
+    points: Mapping[int, Sequence[int]]
+
+    @property
+    def key(self) -> Hashable:
+        return self.nodes, tuple((arc, tuple(points)) for arc, points in sorted(self.points.items()))
+
+    def open_arcs(self, network: Graph) -> Mask:
+        is_open = ~np.isin(network.head, self.nodes, kind="table") if self.nodes else np.ones(network.arc_count, bool)
+        is_open[list(self.points)] = False
+        return is_open
+
+    def closed_pieces(self, network: Graph, pieces: PieceTable) -> Mask:
+        origins, starts, ends = pieces[:, ORIGIN], pieces[:, START], pieces[:, END]
+        enters_node = (ends == WHOLE) & (origins < network.arc_count)
+        is_closed: Mask = enters_node & np.isin(network.head.take(origins, mode="clip"), self.nodes)
+        for row in np.flatnonzero(np.isin(origins, list(self.points))).tolist():
+            is_closed[row] |= any(starts[row] <= at <= ends[row] for at in self.points[origins.item(row)])
+        return is_closed
+
+
+class SearchCosts:
+    """``resources`` are the criterion's on the search graph. An arc is closed unless it is open and not avoided."""
+
+    def __init__(
+        self, search: SearchGraph, criterion: Criterion, is_open: Mask | None = None, avoided: Avoided | None = None
+    ) -> None:
+        self._network = search.network
+        self._criterion = criterion
+        self._is_open = is_open
+        self._avoided = avoided
+        is_passable = is_open if avoided is None else both(is_open, avoided.open_arcs(search.network))
+        self.resources = [_on_moves(search, resource, is_passable) for resource in criterion.resources]
+        #: For each copy of the search graph that an overlay has used these costs on, the copy of the costs.
+        self.copies: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
+
+    def of_pieces(self, index: int, pieces: PieceTable) -> Longs:
+        """What each piece costs in one of the resources."""
+        origins = pieces[:, ORIGIN]
+        costs = self._criterion.step_costs(index, Walk(origins, pieces[:, START : END + 1]))
+        if self._is_open is not None:
+            costs[~self._is_open.take(origins, mode="clip") & (origins < len(self._is_open))] = CLOSED
+        if self._avoided is not None:
+            costs[self._avoided.closed_pieces(self._network, pieces)] = CLOSED
+        return costs
+
+
+def _on_moves(search: SearchGraph, resource: Resource, is_open: Mask | None) -> Resource:
+    if search.graph is search.network and is_open is None:
+        return resource
+    costs = resource.costs if is_open is None else np.where(is_open, resource.costs, CLOSED)
+    update = resource.update
+    if search.origins is not None:
+        costs = costs_of_spans(costs, resource.loop_cost, search.origins, None)
+        update = copied_update(update, search.origins)
+    window, potentials = resource.window, resource.potentials
+    if search.graph.state_nodes is not None:
+        window = resource.window_at(search.nodes)
+        potentials = None if potentials is None else potentials.take(search.nodes)
+    copy = resource.with_costs(costs)
+    return replace(copy, graph=search.graph, window=window, potentials=potentials, update=update, parent=resource)
+
+
+def copied_update(update: tuple[Update, list[Longs]] | None, arcs: Arcs) -> tuple[Update, list[Longs]] | None:
+    """``Resource.update`` for copies of some arcs."""
+    if update is None:
+        return None
+    program, values = update
+    conditions = [condition.take(arcs) for condition in program.conditions]
+    return program._replace(conditions=conditions), [each.take(arcs) for each in values]

@@ -1,0 +1,101 @@
+"""The main part of a network, and the streets that a place may therefore join."""
+
+from typing import Literal
+
+import numpy as np
+
+from narrows.geo.streets import streets_of
+from narrows.kernels import CLOSED
+from narrows.kernels.components import strong_components
+from narrows.kernels.corridor import least_route
+from narrows.kernels.stopping import StopCondition
+from narrows.kernels.traversal import UNREACHED
+from narrows.model.graph import Arcs, Graph, Nodes
+from narrows.model.network_data import NetworkData
+from narrows.model.table import Mask
+from narrows.query.criterion import Criterion
+from narrows.query.resource import Resource
+from narrows.routing.search_graph.costs import SearchCosts
+from narrows.routing.search_graph.overlay import attach
+from narrows.routing.search_graph.points import Point
+from narrows.routing.search_graph.states import SearchGraph
+
+#: Routes go round in the main part, unless that would leave it less than this share of what hangs together. A river
+#: or a pipe network has hardly a cycle, and its main part is then all that hangs together.
+_LEAST_MAIN_SHARE = 0.1
+
+#: What a place is for: a trip's start, its end or a waypoint; or anything, on an edge that the query may use.
+Role = Literal["source", "target", "waypoint", "usable"]
+
+
+class MainPart:
+    """The largest part of a network in which every node can be reached from every other, over some usable arcs.
+
+    A source may join an edge that leads there, a target one that can be reached from there, and a waypoint one of both.
+    """
+
+    def __init__(self, net: NetworkData, search: SearchGraph, is_usable: Mask) -> None:
+        streets, graph, origins = streets_of(net), search.graph, search.all_origins
+        is_usable = is_usable & (streets.of_arc >= 0)
+        if not is_usable.any():
+            is_usable = streets.of_arc >= 0
+        self.search = search
+        self._is_usable = is_usable
+        self._costs: SearchCosts | None = None
+
+        is_zone = np.zeros(graph.node_count, np.bool_) if net.zones is None else net.zones[search.nodes]
+        is_open = is_usable[origins] & ~is_zone[graph.head]
+        strong = _largest(strong_components(graph.forward, is_open.view(np.uint8)))
+        undirected = Graph(graph.node_count, graph.tail, graph.head, False)
+        is_linking = np.tile(is_open & ~is_zone[graph.tail], 2)
+        weak = _largest(strong_components(undirected.forward, is_linking.view(np.uint8)))
+        strong_size, weak_size = _node_count(search, strong), _node_count(search, weak)
+        goes_round = strong_size > max(1, _LEAST_MAIN_SHARE * weak_size)
+        main = strong if goes_round else weak
+        leads_in = (graph.reached_from(main, is_open, backwards=True) != UNREACHED) & ~is_zone
+        leads_out = graph.reached_from(main, is_open) != UNREACHED
+
+        def streets_with(arcs: Mask | Arcs) -> Mask:
+            """The streets that have a usable one of some arcs."""
+            has_one = np.zeros(streets.count, np.bool_)
+            has_one[streets.of_arc[arcs][is_usable[arcs]]] = True
+            return has_one
+
+        usable = streets_with(is_usable)
+        for_sources = streets_with(leads_in[search.after])
+        for_targets = streets_with(origins[leads_out[graph.tail]])
+        nearby = (for_sources | for_targets) if weak_size > 1 else usable
+        by_role: dict[Role, Mask] = {
+            "source": for_sources,
+            "target": for_targets,
+            "waypoint": for_sources & for_targets,
+        }
+        #: For each role, whether a place may join each street.
+        self.streets = {role: own if goes_round and own.any() else nearby for role, own in by_role.items()}
+        self.streets["usable"] = usable
+
+    @property
+    def costs(self) -> SearchCosts:
+        """A cost of 1 on each usable arc."""
+        if self._costs is None:
+            counts = Resource(self.search.network, np.where(self._is_usable, 1, CLOSED))
+            self._costs = SearchCosts(self.search, Criterion([counts]))
+        return self._costs
+
+    def leads(self, net: NetworkData, source: Point, target: Point, stopping: StopCondition) -> bool:
+        """Whether there is a route from one point to another. It searches little more than the smaller side."""
+        if source == target:
+            return True
+        attached = attach(net, self.search, [source], [target])
+        (counts,) = attached.resources(self.costs)
+        directions = (attached.graph.forward, counts.forward), (attached.graph.backward, counts.backward)
+        return least_route(directions, (attached.sources[source], attached.targets[target]), stopping) is not None
+
+
+def _largest(leaders: Nodes) -> Nodes:
+    """The states of the largest component, given each state's leader."""
+    return np.flatnonzero(leaders == np.bincount(leaders).argmax()).astype(np.int32)
+
+
+def _node_count(search: SearchGraph, states: Nodes) -> int:
+    return int(np.count_nonzero(np.bincount(search.nodes[states])))

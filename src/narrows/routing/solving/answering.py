@@ -1,0 +1,108 @@
+"""The best route of a trip under a compiled query, for ``route``, ``batch`` and ``matrix`` alike.
+
+A query that ``is_sums`` was posed when it was compiled. Each of its trips then needs only its overlay, one bound and
+the first steps of its method. What those leave open, and every other query, goes to the planner.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from narrows.kernels import LARGEST, StoppedError
+from narrows.kernels.traversal import along
+from narrows.model.graph import Arcs
+from narrows.model.walks import Walk
+from narrows.query.criterion import Criterion
+from narrows.query.measures import Exact
+from narrows.query.resource import Resource
+from narrows.routing.methods.single import one_limit, one_measure
+from narrows.routing.request import Request
+from narrows.routing.search_graph.overlay import TripGraph
+from narrows.routing.solving.compiling import CompiledQuery
+from narrows.routing.solving.finishing import finished_if_legal
+from narrows.routing.solving.limits import LimitBound, bounds_of, limits_of
+from narrows.routing.solving.planner import Outcome, solve
+from narrows.routing.solving.posing import resources_on
+from narrows.routing.solving.problem import Problem
+from narrows.routing.solving.progress import Progress
+from narrows.routing.solving.repeats import takes_edge_twice
+from narrows.routing.solving.trip import Trip
+
+#: A trip's outcome, and its limits' bounds.
+Solved = tuple[Outcome, Sequence[LimitBound]]
+
+
+def answer(request: Request, query: CompiledQuery, trip: Trip, row: Mapping[str, Exact]) -> Solved:
+    """The answer for a trip that is not at rest. ``row`` has the values of a batch's trip."""
+    # Only the planner makes an answer of a search that is halted.
+    if query.is_sums and not trip.rules and not trip.stopping.may_halt():
+        try:
+            solved = _answer_sums(request, query, trip, row)
+        except (StoppedError, MemoryError):
+            solved = None
+        if solved is not None:
+            return solved
+    limits, failed = limits_of(request, query, trip, row)
+    return failed or solve(trip, query.objective, limits), bounds_of(limits)
+
+
+def _answer_sums(request: Request, query: CompiledQuery, trip: Trip, row: Mapping[str, Exact]) -> Solved | None:
+    """None if a route that it finds breaks a rule that the relaxed graph lacks, or if it may be too large to find."""
+    assert trip.target is not None
+    graph, distances = trip.attached(may_relax=True)
+    progress = Progress(graph.graph, graph.sources[trip.source], graph.targets[trip.target], trip.stopping, distances)
+    (cost,) = resources_on(trip, graph, query.objective, None)
+    bounds = []
+    most_use = use_upper = 0
+    if request.limits:
+        limit, limited = request.limits[0], query.limited[0]
+        (use,) = resources_on(trip, graph, limited, None)
+        best: Exact = math.nan
+        if limit.is_relative:
+            least = _least_total(trip, graph, progress, use)
+            if least is None:
+                return None
+            best = limited.scale.value(least)
+        bound = request.bound(limit, best, row)
+        bounds.append((limit, bound, False))
+        most_use, use_upper = limited.most * query.repeats, limited.upper_under(limit, bound)
+
+    most_cost = min(query.objective.most * query.repeats, LARGEST)
+    if most_use <= use_upper and most_use <= LARGEST:  # The limit, if there is one, cannot bind.
+        arcs, method = progress.least_sum(cost), one_measure.NAME
+    elif 0 <= use_upper <= LARGEST:
+        arcs, method = _within_limit(progress, cost, use, most_cost, use_upper), one_limit.NAME
+    else:
+        return None
+    if most_cost == LARGEST and (arcs is None or along(cost.costs, arcs, True) > LARGEST):
+        return None
+    if arcs is None:
+        return Outcome(None, method), bounds
+    walk = Walk(arcs) if graph.graph is graph.search.network else _legal_walk(trip, graph, arcs)
+    return None if walk is None else (Outcome(walk, method), bounds)
+
+
+def _least_total(trip: Trip, graph: TripGraph, progress: Progress, resource: Resource) -> int | None:
+    least = progress.known_least(resource) if trip.net.bans is None else None
+    if least is None:
+        arcs = progress.least_sum(resource)
+        if arcs is None or (trip.net.bans is not None and _legal_walk(trip, graph, arcs) is None):
+            return None
+        least = along(resource.costs, arcs, True)
+    return least if least <= LARGEST else None
+
+
+def _within_limit(progress: Progress, cost: Resource, use: Resource, most_cost: int, most_use: int) -> Arcs | None:
+    unfinished = one_limit.first_steps(progress, cost, use, most_cost, most_use)
+    if unfinished is None:
+        return progress.arcs
+    criteria = [Criterion([cost], most_cost), Criterion([use], most_use)]
+    problem = Problem(progress.graph, progress.source, progress.target, criteria, progress.stopping, progress.distances)
+    problem.offer(progress.arcs)
+    problem.prove(progress.bound)
+    one_limit.go_on(problem, unfinished)
+    return problem.arcs
+
+
+def _legal_walk(trip: Trip, graph: TripGraph, arcs: Arcs) -> Walk | None:
+    walk = finished_if_legal(trip, graph, arcs)
+    return None if walk is None or takes_edge_twice(trip, walk) else walk

@@ -1,0 +1,138 @@
+"""A request's wording, checked against a network and turned into arrays: once, for every trip and kind of query."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from narrows.errors import InputError
+from narrows.kernels import CLOSED
+from narrows.kernels.stopping import StopCondition
+from narrows.model.network_data import NetworkData
+from narrows.query.costs import criterion_of, name_of
+from narrows.query.criterion import Criterion
+from narrows.query.evaluate import inputs_of
+from narrows.query.inspection import slips
+from narrows.query.measures import Measure
+from narrows.routing.request import RULES, Request
+from narrows.routing.rules.resources import Resources, level_in
+from narrows.routing.search_graph.main_part import MainPart
+from narrows.routing.search_graph.states import most_visits, search_graph_of
+from narrows.routing.solving.trip import Rule, RuleSetting
+
+
+def compile_query(request: Request, has_pieces: bool = False) -> "CompiledQuery":
+    """The compiled query of a request's wording. With ``has_pieces``, it serves places inside edges."""
+    return request.net.cache.get((request.wording, has_pieces), CompiledQuery, request, has_pieces)
+
+
+class CompiledQuery:
+    """It holds no bound of a limit and no point, so requests that differ only in those share it.
+
+    It never changes, so threads share it too. The network's cache keeps it, and so it keeps no network.
+    """
+
+    def __init__(self, request: Request, has_pieces: bool) -> None:
+        net, measures = request.net, request.measures
+        self.has_pieces = has_pieces
+        self.where = request.where
+        _refuse_levels_on_edges(request)
+        self.rules = tuple(_rule(request, keyword, has_pieces) for keyword in request.rules)
+        named = {name: criterion for rule in self.rules for name, criterion in rule.measures.items()}
+        stop_cost = sum((rule.stop_cost for rule in self.rules), Fraction(0))
+        #: One for each of the request's ``measures``. A charging stop adds only to the first.
+        self.criteria: list[Criterion] = []
+        for measure in measures:
+            own_cost = 0 if self.criteria else stop_cost
+            criterion = criterion_of(net, measure, self.where, named, own_cost, request.allow_negative, has_pieces)
+            self.criteria.append(criterion)
+        self.objective = self.criteria[0]
+        #: One for each of the request's limits.
+        self.limited = self.criteria[len(request.objectives) :]
+        self.by_text = {measure.text: each for measure, each in zip(measures, self.criteria, strict=True)}
+        #: Each distinct measure with its criterion, and whether it is an objective.
+        self.measured: list[tuple[Measure, Criterion, bool]] = []
+        for position, (measure, criterion) in enumerate(zip(measures, self.criteria, strict=True)):
+            if all(measure.text != other.text for other in measures[:position]):
+                self.measured.append((measure, criterion, position < len(request.objectives)))
+        #: The criteria whose infinite values close edges.
+        self.closing = [each for each in (*self.criteria, *named.values()) if each.finite is not None]
+        _refuse_lower_limits_on_levels(request, named)
+        if any(each.is_elementary for each in self.criteria) or any(rule.is_elementary for rule in self.rules):
+            refuse_detours(bool(request.via), self.rules, self.criteria)
+        #: Without waypoints or rules, a best route is worth at most so many routes that repeat no node.
+        self.repeats = most_visits(net)
+        #: Whether it is a sum under at most one other sum, with exact units and no arc to close but by ``where``.
+        self.is_sums = _is_sums(request, self.criteria)
+        terms = [term for measure in measures for term in measure.terms]
+        sums = [term.expression for term in terms if term.kind == "sum"]
+        #: Warnings of what is allowed but mostly not meant.
+        self.slips = list(slips(net, [self.where, *(term.expression for term in terms)], sums))
+        self._main_part_key = "main part", self.where and self.where.key, *(each.key for each in self.closing)
+
+    def main_part(self, net: NetworkData, stopping: StopCondition) -> MainPart:
+        """The main part over the edges that ``where`` and the infinite values leave."""
+        return net.cache.get(self._main_part_key, self._build_main_part, net, stopping)
+
+    def _build_main_part(self, net: NetworkData, stopping: StopCondition) -> MainPart:
+        search = search_graph_of(net, stopping)
+        stopping.count(net.graph.arc_count)
+        masks = [each.resources[0].costs < CLOSED for each in (self.objective, *self.closing)]
+        return MainPart(net, search, np.logical_and.reduce(masks))
+
+
+def _is_sums(request: Request, criteria: Sequence[Criterion]) -> bool:
+    if request.via or request.rules or len(request.objectives) > 1 or len(request.limits) > 1:
+        return False
+    if request.limits and (request.limits[0].is_lower or criteria[0].key == criteria[1].key):
+        return False
+    return all(each.is_sum and not each.error and each.finite is None for each in criteria)
+
+
+def _rule(request: Request, keyword: str, has_pieces: bool) -> Rule:
+    net, given, where = request.net, request.rules[keyword], request.where
+    _, rule_class = RULES[keyword]
+    key = keyword, repr(given), where and where.key, has_pieces
+    inputs = rule_class.inputs(given)
+    cache = net.cache if inputs is None else net.cache_for(inputs | inputs_of([where]))
+    return cache.get(key, rule_class, RuleSetting(net, where, has_pieces, key), given)
+
+
+def _refuse_levels_on_edges(request: Request) -> None:
+    resources = request.rules.get("resources")
+    if not isinstance(resources, Resources):
+        return
+    names = {str(resource.name).lower() for resource in resources.given}
+    terms = [term for measure in request.measures for term in measure.terms]
+    per_edge = [term.expression for term in terms if not name_of(term) or term.text != term.expression.written]
+    for expression in (request.where, *per_edge):
+        level = None if expression is None else level_in(expression, names)
+        if level is not None:
+            raise level.error("a resource has no value on an edge. Its name stands by itself, for its last level")
+
+
+def _refuse_lower_limits_on_levels(request: Request, named: dict[str, Criterion]) -> None:
+    for limit in request.limits:
+        for term in limit.measure.terms:
+            if limit.is_lower and name_of(term) in named:
+                raise term.expression.error(
+                    f"a lower limit on {term.text} cannot be solved exactly, as a lower level would then be worse"
+                )
+
+
+def refusal(what: str, criteria: Sequence[Criterion]) -> InputError:
+    """The error for something that cannot go with routes that repeat no node."""
+    cause = "resources"
+    for criterion in criteria:
+        if criterion.resources[0].is_signed:
+            limit = criterion.limit[0] if criterion.limit else None
+            cause = f"the lower limit {limit.text}" if limit and limit.is_lower else "negative values"
+    return InputError(f"{what} cannot be solved exactly with {cause}.")
+
+
+def refuse_detours(has_waypoints: bool, rules: Sequence[Rule], criteria: Sequence[Criterion]) -> None:
+    """Refuse waypoints and batteries, which let a route repeat a node, beside criteria that must not."""
+    if has_waypoints:
+        raise refusal("A trip with stops (via)", criteria)
+    if any(rule.needs_detours for rule in rules):
+        raise refusal("A trip with a battery", criteria)

@@ -1,0 +1,186 @@
+"""The best routes from some sources to every node, or to many points, by one search."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from narrows.kernels import StoppedError
+from narrows.kernels.stopping import StopCondition
+from narrows.kernels.traversal import levels_along
+from narrows.model.trails import Trails
+from narrows.model.walks import Walks
+from narrows.query.criterion import Criterion
+from narrows.query.measures import Exact, Limit, constant
+from narrows.query.numbers import Wholes
+from narrows.query.scales import Linear, Ranked
+from narrows.query.syntax import Node
+from narrows.routing.methods.many.one_to_all import OneToAll
+from narrows.routing.methods.wide.labels import ExactSearch
+from narrows.routing.request import Request
+from narrows.routing.search_graph.overlay import TripGraph, attach
+from narrows.routing.search_graph.points import Point
+from narrows.routing.solving.compiling import CompiledQuery, refusal
+from narrows.routing.solving.itinerary import Itinerary
+from narrows.routing.solving.limits import bounded, trip_for_best
+from narrows.routing.solving.node_bounds import NodeBounds
+from narrows.routing.solving.planner import attempt
+from narrows.routing.solving.posing import is_elementary, pose
+from narrows.routing.solving.problem import Problem
+from narrows.routing.solving.proof import are_proved
+from narrows.routing.solving.repeats import single_uses
+from narrows.routing.solving.trip import SharedTarget, Trip
+
+_NO_MARK = np.iinfo(np.int32).max
+
+
+class Reached(NamedTuple):
+    """The targets that routes with edges reach, and those routes. If the search was halted, there may be more."""
+
+    #: In order: the nodes' numbers, or the positions among the points that were asked for.
+    targets: NDArray[np.intp]
+    graph: TripGraph
+    trails: Trails
+    stopped_by: str | None
+
+    @property
+    def walks(self) -> Walks:
+        return self.graph.walks(self.trails)
+
+    def sources(self) -> list[Point]:
+        """The point at which each route starts."""
+        parents, arcs, ends = self.trails
+        first_tails = np.where(parents < 0, self.graph.graph.tail[arcs], 0).astype(np.int64)
+        tails = levels_along(parents, np.zeros_like(first_tails), first_tails)[ends]
+        point_at = {node: point for point, node in self.graph.sources.items()}
+        return [point_at[node] for node in tails.tolist()]
+
+
+def reached_from(
+    itinerary: Itinerary,
+    query: CompiledQuery,
+    sources: Sequence[Point],
+    targets: Sequence[Point] | None,
+    stopping: StopCondition,
+) -> list[Reached]:
+    """What some distinct sources reach of some distinct targets, or of all nodes.
+
+    There is one entry for all the sources; or, if a limit is relative and so depends on the source, one for each.
+    """
+    request = itinerary.request
+    fixed, relative, lower = [], [], []
+    for limit, criterion in zip(request.limits, query.limited, strict=True):
+        if not limit.is_relative:
+            fixed.append(bounded(request, limit, criterion, request.bound(limit)))
+        elif limit.is_lower:
+            lower.append(bounded(request, limit, criterion, math.inf))
+        else:
+            relative.append((limit, criterion))
+    trip = itinerary.trip(query, sources[0], None, stopping)
+    if lower or is_elementary(trip, fixed):
+        raise refusal("A reach", [*fixed, *lower])
+    if not relative:
+        return [_Search(trip, sources, targets).run(query.objective, fixed, [])]
+    found = []
+    for source in sources:
+        trip = itinerary.trip(query, source, None, stopping)
+        limits = [_RelativeLimit(request, trip, targets, limit, criterion) for limit, criterion in relative]
+        found.append(_Search(trip, [source], targets).run(query.objective, fixed, limits))
+    return found
+
+
+class _RelativeLimit:
+    """A limit with ``best``, which has a bound of its own at each target."""
+
+    def __init__(
+        self, request: Request, trip: Trip, targets: Sequence[Point] | None, limit: Limit, criterion: Criterion
+    ) -> None:
+        best = _Search(trip_for_best(trip, criterion), [trip.source], targets).run(criterion, [], [])
+        if best.stopped_by:
+            raise StoppedError(best.stopped_by)
+
+        def value_of(bound: Node, best: Exact) -> Exact:
+            trip.stopping.check()
+            return constant(bound, best, request.seconds)
+
+        scale, totals = criterion.totals_along(best.walks)
+        self._limit = limit
+        self._target_count = trip.net.graph.node_count if targets is None else len(targets)
+        self._reached = best.targets
+        self._bounds = NodeBounds(totals, scale, limit.strict, value_of)
+        #: The upper bounds in the criterion's own units.
+        self.rounded_uppers = self.uppers(criterion.scale)
+        self.criterion = criterion._replace(upper=int(self.rounded_uppers.max(initial=0)))
+
+    def uppers(self, scale: Linear | Ranked) -> Wholes:
+        """The upper bound at each target. A last entry of -1 stands for the nodes that are no target."""
+        bounds = self._bounds.uppers(self._limit.bound, scale)
+        uppers = np.full(self._target_count + 1, -1, bounds.dtype)
+        uppers[self._reached] = bounds
+        return uppers
+
+
+class _Search:
+    """Some sources and targets on a trip's search graph."""
+
+    def __init__(self, trip: Trip, sources: Sequence[Point], targets: Sequence[Point] | None) -> None:
+        self._trip = trip
+        self._graph = graph = attach(trip.net, trip.search_graph(), sources, targets or ())
+        self._source_nodes = list(graph.sources.values())
+        #: For each node of the graph, the target at which a route to it has arrived; or -1.
+        self._target_at = graph.network_nodes()
+        self._target_count = trip.net.graph.node_count
+        if targets is not None:
+            self._target_at = np.full(graph.graph.node_count, -1, np.int32)
+            self._target_at[list(graph.targets.values())] = np.arange(len(targets))
+            self._target_count = len(targets)
+
+    def run(self, objective: Criterion, limits: list[Criterion], relative: list[_RelativeLimit]) -> Reached:
+        """Search until no route takes an edge twice."""
+        while True:
+            found = self._run_once(objective, limits, relative)
+            once = single_uses(self._trip, objective, found.walks)
+            if not once:
+                return found
+            if found.stopped_by:
+                raise StoppedError(found.stopped_by)
+            limits = [*limits, *once]
+
+    def _run_once(self, objective: Criterion, limits: list[Criterion], relative: list[_RelativeLimit]) -> Reached:
+        objectives = [objective, *(limit.criterion for limit in relative)]
+        problem = pose(self._trip, SharedTarget(self._graph, None), objectives, limits)
+        search = OneToAll(problem)
+        found = self._marked(search, [limit.rounded_uppers for limit in relative])
+        if problem.doubts is None:
+            return found
+        objective_overflows, *others_overflow = problem.doubts.overflows
+        may_lack_targets = not found.stopped_by and objective_overflows and search.may_have_overflowed()
+        if not may_lack_targets and not any(others_overflow) and _are_proved(problem, found, relative):
+            return found
+        if found.stopped_by:
+            raise StoppedError(found.stopped_by)
+        return self._marked(ExactSearch(problem), [limit.uppers(limit.criterion.exact.scale) for limit in relative])
+
+    def _marked(self, search: OneToAll | ExactSearch, uppers: list[Wholes]) -> Reached:
+        """Run a search, given the relative limits' upper bounds by target."""
+        marks = np.full(self._graph.graph.node_count, -1, np.int32)
+        node_uppers = [own[self._target_at] for own in uppers]
+        stopped_by = attempt(partial(search.mark_best, self._source_nodes, node_uppers), marks)
+        marks[self._source_nodes] = -1
+        nodes = np.flatnonzero((marks >= 0) & (self._target_at >= 0))
+        # Labels are marked in order of their value, so of a node's states, the one with the first mark is the best.
+        best_marks = np.full(self._target_count, _NO_MARK, np.int32)
+        np.minimum.at(best_marks, self._target_at[nodes], marks[nodes])
+        targets = np.flatnonzero(best_marks != _NO_MARK)
+        return Reached(targets, self._graph, search.trails(best_marks[targets]), stopped_by)
+
+
+def _are_proved(problem: Problem, found: Reached, relative: list[_RelativeLimit]) -> bool:
+    for limit in relative:
+        exact = limit.criterion.exact
+        if limit.criterion.error and (exact.totals(found.walks)[0] > limit.uppers(exact.scale)[found.targets]).any():
+            return False
+    return are_proved(problem, found.trails)

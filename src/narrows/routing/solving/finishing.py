@@ -1,0 +1,50 @@
+"""From the arcs that a search found to a route in the network's terms."""
+
+import numpy as np
+
+from narrows.kernels.traversal import repeats_node
+from narrows.model.graph import Arcs
+from narrows.model.walks import Walk
+from narrows.routing.methods.ranking.detours import without_detours
+from narrows.routing.search_graph.overlay import TripGraph
+from narrows.routing.solving.trip import Trip
+
+
+def finished(trip: Trip, graph: TripGraph, arcs: Arcs) -> Walk:
+    """A route of a graph that keeps every rule, without the loops that cost nothing."""
+    walk = finished_if_legal(trip, graph, arcs)
+    assert walk is not None
+    return walk
+
+
+def finished_if_legal(trip: Trip, graph: TripGraph, arcs: Arcs) -> Walk | None:
+    """The same for a relaxed graph. None if the route turns round where it may not."""
+    walk = graph.walk(arcs)
+    search, network = graph.search, graph.search.network
+    if (graph.graph is search.graph and not search.has_turns) or trip.needs_detours:
+        return walk
+    if not repeats_node(network.tail, network.head, walk.arcs, network.pool):
+        return walk
+    legs = _legs_without_detours(graph, arcs)
+    if search.unkept_rule is not None:
+        for leg in legs:
+            origins = graph.origins.take(leg)
+            if search.unkept_rule.forbids(origins[:-1], origins[1:]).any():
+                return None
+    return graph.walk(np.concatenate(legs))
+
+
+def _legs_without_detours(graph: TripGraph, arcs: Arcs) -> list[Arcs]:
+    """A route's legs. Where a waypoint ties one leg to the next, the arcs on either side of it stay."""
+    heads = graph.graph.head.take(arcs).tolist()
+    legs = []
+    start, keeps_first = 0, False
+    for waypoint in [*graph.waypoints, None]:
+        end = len(arcs) if waypoint is None else heads.index(waypoint.arrival, start) + 1
+        keeps_last = waypoint is not None and bool(waypoint.onward)
+        inner_start = start + int(keeps_first)
+        inner_end = max(end - int(keeps_last), inner_start)
+        inner = without_detours(graph, arcs[inner_start:inner_end])
+        legs.append(np.concatenate([arcs[start:inner_start], inner, arcs[inner_end:end]]))
+        start, keeps_first = end, keeps_last
+    return legs

@@ -1,0 +1,193 @@
+"""From the nodes and places that a user gives to the trips that are searched."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+from narrows.errors import InputError, warn
+from narrows.geo.places import JoinedPoint, Place, degrees_of, node_or_place
+from narrows.kernels.stopping import StopCondition
+from narrows.model.cache import begin_trip
+from narrows.model.network_data import NetworkData
+from narrows.routing.request import Request
+from narrows.routing.rules.avoid import Avoid
+from narrows.routing.search_graph.main_part import Role
+from narrows.routing.search_graph.points import Point, StreetPoint, nearer_node
+from narrows.routing.search_graph.snapping import Location, SnappedPoint, Snapper, location_of
+from narrows.routing.solving.compiling import CompiledQuery, compile_query
+from narrows.routing.solving.trip import Trip
+
+
+class Spot(NamedTuple):
+    """A point of a trip; and where its place joined the network, if it was given as one."""
+
+    point: Point
+    joined: JoinedPoint | None = None
+
+
+class Itinerary(NamedTuple):
+    """What all the trips of a request share: its waypoints and what it avoids, on the network. It holds no array."""
+
+    request: Request
+    #: No two in a row are the same.
+    waypoints: tuple[Spot, ...] = ()
+    avoided: tuple[Spot, ...] = ()
+    avoid: Avoid | None = None
+
+    @property
+    def has_pieces(self) -> bool:
+        return any(isinstance(spot.point, StreetPoint) for spot in self.waypoints)
+
+    def snap_ends(
+        self, snapper: Snapper, source: int | Location, target: int | Location
+    ) -> tuple[SnappedPoint, SnappedPoint]:
+        if self.waypoints:
+            return snapper.snap(source, "source"), snapper.snap(target, "target")
+        return snapper.snap_pair(source, target)
+
+    def refuse_avoided(self, spot: Spot, role: str) -> None:
+        for avoided in self.avoided:
+            if avoided.point == spot.point:
+                joined = spot.joined or avoided.joined
+                name = joined.place if joined else f"Node {self.request.net.node_name(nearer_node(spot.point))}"
+                raise InputError(f"{name} is {role}, but it is also to be avoided.")
+
+    def trip(
+        self,
+        query: CompiledQuery,
+        source: Point,
+        target: Point | None,
+        stopping: StopCondition,
+        names: dict[Point, str] | None = None,
+    ) -> Trip:
+        """The trip between two points. It leaves out the waypoints at its own ends, which it makes anyway."""
+        via: tuple[Point, ...] = ()
+        if self.waypoints:
+            points = [spot.point for spot in self.waypoints]
+            if points[0] == source:
+                points = points[1:]
+            if points and points[-1] == target:
+                points = points[:-1]
+            via = tuple(points)
+            names = _names_of(self.waypoints) | (names or {})
+        rules = query.rules if self.avoid is None else (self.avoid, *query.rules)
+        return Trip(self.request.net, source, target, stopping, query.has_pieces, via, rules, names)
+
+
+class Journey(NamedTuple):
+    """One trip as a result remembers it. It holds no array, and can give the trip again."""
+
+    itinerary: Itinerary
+    source: Point
+    target: Point
+    #: Where the source and the target joined the network, if they are places.
+    start: JoinedPoint | None = None
+    end: JoinedPoint | None = None
+
+    @property
+    def has_pieces(self) -> bool:
+        has_inner_end = isinstance(self.source, StreetPoint) or isinstance(self.target, StreetPoint)
+        return has_inner_end or (bool(self.itinerary.waypoints) and self.itinerary.has_pieces)
+
+    @property
+    def has_places(self) -> bool:
+        return self.start is not None or self.end is not None or self.has_pieces
+
+    @property
+    def ends(self) -> tuple[Spot, Spot]:
+        return Spot(self.source, self.start), Spot(self.target, self.end)
+
+    def compiled(self) -> CompiledQuery:
+        return compile_query(self.itinerary.request, self.has_pieces)
+
+    def trip(self, query: CompiledQuery, stopping: StopCondition) -> Trip:
+        names = _names_of(self.ends) if self.start or self.end else None
+        return self.itinerary.trip(query, self.source, self.target, stopping, names)
+
+
+def _names_of(spots: Sequence[Spot]) -> dict[Point, str]:
+    return {spot.point: spot.joined.place for spot in spots if spot.joined is not None}
+
+
+def begin(request: Request) -> CompiledQuery:
+    """Start on a user's call: check its wording, and give its warnings."""
+    begin_trip()
+    query = compile_query(request, False)
+    for message in query.slips:
+        warn(message)
+    return query
+
+
+def snapper_for(request: Request, query: CompiledQuery, stopping: StopCondition) -> Snapper:
+    """``query`` is the request's own, without pieces."""
+    return Snapper(request.net, partial(query.main_part, request.net, stopping), stopping)
+
+
+def spots_of(request: Request, snapper: Snapper, given: Sequence[int | Place], role: Role | None) -> list[Spot]:
+    """Snap some nodes and places, with a warning or an error for each that is far off."""
+    return [_spot(snapper, each, snapper.snap(location_of(request.net, each), role), role) for each in given]
+
+
+def _spot(snapper: Snapper, given: int | Place, snapped: SnappedPoint, role: Role | None) -> Spot:
+    if not isinstance(given, Place):
+        return Spot(given)
+    snapper.check_distance(given, snapped, role)
+    return Spot(snapped.point, snapped.as_joined(given))
+
+
+def itinerary_of(request: Request, query: CompiledQuery, stopping: StopCondition) -> Itinerary:
+    if not request.via and not request.avoid:
+        return Itinerary(request)
+    snapper = snapper_for(request, query, stopping)
+    waypoints: list[Spot] = []
+    for spot in spots_of(request, snapper, request.via, "waypoint"):
+        if not waypoints or spot.point != waypoints[-1].point:
+            waypoints.append(spot)
+    avoided = spots_of(request, snapper, request.avoid, None)
+    avoid = Avoid(request.net, [spot.point for spot in avoided]) if avoided else None
+    itinerary = Itinerary(request, tuple(waypoints), tuple(avoided), avoid)
+    for spot in waypoints:
+        itinerary.refuse_avoided(spot, "a stop")
+    return itinerary
+
+
+def trip_ends(net: NetworkData, source: Any, target: Any) -> tuple[int | Place, int | Place]:
+    """The two nodes or places that a user names. Where an end is None, the network's file gives it."""
+    if source is None:
+        source = net.metadata.defaults.source
+    if target is None:
+        target = net.metadata.defaults.target
+    if source is None or target is None:
+        raise InputError(f"Name the route's {'source (--from)' if source is None else 'target (--to)'}.")
+    return node_or_place(net, source), node_or_place(net, target)
+
+
+def journey_as_given(request: Request, source: int | Place, target: int | Place) -> Journey:
+    """A journey whose snapping was halted. It only names its ends: each place is where it was given, at no node."""
+    spots = []
+    for end in (source, target):
+        if isinstance(end, Place):
+            lon, lat = degrees_of(request.net, end)
+            spots.append(Spot(0, JoinedPoint(lat, lon, 0.0, str(end))))
+        else:
+            spots.append(Spot(end))
+    return Journey(Itinerary(request), spots[0].point, spots[1].point, spots[0].joined, spots[1].joined)
+
+
+def journey_of(
+    request: Request, query: CompiledQuery, source: int | Place, target: int | Place, stopping: StopCondition
+) -> Journey:
+    """The journey between two nodes or places, once all its places are snapped."""
+    net = request.net
+    itinerary = itinerary_of(request, query, stopping)
+    if isinstance(source, Place) or isinstance(target, Place):
+        snapper = snapper_for(request, query, stopping)
+        first, last = itinerary.snap_ends(snapper, location_of(net, source), location_of(net, target))
+        start, end = _spot(snapper, source, first, "source"), _spot(snapper, target, last, "target")
+        journey = Journey(itinerary, start.point, end.point, start.joined, end.joined)
+    else:
+        journey = Journey(itinerary, source, target)
+    if itinerary.avoided:
+        itinerary.refuse_avoided(journey.ends[0], "the source")
+        itinerary.refuse_avoided(journey.ends[1], "the target")
+    return journey
