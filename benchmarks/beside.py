@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from functools import cache, partial
 from itertools import count
 from pathlib import Path
@@ -17,7 +18,7 @@ import numpy as np
 import polars as pl
 
 import narrows
-from benchmarks import judge_inputs, routes, scale, upgrades
+from benchmarks import designs, judge_inputs, maps, routes, scale, upgrades
 from benchmarks.timing import DATA, megabytes, need_data
 from tests.public import dimacs, orlib, rows
 
@@ -98,6 +99,62 @@ def judge(folder, name):
     return lambda: [subprocess.check_output([*command, path]) for path in paths]
 
 
+@cache
+def helsinki(profile):
+    return narrows.read(maps.HELSINKI, profile=profile)
+
+
+def matrix(is_prepared, divisor=None):
+    net = roads("rhode-island", is_prepared).net
+    if divisor:
+        net = net.with_columns(time=net.edges["time"].to_numpy() / divisor)
+    return partial(net.matrix, np.random.default_rng(0).choice(51_642, 1000, replace=False), minimize="time")
+
+
+def matrix_under_a_limit():
+    ends = np.random.default_rng(0).choice(51_642, 50, replace=False)
+    return partial(roads("rhode-island", True).net.matrix, ends, minimize="time", limits=["distance <= 1.05 * best"])
+
+
+def map_matrix(profile, by_coordinates):
+    nodes = helsinki(profile).nodes.sort("id").sample(200, seed=0)
+    ends = nodes.select("lat", "lon") + 0.00005 if by_coordinates else nodes["id"]
+    return partial(helsinki(profile).matrix, ends, minimize="time")
+
+
+def map_batch(profile, by_coordinates, query):
+    places, ids = maps.random_trips(helsinki(profile), 1000)
+    return partial(helsinki(profile).batch, places if by_coordinates else ids, **maps.QUERIES[query])
+
+
+def map_trips(profile, method, **query):
+    pairs = np.random.default_rng(0).choice(helsinki(profile).nodes["id"].to_numpy(), (40, 2)).tolist()
+    ask = getattr(helsinki(profile), method)
+    return lambda: [ask(*pair, minimize="time", **query) for pair in pairs]
+
+
+def isochrones():
+    return partial(helsinki("walk").reach("@Amos Rex", minimize="time").areas, [300, 600, 900])
+
+
+def design(**query):
+    net = narrows.read(designs.TNTP / "Anaheim_net.tntp")
+    return partial(net.design, designs.TNTP / "Anaheim_trips.tntp", cost="length", **query)
+
+
+def map_work():
+    found = {}
+    for profile in ("walk", "drive"):
+        for by_coordinates, ends in ((False, "ids"), (True, "coordinates")):
+            found[f"{profile}, matrix by {ends}"] = partial(map_matrix, profile, by_coordinates)
+            for query in maps.QUERIES:
+                found[f"{profile}, trips by {ends}, {query}"] = partial(map_batch, profile, by_coordinates, query)
+        found[f"{profile}, single routes"] = partial(map_trips, profile, "route")
+    found["walk, routes that differ"] = partial(map_trips, "walk", "alternatives", max_overlap=0.5)
+    found["walk, isochrones"] = isochrones
+    return found
+
+
 def work(folder):
     """For each title, a function that sets its work up and returns it."""
     found = {
@@ -123,6 +180,13 @@ def work(folder):
         "prepare": lambda: lambda: narrows.Network(table).prepare("length", "time"),
         "open a saved network": partial(saved, folder),
         **{f"batch, {workers} threads": partial(batch, workers) for workers in (1, 2)},
+        "matrix, 2 threads": partial(matrix, False),
+        "matrix, 2 threads, long floats": partial(matrix, False, 7),
+        "matrix, 2 threads, prepared": partial(matrix, True),
+        "matrix, 2 threads, one limit": matrix_under_a_limit,
+        **map_work(),
+        "design, Anaheim": design,
+        "design, Anaheim, one limit": partial(design, limits=["length <= 1.3 * best"]),
         "upgrade plans": partial(plans, True),
         "upgrade, maximum flows": partial(plans, False),
         "upgrade, flow across a grid": lambda: flow(*upgrades.across_a_grid(400)),
@@ -136,6 +200,7 @@ def work(folder):
 
 def serve():
     """Answer each title on standard input with the seconds that its work took."""
+    warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as folder:
         setups = work(Path(folder))
         ready = cache(lambda title: setups[title]())
@@ -159,7 +224,7 @@ def main(other, *words):
         print(title, file=side.stdin, flush=True)
         return list(map(float, side.stdout.readline().split()))
 
-    print(f"{'':34} {'today, ms':>10} {'other, ms':>10} {'ratio':>6}   peak MB so far")
+    print(f"{'':44} {'today, ms':>10} {'other, ms':>10} {'ratio':>6}   peak MB so far")
     for title in work(Path()):
         if not words or any(word in title for word in words):
             turns = [[turn(side, title) for side in sides]]
@@ -167,7 +232,7 @@ def main(other, *words):
                 turns.append([turn(side, title) for side in sides])
             times, peaks = np.array(turns)[1:, :, 0] * 1000, np.array(turns[-1])[:, 1]
             (ours, theirs), ratio = np.median(times, axis=0), np.median(times[:, 0] / times[:, 1])
-            print(f"{title:34} {ours:10.1f} {theirs:10.1f} {ratio:6.2f}   {peaks.round()}", flush=True)
+            print(f"{title:44} {ours:10.1f} {theirs:10.1f} {ratio:6.2f}   {peaks.round()}", flush=True)
     for side in sides:
         side.communicate()
 
