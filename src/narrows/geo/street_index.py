@@ -6,10 +6,13 @@ from numpy.typing import NDArray
 from narrows.geo.coordinates import Floats
 from narrows.geo.sphere import RADIUS, great_circle
 from narrows.geo.streets import Streets, streets_of
-from narrows.kernels.nearest import LEAF, SegmentTree
+from narrows.kernels.nearest import LEAF, SegmentTree, positions_on_curve
 from narrows.kernels.stopping import StopCondition
 from narrows.model.cache import Lasting
 from narrows.model.network_data import COORDINATES, NetworkData
+
+#: The curve tells apart so many bits of each coordinate: a metre in a map as wide as a continent.
+_CURVE_BITS = 22
 
 
 class StreetIndex(Lasting):
@@ -18,7 +21,7 @@ class StreetIndex(Lasting):
         starts, owners = streets.lines.segments()
         low, high = points.min(axis=0), points.max(axis=0)
         middles = (points[starts] + points[starts + 1]) / 2
-        order = _z_order((middles - low) / ((high - low).max() or 1)).argsort()
+        order = _hilbert_order((middles - low) / ((high - low).max() or 1)).argsort()
         starts, owners = starts[order], owners[order].astype(np.int32)
         segments = np.hstack([points[starts], points[starts + 1]])
         before = travelled[starts] - travelled[streets.lines.first[owners]]
@@ -39,12 +42,10 @@ def index_of(net: NetworkData, stopping: StopCondition | None = None) -> StreetI
     return net.lasting("street index", [COORDINATES], build)
 
 
-def _z_order(points: Floats) -> NDArray[np.int64]:
-    """For points in the unit square. Close keys are mostly close points."""
-    bits = (points * (2**30 - 1)).astype(np.int64)
-    for shift in (16, 8, 4, 2, 1):
-        bits = (bits | bits << shift) & ((2**64 - 1) // (2**shift + 1))
-    return bits[:, 0] << 1 | bits[:, 1]
+def _hilbert_order(points: Floats) -> NDArray[np.int64]:
+    """Each point's position along a Hilbert curve through the unit square. A run of positions is a compact area."""
+    x, y = (points * (2**_CURVE_BITS - 1)).astype(np.int32).T.copy()
+    return positions_on_curve(x, y, _CURVE_BITS)
 
 
 def _boxes(segments: Floats) -> Floats:

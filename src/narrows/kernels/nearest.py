@@ -37,6 +37,30 @@ def radians(degrees: cython.double) -> cython.double:
     return degrees * (M_PI / 180)
 
 
+def positions_on_curve(xs: cython.int[::1], ys: cython.int[::1], bits: cython.int) -> NDArray[np.int64]:
+    """The positions along Hilbert's curve of some cells, in a square whose side is 2 to the power of ``bits``."""
+    require(xs.shape[0] == ys.shape[0] and 0 < bits < 31, "arrays of another shape")
+    result = np.empty(xs.shape[0], np.int64)
+    positions: cython.longlong[::1] = result
+    row: cython.Py_ssize_t
+    bit: cython.int
+    with cython.nogil:
+        for row in range(xs.shape[0]):
+            x: cython.int = xs[row]
+            y: cython.int = ys[row]
+            position: cython.longlong = 0
+            for bit in range(bits - 1, -1, -1):
+                is_right: cython.int = x >> bit & 1
+                is_upper: cython.int = y >> bit & 1
+                position = position << 2 | (3 * is_right ^ is_upper)
+                # In a lower quarter the curve is mirrored in a diagonal. Masks do that without a branch.
+                flip: cython.int = -(is_right & ~is_upper)
+                swap: cython.int = (x ^ y) & (is_upper - 1)
+                x, y = x ^ flip ^ swap, y ^ flip ^ swap
+            positions[row] = position
+    return result
+
+
 @cython.final
 @cython.cclass
 class SegmentTree:
@@ -119,7 +143,10 @@ class SegmentTree:
     def nearest_segment(
         self, x: cython.double, y: cython.double, is_usable: cython.p_uchar, along: cython.p_double
     ) -> cython.longlong:
-        """The nearest usable segment. ``along`` gets how far along it the nearest point is, from 0 to 1."""
+        """The nearest usable segment; of several, that of the first street.
+
+        ``along`` gets how far along it the nearest point is, from 0 to 1.
+        """
         leaves: cython.longlong = self.boxes.shape[0] // 2
         stretch: cython.double = cos(radians(y))  # What a degree of longitude counts for here.
         waiting = cython.declare(cython.longlong[64])
@@ -131,7 +158,7 @@ class SegmentTree:
         while count:
             count -= 1
             box: cython.longlong = waiting[count]
-            if squared_gap(cython.address(self.boxes[box, 0]), x, y, stretch) >= least:
+            if squared_gap(cython.address(self.boxes[box, 0]), x, y, stretch) > least:
                 continue
             if box < leaves:
                 left: cython.double = squared_gap(cython.address(self.boxes[2 * box, 0]), x, y, stretch)
@@ -153,7 +180,8 @@ class SegmentTree:
                 share: cython.double = min(max((to_x * run_x + to_y * run_y) / size, 0.0), 1.0) if size else 0.0
                 to_x -= share * run_x
                 to_y -= share * run_y
-                if to_x * to_x + to_y * to_y < least:
-                    least = to_x * to_x + to_y * to_y
+                gap: cython.double = to_x * to_x + to_y * to_y
+                if gap < least or (gap == least and self.streets[segment] < self.streets[nearest]):
+                    least = gap
                     nearest, along[0] = segment, share
         return nearest
