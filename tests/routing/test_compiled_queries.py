@@ -7,6 +7,7 @@ import pickle
 import random
 import re
 import weakref
+from fractions import Fraction
 
 import pytest
 
@@ -151,3 +152,18 @@ def test_the_network_is_freed_without_the_garbage_collector():
         assert data() is None
     finally:
         gc.enable()
+
+
+@pytest.mark.parametrize("time_limit", [None, 1e9])
+@pytest.mark.parametrize("size", [10**3, 10**11 + 1, 10**13 + 1])
+def test_a_limit_on_pieces_is_exact_although_their_units_are_rounded(size, time_limit):
+    """A large network has no room for units fine enough for every piece. So has a small one with large values."""
+    edges = {"source": [0, 0, 1], "target": [1, 1, 2], "a": [1, 2, 1], "b": [size + 2, 1, 7 * size]}
+    nodes = {"id": [0, 1, 2], "lon": [0, 0.001, 0.002], "lat": [0, 0, 0]}
+    net, start = narrows.Network(edges, nodes), "@0,0.0009999999"
+    quickest = net.route(start, 2, minimize="a", limits=["b <= inf"], time_limit=time_limit)
+    use = Fraction(size + 2, 10**7) + 7 * size
+    assert (quickest.edges, quickest.shares, quickest.totals["b"]) == ([0, 2], [1e-7, 1], float(use))
+    for sign, edges in (("<=", [0, 2]), ("<", [1, 2])):
+        limit = f"b {sign} 7 * {size} + {size + 2} / 10000000 + 0 * best"
+        assert net.route(start, 2, minimize="a", limits=[limit], time_limit=time_limit).edges == edges

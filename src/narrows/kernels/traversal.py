@@ -7,7 +7,7 @@ import numpy as np
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.narrows.kernels.adjacency import Adjacency
 from cython.cimports.narrows.kernels.common import CLOSED, prefetch
-from cython.cimports.narrows.kernels.workspace import Pool, Workspace, ints, longs
+from cython.cimports.narrows.kernels.workspace import Pool, Workspace, ints, longs, require
 from numpy.typing import NDArray
 
 #: What ``breadth_first`` gives in place of an arc.
@@ -288,6 +288,18 @@ def along(costs: NDArray[np.int64], arcs: NDArray[np.int32], is_sum: cython.bint
     for index in range(len(arcs)):
         total = min(total + cost[arc[index]], CLOSED) if is_sum else max(total, cost[arc[index]])
     return int(total)
+
+
+def turns_round(courses: NDArray[np.int64], is_barred_after: cython.uchar[::1], arcs: NDArray[np.int32]) -> bool:
+    """Whether a route goes back along a street after an arc that bars it. Opposite courses differ in their last bit."""
+    require(is_barred_after.shape[0] == len(courses), "the values of other arcs")
+    course: cython.p_longlong = longs(courses)
+    arc: cython.p_int = ints(arcs)
+    index: cython.Py_ssize_t
+    for index in range(len(arcs) - 1):
+        if is_barred_after[arc[index]] and course[arc[index]] ^ 1 == course[arc[index + 1]]:
+            return True
+    return False
 
 
 def labels_along(

@@ -40,7 +40,7 @@ from narrows.routing.search_graph.waypoints import (
 )
 
 #: The smallest copy has so many spare nodes, and each size is so many times the last. Few sizes mean few copies.
-LEAST_SPARE_NODES = 64
+_LEAST_SPARE_NODES = 64
 _GROWTH = 8
 #: A new node has a few pieces, and each piece moves the few slots of its other end.
 _SLOTS_PER_NODE = 32
@@ -118,7 +118,7 @@ class _OverlaidGraph(Graph):
     def __init__(self, search: SearchGraph, node_count: int, pieces: PieceTable) -> None:
         self._home: list[_Room] | None = None
         slot_count = slots_needed(search.graph.forward, search.graph.backward, pieces)
-        spare_nodes = LEAST_SPARE_NODES
+        spare_nodes = _LEAST_SPARE_NODES
         while spare_nodes < node_count or _SLOTS_PER_NODE * spare_nodes < slot_count:
             spare_nodes *= _GROWTH if spare_nodes < _MOST_KEPT_NODES else 2
         spare = search.spare_copies.setdefault(spare_nodes, [])
@@ -161,7 +161,7 @@ class _ResourceCopy:
 class Overlay(TripGraph):
     """The new nodes follow the states, and the pieces follow the moves. The spare nodes after them have no arcs."""
 
-    __slots__ = ("_nodes", "_pieces", "_resources")
+    __slots__ = ("_has_pieces", "_nodes", "_pieces", "_resources")
     graph: _OverlaidGraph
 
     def __init__(
@@ -174,6 +174,7 @@ class Overlay(TripGraph):
     ) -> None:
         """A waypoint that has nodes of its own is given as its arrival and its departure."""
         self._nodes: list[int] = pieces.nodes
+        self._has_pieces = INSIDE in self._nodes
         self._pieces = table = pieces.table()
         self._resources: dict[SearchCosts, list[Resource]] = {}
         graph = _OverlaidGraph(search, len(self._nodes), table)
@@ -190,7 +191,7 @@ class Overlay(TripGraph):
 
     @property
     def has_pieces(self) -> bool:
-        return INSIDE in self._nodes
+        return self._has_pieces
 
     def network_nodes(self) -> Nodes:
         nodes = with_spare(self.search.nodes, self.graph.room.spare_nodes, INSIDE)
@@ -203,7 +204,7 @@ class Overlay(TripGraph):
 
     def walk(self, arcs: Arcs) -> Walk:
         origins = self.graph.origins.take(arcs)
-        if INSIDE not in self._nodes:
+        if not self._has_pieces:
             return Walk(origins)
         return Walk(origins, spans_of(arcs, self.search.graph.arc_count, self._pieces))
 

@@ -25,6 +25,7 @@ from narrows.errors import InputError
 from narrows.geo.streets import streets_of
 from narrows.kernels.pieces import States
 from narrows.kernels.stopping import StopCondition
+from narrows.kernels.traversal import turns_round
 from narrows.model.cache import Lasting
 from narrows.model.graph import NO_ARCS, Arcs, Graph, Nodes
 from narrows.model.network_data import COORDINATES, NO_THROUGH, TURNS, NetworkData, node_input
@@ -67,6 +68,9 @@ class UTurnRule(NamedTuple):
     def forbids(self, before: Arcs, after: Arcs) -> Mask:
         """For each pair of arcs, whether the second may not follow the first."""
         return np.asarray(self.holds_after[before] & (self.courses[before] ^ 1 == self.courses[after]))
+
+    def is_broken_by(self, route: Arcs) -> bool:
+        return turns_round(self.courses, self.holds_after.view(np.uint8), route)
 
 
 class SearchGraph(Lasting):

@@ -18,12 +18,13 @@ from narrows.routing.methods.single import one_limit, one_measure
 from narrows.routing.request import Request
 from narrows.routing.search_graph.overlay import TripGraph
 from narrows.routing.solving.compiling import CompiledQuery
-from narrows.routing.solving.finishing import finished_if_legal
+from narrows.routing.solving.finishing import finished_if_legal, passes_node_twice
 from narrows.routing.solving.limits import LimitBound, bounds_of, limits_of
 from narrows.routing.solving.planner import Outcome, solve
 from narrows.routing.solving.posing import resources_on
 from narrows.routing.solving.problem import Problem
 from narrows.routing.solving.progress import Progress
+from narrows.routing.solving.proof import is_surely_close, surely_keeps
 from narrows.routing.solving.repeats import takes_edge_twice
 from narrows.routing.solving.trip import Trip
 
@@ -46,7 +47,7 @@ def answer(request: Request, query: CompiledQuery, trip: Trip, row: Mapping[str,
 
 
 def _answer_sums(request: Request, query: CompiledQuery, trip: Trip, row: Mapping[str, Exact]) -> Solved | None:
-    """None if a route that it finds breaks a rule that the relaxed graph lacks, or if it may be too large to find."""
+    """None if the route is in doubt: it breaks a rule that the relaxed graph lacks, is too large, or is too close."""
     assert trip.target is not None
     graph, distances = trip.attached(may_relax=True)
     progress = Progress(graph.graph, graph.sources[trip.source], graph.targets[trip.target], trip.stopping, distances)
@@ -58,10 +59,10 @@ def _answer_sums(request: Request, query: CompiledQuery, trip: Trip, row: Mappin
         (use,) = resources_on(trip, graph, limited, None)
         best: Exact = math.nan
         if limit.is_relative:
-            least = _least_total(trip, graph, progress, use)
+            least = _least_value(trip, graph, progress, limited, use)
             if least is None:
                 return None
-            best = limited.scale.value(least)
+            best = least
         bound = request.bound(limit, best, row)
         bounds.append((limit, bound, False))
         most_use, use_upper = limited.most * query.repeats, limited.upper_under(limit, bound)
@@ -77,18 +78,38 @@ def _answer_sums(request: Request, query: CompiledQuery, trip: Trip, row: Mappin
         return None
     if arcs is None:
         return Outcome(None, method), bounds
-    walk = Walk(arcs) if graph.graph is graph.search.network else _legal_walk(trip, graph, arcs)
-    return None if walk is None else (Outcome(walk, method), bounds)
+    walk = Walk(arcs) if graph.graph is graph.search.network else _legal_walk(trip, graph, arcs, cost)
+    if walk is None or (query.is_rounded and not _is_beyond_doubt(query, walk, use_upper)):
+        return None
+    return Outcome(walk, method), bounds
 
 
-def _least_total(trip: Trip, graph: TripGraph, progress: Progress, resource: Resource) -> int | None:
-    least = progress.known_least(resource) if trip.net.bans is None else None
-    if least is None:
-        arcs = progress.least_sum(resource)
-        if arcs is None or (trip.net.bans is not None and _legal_walk(trip, graph, arcs) is None):
-            return None
-        least = along(resource.costs, arcs, True)
-    return least if least <= LARGEST else None
+def _is_beyond_doubt(query: CompiledQuery, walk: Walk, upper: int) -> bool:
+    """Whether what rounding took from a route's pieces is sure not to matter. ``upper`` is that of the limit."""
+    rounded_limits = [limited._replace(upper=upper) for limited in query.limited if limited.error]
+    return is_surely_close(query.objective, walk) and surely_keeps(walk, rounded_limits)
+
+
+def _least_value(
+    trip: Trip, graph: TripGraph, progress: Progress, criterion: Criterion, resource: Resource
+) -> Exact | None:
+    """A limit's ``best``; None if there is no route, or if that is in doubt."""
+    is_plain = trip.net.bans is None and not criterion.error
+    units = progress.known_least(resource) if is_plain else None
+    if units is not None:
+        return criterion.scale.value(units) if units <= LARGEST else None
+    arcs = progress.least_sum(resource)
+    if arcs is None:
+        return None
+    units = along(resource.costs, arcs, True)
+    if units > LARGEST:
+        return None
+    if is_plain:
+        return criterion.scale.value(units)
+    walk = _legal_walk(trip, graph, arcs, resource)
+    if walk is None or not is_surely_close(criterion, walk):
+        return None
+    return criterion.value(walk) if criterion.error else criterion.scale.value(units)
 
 
 def _within_limit(progress: Progress, cost: Resource, use: Resource, most_cost: int, most_use: int) -> Arcs | None:
@@ -103,6 +124,10 @@ def _within_limit(progress: Progress, cost: Resource, use: Resource, most_cost: 
     return problem.arcs
 
 
-def _legal_walk(trip: Trip, graph: TripGraph, arcs: Arcs) -> Walk | None:
-    walk = finished_if_legal(trip, graph, arcs)
-    return None if walk is None or takes_edge_twice(trip, walk) else walk
+def _legal_walk(trip: Trip, graph: TripGraph, arcs: Arcs, least_by: Resource) -> Walk | None:
+    """A route in the network's terms, unless it turns round where it may not or takes an edge twice."""
+    walk = graph.walk(arcs)
+    if not passes_node_twice(trip.net.graph, walk):
+        return walk
+    legal = finished_if_legal(trip, graph, arcs, least_by)
+    return None if legal is None or takes_edge_twice(trip, legal) else legal

@@ -60,9 +60,10 @@ class CompiledQuery:
         _refuse_lower_limits_on_levels(request, named)
         if any(each.is_elementary for each in self.criteria) or any(rule.is_elementary for rule in self.rules):
             refuse_detours(bool(request.via), self.rules, self.criteria)
+        self.is_rounded = any(each.error for each in self.criteria)
         #: Without waypoints or rules, a best route is worth at most so many routes that repeat no node.
         self.repeats = most_visits(net)
-        #: Whether it is a sum under at most one other sum, with exact units and no arc to close but by ``where``.
+        #: Whether it is a sum under at most one other sum, with units that are exact on whole edges, and no arc to close but by ``where``.
         self.is_sums = _is_sums(request, self.criteria)
         terms = [term for measure in measures for term in measure.terms]
         sums = [term.expression for term in terms if term.kind == "sum"]
@@ -86,7 +87,8 @@ def _is_sums(request: Request, criteria: Sequence[Criterion]) -> bool:
         return False
     if request.limits and (request.limits[0].is_lower or criteria[0].key == criteria[1].key):
         return False
-    return all(each.is_sum and not each.error and each.finite is None for each in criteria)
+    is_exact_on_edges = all(not each.error or each.rounds_only_pieces for each in criteria)
+    return is_exact_on_edges and all(each.is_sum and each.finite is None for each in criteria)
 
 
 def _rule(request: Request, keyword: str, has_pieces: bool) -> Rule:

@@ -3,8 +3,9 @@
 import numpy as np
 
 from narrows.kernels.traversal import repeats_node
-from narrows.model.graph import Arcs
+from narrows.model.graph import Arcs, Graph
 from narrows.model.walks import Walk
+from narrows.query.resource import Resource
 from narrows.routing.methods.ranking.detours import without_detours
 from narrows.routing.search_graph.overlay import TripGraph
 from narrows.routing.solving.trip import Trip
@@ -17,21 +18,31 @@ def finished(trip: Trip, graph: TripGraph, arcs: Arcs) -> Walk:
     return walk
 
 
-def finished_if_legal(trip: Trip, graph: TripGraph, arcs: Arcs) -> Walk | None:
-    """The same for a relaxed graph. None if the route turns round where it may not."""
+def finished_if_legal(trip: Trip, graph: TripGraph, arcs: Arcs, least_by: Resource | None = None) -> Walk | None:
+    """The same for a relaxed graph. None if the route turns round where it may not.
+
+    A route that is known to be ``least_by`` some sum has no loop to cut, unless some of its arcs cost nothing.
+    """
     walk = graph.walk(arcs)
-    search, network = graph.search, graph.search.network
+    search = graph.search
     if (graph.graph is search.graph and not search.has_turns) or trip.needs_detours:
         return walk
-    if not repeats_node(network.tail, network.head, walk.arcs, network.pool):
+    if not passes_node_twice(search.network, walk):
         return walk
+    if least_by is not None and not graph.waypoints and least_by.costs.take(arcs).all():
+        rule = search.unkept_rule
+        return None if rule is not None and rule.is_broken_by(walk.arcs) else walk
     legs = _legs_without_detours(graph, arcs)
     if search.unkept_rule is not None:
         for leg in legs:
-            origins = graph.origins.take(leg)
-            if search.unkept_rule.forbids(origins[:-1], origins[1:]).any():
+            if search.unkept_rule.is_broken_by(graph.origins.take(leg)):
                 return None
     return graph.walk(np.concatenate(legs))
+
+
+def passes_node_twice(network: Graph, walk: Walk) -> bool:
+    """Whether a route without charging stops does so, once its pieces are taken for whole edges."""
+    return repeats_node(network.tail, network.head, walk.arcs, network.pool)
 
 
 def _legs_without_detours(graph: TripGraph, arcs: Arcs) -> list[Arcs]:

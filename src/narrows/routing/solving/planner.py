@@ -92,7 +92,8 @@ def _solve_once(trip: Trip, objective: Criterion, limits: Sequence[Criterion], m
             so_far = Outcome(walk, method, None, objective.scale.value(min(problem.value, LARGEST)))
             return _solve_exactly(trip, problem, so_far)
 
-    walk = None if arcs is None else finished_if_legal(trip, shared.graph, arcs)
+    least_by = problem.objective.resources[0] if objective.is_sum and not stopped_by else None
+    walk = None if arcs is None else finished_if_legal(trip, shared.graph, arcs, least_by)
     if walk is None and arcs is not None and not stopped_by:
         return None
     return Outcome(walk, method, stopped_by, bound)

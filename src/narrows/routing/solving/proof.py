@@ -70,12 +70,13 @@ def is_proved(problem: Problem, arcs: Arcs) -> bool:
     if doubts is None:
         return True
     walk = doubts.graph.walk(arcs)
-    if all(_is_surely_close(each, walk) for each in doubts.objectives) and surely_keeps(walk, doubts.unchecked):
+    if all(is_surely_close(each, walk) for each in doubts.objectives) and surely_keeps(walk, doubts.unchecked):
         return True
     return are_proved(problem, Trails.of([arcs]))
 
 
-def _is_surely_close(objective: Criterion, walk: Walk) -> bool:
+def is_surely_close(objective: Criterion, walk: Walk) -> bool:
+    """Whether rounding is sure to have taken too little from a route to matter."""
     if not objective.error:
         return True
     rounded = _rounded_total(objective, walk)

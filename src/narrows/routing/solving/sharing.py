@@ -1,11 +1,11 @@
-"""Many trips of one query, grouped so that those to one target share its overlay and the distances to it."""
+"""Many trips of one query, grouped so that they share an overlay, and those to one target the distances to it."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 
 from narrows.kernels.stopping import StopCondition
-from narrows.routing.search_graph.overlay import LEAST_SPARE_NODES, attach
-from narrows.routing.search_graph.points import Point, StreetPoint
+from narrows.routing.search_graph.overlay import attach
+from narrows.routing.search_graph.points import Point
 from narrows.routing.solving.compiling import CompiledQuery
 from narrows.routing.solving.distances import Distances
 from narrows.routing.solving.itinerary import Itinerary
@@ -13,8 +13,8 @@ from narrows.routing.solving.trip import SharedTarget
 
 #: Without an index, trees over the whole network pay from this many trips to one target.
 _LEAST_TRIPS_FOR_TREES = 4
-#: So many sources inside edges fit in the smallest overlay, beside the target.
-_MOST_INNER_SOURCES = LEAST_SPARE_NODES // 2
+#: So many trips share an overlay. That spreads its cost, yet keeps it small even if all their places share a street.
+_TRIPS_AT_ONCE = 250
 
 
 def by_target(
@@ -29,16 +29,23 @@ def by_target(
     keys_by_target: dict[Point, list[int]] = defaultdict(list)
     for key, (_, target) in ends.items():
         keys_by_target[target].append(key)
+    in_order = [key for keys in keys_by_target.values() for key in keys]
     may_grow_trees = _are_trees_shared(itinerary, query)
     search = itinerary.trip(query, 0, None, stopping).search_graph(may_relax=True)
-    for target, keys in keys_by_target.items():
-        for group in _groups(keys, ends) if query.has_pieces else [keys]:
-            graph = attach(net, search, list({ends[key][0]: None for key in group}), [target])
-            grows_trees = may_grow_trees and len(group) >= _LEAST_TRIPS_FOR_TREES
-            distances = Distances(net.hierarchies, True, grows_trees) if net.hierarchies or grows_trees else None
-            shared = SharedTarget(graph, distances)
-            for key in group:
-                yield key, shared
+    size = _TRIPS_AT_ONCE if query.has_pieces or search.has_turns else max(len(in_order), 1)
+    for first in range(0, len(in_order), size):
+        keys = in_order[first : first + size]
+        sources = dict.fromkeys(ends[key][0] for key in keys)
+        trip_counts = Counter(ends[key][1] for key in keys)
+        graph = attach(net, search, list(sources), list(trip_counts))
+        shared = last_target = None
+        for key in keys:
+            target = ends[key][1]
+            if target != last_target:
+                grows_trees = may_grow_trees and trip_counts[target] >= _LEAST_TRIPS_FOR_TREES
+                distances = Distances(net.hierarchies, True, grows_trees) if net.hierarchies or grows_trees else None
+                shared, last_target = SharedTarget(graph, distances), target
+            yield key, shared
 
 
 def _are_trees_shared(itinerary: Itinerary, query: CompiledQuery) -> bool:
@@ -49,16 +56,3 @@ def _are_trees_shared(itinerary: Itinerary, query: CompiledQuery) -> bool:
         if limit.is_lower or not (criterion.is_sum or (criterion.is_bottleneck and limit.is_fixed)):
             return False
     return True
-
-
-def _groups(keys: list[int], ends: Mapping[int, tuple[Point, Point]]) -> Iterator[list[int]]:
-    """Yields runs of the trips whose sources fit in one overlay."""
-    group: list[int] = []
-    inner_count = 0
-    for key in keys:
-        if inner_count == _MOST_INNER_SOURCES:
-            yield group
-            group, inner_count = [], 0
-        group.append(key)
-        inner_count += int(isinstance(ends[key][0], StreetPoint))
-    yield group

@@ -22,7 +22,7 @@ from narrows.routing.solving.distances import Distances
 
 
 class SharedTarget(NamedTuple):
-    """What trips to one target share: one overlay with all their sources, and the distances to that target."""
+    """What trips to one target share: an overlay with all their ends, and the distances to that target."""
 
     graph: TripGraph
     distances: Distances | None
