@@ -1,10 +1,12 @@
 """Stops at nodes and inside edges, with bans that have via edges, zones and limits, against enumeration."""
 
 import itertools
+import tracemalloc
 from functools import cache
 
 import pytest
 
+import narrows
 from tests.effort import EFFORT
 from tests.routing.test_turns_and_places import as_taken, taken
 from tests.trails import Point, Town
@@ -97,3 +99,35 @@ def test_a_batch_and_a_matrix_with_stops_give_what_a_route_gives():
         assert row["value"] == pytest.approx(value), seed
         cell = net.matrix([source], [target], via=via, minimize="a").item()
         assert cell == pytest.approx(float("inf") if value is None else value), seed
+
+
+def test_a_ban_that_holds_a_shorter_one_leaves_stops_inside_its_via_edges_alone():
+    edges = {"source": [0, 1, 2], "target": [1, 2, 1], "a": [1, 10, 100]}
+    nodes = {"id": [0, 1, 2], "lon": [0, 0.001, 0.002], "lat": [0, 0, 0]}
+    turns = {"from_edge": [0, 0], "to_edge": [1, 1], "via_edges": [[1, 2], []]}
+    route = narrows.Network(edges, nodes, turns=turns).route(1, 1, via=[2, "@0,0.0015"], minimize="a")
+    assert (route.value, route.edges) == (110, [1, 2])
+
+
+def test_many_stops_on_one_street_take_memory_in_proportion_to_their_count():
+    nodes = {"id": [0, 1], "lon": [0, 0.001], "lat": [0, 0]}
+    net = narrows.Network({"source": [0], "target": [1], "a": [7]}, nodes, directed=False)
+    stops = [narrows.Place(lat=0, lon=step / 1e6) for step in range(1, 1000)]
+    tracemalloc.start()
+    try:
+        route = net.route(0, 1, via=stops, minimize="a")
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert (route.value, route.edges) == (7, [0])
+    assert peak < 20_000 * len(stops)
+
+
+@pytest.mark.parametrize("keyword", ["via", "avoid"])
+def test_snapping_many_places_can_be_halted(keyword):
+    nodes = {"id": [0, 1], "lon": [0, 0.001], "lat": [0, 0]}
+    net = narrows.Network({"source": [0], "target": [1], "a": [7]}, nodes)
+    places = [narrows.Place(lat=0, lon=step / 1e6) for step in range(1, 1000)]
+    route = net.route(0, 1, minimize="a", time_limit=0, **{keyword: places})
+    assert (route.status, route.reason) == ("unknown", "the time limit came before a proof")
+    assert net.reach(places, minimize="a", time_limit=0).status == "unknown"

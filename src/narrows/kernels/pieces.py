@@ -46,7 +46,7 @@ class States:
 @cython.final
 @cython.cclass
 class PieceList:
-    """New nodes are numbered on from the states. Add every departure first, so that arrivals can cut its pieces too."""
+    """New nodes are numbered on from the states. Add departures before their arrivals, which cut their pieces too."""
 
     states: States
     pieces: vector[Piece]
@@ -121,6 +121,10 @@ class PieceList:
                         self.pieces.push_back(Piece(piece.tail, arrival, piece.origin, piece.start, end, state))
             state = self.states.next_state[state]
         return 0
+
+    def end_leg(self) -> None:
+        """Later arrivals will not cut the pieces of the departures so far, since no leg leads from those to them."""
+        self.entering.clear()
 
     def table(self) -> NDArray[np.int32]:
         """A row for each piece."""

@@ -200,7 +200,7 @@ def _step(graph: Graph, resources: list[ExactResource], has_pieces: bool) -> Fra
         step = exact_unit((pair for own in arrays for pair in own), *constants)
         if step is None and are_all:
             continue
-        if step is not None and has_pieces:
+        if step is not None and has_pieces and any(each.is_sum for each in resources):
             step /= WHOLE
         size = largest = Fraction(0)
         for each, own in zip(resources, arrays, strict=True):

@@ -86,7 +86,7 @@ class MainPart:
         """Whether there is a route from one point to another. It searches little more than the smaller side."""
         if source == target:
             return True
-        attached = attach(net, self.search, [source], [target])
+        attached = attach(net, self.search, [source], [target], stopping)
         (counts,) = attached.resources(self.costs)
         directions = (attached.graph.forward, counts.forward), (attached.graph.backward, counts.backward)
         return least_route(directions, (attached.sources[source], attached.targets[target]), stopping) is not None

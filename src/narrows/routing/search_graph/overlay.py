@@ -20,6 +20,7 @@ from narrows.kernels.adjacency import in_slot_order
 from narrows.kernels.overlay import CostCopy, GraphCopy, slots_needed, with_spare
 from narrows.kernels.pieces import HEAD, TAIL, PieceList, spans_of
 from narrows.kernels.potentials import potential_pool
+from narrows.kernels.stopping import StopCondition
 from narrows.kernels.workspace import Pool
 from narrows.model.cache import Lasting
 from narrows.model.graph import Arcs, Graph, Nodes
@@ -46,6 +47,8 @@ _GROWTH = 8
 _SLOTS_PER_NODE = 32
 #: A copy with more spare nodes than this is for a whole table of places, and is not kept.
 _MOST_KEPT_NODES = 4096
+#: Attaching a waypoint takes about as long as a search takes for this many arcs.
+_WORK_PER_WAYPOINT = 2000
 #: A thread uses at most about two copies at a time.
 _MOST_KEPT_COPIES = 2 * (os.cpu_count() or 1)
 
@@ -171,6 +174,7 @@ class Overlay(TripGraph):
         sources: dict[Point, int],
         targets: dict[Point, int],
         waypoints: Sequence[Waypoint | tuple[int, Departure]],
+        stopping: StopCondition,
     ) -> None:
         """A waypoint that has nodes of its own is given as its arrival and its departure."""
         self._nodes: list[int] = pieces.nodes
@@ -178,10 +182,10 @@ class Overlay(TripGraph):
         self._pieces = table = pieces.table()
         self._resources: dict[SearchCosts, list[Resource]] = {}
         graph = _OverlaidGraph(search, len(self._nodes), table)
-        joined = [
-            each if isinstance(each, Waypoint) else waypoint_of(graph, graph.origins, table, *each)
-            for each in waypoints
-        ]
+        joined = []
+        for waypoint in waypoints:
+            stopping.count(_WORK_PER_WAYPOINT)
+            joined.append(waypoint if isinstance(waypoint, Waypoint) else waypoint_of(search, graph, table, *waypoint))
         super().__init__(search, graph, sources, targets, tuple(joined))
 
     @property
@@ -285,15 +289,22 @@ def arrival_state(search: SearchGraph, point: Point) -> int:
     return point if search.graph.state_nodes is None else search.arrivals.item(point)
 
 
-def attach_trip(net: NetworkData, search: SearchGraph, source: Point, target: Point, via: Sequence[Point]) -> TripGraph:
+def attach_trip(
+    net: NetworkData, search: SearchGraph, source: Point, target: Point, via: Sequence[Point], stopping: StopCondition
+) -> TripGraph:
     """``attach`` for one trip."""
     if search.graph is search.network and type(source) is int and type(target) is int and not via:
         return TripGraph(search, search.graph, {source: source}, {target: target}, ())
-    return attach(net, search, (source,), (target,), via)
+    return attach(net, search, (source,), (target,), stopping, via)
 
 
 def attach(
-    net: NetworkData, search: SearchGraph, sources: Sequence[Point], targets: Sequence[Point], via: Sequence[Point] = ()
+    net: NetworkData,
+    search: SearchGraph,
+    sources: Sequence[Point],
+    targets: Sequence[Point],
+    stopping: StopCondition,
+    via: Sequence[Point] = (),
 ) -> TripGraph:
     """The search graph with a node for each of some distinct sources and targets, and two for each waypoint."""
     source_nodes: dict[Point, int] = {}
@@ -313,15 +324,19 @@ def attach(
     pieces = PieceList(search.states)
     for point in sources:
         source_nodes[point] = add_departure(pieces, net, point)
-    departures = [_waypoint_departure(pieces, net, search, point) for point in via]
+    waypoints: list[Waypoint | tuple[int, Departure]] = []
+    for point in via:
+        stopping.count(_WORK_PER_WAYPOINT)
+        if needs_overlay(search, point):
+            arrival = add_arrival(pieces, net, point)
+            pieces.end_leg()
+            waypoints.append((arrival, _waypoint_departure(pieces, net, search, point)))
+        else:
+            waypoints.append(_at_state(point))
     for point in targets:
         if target_nodes[point] < 0:
             target_nodes[point] = add_arrival(pieces, net, point)
-    waypoints = [
-        _at_state(point) if departure is None else (add_arrival(pieces, net, point), departure)
-        for point, departure in zip(via, departures, strict=True)
-    ]
-    return Overlay(search, pieces, source_nodes, target_nodes, waypoints)
+    return Overlay(search, pieces, source_nodes, target_nodes, waypoints, stopping)
 
 
 def _at_state(point: Point) -> Waypoint:
@@ -329,7 +344,7 @@ def _at_state(point: Point) -> Waypoint:
     return Waypoint(point, point)
 
 
-def _waypoint_departure(pieces: PieceList, net: NetworkData, search: SearchGraph, point: Point) -> Departure | None:
+def _waypoint_departure(pieces: PieceList, net: NetworkData, search: SearchGraph, point: Point) -> Departure:
     if isinstance(point, StreetPoint):
         return depart_from_street(pieces, search, streets_of(net), point)
-    return depart_from_node(pieces, search, point) if needs_overlay(search, point) else None
+    return depart_from_node(pieces, search, point)

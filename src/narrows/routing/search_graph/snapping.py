@@ -23,6 +23,8 @@ FAR = 500
 TOO_FAR = 10_000
 #: Finding the nearest node takes about as long as a search takes for this many arcs.
 _WORK_PER_NODE = 10_000
+#: The same for the nearest street, with the rest of the work on that place.
+_WORK_PER_STREET = 1000
 
 
 class Location(NamedTuple):
@@ -87,7 +89,9 @@ class Snapper:
         if not isinstance(location, Location):
             return SnappedPoint(location)
         if location.snaps_to_node:
+            self._stopping.count(_WORK_PER_NODE)
             return _at_nearest_node(self._net, location)
+        self._stopping.count(_WORK_PER_STREET)
         index = index_of(self._net, self._stopping)
         is_usable = np.ones(index.streets.count, np.bool_) if role is None else self.main_part.streets[role]
         street, at, lon, lat, distance = index.tree.nearest(location.lon, location.lat, is_usable.view(np.uint8))

@@ -43,6 +43,8 @@ class Departure(NamedTuple):
     node: int
     rows: frozenset[int]
     rows_by_state: Mapping[int, frozenset[int]]
+    #: The rows for any other state.
+    other_rows: frozenset[int]
 
 
 def needs_overlay(search: SearchGraph, point: Point) -> bool:
@@ -73,7 +75,8 @@ def depart_from_node(pieces: PieceList, search: SearchGraph, node: int) -> Depar
                 rows[move] = pieces.add_piece(departure, *move, 0)
             own_rows.add(rows[move])
         rows_by_state[state] = frozenset(own_rows)
-    return Departure(departure, frozenset(rows.values()), rows_by_state)
+    all_rows = frozenset(rows.values())
+    return Departure(departure, all_rows, rows_by_state, all_rows)  # No route arrives in any other state.
 
 
 def depart_from_street(pieces: PieceList, search: SearchGraph, streets: Streets, point: StreetPoint) -> Departure:
@@ -88,16 +91,15 @@ def depart_from_street(pieces: PieceList, search: SearchGraph, streets: Streets,
     for arc in arcs:
         for state in search.states_of(search.network.head.item(arc)):
             is_inside_ban = state >= node_count and search.last_arcs[state - node_count] == arc
-            if is_inside_ban and state != search.after[arc]:
+            if is_inside_ban and state != search.after[arc] and search.is_entered[state]:
                 row = pieces.add_piece(departure, state, arc, starts[arc])
                 rows.add(row)
                 rows_by_state[state] = frozenset([row, *(fresh[other] for other in arcs if other != arc)])
     # In any other state, a route has no history that the fresh start lacks.
-    rows_by_state[-1] = frozenset(fresh.values())
-    return Departure(departure, frozenset(rows), rows_by_state)
+    return Departure(departure, frozenset(rows), rows_by_state, frozenset(fresh.values()))
 
 
-def waypoint_of(graph: Graph, origins: Arcs, pieces: PieceTable, arrival: int, departure: Departure) -> Waypoint:
+def waypoint_of(search: SearchGraph, graph: Graph, pieces: PieceTable, arrival: int, departure: Departure) -> Waypoint:
     """The waypoint of an arrival and a departure, once their pieces are the last arcs of a graph."""
     first_piece = graph.arc_count - len(pieces)
     # Where the next leg ends on a piece from the departure, it takes a shorter piece of the same move.
@@ -105,16 +107,21 @@ def waypoint_of(graph: Graph, origins: Arcs, pieces: PieceTable, arrival: int, d
     for arc in graph.forward.arcs[graph.forward.slots(departure.node)].tolist():
         arcs_by_move[_move_of(pieces, arc - first_piece)].append(arc)
     onward = {}
-    passing = set()
+    passing: set[int] = set()
     is_free = True
     for arc in graph.backward.arcs[graph.backward.slots(arrival)].tolist():
         origin, state = _move_of(pieces, arc - first_piece)
-        rows = departure.rows_by_state[state if state in departure.rows_by_state else -1]
+        rows = departure.rows_by_state.get(state, departure.other_rows)
         onward[arc] = frozenset(other for row in rows for other in arcs_by_move[_move_of(pieces, row)])
         is_free = is_free and rows == departure.rows
-        for other in graph.forward.arcs[graph.forward.slots(graph.tail.item(arc))].tolist():
-            if origins.item(other) == origin and graph.head.item(other) == state:
-                passing.add(other)
+        tail = graph.tail.item(arc)
+        if tail < search.graph.node_count:  # In the overlay a state also has a piece for every waypoint beyond it.
+            leaving = search.graph.forward.arcs[search.graph.forward.slots(tail)].tolist()
+            moves = [(other, search.all_origins.item(other)) for other in leaving]
+        else:
+            leaving = graph.forward.arcs[graph.forward.slots(tail)].tolist()
+            moves = [(other, pieces.item(other - first_piece, ORIGIN)) for other in leaving]
+        passing.update(other for other, own in moves if own == origin and graph.head.item(other) == state)
     return Waypoint(arrival, departure.node, {} if is_free else onward, frozenset(passing))
 
 

@@ -63,7 +63,7 @@ class CompiledQuery:
         self.is_rounded = any(each.error for each in self.criteria)
         #: Without waypoints or rules, a best route is worth at most so many routes that repeat no node.
         self.repeats = most_visits(net)
-        #: Whether it is a sum under at most one other sum, with units that are exact on whole edges, and no arc to close but by ``where``.
+        #: Whether it is a sum under at most one other, exact on whole edges, with no arc closed but by ``where``.
         self.is_sums = _is_sums(request, self.criteria)
         terms = [term for measure in measures for term in measure.terms]
         sums = [term.expression for term in terms if term.kind == "sum"]

@@ -128,7 +128,7 @@ class _Search:
 
     def __init__(self, trip: Trip, sources: Sequence[Point], targets: Sequence[Point] | None) -> None:
         self._trip = trip
-        self._graph = graph = attach(trip.net, trip.search_graph(), sources, targets or ())
+        self._graph = graph = attach(trip.net, trip.search_graph(), sources, targets or (), trip.stopping)
         self._source_nodes = list(graph.sources.values())
         #: For each node of the graph, the target at which a route to it has arrived; or -1.
         self._target_at = graph.network_nodes()

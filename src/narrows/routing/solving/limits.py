@@ -10,7 +10,7 @@ from narrows.query.criterion import Criterion
 from narrows.query.measures import NO_ROW, Exact, Limit
 from narrows.routing.request import Request
 from narrows.routing.search_graph.points import node_at
-from narrows.routing.solving.compiling import CompiledQuery, refuse_detours
+from narrows.routing.solving.compiling import CompiledQuery
 from narrows.routing.solving.planner import Outcome, known_optimum, solve
 from narrows.routing.solving.proof import PRECISION
 from narrows.routing.solving.trip import Trip
@@ -113,8 +113,6 @@ def limits_of(
         if needs_best and may_be_idle:
             least = best * (1 - Fraction(2, PRECISION)) if criterion.error else best
         limits.append(bounded(request, limit, criterion, request.bound(limit, best, row), least))
-    if request.via and not trip.is_at_rest and any(limit.is_elementary for limit in limits):
-        refuse_detours(True, trip.rules, [query.objective, *limits])
     return limits, None
 
 

@@ -37,7 +37,7 @@ def by_target(
         keys = in_order[first : first + size]
         sources = dict.fromkeys(ends[key][0] for key in keys)
         trip_counts = Counter(ends[key][1] for key in keys)
-        graph = attach(net, search, list(sources), list(trip_counts))
+        graph = attach(net, search, list(sources), list(trip_counts), stopping)
         shared = last_target = None
         for key in keys:
             target = ends[key][1]

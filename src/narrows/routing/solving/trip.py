@@ -65,7 +65,7 @@ class Trip:
         shared = self._shared
         if shared is None or shared.graph.search is not search:
             assert self.target is not None
-            graph = attach_trip(self.net, search, self.source, self.target, self.via)
+            graph = attach_trip(self.net, search, self.source, self.target, self.via, self.stopping)
             hierarchies = self.net.hierarchies
             shared = self._shared = SharedTarget(graph, Distances(hierarchies) if hierarchies else None)
         return shared

@@ -48,7 +48,7 @@ class WeightedSearch:
     def __init__(self, problem: Problem, bounds: Bounds) -> None:
         self._problem = problem
         self._within = bounds.corridor.bound
-        self._costs = np.empty(problem.graph.arc_count, np.int64)
+        self._costs = np.empty(problem.graph.backward.slot_count, np.int64)
 
     def grow(self, ratio: list[Fraction]) -> tuple[list[Fraction], Tree]:
         """A weight for each criterion, in a given ratio, and the tree for those weights.
