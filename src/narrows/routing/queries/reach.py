@@ -32,7 +32,8 @@ def reach(request: Request, source: Any, stopping: StopCondition) -> ReachRecord
     source = net.metadata.defaults.source if source is None else source
     given = tuple(dict.fromkeys(nodes_or_places(net, source)))
     if not given:
-        raise InputError("Name the source (--from).")
+        cause = "" if source is None else " The list or the table that was given has no row."
+        raise InputError(f"Name the source (--from).{cause}")
     itinerary = Itinerary(request)
     spots: list[Spot] = []
     points: tuple[Point, ...] = ()
