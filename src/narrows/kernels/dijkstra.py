@@ -14,8 +14,10 @@ from numpy.typing import NDArray
 
 from narrows.kernels import StoppedError
 
-#: A search of so many nodes takes a fifth of the time that an index needs to start.
+#: A search of so many nodes takes about the time that an index needs to start, on a network of up to ``_MANY_NODES``.
+#: On a larger one, that time grows about in proportion.
 FEW_NODES = 250
+_MANY_NODES = 125_000
 
 
 @cython.final
@@ -96,10 +98,10 @@ def is_near(
     radius: cython.longlong,
     stopping: StopCondition,
 ) -> bool:
-    """Whether a tree ends within ``FEW_NODES``: at its goal, or at its radius if the goal is -1."""
+    """Whether a tree ends sooner than an index would start: at its goal, or at its radius if the goal is -1."""
     growth: Growth = Growth(graph, costs, min(radius, CLOSED - 2), stopping)
     goal = goal if goal < 0 else graph.node(goal)
-    most: cython.int = FEW_NODES
+    most: cython.int = FEW_NODES * max(graph.node_count // _MANY_NODES, 1)
     growth.start(root, False)
     while growth.least < (CLOSED if goal < 0 else growth.workspace.value[goal]):
         if growth.workspace.count > most:
