@@ -3,6 +3,7 @@
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from narrows.batch.ends import has_places, locations_at, locations_in_cells, node_in
@@ -19,7 +20,7 @@ from narrows.model.table import Column, Table
 from narrows.model.trip_table import TripTable
 from narrows.readers.places import Errors
 from narrows.routing.search_graph.points import Point
-from narrows.routing.search_graph.snapping import Location, location_list, refuse_far
+from narrows.routing.search_graph.snapping import TOO_FAR, SnappedPoints, refuse_far
 
 #: For each column that a job needs, the cells of one piece of the trips.
 Cells = dict[str, list[Any]]
@@ -61,7 +62,8 @@ class Job(Searcher):
         if snapped is None:
             ends = self._nodes(cells, errors)
         else:
-            ends = {row: (start.point, end.point) for row, (start, end) in snapped.items()}
+            pairs = enumerate(zip(snapped[0].points.to_list(), snapped[1].points.to_list(), strict=True))
+            ends = {row: pair for row, pair in pairs if row not in errors and not self.is_cancelled}
         rows = {}
         for row, (source, target) in ends.items():
             try:
@@ -92,7 +94,7 @@ class Job(Searcher):
         return ends
 
     def _snapped(self, cells: Cells, errors: Errors) -> SnappedEnds:
-        """By row, where the trips without an error join the network. After a cancellation some are missing."""
+        """Where the trips join the network. That means nothing for a trip with an error, or after a cancellation."""
         net, names, snap = self.net, self._end_columns, self.options.snap
         if self._has_coordinates:
             sources, targets = (locations_at(pair, cells, snap, errors) for pair in (names[:2], names[2:]))
@@ -100,20 +102,15 @@ class Job(Searcher):
             sources, targets = (
                 locations_in_cells(net, name, cells[name], self._crs.get(name), snap, errors) for name in names
             )
-        snapper = self.snapper()
-        snapped: SnappedEnds = {}
-        for row, pair in enumerate(zip(location_list(sources), location_list(targets), strict=True)):
-            if row in errors or self.is_cancelled:
-                continue
-            try:
-                ends = self.itinerary.snap_ends(snapper, *pair)
-            except StoppedError:
-                break
-            try:
-                for label, location, end in zip(("The source", "The target"), pair, ends, strict=True):
-                    if isinstance(location, Location):
-                        refuse_far(net, location.lon, location.lat, end.distance, label)
-                snapped[row] = ends
-            except InputError as error:
-                errors[row] = str(error)
+        try:
+            snapped = self.itinerary.snap_all_ends(self.snapper(), sources, targets)
+        except StoppedError:
+            unsnapped = SnappedPoints.unknown(len(sources.nodes))
+            return unsnapped, unsnapped
+        for label, locations, ends in zip(("The source", "The target"), (sources, targets), snapped, strict=True):
+            for row in np.flatnonzero(ends.distances > TOO_FAR).tolist():
+                try:
+                    refuse_far(net, locations.lons[row], locations.lats[row], ends.distances[row], label)
+                except InputError as error:
+                    errors.setdefault(row, str(error))
         return snapped

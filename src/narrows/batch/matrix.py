@@ -21,7 +21,7 @@ from narrows.query.numbers import Floats
 from narrows.routing.methods.many.many_to_many import UNKNOWN
 from narrows.routing.queries import matrix as plain
 from narrows.routing.search_graph.main_part import Role
-from narrows.routing.search_graph.snapping import FAR, SnappedPoints, Snapper, location_list, refuse_far
+from narrows.routing.search_graph.snapping import FAR, SnappedPoints, Snapper, refuse_far
 from narrows.routing.solving.compiling import compile_query
 from narrows.routing.solving.itinerary import Spot
 
@@ -173,12 +173,10 @@ def _check_distances(net: NetworkData, given: PlaceList, snapped: SnappedPoints,
 
 def _solved(searcher: Searcher, snapper: Snapper, sources: Locations, targets: Locations) -> Floats:
     """The value from each source to the target in the same position."""
-    rows = {}
     if searcher.is_cancelled:
         return np.full(len(sources.nodes), np.nan)
-    for row, pair in enumerate(zip(location_list(sources), location_list(targets), strict=True)):
-        start, end = searcher.itinerary.snap_ends(snapper, *pair)
-        rows[row] = Row(start.point, end.point)
+    starts, ends = searcher.itinerary.snap_all_ends(snapper, sources, targets)
+    rows = dict(enumerate(map(Row, starts.points.to_list(), ends.points.to_list())))
     query = searcher.query_for(rows)
     found = searcher.answers(query, rows, has_reasons=False)
     answers = [found[row] for row in rows]

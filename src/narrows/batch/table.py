@@ -8,20 +8,20 @@ import polars as pl
 
 from narrows.batch.searcher import Answer, Row
 from narrows.model.network_data import NetworkData
+from narrows.model.table import Mask
 from narrows.model.walks import NO_WALK, Walk, Walks
 from narrows.query.criterion import Criterion
 from narrows.query.measures import Measure
 from narrows.routing.queries.columns import NumberColumns, float_column, id_column, id_type, result_name
 from narrows.routing.queries.route import by_edges, labels_of, record_of
 from narrows.routing.records import RouteRecord
-from narrows.routing.search_graph.points import nearer_node
-from narrows.routing.search_graph.snapping import SnappedPoint
+from narrows.routing.search_graph.snapping import SnappedPoints
 from narrows.routing.solving.compiling import CompiledQuery
 from narrows.routing.solving.itinerary import Itinerary, Journey
 from narrows.routing.solving.planner import Outcome
 
-#: By row, where a trip's source and target joined the network.
-SnappedEnds = dict[int, tuple[SnappedPoint, SnappedPoint]]
+#: Where the trips' sources and targets joined the network.
+SnappedEnds = tuple[SnappedPoints, SnappedPoints]
 _Numbers = list[int | float | None]
 _Columns = Iterator[tuple[str, pl.Series]]
 
@@ -60,8 +60,8 @@ def result_table(
 
     columns: list[tuple[str, pl.Series]] = []
     if snapped is not None:
-        searched = [None if answer.status == "error" else snapped.get(row) for row, answer in enumerate(answers)]
-        columns += _end_columns(request.net, searched, extra.nodes)
+        is_searched = np.array([row in rows and each.status != "error" for row, each in enumerate(answers)], np.bool_)
+        columns += _end_columns(request.net, snapped, is_searched, extra.nodes)
     columns.append(("status", pl.Series([answer.status for answer in answers], dtype=pl.String)))
     columns.append(("value", numbers(query.objective, values)))
     columns.append(("reason", pl.Series([answer.reason for answer in answers], dtype=pl.String)))
@@ -113,15 +113,12 @@ def _totals(measure: Measure, criterion: Criterion, answers: Sequence[Answer]) -
     return [None if answer.walk is None else by_row.get(row, at_rest) for row, answer in enumerate(answers)]
 
 
-def _end_columns(
-    net: NetworkData, snapped: Sequence[tuple[SnappedPoint, SnappedPoint] | None], has_nodes: bool
-) -> _Columns:
-    for position, name in enumerate(("source", "target")):
-        ends = [None if pair is None else pair[position] for pair in snapped]
+def _end_columns(net: NetworkData, snapped: SnappedEnds, is_searched: Mask, has_nodes: bool) -> _Columns:
+    for name, ends in zip(("source", "target"), snapped, strict=True):
         if has_nodes:
-            yield name, id_column(net, [None if end is None else net.node_id(nearer_node(end.point)) for end in ends])
-        distances = np.array([np.nan if end is None else end.distance for end in ends], np.float64)
-        yield f"{name}_distance", pl.Series(distances.round(1), nan_to_null=True)
+            ids = zip(net.ids.ids[ends.points.nodes].tolist(), is_searched.tolist(), strict=True)
+            yield name, id_column(net, [node if is_known else None for node, is_known in ids])
+        yield f"{name}_distance", pl.Series(np.where(is_searched, ends.distances.round(1), np.nan), nan_to_null=True)
 
 
 def _route_columns(

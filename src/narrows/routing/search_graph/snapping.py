@@ -55,6 +55,17 @@ class SnappedPoints(NamedTuple):
     streets: NDArray[np.int32]
     distances: Floats
 
+    @classmethod
+    def unknown(cls, count: int) -> "SnappedPoints":
+        """A stand-in for places whose snapping was halted."""
+        no_streets, zeros = np.full(count, -1, np.int32), np.zeros(count, np.int32)
+        return cls(Points(no_streets, zeros, zeros), no_streets, np.full(count, np.nan))
+
+    def put(self, row: int, snapped: SnappedPoint) -> None:
+        point = snapped.point if isinstance(snapped.point, StreetPoint) else StreetPoint(-1, 0, snapped.point)
+        self.points.streets[row], self.points.at[row], self.points.nodes[row] = point
+        self.streets[row], self.distances[row] = snapped.street, snapped.distance
+
 
 def location_of(net: NetworkData, given: int | Place) -> int | Location:
     """A node's number stays as it is."""
@@ -64,7 +75,7 @@ def location_of(net: NetworkData, given: int | Place) -> int | Location:
     return Location(lon, lat, given.snap == "node")
 
 
-def location_list(locations: Locations) -> list[int | Location]:
+def _location_list(locations: Locations) -> list[int | Location]:
     columns = (column.tolist() for column in locations)
     return [Location(lon, lat, snaps) if node < 0 else node for node, lon, lat, snaps in zip(*columns, strict=True)]
 
@@ -139,6 +150,19 @@ class Snapper:
             nodes[rows] = index.streets.ends[streets[rows], (2 * at[rows] > WHOLE).astype(np.intp)]
         at[at == WHOLE] = 0
         return SnappedPoints(Points(np.where(at > 0, streets, np.int32(-1)), at, nodes), streets, distances)
+
+    def snap_pairs(self, sources: Locations, targets: Locations) -> tuple[SnappedPoints, SnappedPoints]:
+        """``snap_pair`` for many trips. Only the few with an end that is cut off go one by one."""
+        starts, ends = self.snap_all(sources, "usable"), self.snap_all(targets, "usable")
+        if (starts.streets < 0).all() and (ends.streets < 0).all():
+            return starts, ends
+        rows = np.flatnonzero(self.standing_of(starts, "source")[0] | self.standing_of(ends, "target")[0])
+        pairs = zip(_location_list(sources.take(rows)), _location_list(targets.take(rows)), strict=True)
+        for row, pair in zip(rows.tolist(), pairs, strict=True):
+            start, end = self.snap_pair(*pair)
+            starts.put(row, start)
+            ends.put(row, end)
+        return starts, ends
 
     def standing_of(self, snapped: SnappedPoints, role: Role) -> tuple[Mask, Mask]:
         """For ends on their nearest usable edges: which are cut off, and which are not surely in the main part.

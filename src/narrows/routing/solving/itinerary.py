@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from narrows.errors import InputError, warn
-from narrows.geo.places import JoinedPoint, Place, degrees_of, node_or_place
+from narrows.geo.places import JoinedPoint, Locations, Place, degrees_of, node_or_place
 from narrows.kernels.stopping import StopCondition
 from narrows.model.cache import begin_trip
 from narrows.model.network_data import NetworkData
@@ -13,7 +13,7 @@ from narrows.routing.request import Request
 from narrows.routing.rules.avoid import Avoid
 from narrows.routing.search_graph.main_part import Role
 from narrows.routing.search_graph.points import Point, StreetPoint, nearer_node
-from narrows.routing.search_graph.snapping import Location, SnappedPoint, Snapper, location_of
+from narrows.routing.search_graph.snapping import Location, SnappedPoint, SnappedPoints, Snapper, location_of
 from narrows.routing.solving.compiling import CompiledQuery, compile_query
 from narrows.routing.solving.trip import Trip
 
@@ -44,6 +44,14 @@ class Itinerary(NamedTuple):
         if self.waypoints:
             return snapper.snap(source, "source"), snapper.snap(target, "target")
         return snapper.snap_pair(source, target)
+
+    def snap_all_ends(
+        self, snapper: Snapper, sources: Locations, targets: Locations
+    ) -> tuple[SnappedPoints, SnappedPoints]:
+        """``snap_ends`` for many trips."""
+        if self.waypoints:
+            return snapper.snap_all(sources, "source"), snapper.snap_all(targets, "target")
+        return snapper.snap_pairs(sources, targets)
 
     def refuse_avoided(self, spot: Spot, role: str) -> None:
         for avoided in self.avoided:
