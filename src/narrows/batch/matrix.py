@@ -115,8 +115,8 @@ class _Matrix:
             return
         snapper = self._snapper
         starts, ends = snapper.snap_all(self._sources, "usable"), snapper.snap_all(self._targets, "usable")
-        is_start_cut_off, is_start_outside = snapper.standing_of(starts, "source")
-        is_end_cut_off, is_end_outside = snapper.standing_of(ends, "target")
+        is_start_cut_off, is_start_outside = snapper.cut_off_and_outside(starts, "source")
+        is_end_cut_off, is_end_outside = snapper.cut_off_and_outside(ends, "target")
         # In each of the two parts, one side is cut off. The searches from that side are short.
         parts = [(is_start_cut_off, is_end_outside), (is_start_outside & ~is_start_cut_off, is_end_cut_off)]
         for is_row, is_column in parts:

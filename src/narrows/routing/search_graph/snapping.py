@@ -156,7 +156,9 @@ class Snapper:
         starts, ends = self.snap_all(sources, "usable"), self.snap_all(targets, "usable")
         if (starts.streets < 0).all() and (ends.streets < 0).all():
             return starts, ends
-        rows = np.flatnonzero(self.standing_of(starts, "source")[0] | self.standing_of(ends, "target")[0])
+        is_start_cut_off, _ = self.cut_off_and_outside(starts, "source")
+        is_end_cut_off, _ = self.cut_off_and_outside(ends, "target")
+        rows = np.flatnonzero(is_start_cut_off | is_end_cut_off)
         pairs = zip(_location_list(sources.take(rows)), _location_list(targets.take(rows)), strict=True)
         for row, pair in zip(rows.tolist(), pairs, strict=True):
             start, end = self.snap_pair(*pair)
@@ -164,7 +166,7 @@ class Snapper:
             ends.put(row, end)
         return starts, ends
 
-    def standing_of(self, snapped: SnappedPoints, role: Role) -> tuple[Mask, Mask]:
+    def cut_off_and_outside(self, snapped: SnappedPoints, role: Role) -> tuple[Mask, Mask]:
         """For ends on their nearest usable edges: which are cut off, and which are not surely in the main part.
 
         These are the tests of ``snap_pair``.

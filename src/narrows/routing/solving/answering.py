@@ -1,7 +1,7 @@
 """The best route of a trip under a compiled query, for ``route``, ``batch`` and ``matrix`` alike.
 
-A query that ``is_sums`` was posed when it was compiled. Each of its trips then needs only its overlay, one bound and
-the first steps of its method. What those leave open, and every other query, goes to the planner.
+A query that ``is_sums`` has one shape for all its trips, so none needs posing: only its overlay, one bound and the
+first steps of its method. What those leave open, and every other query, goes to the planner.
 """
 
 import math
