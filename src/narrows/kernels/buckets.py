@@ -66,10 +66,9 @@ class Search:
         return 0
 
     @cython.cfunc
-    def check_roots(self, roots: Adjacency, first_root: cython.int, last_root: cython.int) -> cython.int:
-        require(0 <= first_root <= last_root <= roots.node_count, "a root that it lacks")
+    def check_roots(self, roots: Adjacency) -> cython.int:
         slot: cython.int
-        for slot in range(roots.first[first_root], roots.first[last_root]):
+        for slot in range(roots.slot_count):
             self.graph.node(roots.head[slot])
         return 0
 
@@ -110,7 +109,7 @@ class Search:
         costs: cython.p_longlong = roots.by_slot(root_costs)
         root: cython.int
         index: cython.Py_ssize_t
-        self.check_roots(roots, 0, roots.node_count)
+        self.check_roots(roots)
         with cython.nogil:
             for root in range(roots.node_count):
                 self.start(roots, costs, root)
@@ -131,25 +130,25 @@ class Search:
         self,
         roots: Adjacency,
         root_costs: NDArray[np.int64],
-        first_root: cython.int,
         buckets: Adjacency,
         totals: NDArray[np.int64],
         rows: cython.longlong[:, ::1],
     ) -> int:
-        """Lower the rows to the least totals of the roots from ``first_root`` on. It returns how many nodes that took.
+        """Lower each root's row to its least totals. It returns how many nodes that took.
 
         A node's bucket has the columns as its heads, with ``totals`` in the same order.
         """
         require(buckets.node_count == self.graph.node_count, "the buckets of another graph")
         require(buckets.heads.max(initial=-1) < rows.shape[1], "a column that the table lacks")
-        self.check_roots(roots, first_root, first_root + rows.shape[0])
+        require(rows.shape[0] == roots.node_count, "the rows of other roots")
+        self.check_roots(roots)
         costs: cython.p_longlong = roots.by_slot(root_costs)
         total: cython.p_longlong = buckets.by_slot(totals)
         settled: cython.longlong = 0
         index: cython.int
         with cython.nogil:
             for index in range(rows.shape[0] if rows.shape[1] else 0):
-                self.start(roots, costs, first_root + index)
+                self.start(roots, costs, index)
                 settled += self.fill_row(buckets, total, cython.address(rows[index, 0]), rows.shape[1])
         return int(settled)
 

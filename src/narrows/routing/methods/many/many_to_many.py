@@ -154,7 +154,7 @@ class ManyToMany:
         resource = self._resource
         totals = np.full((roots.count, reading.column_count), CLOSED)
         search = Search(reading.graph, reading.costs, resource.is_sum, self._radius, resource.graph.pool, stopping)
-        settled = search.read(*self._as_roots(roots), 0, reading.buckets, reading.bucket_totals, totals)
+        settled = search.read(*self._as_roots(roots), reading.buckets, reading.bucket_totals, totals)
         totals[totals > self._radius] = CLOSED
         return totals, settled
 
