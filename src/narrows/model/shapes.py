@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from narrows.errors import InputError
+from narrows.model.line_column import LineColumn
 from narrows.model.table import Column, Table, object_array
 
 #: Narrows's own has the underscore, where a layer had an attribute of that name.
@@ -38,6 +39,8 @@ def geometry_column(table: Table | None) -> str | None:
     if table is None or table.geometry is not None:
         return None if table is None else table.geometry
     for name in [*filter(None, map(table.find, GEOMETRY_NAMES)), *table.columns]:
+        if isinstance(table.columns[name], LineColumn):
+            return name
         labels = table.columns[name].labels
         label = labels[0] if labels is not None and len(labels) else None
         is_written = is_binary(label) or (isinstance(label, str) and re.match(_WKT, label))
@@ -143,6 +146,8 @@ def _plain_points(cell: Any) -> NDArray[np.float64] | None:
 
 def points_of_lines(column: Column) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
     """The points of all the rows' lines, and how many each has: none, unless it is a line with finite points."""
+    if isinstance(column, LineColumn):
+        return column.lines()
     if has_shapely():
         import shapely
 

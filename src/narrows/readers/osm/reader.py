@@ -14,7 +14,7 @@ from narrows.errors import InputError, listed, quoted
 from narrows.geo.coordinates import Floats
 from narrows.geo.sphere import great_circle
 from narrows.model.contents import Contents
-from narrows.model.convert import from_objects
+from narrows.model.line_column import UNITS_PER_DEGREE, LineColumn
 from narrows.model.metadata import OSM_CREDIT, OSM_UNITS, Metadata
 from narrows.model.network_data import NO_THROUGH
 from narrows.model.table import Column, Mask, Table, object_array
@@ -108,7 +108,7 @@ def read(files: Sequence[File], options: Options) -> Contents:
         columns[name] = _column(name, by_field[name]).take(passage)
     for name, limits in zip(LIMITS, node_limits.T, strict=True):
         columns[name] = Column.of_floats(np.min([np.array(by_field[name])[passage], limits[source], limits[target]], 0))
-    columns["geometry"] = _geometry(places, node_of, start, end)
+    columns["geometry"] = LineColumn(np.rint(np.nan_to_num(places[node_of]) * UNITS_PER_DEGREE).astype(np.int32), start, end)
     lanes = _column("lanes", by_field["lanes"]).take(passage)
     columns["lanes"] = Column(lanes.values.astype(np.int64), lanes.missing)
     columns |= {name: _column(name, by_field[name]).take(passage) for name in ("sidewalk", "ref", "junction")}
@@ -241,15 +241,6 @@ def _lengths(points: Floats, first: _Places, last: _Places) -> Floats:
     steps = np.append(great_circle(*points[:-1].T, *points[1:].T), 0)
     totals: Floats = np.add.reduceat(steps, np.column_stack([first, last]).ravel())[::2]
     return totals.round(3)
-
-
-def _geometry(places: Floats, node_of: _Places, start: _Places, end: _Places) -> Column:
-    points = object_array([f"{lon:.7f} {lat:.7f}" for lon, lat in places.tolist()])[node_of].tolist()
-    lines = [
-        f"LINESTRING ({', '.join(points[one : other + 1] if one < other else points[other : one + 1][::-1])})"
-        for one, other in zip(start.tolist(), end.tolist(), strict=True)
-    ]
-    return from_objects(lines)
 
 
 def _column(name: str, values: Sequence[Any]) -> Column:
