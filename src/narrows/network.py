@@ -530,15 +530,16 @@ class Network:
         options = BatchOptions(minimize, maximize, limits, where, False, time_limit, memory_limit, rules)
         return matrix(self._data, starts, ends, options, workers, cancel)[0]
 
-    def prepare(self, *measures: str) -> None:
+    def prepare(self, *measures: str, where: str | None = None) -> None:
         """Index some sums, so that later queries on them are faster. Their values stay the same.
 
         Write each sum as the queries will: ``net.prepare("time", "length")``. The indexes serve any ``where`` and
-        limits. A sum that would gain nothing gets no index, and a warning.
+        limits. With ``where``, they serve only the queries that have that same one, and serve those better. On a
+        network that would gain nothing, a sum gets no index, and a warning.
         """
         from narrows.routing.prepare import prepare
 
-        prepare(self._data, measures)
+        prepare(self._data, measures, where)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Store the network with its prepared indexes in a ``.narrows`` file, which ``read`` opens in a moment."""

@@ -22,7 +22,8 @@ STREET = lines([(0, 0), (1000, 0)], [(1000, 0), (1000, 500)])
 @pytest.fixture(params=["plain", "contracted"])
 def method(request, monkeypatch):
     if request.param == "contracted":
-        monkeypatch.setattr(many_to_many, "_SWEEPS_TO_CONTRACT", 0)
+        monkeypatch.setattr(many_to_many, "_SWEEPS_TO_ORDER", 0)
+        monkeypatch.setattr(many_to_many, "_SWEEPS_TO_WEIGH", 0)
         monkeypatch.setattr(many_to_many, "_COLUMNS_AT_ONCE", 3)
 
 

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import narrows
-from narrows.routing import prepare
+from narrows.kernels import elimination
 
 STREETS = "source,target,Time,length,cost,sun\nA,B,1,5,low,1\nB,C,2,5,low,1\nA,C,4,7,high,0\n"
 
@@ -33,7 +33,7 @@ def test_json_tells_what_became_of_each_measure(run, write, out):
 
 
 def test_it_says_when_the_network_suits_no_index(run, write, out, monkeypatch):
-    monkeypatch.setattr(prepare, "_MOST_CORE", -1000)
+    monkeypatch.setattr(elimination, "MOST_HEIGHT", 0)
     assert "does not suit" in run("prepare", write(STREETS), "-o", out, "--measure", "sun")[1]
 
 

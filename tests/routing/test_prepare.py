@@ -7,10 +7,13 @@ import numpy as np
 import pytest
 
 import narrows
+from narrows.kernels import dissection
 from narrows.kernels.two_sums import TwoSums
-from narrows.query.measures import parse_measure
-from narrows.routing import prepare
+from narrows.query.costs import criterion_of
+from narrows.query.measures import parse_measure, parse_where
 from narrows.routing.methods.single import one_limit
+from narrows.routing.solving.distances import Distances
+from tests.cores import leave_only_cores
 from tests.paths import grid
 
 QUERIES = [
@@ -29,19 +32,21 @@ def indexes(net):
     return [hierarchy for hierarchy in net._data.hierarchies.values() if hierarchy is not None]
 
 
-@pytest.mark.parametrize("work", [4000, 12, 0], ids=["whole", "with a core", "only a core"])
+@pytest.mark.parametrize("has_core", [False, True], ids=["whole", "only a core"])
 @pytest.mark.parametrize("directed", [True, False])
 @pytest.mark.usefixtures("with_and_without_near_trips")
-def test_values_agree(directed, work, monkeypatch):
-    for name in ("_WORK_PER_ARC", "_MOST_WORK_PER_ARC"):
-        monkeypatch.setattr(prepare, name, work)
+def test_values_agree(directed, has_core):
     rng = random.Random(0)
     edges = grid(25, 1)
     edges["a"] = edges["a"] * (edges["a"] % 5 > 0)
     edges["c"] = [rng.choice([None, -1.5, math.inf, *(rng.random() ** 9 * 60 for _ in range(30))]) for _ in edges["a"]]
     plain, fast = (narrows.Network(edges, directed=directed) for _ in range(2))
     fast.prepare("a", "b", "c", "count()", "max(a)")
-    assert len(indexes(fast)) == 4
+    fast.prepare("a", "b", where="b > 9")
+    fast.prepare("a", where="a < 70")
+    assert len(indexes(fast)) == 7
+    if has_core:
+        leave_only_cores(fast)
     for _ in range(25):
         ends = rng.sample(range(625), 2)
         for query in QUERIES:
@@ -62,6 +67,39 @@ def test_it_gives_up_on_a_network_with_no_hierarchy_and_queries_stay_right():
             net.prepare("a")
     assert not indexes(net)
     assert net.route(0, 1, minimize="a") == before
+
+
+def test_the_nodes_are_ordered_once_for_every_sum_and_every_where(monkeypatch):
+    net = narrows.Network(grid(30, 0, "abc"))
+    net.prepare("a")
+    monkeypatch.setattr(dissection, "Dissection", None)
+    wider = net.with_columns(d="a + 2 * b")
+    wider.prepare("b", "d", where="c > 20")
+    assert len(indexes(wider)) == 3
+    nodes = list(range(0, 900, 9))
+    found = wider.matrix(nodes, nodes, minimize="d + c", where="a > 10", workers=1)
+    assert found[3, 90] == wider.route(27, 810, minimize="d + c", where="a > 10").value
+
+
+def test_an_index_for_a_where_gives_true_totals_there_and_ends_with_its_columns():
+    net = narrows.Network(grid(30, 0))
+    net.prepare("a")
+    net.prepare("a", where="b > 20")
+    distances = Distances(net._data.hierarchies)
+    for where, is_exact in (("b > 20", True), ("b  >  20", True), ("b > 30", False)):
+        (resource,) = criterion_of(net._data, parse_measure("a"), parse_where(where)).resources
+        assert (distances.serves(resource), distances.is_exact(resource)) == (True, is_exact)
+    assert len(indexes(net.with_columns(b=50))) == 1
+
+
+def test_sums_that_are_named_together_share_a_reduction():
+    net = narrows.Network(grid(10, 0, "abcd"))
+    net.prepare("a", "b")
+    net.prepare("d")
+    net.prepare("a", "c")
+    first, *others = (hierarchy.reduction for hierarchy in indexes(net))
+    assert first is not None
+    assert others == [first, None, first]
 
 
 def test_a_gridiron_whose_blocks_are_all_alike_gets_an_index():

@@ -25,7 +25,7 @@ from narrows.model.frames import to_table
 from narrows.model.metadata import Defaults, Metadata
 from narrows.model.network_data import NetworkData
 from narrows.model.node_ids import NodeIds, number_nodes
-from narrows.routing import prepare
+from tests.cores import leave_only_cores
 from tests.mutation import count_readable
 from tests.paths import grid
 
@@ -150,14 +150,14 @@ def test_the_smallest_networks_come_back(ends, path):
     assert contents(reopened(net, path)._data.edges) == contents(net._data.edges)
 
 
-@pytest.mark.parametrize("work", [4000, 12], ids=["whole", "with a core"])
+@pytest.mark.parametrize("has_core", [False, True], ids=["whole", "only a core"])
 @pytest.mark.parametrize("directed", [True, False])
-def test_queries_use_the_stored_indexes_and_give_the_same_routes(directed, work, path, monkeypatch):
-    for name in ("_WORK_PER_ARC", "_MOST_WORK_PER_ARC"):
-        monkeypatch.setattr(prepare, name, work)
+def test_queries_use_the_stored_indexes_and_give_the_same_routes(directed, has_core, path, monkeypatch):
     monkeypatch.setattr(dijkstra, "FEW_NODES", 0)  # Or every trip here would be near enough to skip the indexes.
     net, rng = narrows.Network(grid(15, 1), directed=directed), random.Random(0)
     net.prepare("a", "b")
+    if has_core:
+        leave_only_cores(net)
     back = reopened(net, path)
     for _ in range(20):
         ends = rng.sample(range(225), 2)

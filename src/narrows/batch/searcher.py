@@ -7,7 +7,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
 from typing import Any, NamedTuple
 
 from narrows.control.stopping import Cancel, stop_condition
@@ -18,7 +17,7 @@ from narrows.model.cache import begin_trip
 from narrows.model.network_data import NetworkData
 from narrows.model.walks import Walk
 from narrows.query.measures import NO_ROW, Exact, Measure, objective_from
-from narrows.routing.prepare import prepare_measure, reduce_together
+from narrows.routing.prepare import order_with_progress, prepare_measure, reduce_together
 from narrows.routing.queries.route import at_rest, record_of
 from narrows.routing.request import Request, make_request
 from narrows.routing.search_graph.points import Point, StreetPoint
@@ -33,10 +32,10 @@ from narrows.routing.solving.reason import explain
 from narrows.routing.solving.sharing import by_target
 from narrows.routing.solving.trip import Trip, most_repeats
 
-#: From this many trips an index pays: it costs about 75 full searches for each sum, and saves a sixth of one a trip.
+#: From this many trips an index pays: it costs about 50 full searches, and saves a tenth of one on each trip.
 _WORTH_PREPARING = 500
-#: Ten times as many pay for the hardest road networks.
-_WORTH_PREPARING_PATIENTLY = 5000
+#: On a prepared network the nodes have their order, and so this many pay for another sum or another ``where``.
+_WORTH_WEIGHING = 100
 #: From this many trips out of one source, one search to every node is quicker.
 _WORTH_SPREADING = 50
 
@@ -128,20 +127,24 @@ class Searcher:
 
     def prepare(self, trip_count: int, workers: int) -> None:
         """Build the indexes that pay for so many trips."""
-        if trip_count < _WORTH_PREPARING or self.is_cancelled:
+        least_count = min(_WORTH_WEIGHING, _WORTH_PREPARING) if self.net.hierarchies else _WORTH_PREPARING
+        if trip_count < least_count or self.is_cancelled:
             return
         if any(criterion.is_elementary for criterion in compile_query(self.request).criteria):
             return
-        sums = {measure.key: measure for measure in self.request.measures if not measure.is_bottleneck}
-        with self.threads(workers) as pool:
-            list(pool.map(partial(self._prepare, trip_count >= _WORTH_PREPARING_PATIENTLY), sums.values()))
+        sums = {measure.key: measure for measure in self.request.measures if not measure.is_bottleneck}.values()
+        if not sums:
+            return
         with contextlib.suppress(StoppedError):
-            reduce_together(self.net, self.shared_limits())
+            order_with_progress(self.net.graph, "Preparing", self.shared_limits())
+            with self.threads(workers) as pool:
+                list(pool.map(self._prepare, sums))
+            reduce_together(self.net, sums, self.request.where, self.shared_limits())
 
-    def _prepare(self, is_patient: bool, measure: Measure) -> None:
-        # A value that only ``where`` keeps out leaves no index, but the same results.
-        with contextlib.suppress(InputError, StoppedError):
-            prepare_measure(self.net, measure, self.shared_limits(), is_patient)
+    def _prepare(self, measure: Measure) -> None:
+        # A measure that names a rule's level has no index, but the same results.
+        with contextlib.suppress(InputError):
+            prepare_measure(self.net, measure, self.request.where, self.shared_limits())
 
     @contextlib.contextmanager
     def threads(self, count: int) -> Iterator[ThreadPoolExecutor]:

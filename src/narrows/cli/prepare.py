@@ -7,9 +7,10 @@ from typing import Any
 
 from narrows.cli import shared
 from narrows.errors import InputError, listed, printable
+from narrows.model.hierarchy import index_key
 from narrows.model.network_data import NetworkData
 from narrows.outputs.json import to_json
-from narrows.query.measures import parse_measure
+from narrows.query.measures import parse_measure, parse_where
 
 USAGE = "FILE -o OUT.narrows [--measure MEASURE]... [options]"
 EXAMPLE = "narrows prepare streets.csv -o city.narrows --measure time --measure length"
@@ -27,6 +28,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--measure", action="append", help=f"a sum to index; may be repeated (default: any of {', '.join(_USUAL)})"
     )
+    parser.add_argument("--where", metavar="CONDITION", help="index the sums for the queries that have this --where")
 
 
 def run(options: Namespace) -> int:
@@ -37,14 +39,14 @@ def run(options: Namespace) -> int:
     net = network._data
     measures = options.measure or _usual_measures(net)
     if measures:
-        network.prepare(*measures)
+        network.prepare(*measures, where=options.where)
     network.save(path)
     summary = {
         "file": path,
         "bytes": os.path.getsize(path),
         "nodes": net.graph.node_count,
         "edges": net.graph.edge_count,
-        "measures": {measure: _outcome(net, measure) for measure in measures},
+        "measures": {measure: _outcome(net, measure, options.where) for measure in measures},
     }
     shared.say(to_json(summary) if options.json else _text(summary))
     return 0
@@ -62,8 +64,8 @@ def _usual_measures(net: NetworkData) -> list[str]:
     return names
 
 
-def _outcome(net: NetworkData, measure: str) -> str:
-    key = parse_measure(measure).sum_key
+def _outcome(net: NetworkData, measure: str, where: str | None) -> str:
+    key = index_key(parse_measure(measure).sum_key, None if where is None else parse_where(where).key)
     if not key:
         return "no sum"
     return "indexed" if net.hierarchies.get(key) else "unsuited"

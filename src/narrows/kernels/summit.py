@@ -5,7 +5,7 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.narrows.kernels.adjacency import Adjacency
 
 #: A node is on the summit if so many of 64 searches reach it.
-LEAST_SEARCHES = cython.declare(cython.int, 2)
+LEAST_SEARCHES = cython.declare(cython.int, 4)
 
 
 @cython.final

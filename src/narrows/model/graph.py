@@ -12,6 +12,7 @@ from narrows.kernels.potentials import potential_pool
 from narrows.kernels.traversal import breadth_first, follow
 from narrows.kernels.workspace import LowerBound, Pool, bound_of
 from narrows.model.cache import Lasting
+from narrows.model.ordering import Ordering
 
 Arcs = NDArray[np.int32]
 Nodes = NDArray[np.int32]
@@ -49,6 +50,10 @@ class Graph(Lasting):
     def potential_pool(self) -> Pool:
         pool: Pool = potential_pool(self.node_count)
         return pool
+
+    @cached_property
+    def ordering(self) -> Ordering:
+        return Ordering(self.node_count, self.tail, self.head)
 
     @cached_property
     def zero_bound(self) -> LowerBound:

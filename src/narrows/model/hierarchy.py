@@ -1,5 +1,6 @@
 """A prepared index for one sum."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +12,19 @@ from narrows.kernels.adjacency import Adjacency
 from narrows.kernels.summit import HierarchySide
 from narrows.model.cache import Lasting
 from narrows.model.reduction import Reduction
+
+#: No key of an expression holds a line break, as the texts in it are escaped.
+_WHERE = "\nwhere "
+
+
+def index_key(sum_key: str, where_key: str | None) -> str:
+    """The name of a sum's index over the edges for which a condition holds, or over all. Stored files hold it."""
+    return sum_key if where_key is None or not sum_key else sum_key + _WHERE + where_key
+
+
+def prepared_for(hierarchies: "Mapping[str, Hierarchy | None]", key: str) -> "Hierarchy | None":
+    """The index with that name, or else the same sum's over all edges."""
+    return hierarchies.get(key) or hierarchies.get(key.rpartition(_WHERE)[0])
 
 
 @dataclass(eq=False)

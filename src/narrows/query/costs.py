@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from narrows.errors import InputError, quoted
 from narrows.kernels import CLOSED, LARGEST, WHOLE
 from narrows.model.graph import Graph
+from narrows.model.hierarchy import index_key
 from narrows.model.network_data import NetworkData
 from narrows.model.table import Mask
 from narrows.query.arithmetic import calculate, choose, compare
@@ -89,7 +90,8 @@ def _built(
     if measure.is_bottleneck and not stop_cost:
         criterion = _bottleneck(net.graph, measure.terms[0], cast(Numbers, terms[0]))
     else:
-        criterion = _total(net, measure, terms, allowed, Fraction(stop_cost), allow_negative, has_pieces)
+        sum_key = index_key(measure.sum_key, None if where is None else where.key)
+        criterion = _total(net, measure, terms, allowed, sum_key, Fraction(stop_cost), allow_negative, has_pieces)
     allowed = both(allowed, criterion.finite)
     return (criterion if allowed is None or allowed.all() else criterion.only(allowed))._replace(key=key)
 
@@ -128,6 +130,7 @@ def _total(
     measure: Measure,
     terms: list[Numbers | Criterion],
     allowed: Mask | None,
+    sum_key: str,
     stop_cost: Fraction,
     allow_negative: bool | None,
     has_pieces: bool,
@@ -167,7 +170,8 @@ def _total(
         sums, is_signed = [(Fraction(1), total)], bool(total.units.min(initial=0) < 0)
     if not sums and (stop_cost or not maxima + ruled):
         sums = [(Fraction(1), Numbers(np.zeros(net.graph.arc_count, np.int64)))]
-    addends, key = [each for pair in sums for each in addends_of(*pair)], measure.sum_key * (not is_signed)
+    addends = [each for pair in sums for each in addends_of(*pair)]
+    key = "" if is_signed else sum_key
     first = [ExactResource(addends, True, key, loop_cost=stop_cost, can_fall=is_signed)] * bool(sums)
     is_integer = stop_cost.denominator == 1 and not has_pieces
     is_integer = is_integer and all(

@@ -1,6 +1,6 @@
 """The one idea behind sums, maxima, clocks and charge."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -40,7 +40,7 @@ class Resource:
     graph: Graph
     costs: Longs
     is_sum: bool = True
-    #: What it sums, which names its prepared index.
+    #: The name of its prepared index: what it sums, and under which ``where``.
     key: str = ""
     start: int = 0
     #: Two levels for each node. A route may not reach it above the second, and is raised to the first.
@@ -62,6 +62,8 @@ class Resource:
     #: The graph's ``forward`` and ``backward``, each with its own, once both are at hand.
     directions: Directions | None = None
     _fit: Fit | None = None
+    #: A hierarchy of its true totals, once a matrix has weighed one.
+    hierarchy: Hierarchy | None = field(default=None, init=False)
 
     @cached_property
     def is_symmetric(self) -> bool:

@@ -1,85 +1,111 @@
-"""``prepare``: a contraction hierarchy for each sum, from which later queries draw their lower bounds."""
+"""``prepare``: a customizable contraction hierarchy, ordered once for the network and weighed for each sum.
 
-from collections.abc import Iterable
+Routes draw their lower bounds from hierarchies over the network's own nodes. A matrix needs true totals, so it weighs
+one over the search graph, whose states have an order of their own.
+"""
+
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from fractions import Fraction
 
+from narrows.control.bar import progress_bar
 from narrows.control.stopping import stop_condition
 from narrows.errors import InputError, quoted, warn
-from narrows.kernels.adjacency import in_slot_order
-from narrows.kernels.contraction import Contraction
+from narrows.kernels.customization import customize
 from narrows.kernels.stopping import StopCondition
-from narrows.model.hierarchy import Hierarchy, PreparedHierarchy
+from narrows.model.graph import Graph
+from narrows.model.hierarchy import Hierarchy, PreparedHierarchy, index_key
 from narrows.model.network_data import NetworkData
 from narrows.model.reduction import Reduction
 from narrows.query.costs import criterion_of
-from narrows.query.measures import Measure, parse_measure, require_text
+from narrows.query.measures import Measure, parse_measure, parse_where, require_text
 from narrows.query.resource import Resource
 from narrows.query.syntax import Node
-
-#: The allowances, per arc: of work at first and at most, and of links. A road network takes from 100 to 1,200 of work
-#: and under 3 links; a grid whose blocks are all alike takes 6,000 and 4.
-_WORK_PER_ARC, _MOST_WORK_PER_ARC, _LINKS_PER_ARC = 600, 30_000, 8
-#: Every query searches the whole core, so a hierarchy would not pay if that were larger than this share of the arcs.
-_MOST_CORE = 0.05
-#: A small network gets the allowances of so many more arcs, and a core of so many links, since neither takes any time.
-_EXTRA_ARCS = 1000
-_EXTRA_CORE = 5000
+from narrows.routing.search_graph.states import search_graph_of
 
 
-def prepare(net: NetworkData, texts: Iterable[object]) -> None:
+def prepare(net: NetworkData, texts: Iterable[object], where: object) -> None:
     measures = [parse_measure(require_text(text, "A measure", "time")) for text in texts]
     if not measures:
         raise InputError('Name the measures to prepare, as in prepare("time", "toll").')
-    for measure in measures:
-        if not prepare_measure(net, measure, stop_condition(None, None), is_patient=True):
+    condition = None if where is None else parse_where(where)
+    sums = [measure for measure in measures if _sum_of(net, measure, condition) is not None]
+    if not sums:
+        return
+    stopping = stop_condition(None, None)
+    order_with_progress(net.graph, "Preparing routes", stopping)
+    if not net.graph.ordering.is_unsuited:
+        order_with_progress(search_graph_of(net, stopping).graph, "Preparing matrices", stopping)
+    for measure in sums:
+        if not prepare_measure(net, measure, condition, stopping):
             warn(
                 f"No index was built for {quoted(measure.text)}: this network is too tightly knit for one to pay. "
                 "Queries on it give the same answers, at their usual speed."
             )
-    reduce_together(net, stop_condition(None, None))
+    reduce_together(net, sums, condition, stopping)
 
 
-def prepare_measure(net: NetworkData, measure: Measure, stopping: StopCondition, is_patient: bool) -> bool:
-    """Build a measure's index, unless it has one or needs none. False if that gave up, now or before."""
-    resource = criterion_of(net, measure, _usable(measure)).resources[0]
-    if not resource.is_sum:
+def order_with_progress(graph: Graph, title: str, stopping: StopCondition) -> None:
+    with progress_bar(title, 1) as advance:
+        graph.ordering.find_order(stopping, advance)
+
+
+def prepare_measure(net: NetworkData, measure: Measure, where: Node | None, stopping: StopCondition) -> bool:
+    """Build a measure's index, unless it has one or needs none. False if the network does not suit one."""
+    key = _key(measure, where)
+    if net.hierarchies.get(key) is not None:
         return True
-    was_tried = resource.key in net.hierarchies
-    if net.hierarchies.get(resource.key) is None and (is_patient or not was_tried):
-        net.hierarchies[resource.key] = contracted(resource, stopping, is_patient)
-    return net.hierarchies[resource.key] is not None
+    resource = _sum_of(net, measure, where)
+    if resource is None:
+        return True
+    net.hierarchies[key] = customized(resource, stopping, PreparedHierarchy)
+    return net.hierarchies[key] is not None
 
 
-def reduce_together(net: NetworkData, stopping: StopCondition) -> None:
-    """Give the indexes one reduction, under all their costs at once."""
-    indexes = {key: each for key, each in net.hierarchies.copy().items() if each}
-    reductions = {each.reduction for each in indexes.values()}
-    if len(indexes) > 1 and (len(reductions) > 1 or None in reductions):
-        reduction = Reduction.of(net.graph, [each.costs for each in indexes.values()], stopping, is_thorough=True)
-        net.hierarchies.update({key: replace(each, reduction=reduction) for key, each in indexes.items()})
+def reduce_together(
+    net: NetworkData, measures: Collection[Measure], where: Node | None, stopping: StopCondition
+) -> None:
+    """Give some measures' indexes one reduction, along with all those that share one with them already."""
+    if net.bans is not None or net.zones is not None:  # A reduction knows of neither, so no search could use it.
+        return
+    indexes = {key: each for key, each in net.hierarchies.copy().items() if each is not None}
+    named = {_key(measure, where) for measure in measures} & indexes.keys()
+    reductions = {indexes[key].reduction for key in named}
+    if len(named) < 2 or (len(reductions) == 1 and None not in reductions):
+        return
+    chosen = {key: each for key, each in indexes.items() if key in named or each.reduction in reductions - {None}}
+    reduction = Reduction.of(net.graph, [each.costs for each in chosen.values()], stopping, is_thorough=True)
+    net.hierarchies.update({key: replace(each, reduction=reduction) for key, each in chosen.items()})
 
 
-def _usable(measure: Measure) -> Node:
-    """The condition that a measure is neither missing nor negative. Queries drop other edges, and so does its index."""
+def customized(resource: Resource, stopping: StopCondition, kind: type[Hierarchy] = Hierarchy) -> Hierarchy | None:
+    """A sum's hierarchy; None if its graph is too tightly knit for one to pay."""
+    tree = resource.graph.ordering.tree(stopping)
+    if tree is None:
+        return None
+    up, down = customize(tree, resource.costs, stopping)
+    return kind(resource.costs, *up, *down)
+
+
+def _key(measure: Measure, where: Node | None) -> str:
+    return index_key(measure.sum_key, None if where is None else where.key)
+
+
+def _sum_of(net: NetworkData, measure: Measure, where: Node | None) -> Resource | None:
+    """What a measure sums, on the edges that an index serves; None if it sums nothing."""
+    resource = criterion_of(net, measure, _usable(measure, where)).resources[0]
+    return resource if resource.is_sum else None
+
+
+def _usable(measure: Measure, where: Node | None) -> Node:
+    """The condition that ``where`` holds, and a measure is neither missing nor negative, as queries demand."""
 
     def node(op: str, *args: Node, value: object = None) -> Node:
         return Node(op, args, value, measure.text, 0, len(measure.text))
 
-    tests = [node("not", node("is null", term.expression)) for term in measure.terms]
+    tests = [] if where is None else [where]
+    tests += [node("not", node("is null", term.expression)) for term in measure.terms]
     tests += [
         node(">=", term.expression, node("number", value=Fraction(0))) for term in measure.terms if term.kind == "sum"
     ]
     return node("and", *tests)
-
-
-def contracted(resource: Resource, stopping: StopCondition, is_patient: bool = False) -> Hierarchy | None:
-    """A sum's hierarchy; None if its graph is too tightly knit for one to pay."""
-    graph = resource.graph
-    contraction = Contraction(graph.forward, in_slot_order(graph.forward, resource.costs), stopping)
-    arcs = graph.arc_count + _EXTRA_ARCS
-    most_work_per_arc = _MOST_WORK_PER_ARC if is_patient else _WORK_PER_ARC
-    core_links = contraction.run(_WORK_PER_ARC * arcs, most_work_per_arc * arcs, _LINKS_PER_ARC * arcs)
-    if core_links > _MOST_CORE * arcs + _EXTRA_CORE:
-        return None
-    return PreparedHierarchy(resource.costs, *contraction.arrays(True), *contraction.arrays(False))

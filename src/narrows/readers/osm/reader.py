@@ -108,7 +108,9 @@ def read(files: Sequence[File], options: Options) -> Contents:
         columns[name] = _column(name, by_field[name]).take(passage)
     for name, limits in zip(LIMITS, node_limits.T, strict=True):
         columns[name] = Column.of_floats(np.min([np.array(by_field[name])[passage], limits[source], limits[target]], 0))
-    columns["geometry"] = LineColumn(np.rint(np.nan_to_num(places[node_of]) * UNITS_PER_DEGREE).astype(np.int32), start, end)
+    columns["geometry"] = LineColumn(
+        np.rint(np.nan_to_num(places[node_of]) * UNITS_PER_DEGREE).astype(np.int32), start, end
+    )
     lanes = _column("lanes", by_field["lanes"]).take(passage)
     columns["lanes"] = Column(lanes.values.astype(np.int64), lanes.missing)
     columns |= {name: _column(name, by_field[name]).take(passage) for name in ("sidewalk", "ref", "junction")}

@@ -146,7 +146,7 @@ class _Table:
         counting = self._own
         if counting.objective.error:  # Its unit leaves room for any route at all, which is too coarse for most.
             search = ManyToMany(counting.resource, LARGEST, None, self._runner)
-            longest = search.sample(*self._seeds(counting, sources, targets)).longest
+            longest = search.longest(*self._seeds(counting, sources, targets))
             counting = self._counting_for(max(longest, _LEAST_SAMPLED_UNITS) * counting.step)
         values, doubts = self._solved(counting, sources, targets)
         if counting.objective.is_integer:  # It is exact or refused.
@@ -176,7 +176,12 @@ class _Table:
 
     def _counting_for(self, total: Fraction) -> _Counting:
         """The objective in the finest unit that has room for some total."""
-        own, step = self._query.objective, power_of_ten_above(_ROOM * total / LARGEST)
+        step = power_of_ten_above(_ROOM * total / LARGEST)
+        key = "matrix unit", self._query.objective.key, self._search, self._closure and self._closure.key, step
+        return self._net.cache.get(key, self._counting_in, step)
+
+    def _counting_in(self, step: Fraction) -> _Counting:
+        own = self._query.objective
         own_costs = own.resources[0].costs
         costs = np.zeros_like(own_costs)
         error = int(self._query.has_pieces)

@@ -6,7 +6,7 @@ from narrows.kernels.dijkstra import grow_tree
 from narrows.kernels.potentials import potentials_to
 from narrows.kernels.stopping import StopCondition
 from narrows.kernels.workspace import LowerBound
-from narrows.model.hierarchy import Hierarchy
+from narrows.model.hierarchy import Hierarchy, prepared_for
 from narrows.query.resource import Fit, Resource
 
 #: Each takes memory for every node. More than so many mean that the trips' resources differ, so that none is reused.
@@ -32,7 +32,7 @@ class Distances:
 
     def fit(self, resource: Resource) -> Fit | None:
         """How a prepared hierarchy bounds a resource; None if none does."""
-        prepared = self.hierarchies.get(resource.key)
+        prepared = prepared_for(self.hierarchies, resource.key)
         if prepared is None:
             return None
         fit = resource.fit(prepared)

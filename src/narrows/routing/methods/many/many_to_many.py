@@ -1,6 +1,6 @@
 """The least totals of one resource between many ends, over a hierarchy if there is one or building it pays."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -11,13 +11,14 @@ from narrows.kernels.buckets import Search
 from narrows.kernels.stopping import StopCondition
 from narrows.model.hierarchy import Hierarchy
 from narrows.query.resource import Longs, Resource
-from narrows.routing.prepare import contracted
+from narrows.routing.prepare import customized, order_with_progress
 from narrows.routing.search_graph.seeds import Seeds
 
 #: The total of a pair whose search was halted.
 UNKNOWN = -1
-#: Building a hierarchy takes about as long as settling every node so many times.
-_SWEEPS_TO_CONTRACT = 200
+#: Ordering a graph takes about as long as settling every node so many times, and weighing a hierarchy so many more.
+_SWEEPS_TO_ORDER = 60
+_SWEEPS_TO_WEIGH = 5
 #: So many searches tell how large the others will be. The estimate need only be right within a factor of two or three.
 _SAMPLES = 3
 #: The buckets hold so many targets at a time, so that they and a row stay in the processor's cache.
@@ -42,8 +43,8 @@ class Runner(Protocol):
     def unlimited(self) -> StopCondition: ...
 
 
-class Sample(NamedTuple):
-    """From a few plain searches: the nodes that one settles, and the greatest total that they found."""
+class _Sample(NamedTuple):
+    """Of a plain search: the nodes that it settled, and the greatest total that it found."""
 
     settled: int
     longest: int
@@ -65,21 +66,20 @@ class ManyToMany:
     def __init__(self, resource: Resource, radius: int, hierarchy: Hierarchy | None, runner: Runner) -> None:
         self._resource = resource
         self._radius = min(radius, LARGEST)
-        self._hierarchy = hierarchy
+        self._hierarchy = hierarchy or resource.hierarchy
         self._runner = runner
-        self._may_contract = resource.is_sum and hierarchy is None
 
-    def sample(self, sources: Seeds, targets: Seeds) -> Sample:
+    def longest(self, sources: Seeds, targets: Seeds) -> int:
+        """The greatest total that a few plain searches find."""
+        return max(sample.longest for sample in self._samples(sources, targets))
+
+    def _samples(self, sources: Seeds, targets: Seeds) -> Iterator[_Sample]:
         is_forward = sources.count <= targets.count
         roots, ends = (sources, targets) if is_forward else (targets, sources)
         reading = self._plain_reading(is_forward, ends)
-        chosen = range(0, roots.count, -(-roots.count // _SAMPLES))
-        settled = longest = 0
-        for root in chosen:
-            totals, count = self._read(reading, roots.part(slice(root, root + 1)), self._runner.unlimited())
-            settled += count
-            longest = max(longest, int(totals.max(where=totals < CLOSED, initial=0)))
-        return Sample(settled // len(chosen), longest)
+        for root in range(0, roots.count, -(-roots.count // _SAMPLES)):
+            totals, settled = self._read(reading, roots.part(slice(root, root + 1)), self._runner.unlimited())
+            yield _Sample(settled, int(totals.max(where=totals < CLOSED, initial=0)))
 
     def table(self, sources: Seeds, targets: Seeds) -> Longs:
         """All the totals as one array, for a table that is small."""
@@ -93,21 +93,33 @@ class ManyToMany:
 
     def fill(self, sources: Seeds, targets: Seeds, store: Store) -> None:
         """Find the totals a block at a time, and store each block. That of a halted search is not stored."""
-        node_count = self._resource.graph.node_count
-        root_count, settled = min(sources.count, targets.count), node_count
-        sweeps_to_contract = _SWEEPS_TO_CONTRACT * self._runner.workers
-        if root_count == 0:
+        if min(sources.count, targets.count) == 0:
             return
-        if self._may_contract and root_count > sweeps_to_contract:
-            settled = self.sample(sources, targets).settled
-            if root_count * settled > sweeps_to_contract * node_count:
-                self._hierarchy, self._may_contract = contracted(self._resource, self._runner.unlimited()), False
+        if self._hierarchy is None:
+            settled = self._weigh_if_it_pays(sources, targets)
         if self._hierarchy is None:
             self._fill_plainly(sources, targets, store, _NODES_AT_ONCE // (settled + 1) + 1)
             return
         for first in range(0, targets.count, _COLUMNS_AT_ONCE):
             columns = slice(first, min(first + _COLUMNS_AT_ONCE, targets.count))
             self._fill_over_hierarchy(self._hierarchy, sources, targets, columns, store)
+
+    def _weigh_if_it_pays(self, sources: Seeds, targets: Seeds) -> int:
+        """Build a hierarchy if plain searches would take longer. It gives about how many nodes one of them settles."""
+        resource, graph = self._resource, self._resource.graph
+        root_count = min(sources.count, targets.count)
+        sweeps = _SWEEPS_TO_WEIGH + (_SWEEPS_TO_ORDER if graph.ordering.order is None else 0)
+        sweeps *= self._runner.workers
+        if not resource.is_sum or graph.ordering.is_unsuited or root_count <= sweeps:
+            return graph.node_count
+        settled = 0
+        for sample in self._samples(sources, targets):
+            settled += sample.settled
+            if root_count * settled > _SAMPLES * sweeps * graph.node_count:
+                order_with_progress(graph, "Preparing", self._runner.unlimited())
+                self._hierarchy = resource.hierarchy = customized(resource, self._runner.unlimited())
+                return graph.node_count
+        return settled // _SAMPLES
 
     def _fill_plainly(self, sources: Seeds, targets: Seeds, store: Store, roots_at_once: int) -> None:
         """Search from each end of the smaller side."""
