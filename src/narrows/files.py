@@ -10,6 +10,8 @@ from narrows.errors import InputError, printable
 
 #: The most that a file may hold to be read, after decompression.
 MOST_BYTES = 16 << 30
+#: The bytes that a saved network starts with.
+SAVED_START = b"\x89NARROWS"
 
 
 @contextlib.contextmanager

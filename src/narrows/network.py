@@ -687,4 +687,4 @@ def read(
     directed = None if directed is None else _checked_direction(directed)
     source, target = (None if name is None else str(name) for name in (source, target))
     options = Options(nodes, source, target, directed, encoding, decimal, profile, layer, oneway, join, tags, turns)
-    return Network._of(with_turns(read_network(path, format, options), turns))
+    return Network._of(read_network(path, format, options))

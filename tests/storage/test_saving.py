@@ -1,14 +1,11 @@
 """A saved network comes back whole, and no file gets past the checks with arrays that are out of range."""
 
 import datetime as dt
-import json
 import math
 import os
 import random
-import struct
 import uuid
 import warnings
-import zlib
 from collections import namedtuple
 from decimal import Decimal
 from fractions import Fraction
@@ -28,6 +25,7 @@ from narrows.model.node_ids import NodeIds, number_nodes
 from tests.cores import leave_only_cores
 from tests.mutation import count_readable
 from tests.paths import grid
+from tests.storage.files import parts, sealed
 
 #: Saved from ``village()``. It stands for users' files, so it is never written again.
 VERSION_1 = Path(__file__).with_name("version-1.narrows")
@@ -82,18 +80,6 @@ def reopened(net, path, **options):
 
 def contents(table):
     return table and [(name, column.kind, repr(column.to_list())) for name, column in table.columns.items()]
-
-
-def parts(data):
-    end = 32 + int.from_bytes(data[24:32], "little")
-    return json.loads(data[32:end].decode("utf-8", "surrogatepass")), bytearray(data[end:-4])
-
-
-def sealed(header, arrays, version=1):
-    """A file with a right checksum, laid out as the manual says."""
-    text = json.dumps(header).encode()
-    data = b"\x89NARROWS" + struct.pack("<3Q", version, 36 + len(text) + len(arrays), len(text)) + text + arrays
-    return data + struct.pack("<I", zlib.crc32(data))
 
 
 @pytest.mark.parametrize("is_fresh", [False, True], ids=["the version 1 file", "a file saved now"])
@@ -220,7 +206,7 @@ def test_a_failed_save_leaves_the_old_file(path, monkeypatch):
         (lambda data: data[:-1], "cut short"),
         (lambda data: data + b"\n", "bytes in place of"),
         (lambda data: data.replace(b"mill", b"hill"), "checksum"),
-        (lambda data: sealed(*parts(data), version=3), "narrows was saved by a newer Narrows"),
+        (lambda data: sealed(*parts(data), version=4), "narrows was saved by a newer Narrows"),
     ],
 )
 def test_a_bad_file_gets_a_clear_error(change, message, path):

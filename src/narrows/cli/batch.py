@@ -21,8 +21,9 @@ from narrows.model.metadata import OSM_CREDIT
 from narrows.model.trip_table import TripTable
 from narrows.network import Network
 from narrows.outputs.json import to_json
-from narrows.outputs.tables import ENDINGS, storable, write_pieces
+from narrows.outputs.tables import storable, write_pieces
 from narrows.outputs.terminal import counted
+from narrows.outputs.writing import TABLE_ENDINGS
 from narrows.readers.tables.trips import read_trips
 
 USAGE = "FILE TRIPS --minimize MEASURE -o OUT [options]"
@@ -35,7 +36,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     shared.add_limit_arguments(parser)
     add_rule_arguments(parser)
     add_resource_arguments(parser)
-    shared.add_file_arguments(parser, ENDINGS)
+    shared.add_file_arguments(parser, TABLE_ENDINGS)
     parser.add_argument("trips", metavar="TRIPS", help="a table with source and target, or their coordinates")
     parser.add_argument("--routes", action="store_true", help="add each route's nodes and edges")
     parser.add_argument("--resume", action="store_true", help="finish a run that was interrupted")
@@ -47,7 +48,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     if options.output is None:
         raise InputError("Name the file for the results with -o.")
-    network = shared.read_network(options, ENDINGS)
+    network = shared.read_network(options, TABLE_ENDINGS)
     net = network._data
     trips = read_trips(options.trips, options.encoding, options.decimal)
     job, query = _job(network, trips, options)

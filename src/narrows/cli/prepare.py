@@ -65,7 +65,8 @@ def _usual_measures(net: NetworkData) -> list[str]:
 
 
 def _outcome(net: NetworkData, measure: str, where: str | None) -> str:
-    key = index_key(parse_measure(measure).sum_key, None if where is None else parse_where(where).key)
+    condition = None if where is None else parse_where(where)
+    key = index_key(parse_measure(measure).sum_key, None if condition is None else condition.key)
     if not key:
         return "no sum"
     return "indexed" if net.hierarchies.get(key) else "unsuited"

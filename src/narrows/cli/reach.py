@@ -47,7 +47,7 @@ def _sources(network: Network, options: Namespace) -> Any:
 
 
 def run(options: Namespace) -> int:
-    network = shared.read_network(options)
+    network = shared.read_network(options, is_brief=True)
     sources = _sources(network, options)
     keywords = shared.query_keywords(options) | rule_keywords(network, options)
     with showing_progress():

@@ -39,7 +39,7 @@ def run(options: Namespace) -> int:
     others = options.maximize, options.alternatives, options.max_overlap
     if options.below is not None and any(each is not None for each in others):
         raise InputError("--below goes with --minimize and --count, and not with --maximize or alternatives.")
-    network = shared.read_network(options)
+    network = shared.read_network(options, is_brief=True)
     keywords = shared.route_keywords(network, options) | rule_keywords(network, options)
     if options.below is not None:
         del keywords["maximize"]

@@ -8,10 +8,11 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Hashable
 from typing import Any
 
+from narrows import readers
 from narrows.cli import columns
 from narrows.errors import InputError, printable, quoted
 from narrows.geo.places import SNAPS, degrees_of, place_of_text
-from narrows.network import Network, read
+from narrows.network import Network
 from narrows.outputs.fields import to_fields
 from narrows.outputs.json import to_json
 from narrows.outputs.text import to_text
@@ -173,20 +174,24 @@ def part_tables(options: Namespace) -> None:
     options.files, options.tables = [first, *others[:count]], others[count:]
 
 
-def read_network(options: Namespace, endings: tuple[str, ...] = ENDINGS) -> Network:
-    """The network, once it is clear that the result has somewhere to go."""
+def read_network(options: Namespace, endings: tuple[str, ...] = ENDINGS, is_brief: bool = False) -> Network:
+    """The network, once it is clear that the result has somewhere to go. ``is_brief`` is for a single question."""
     if options.output is not None:
         inputs = [*options.files, options.nodes, options.turns, getattr(options, "trips", None)]
         inputs += getattr(options, "tables", [])
         check_output(options.output, endings)
         _refuse_overwriting(options.output, [*inputs, *columns.input_files(options)])
-    keywords = {
-        name: getattr(options, name) for name in ("format", "profile", "layer", "encoding", "decimal", "oneway", "join")
-    }
-    directed = False if options.undirected else None
-    keywords |= {"tags": options.tag, "turns": False if options.no_turns else options.turns}
+    reading = Options(
+        nodes=options.nodes,
+        source=options.source_column,
+        target=options.target_column,
+        directed=False if options.undirected else None,
+        tags=options.tag,
+        turns=False if options.no_turns else options.turns,
+        **{name: getattr(options, name) for name in ("profile", "layer", "encoding", "decimal", "oneway", "join")},
+    )
     steps = columns.steps_of(options)
-    network = read(options.files, options.nodes, options.source_column, options.target_column, directed, **keywords)
+    network = Network._of(readers.read_network(options.files, options.format, reading, is_brief))
     for step in steps:
         network = step(network)
     return network

@@ -35,7 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    network = shared.read_network(options)
+    network = shared.read_network(options, is_brief=True)
     keywords = shared.route_keywords(network, options) | rule_keywords(network, options)
     with showing_progress():
         front = network.tradeoff(**keywords, epsilon=options.epsilon, fast=options.fast)

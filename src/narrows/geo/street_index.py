@@ -16,20 +16,26 @@ _CURVE_BITS = 22
 
 
 class StreetIndex(Lasting):
-    def __init__(self, streets: Streets) -> None:
-        points, travelled = streets.lines.points, streets.travelled
-        starts, owners = streets.lines.segments()
-        low, high = points.min(axis=0), points.max(axis=0)
-        middles = (points[starts] + points[starts + 1]) / 2
-        order = _hilbert_order((middles - low) / ((high - low).max() or 1)).argsort()
-        starts, owners = starts[order], owners[order].astype(np.int32)
-        segments = np.hstack([points[starts], points[starts + 1]])
-        before = travelled[starts] - travelled[streets.lines.first[owners]]
-        metres = np.column_stack([before, travelled[starts + 1] - travelled[starts], streets.lengths[owners]])
-        self.streets = streets
-        self.tree = SegmentTree(_boxes(segments), segments, owners, metres, (low[0] + high[0]) / 2, RADIUS)
+    """The streets' segments along a Hilbert curve, each as its first point and its street; and the boxes over them."""
+
+    def __init__(self, streets: Streets, starts: NDArray[np.int64], owners: NDArray[np.int32], boxes: Floats) -> None:
+        self.streets, self.starts, self.owners, self.boxes = streets, starts, owners, boxes
+        west, south, east, north = boxes[1]
+        points, first = streets.lines
+        self.tree = SegmentTree(boxes, starts, owners, points, first, streets.travelled, (west + east) / 2, RADIUS)
         #: The metres from corner to corner of the box around the network.
-        self.width = float(great_circle(low[0], low[1], min(high[0], low[0] + 180), high[1]))
+        self.width = float(great_circle(west, south, min(east, west + 180), north))
+
+    @classmethod
+    def of(cls, streets: Streets) -> "StreetIndex":
+        starts, owners = streets.lines.segments()
+        lons, lats = np.ascontiguousarray(streets.lines.points.T)
+        size = max(np.ptp(lons), np.ptp(lats)) or 1
+        x, y = (((each[starts] + each[starts + 1]) / 2 - each.min()) / size for each in (lons, lats))
+        order = _hilbert_order(x, y).argsort()
+        starts = starts[order]
+        (wests, easts), (souths, norths) = _box_sides(lons, starts), _box_sides(lats, starts)
+        return cls(streets, starts, owners[order].astype(np.int32), np.column_stack([wests, souths, easts, norths]))
 
 
 def index_of(net: NetworkData, stopping: StopCondition | None = None) -> StreetIndex:
@@ -37,25 +43,37 @@ def index_of(net: NetworkData, stopping: StopCondition | None = None) -> StreetI
         streets = streets_of(net, stopping)
         if stopping is not None:
             stopping.count(streets.count)
-        return StreetIndex(streets)
+        return StreetIndex.of(streets)
 
     return net.lasting("street index", [COORDINATES], build)
 
 
-def _hilbert_order(points: Floats) -> NDArray[np.int64]:
+def adopt_index(net: NetworkData, index: StreetIndex) -> None:
+    """Give a network the index that was stored with it."""
+    net.lasting("street index", [COORDINATES], lambda: index)
+
+
+def _hilbert_order(x: Floats, y: Floats) -> NDArray[np.int64]:
     """Each point's position along a Hilbert curve through the unit square. A run of positions is a compact area."""
-    x, y = (points * (2**_CURVE_BITS - 1)).astype(np.int32).T.copy()
-    return positions_on_curve(x, y, _CURVE_BITS)
+    columns, rows = ((each * (2**_CURVE_BITS - 1)).astype(np.int32) for each in (x, y))
+    return positions_on_curve(columns, rows, _CURVE_BITS)
 
 
-def _boxes(segments: Floats) -> Floats:
-    leaves, starts = 1 << ((len(segments) - 1) // LEAF).bit_length(), np.arange(0, len(segments), LEAF)
+def box_count(segment_count: int) -> int:
+    """The rows of a tree's boxes: twice its leaves, whose count is a power of two. Row 0 is not used."""
+    return 2 << ((segment_count - 1) // LEAF).bit_length()
+
+
+def _box_sides(values: Floats, starts: NDArray[np.int64]) -> list[Floats]:
+    """The least and the greatest of one coordinate in each box, given each point's."""
+    leaves, firsts = box_count(len(starts)) // 2, np.arange(0, len(starts), LEAF)
+    at_starts, at_ends = values[starts], values[starts + 1]
     sides = []
     for outermost, empty in ((np.minimum, np.inf), (np.maximum, -np.inf)):
-        corners = np.full((2 * leaves, 2), empty)
-        corners[leaves : leaves + len(starts)] = outermost.reduceat(outermost(segments[:, :2], segments[:, 2:]), starts)
+        side = np.full(2 * leaves, empty)
+        side[leaves : leaves + len(firsts)] = outermost.reduceat(outermost(at_starts, at_ends), firsts)
         for first in (leaves >> level for level in range(1, leaves.bit_length())):
-            below = corners[2 * first : 4 * first]
-            corners[first : 2 * first] = outermost(below[::2], below[1::2])
-        sides.append(corners)
-    return np.hstack(sides)
+            below = side[2 * first : 4 * first]
+            side[first : 2 * first] = outermost(below[::2], below[1::2])
+        sides.append(side)
+    return sides

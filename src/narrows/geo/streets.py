@@ -17,6 +17,7 @@ from narrows.model.cache import Lasting
 from narrows.model.graph import Graph, ranges
 from narrows.model.network_data import COORDINATES, NetworkData
 from narrows.model.shapes import geometry_column, points_of_lines
+from narrows.model.table import Mask
 
 #: Geometry is read so many rows at a time, which takes under a tenth of a second.
 _ROWS_AT_ONCE = 16_384
@@ -25,7 +26,25 @@ _ROWS_AT_ONCE = 16_384
 class Streets(Lasting):
     """Edges are one street if they join the same nodes by the same points. Longitudes may run past 180."""
 
-    def __init__(self, graph: Graph, layout: Layout, by_row: Polylines) -> None:
+    def __init__(
+        self,
+        layout: Layout,
+        lines: Polylines,
+        travelled: Floats,
+        ends: NDArray[np.int32],
+        of_arc: NDArray[np.int32],
+        is_against: Mask,
+    ) -> None:
+        self.layout, self.lines, self.count = layout, lines, len(ends)
+        #: For each point, the metres to it along all the lines, one after another.
+        self.travelled = travelled
+        #: The node at each end of each street.
+        self.ends = ends
+        #: For each arc: its street, or -1 if it has no place; and whether it runs against that street's line.
+        self.of_arc, self.is_against = of_arc, is_against
+
+    @classmethod
+    def of(cls, graph: Graph, layout: Layout, by_row: Polylines) -> "Streets":
         rows = np.arange(graph.edge_count)
         tail, head, first = graph.tail[rows], graph.head[rows], by_row.first[:-1]
         forwards, backwards = _fingerprints(by_row), _fingerprints(by_row.take(rows, True))
@@ -39,13 +58,11 @@ class Streets(Lasting):
         is_new = np.append(True, (np.diff(ends[order]) != 0) | (np.diff(shapes[order]) != 0))
         of_row, chosen = np.full(len(rows), -1, np.int32), order[is_new]
         of_row[order] = is_new.cumsum() - 1
-        self.layout, self.count = layout, len(chosen)
-        self.lines = by_row.take(chosen, is_against[chosen])
-        #: The node at each end of each street.
-        self.ends = np.sort(np.column_stack([tail[chosen], head[chosen]]), axis=1)
-        #: For each arc: its street, or -1 if it has no place; and whether it runs against that street's line.
-        self.of_arc = graph.per_arc(of_row)
-        self.is_against = is_against if graph.directed else np.append(is_against, ~is_against)
+        lines = by_row.take(chosen, is_against[chosen])
+        street_ends = np.sort(np.column_stack([tail[chosen], head[chosen]]), axis=1)
+        if not graph.directed:
+            is_against = np.append(is_against, ~is_against)
+        return cls(layout, lines, _travelled(lines), street_ends, graph.per_arc(of_row), is_against)
 
     @cached_property
     def against_flags(self) -> NDArray[np.uint8]:
@@ -57,14 +74,6 @@ class Streets(Lasting):
         """Each street's arcs. After the last street come those that have none."""
         owners = np.where(self.of_arc < 0, np.int32(self.count), self.of_arc)
         return group_by_tail(self.count + 1, owners, owners, Pool(0, 0))
-
-    @cached_property
-    def travelled(self) -> Floats:
-        """For each point, the metres to it along all the lines, one after another."""
-        points = self.lines.points
-        steps = np.append(0, great_circle(*points[:-1].T, *points[1:].T))
-        steps[self.lines.first[:-1]] = 0
-        return steps.cumsum()
 
     @cached_property
     def lengths(self) -> Floats:
@@ -93,6 +102,12 @@ class Streets(Lasting):
     def by_row(self, values: Floats, count: int) -> Floats:
         """A value for each street, as one for each of the network's rows; NaN where a row has no place."""
         return np.append(values, np.nan)[self.of_arc[:count]]
+
+
+def _travelled(lines: Polylines) -> Floats:
+    steps = np.append(0, great_circle(*lines.points[:-1].T, *lines.points[1:].T))
+    steps[lines.first[:-1]] = 0
+    return steps.cumsum()
 
 
 def _fingerprints(lines: Polylines) -> NDArray[np.uint64]:
@@ -130,11 +145,16 @@ def streets_of(net: NetworkData, stopping: StopCondition | None = None) -> Stree
             so_far.parts = {}
             if stopping is not None:
                 stopping.count(net.graph.edge_count)
-        streets = Streets(net.graph, layout, lines)
+        streets = Streets.of(net.graph, layout, lines)
         so_far.lines = None
         return streets
 
     return net.lasting("streets", [COORDINATES], build)
+
+
+def adopt_streets(net: NetworkData, streets: Streets) -> None:
+    """Give a network the streets that were stored with it."""
+    net.lasting("streets", [COORDINATES], lambda: streets)
 
 
 def _parsed_lines(

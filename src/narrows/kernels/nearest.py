@@ -64,27 +64,41 @@ def positions_on_curve(xs: cython.int[::1], ys: cython.int[::1], bits: cython.in
 @cython.final
 @cython.cclass
 class SegmentTree:
-    """A box is its least longitude and latitude and then its greatest. A segment is its two ends."""
+    """A box is its least longitude and latitude and then its greatest. A segment runs from a point to the next."""
 
     boxes: cython.double[:, ::1]
-    segments: cython.double[:, ::1]
-    # For each segment: its street; and the metres of that street before it, of itself, and of the whole street.
+    # For each segment: its first point and its street.
+    starts: cython.longlong[::1]
     streets: cython.int[::1]
-    metres: cython.double[:, ::1]
+    # The streets' points; where each street starts among them; and the metres to each along all the streets.
+    points: cython.double[:, ::1]
+    first: cython.longlong[::1]
+    travelled: cython.double[::1]
     middle_lon: cython.double
     radius: cython.double
     leaf: cython.longlong
     street_count: cython.int
 
-    def __init__(self, boxes: Any, segments: Any, streets: Any, metres: Any, middle_lon: float, radius: float) -> None:
+    def __init__(
+        self,
+        boxes: Any,
+        starts: Any,
+        streets: Any,
+        points: Any,
+        first: Any,
+        travelled: Any,
+        middle_lon: float,
+        radius: float,
+    ) -> None:
         """Longitudes are taken within 180 degrees of ``middle_lon``. ``radius`` is the Earth's, in metres."""
-        self.boxes, self.segments, self.streets, self.metres = boxes, segments, streets, metres
+        self.boxes, self.starts, self.streets = boxes, starts, streets
+        self.points, self.first, self.travelled = points, first, travelled
         self.middle_lon, self.radius, self.leaf = middle_lon, radius, LEAF
-        self.street_count = streets.max() + 1
+        self.street_count = len(first) - 1
         leaves = len(boxes) // 2
-        require(boxes.shape[1] == segments.shape[1] == 4 and metres.shape[1] == 3, "arrays of another shape")
-        require(0 < leaves < 2**40 and leaves * LEAF >= len(segments), "the boxes of other segments")
-        require(len(segments) == len(streets) == len(metres), "the values of other segments")
+        require(boxes.shape[1] == 4 and points.shape[1] == 2, "arrays of another shape")
+        require(0 < leaves < 2**40 and leaves * LEAF >= len(starts), "the boxes of other segments")
+        require(len(starts) == len(streets) and len(points) == len(travelled), "the values of other segments")
 
     def nearest(
         self, lon: cython.double, lat: cython.double, is_usable: cython.uchar[::1]
@@ -123,16 +137,21 @@ class SegmentTree:
         lon -= 360 * rint((lon - self.middle_lon) / 360)
         along: cython.double = 0
         segment: cython.longlong = self.nearest_segment(lon, lat, is_usable, cython.address(along))
-        ends: cython.p_double = cython.address(self.segments[segment, 0])
-        metres: cython.p_double = cython.address(self.metres[segment, 0])
+        start: cython.longlong = self.starts[segment]
+        street: cython.int = self.streets[segment]
+        ends: cython.p_double = cython.address(self.points[start, 0])
         x: cython.double = ends[0] + along * (ends[2] - ends[0])
         y: cython.double = ends[1] + along * (ends[3] - ends[1])
-        share: cython.double = min(max((metres[0] + along * metres[1]) / max(metres[2], 1e-9), 0.0), 1.0)
+        before_street: cython.double = self.travelled[self.first[street]]
+        length: cython.double = self.travelled[self.first[street + 1] - 1] - before_street
+        metres: cython.double = self.travelled[start] - before_street
+        metres += along * (self.travelled[start + 1] - self.travelled[start])
+        share: cython.double = min(max(metres / max(length, 1e-9), 0.0), 1.0)
         across: cython.double = sin(radians(lon - x) / 2)
         up: cython.double = sin(radians(lat - y) / 2)
         haversine: cython.double = up * up + cos(radians(lat)) * cos(radians(y)) * across * across
         foot = cython.declare(Foot)
-        foot.street, foot.at = self.streets[segment], cython.cast(cython.int, rint(share * WHOLE))
+        foot.street, foot.at = street, cython.cast(cython.int, rint(share * WHOLE))
         foot.lon, foot.lat = x - 360 if x > 180 else x, y
         foot.distance = 2 * self.radius * asin(sqrt(min(haversine, 1.0)))
         return foot
@@ -168,10 +187,10 @@ class SegmentTree:
                 count += 2
                 continue
             first: cython.longlong = (box - leaves) * self.leaf
-            for segment in range(first, min(first + self.leaf, self.segments.shape[0])):
+            for segment in range(first, min(first + self.leaf, self.starts.shape[0])):
                 if not is_usable[self.streets[segment]]:
                     continue
-                ends: cython.p_double = cython.address(self.segments[segment, 0])
+                ends: cython.p_double = cython.address(self.points[self.starts[segment], 0])
                 to_x: cython.double = (x - ends[0]) * stretch
                 to_y: cython.double = y - ends[1]
                 run_x: cython.double = (ends[2] - ends[0]) * stretch

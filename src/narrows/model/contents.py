@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from narrows.model.metadata import Metadata
 from narrows.model.network_data import NetworkData
+from narrows.model.node_ids import Numbering
 from narrows.model.table import Table
 
 
@@ -21,8 +22,8 @@ class Contents(NamedTuple):
     key: str = "id"
     metadata: Metadata = Metadata()
 
-    def to_data(self, directed: bool | None) -> NetworkData:
+    def to_data(self, directed: bool | None, numbering: Numbering | None = None) -> NetworkData:
         """``directed`` is the user's wish. A file that says how each of its edges runs has had the last word."""
         if directed is None or self.metadata.ways is not None or self.metadata.reverse_columns:
             directed = self.directed
-        return NetworkData(*self._replace(directed=directed))
+        return NetworkData(*self._replace(directed=directed), numbering)

@@ -60,11 +60,16 @@ class Hierarchy:
 
         if least_ratio(len(costs) // 64 + 1) == 1 or (factor := least_ratio(1)) in (1, CLOSED):
             return self
-        own, up, down = (
-            np.where(each > TOO_LARGE // factor, np.maximum(each, TOO_LARGE), each * factor)
-            for each in (self.costs, self.up_costs, self.down_costs)
-        )
+        own, up, down = (_multiplied(each, factor) for each in (self.costs, self.up_costs, self.down_costs))
         return Hierarchy(own, self.up, up, self.down, down)
+
+
+def _multiplied(costs: NDArray[np.int64], factor: int) -> NDArray[np.int64]:
+    """A product that is too large becomes ``TOO_LARGE``, and closed arcs stay closed."""
+    products = costs * factor
+    vast = np.flatnonzero(costs > TOO_LARGE // factor)
+    products[vast] = np.maximum(costs[vast], TOO_LARGE)
+    return products
 
 
 class PreparedHierarchy(Hierarchy, Lasting):

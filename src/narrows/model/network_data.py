@@ -13,7 +13,7 @@ from narrows.model.directions import ALONG, BOTH, FLAGS, words_of
 from narrows.model.graph import Graph
 from narrows.model.hierarchy import Hierarchy
 from narrows.model.metadata import PGROUTING, Metadata
-from narrows.model.node_ids import number_nodes
+from narrows.model.node_ids import Numbering, number_nodes
 from narrows.model.table import Column, Mask, Table, find_name
 from narrows.model.turns import Bans, bans_of
 from narrows.model.way_back import WAY_BACK, negated, signed_columns, stated_backwards
@@ -50,7 +50,9 @@ class NetworkData(Lasting):
         directed: bool,
         key: str = "id",
         metadata: Metadata = _NO_METADATA,
+        numbering: Numbering | None = None,
     ) -> None:
+        """``numbering`` saves working it out, if it was stored with the tables."""
         self.edges = edges
         backs = (
             {} if directed else {name: name + WAY_BACK for name in edges.columns if name + WAY_BACK in edges.columns}
@@ -65,7 +67,7 @@ class NetworkData(Lasting):
         id_columns = [_id_column(edges, self.source_column), _id_column(edges, self.target_column)]
         if nodes is not None:
             id_columns.append(_id_column(nodes, self.key_column))
-        self.ids, numbers = number_nodes(id_columns)
+        self.ids, numbers = numbering or number_nodes(id_columns)
         self.graph = Graph(len(self.ids), numbers[0], numbers[1], directed)
         if nodes is not None:
             self._node_rows = np.full(len(self.ids), -1, np.int32)
@@ -79,6 +81,16 @@ class NetworkData(Lasting):
         self.signed = self._signed()
         self.bans = self._bans()
         self._start_caches()
+
+    def numbering(self) -> Numbering:
+        """The numbers of the edges' sources and of their targets, and then those of the rows of any node table."""
+        rows = slice(self.graph.edge_count)
+        numbers = [self.graph.tail[rows], self.graph.head[rows]]
+        if self.nodes is not None:
+            listed = np.flatnonzero(self._node_rows >= 0)
+            numbers.append(np.empty(self.nodes.length, np.int32))
+            numbers[-1][self._node_rows[listed]] = listed
+        return Numbering(self.ids, numbers)
 
     def _bans(self) -> Bans | None:
         turns = self.metadata.turns
@@ -102,6 +114,8 @@ class NetworkData(Lasting):
         if self.nodes is None or self.nodes.find(name) is None:
             return None
         name, column = self.node_column(name)
+        if column.kind == "boolean":
+            return column.values if column.missing is None else np.where(column.missing, if_empty, column.values)
         words, places = words_of(column)
         flags = np.array([FLAGS.get(word, -1) if word else ALONG if if_empty else BOTH for word in words], np.int8)
         for node in np.flatnonzero(flags[places] < 0)[:1].tolist():

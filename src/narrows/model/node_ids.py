@@ -3,7 +3,7 @@
 import heapq
 import re
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -84,12 +84,19 @@ class NodeIds:
         return f"Its ids look like {listed(self.ids[:3].tolist())}."
 
 
-def number_nodes(columns: list[Column]) -> tuple[NodeIds, list[NDArray[np.int32]]]:
+class Numbering(NamedTuple):
+    """Some nodes' ids, and some columns of ids as numbers."""
+
+    ids: NodeIds
+    numbers: list[NDArray[np.int32]]
+
+
+def number_nodes(columns: list[Column]) -> Numbering:
     """Number the distinct ids of some columns that have no missing values, and translate each column."""
     integers = [_as_integers(column) for column in columns]
     whole = [values for values in integers if values is not None]
     if len(whole) == len(columns):
-        return _number_integers(whole)
+        return Numbering(*_number_integers(whole))
     places: dict[Hashable, int] = {}
     numbered = []
     for column, values in zip(columns, integers, strict=True):
@@ -99,7 +106,7 @@ def number_nodes(columns: list[Column]) -> tuple[NodeIds, list[NDArray[np.int32]
             labels, codes = column.labels, column.values
         numbers = [places.setdefault(label, len(places)) for label in labels.tolist()]
         numbered.append(np.array(numbers, np.int32)[codes])
-    return NodeIds(object_array(list(places)), places), numbered
+    return Numbering(NodeIds(object_array(list(places)), places), numbered)
 
 
 def _as_integers(column: Column) -> NDArray[np.int64] | None:

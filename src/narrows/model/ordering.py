@@ -45,6 +45,10 @@ class Ordering(Lasting):
                 self.order = self._dissected(stopping, advance)
                 self.is_unsuited = self.order is None
 
+    def adopt(self, order: _Ints) -> None:
+        """Take an order that was stored with the graph."""
+        self.order = order
+
     def tree(self, stopping: StopCondition) -> "EliminationTree | None":
         """None if the graph is unsuited."""
         from narrows.kernels.elimination import EliminationTree

@@ -83,8 +83,11 @@ def column_shapes(column: Column) -> NDArray[Any]:
 def stated_crs(table: Table) -> str | None:
     """The table's own coordinate system, or else that which PostGIS wrote into its first geometry."""
     name = geometry_column(table)
-    if table.crs is not None or name is None or (labels := table.columns[name].labels) is None or not len(labels):
+    if table.crs is not None or name is None or isinstance(table.columns[name], LineColumn):
         return table.crs
+    labels = table.columns[name].labels
+    if labels is None or not len(labels):
+        return None
     first, code = labels[0], 0
     if isinstance(first, str) and (match := re.match(_WKT, first)):
         code = int(match[1] or 0)

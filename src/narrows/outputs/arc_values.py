@@ -52,7 +52,7 @@ def _start_at_head(net: NetworkData, arcs: NDArray[Any], lines: list[Any]) -> ND
 
 def written(net: NetworkData, name: str, cells: list[Any]) -> list[Any]:
     """Durations as seconds, geometry as WKT, and other bytes in hexadecimal."""
-    if net.edges.columns[name].labels is None:
+    if net.edges.columns[name].kind != "text":
         return cells
     if any(map(is_binary, cells)) and has_shapely() and name == geometry_column(net.edges):
         shapes = shapes_of([cell if is_binary(cell) else None for cell in cells])

@@ -126,7 +126,7 @@ def _titles(route: RouteRecord, layout: Layout, course: _Course) -> tuple[list[s
     """What each edge is called; and for each of those titles, any street's name. A sidewalk has its street's."""
     net, rows = net_of(route), np.array(route.edges)
     names, kinds = edge_words(net, rows, *STREET_NAMES), edge_words(net, rows, "highway")
-    is_under = flagged(net, "tunnel", but="building_passage")[rows].tolist()
+    is_under = flagged(net, "tunnel", but="building_passage", rows=rows).tolist()
     paths = np.array(
         [at for at, kind in enumerate(kinds) if kind in _PATHS and not names[at] and not is_under[at]], np.intp
     )

@@ -11,9 +11,9 @@ from narrows.files import replace_file, replacing
 from narrows.model.network_data import NetworkData
 from narrows.outputs.amounts import Figure, amount
 from narrows.outputs.json import to_json
-from narrows.outputs.tables import ENDINGS as TABLE_ENDINGS
 from narrows.outputs.tables import to_frame, write_pieces
 from narrows.outputs.terminal import cell, counted, table
+from narrows.outputs.writing import TABLE_ENDINGS
 from narrows.query.measures import Measure
 from narrows.query.numbers import Floats
 from narrows.query.units import unit_of

@@ -15,12 +15,17 @@ from narrows.model.features import MAIN_ROAD, SETTLEMENTS, STREET
 from narrows.model.metadata import OSM_CREDIT
 from narrows.model.network_data import NetworkData
 from narrows.model.shapes import has_shapely
+from narrows.model.table import Column, Mask
 from narrows.model.values import elements_of
 from narrows.outputs.geometry import given_layout
 
 #: A spot is called after a street within so many metres, or else after a settlement within the second.
 _NEAR_STREET, _NEAR_SETTLEMENT = 150, 5000
 STREET_NAMES = ("name", "street", "ref")
+#: So many points along a route share one choice of the streets near them.
+_SPOTS_AT_ONCE = 32
+#: Metres east and north, as the two parts of a complex number.
+_Spots = NDArray[np.complex128]
 
 
 def street_layout(net: NetworkData) -> Layout | None:
@@ -63,9 +68,8 @@ def named_lines(net: NetworkData, layout: Layout) -> tuple[Polylines, list[str]]
     def build() -> tuple[Polylines, list[str]]:
         if net.metadata.features is not None and has_shapely():
             scenery = net.metadata.features.scenery()
-            lines, names = Polylines(scenery.points, scenery.first), scenery.names.to_list()
-            rows = [at for at, kind in enumerate(scenery.kinds.to_list()) if names[at] and kind in (STREET, MAIN_ROAD)]
-            return lines.take(np.array(rows, np.intp)), [names[at] for at in rows]
+            rows = np.flatnonzero(_is_among(scenery.kinds, (STREET, MAIN_ROAD)) & ~_is_among(scenery.names, ("", None)))
+            return Polylines(scenery.points, scenery.first).take(rows), scenery.names.take(rows).to_list()
         graph = net.graph
         names = edge_words(net, np.arange(graph.edge_count), *STREET_NAMES) if street_layout(net) else []
         is_placed = np.isfinite(layout.x + layout.y)
@@ -77,6 +81,23 @@ def named_lines(net: NetworkData, layout: Layout) -> tuple[Polylines, list[str]]
     return net.cache.keep("named lines", build)
 
 
+def _is_among(column: Column, wanted: tuple[str | None, ...]) -> Mask:
+    """For each row of a column of text, whether its value is one of some. None stands for a missing one."""
+    assert column.labels is not None
+    is_wanted = np.array([label in wanted for label in (*column.labels, None)])
+    codes = column.values if column.missing is None else np.where(column.missing, -1, column.values)
+    return np.asarray(is_wanted[codes])
+
+
+def _may_be_near(starts: _Spots, ends: _Spots, spots: _Spots, most: float) -> Mask:
+    """For each segment, whether its box comes within some metres of the box around some spots."""
+    is_near = np.ones(len(starts), np.bool_)
+    for axis in (np.real, np.imag):
+        low, high = axis(spots).min() - most, axis(spots).max() + most
+        is_near &= ((axis(starts) >= low) | (axis(ends) >= low)) & ((axis(starts) <= high) | (axis(ends) <= high))
+    return is_near
+
+
 def streets_near(
     net: NetworkData, layout: Layout, points: Floats, most: float, headings: Floats | None = None
 ) -> list[str | None]:
@@ -85,19 +106,24 @@ def streets_near(
     firsts, owners = lines.segments()
     stretch, origin = math.cos(math.radians(points[0, 1])), points[0]
 
-    def flat(degrees: Floats) -> NDArray[np.complex128]:
+    def flat(degrees: Floats) -> _Spots:
         east, north = (degrees - origin).T
         return np.asarray(METRES_PER_DEGREE * (((east + 180) % 360 - 180) * stretch + 1j * north))
 
-    spots, starts, ends = flat(points), flat(lines.points[firsts]), flat(lines.points[firsts + 1])
-    is_near = (np.abs(starts) - np.abs(ends - starts) < np.abs(spots).max() + most) & (starts != ends)
-    starts, runs, owners = starts[is_near], (ends - starts)[is_near], owners[is_near]
+    spots, flat_points = flat(points), flat(lines.points)
+    starts, ends = flat_points[firsts], flat_points[firsts + 1]
+    candidates = np.flatnonzero(_may_be_near(starts, ends, spots, most) & (starts != ends))
+    starts, ends, owners = starts[candidates], ends[candidates], owners[candidates]
     found: list[str | None] = []
-    for place, spot in enumerate(spots.tolist()):
-        gaps = np.abs(spot - starts - ((spot - starts) / runs).real.clip(0, 1) * runs)
-        if headings is not None:
-            gaps[np.abs(np.sin(np.angle(runs) - headings[place])) > 0.5] = np.inf
-        found.append(names[owners[gaps.argmin()]] if gaps.min(initial=np.inf) <= most else None)
+    for first in range(0, len(spots), _SPOTS_AT_ONCE):
+        own_spots = spots[first : first + _SPOTS_AT_ONCE]
+        near = np.flatnonzero(_may_be_near(starts, ends, own_spots, most))
+        near_starts, runs = starts[near], ends[near] - starts[near]
+        for index, spot in enumerate(own_spots.tolist(), first):
+            gaps = np.abs(spot - near_starts - ((spot - near_starts) / runs).real.clip(0, 1) * runs)
+            if headings is not None:
+                gaps[np.abs(np.sin(np.angle(runs) - headings[index])) > 0.5] = np.inf
+            found.append(names[owners[near[gaps.argmin()]]] if gaps.min(initial=np.inf) <= most else None)
     return found
 
 

@@ -84,7 +84,7 @@ def join_text(role: str, point: JoinedPoint, is_in_tunnel: bool = False) -> str:
 
 def joins_text(route: RouteRecord) -> list[str]:
     are_under = (
-        flagged(net_of(route), "tunnel", but="building_passage")[[route.edges[0], route.edges[-1]]]
+        flagged(net_of(route), "tunnel", but="building_passage", rows=np.array([route.edges[0], route.edges[-1]]))
         if route.edges and (route.start or route.end)
         else (False, False)
     )

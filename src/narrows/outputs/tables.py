@@ -9,7 +9,6 @@ from narrows.files import replacing
 from narrows.model.frames import list_series
 from narrows.outputs.fields import Columns
 
-ENDINGS = (".csv", ".tsv", ".parquet")
 _FORMULA = r"^[-+=@\t\r]"
 _NUMBER = r"^[-+][0-9][0-9.,]*([eE][-+]?[0-9]+)?$"
 

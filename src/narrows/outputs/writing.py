@@ -8,10 +8,9 @@ from narrows.errors import InputError, printable
 from narrows.files import replace_file
 from narrows.outputs.fields import to_columns, to_fields
 from narrows.outputs.json import to_json
-from narrows.outputs.tables import ENDINGS as TABLE_ENDINGS
-from narrows.outputs.tables import write_table
 from narrows.outputs.text import to_text
 
+TABLE_ENDINGS = (".csv", ".tsv", ".parquet")
 #: Modules with ``render(result, ending) -> bytes``. Importing one fails early if its extra is missing.
 _RENDERERS = {".png": "plots", ".svg": "plots", ".html": "report", ".geojson": "geojson", ".gpkg": "geopandas"}
 ENDINGS = (*TABLE_ENDINGS, ".json", ".txt", *_RENDERERS)
@@ -40,6 +39,8 @@ def renderer_for(path: str) -> Any:
 def write_result(path: str, result: Any) -> None:
     ending = _ending(path)
     if ending in TABLE_ENDINGS:
+        from narrows.outputs.tables import write_table
+
         write_table(path, to_columns(result))
     elif ending in _RENDERERS:
         replace_file(path, renderer_for(path).render(result, ending))

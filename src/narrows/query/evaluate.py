@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from narrows.errors import InputError, printable, quoted
+from narrows.model.line_column import LineColumn
 from narrows.model.metadata import AEQUILIBRAE
 from narrows.model.network_data import EDGE_COLUMNS, NetworkData, node_input
 from narrows.model.table import Column, Mask, object_array
@@ -210,7 +211,9 @@ class _Evaluation:
         net, graph = self.net, self.net.graph
         if node.op == "column":
             is_a_value = net.edges.find(node.value) is None and any(
-                other.labels is not None and node.value in other.labels for other in net.edges.columns.values()
+                other.labels is not None and node.value in other.labels
+                for other in net.edges.columns.values()
+                if not isinstance(other, LineColumn)
             )
             advice = " Text goes in single quotes." * (is_a_value or '"' in node.written)
             if net.nodes is not None and (own := net.nodes.find(node.value)):

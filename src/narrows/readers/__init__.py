@@ -7,12 +7,15 @@ from narrows.model.contents import Contents
 from narrows.model.network_data import NetworkData
 from narrows.readers.files import load
 from narrows.readers.formats import FORMATS, Options, checked, detect
+from narrows.readers.turns import with_turns
 
 _FLAGS = {"source": "--source-column", "target": "--target-column", "tags": "--tag"}
 
 
-def read_network(path: object, format: str | None, options: Options) -> NetworkData:
-    files = [load(each, options.layer) for each in (path if isinstance(path, (list, tuple)) and path else [path])]
+def read_network(path: object, format: str | None, options: Options, is_brief: bool = False) -> NetworkData:
+    """``is_brief`` says that the process will only answer one question."""
+    paths = path if isinstance(path, (list, tuple)) and path else [path]
+    files = [load(each, options.layer, is_brief=is_brief) for each in paths]
     if files[0].is_chosen:
         options = options._replace(layer=None)
     if format not in (None, *FORMATS):
@@ -28,4 +31,5 @@ def read_network(path: object, format: str | None, options: Options) -> NetworkD
                 f"{files[0].name} is {kind.title}, which takes no {name}= ({_FLAGS.get(name, '--' + name)})."
             )
     found: Contents | NetworkData = import_module(f"narrows.readers.{kind.module}").read(files, options)
-    return found if isinstance(found, NetworkData) else found.to_data(options.directed)
+    net = found if isinstance(found, NetworkData) else found.to_data(options.directed)
+    return with_turns(net, options.turns)

@@ -2,15 +2,20 @@
 
 import codecs
 import io
+import mmap
 import os
 import re
+import stat
 import sys
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from narrows.errors import InputError, printable, quoted
-from narrows.files import MOST_BYTES
+from narrows.files import MOST_BYTES, SAVED_START
 from narrows.readers.sizes import most_expanded, too_expanded
 
 #: What is sought in a file that may hold several layers. Places are its points, or else its polygons.
@@ -40,6 +45,8 @@ class File(NamedTuple):
     #: If it is out of a zip archive: the archive's files by name, and whether the user's ``layer`` chose this one.
     archive: "Mapping[str, Callable[[], bytes]] | None" = None
     is_chosen: bool = False
+    #: Only for a saved network, whose arrays are used where they lie: all its bytes. ``data`` is then just its start.
+    saved: memoryview | None = None
 
     def error(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.name}, line {line}: {cause}")
@@ -48,10 +55,11 @@ class File(NamedTuple):
         return self.data.count(b"\n", 0, offset) + self.first_line
 
 
-def load(path: object, member: str | None = None, features: Features = "lines") -> File:
+def load(path: object, member: str | None = None, features: Features = "lines", is_brief: bool = False) -> File:
     """The decompressed content of a file, or of standard input for ``"-"``.
 
     Of a zip archive it is the named member, or else the only file of data; of Shapefiles, that with such ``features``.
+    ``is_brief`` says that the process will only answer one question.
     """
     if not isinstance(path, (str, os.PathLike)):
         raise InputError(f"A file's path must be text, not a {type(path).__name__}. For a table, use Network.")
@@ -63,6 +71,9 @@ def load(path: object, member: str | None = None, features: Features = "lines") 
             with open(os.path.expanduser(path), "rb") as file:
                 if os.fstat(file.fileno()).st_size > MOST_BYTES:
                     raise InputError(f"{name} is larger than the limit of {MOST_BYTES >> 30} GiB.")
+                start = file.peek(len(SAVED_START))
+                if start.startswith(SAVED_START) and file.seekable():
+                    return File(name, start, saved=_saved_bytes(file, is_brief))
                 data = file.read()
     except (OSError, UnicodeError) as error:
         raise InputError(f"Cannot read {name}: {getattr(error, 'strerror', None) or error}.") from None
@@ -76,6 +87,21 @@ def load(path: object, member: str | None = None, features: Features = "lines") 
             chosen, is_chosen = chosen_member(name, archive, member, features)
             return File(f"{name}/{printable(chosen)}", archive[chosen](), None, 1, archive, is_chosen)
     return File(name, data, None if path == "-" else os.path.abspath(os.path.expanduser(path)))
+
+
+def _saved_bytes(file: io.BufferedReader, is_brief: bool) -> memoryview:
+    """A saved network's bytes: mapped into memory, unless that could harm their reader.
+
+    Saving puts a new file in the old one's place, and a mapping keeps the old one. But a program such as ``cp`` writes
+    into the old file itself, which would crash the reader. So a file that is writable is copied, if it may be in use
+    for long.
+    """
+    status = os.fstat(file.fileno())
+    if is_brief or not status.st_mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH):
+        with suppress(OSError, ValueError):  # Some file systems cannot map.
+            return memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY))
+    content = np.empty(status.st_size, np.uint8).data
+    return content[: file.readinto(content)]
 
 
 def _decompress(name: str, data: bytes, module: str) -> bytes:

@@ -8,7 +8,8 @@ from narrows.errors import InputError, quoted
 from narrows.model.network_data import NetworkData
 from narrows.readers.files import File
 from narrows.readers.formats import Options
-from narrows.storage.container import Damage, Unpacker
+from narrows.storage.container import Damage, Unpacker, damaged
+from narrows.storage.groundwork import unpack_groundwork, unpack_numbering
 from narrows.storage.indexes import unpack_indexes
 from narrows.storage.tables import unpack_network
 
@@ -20,16 +21,17 @@ def read(files: list[File], options: Options) -> NetworkData:
     """Unlike other readers it builds the network itself, since an index is checked against the graph."""
     (file,) = files
     try:
-        unpacker = Unpacker(file.name, file.data)
+        unpacker = Unpacker(file.name, file.saved or memoryview(file.data))
         with np.errstate(over="raise"):
             contents = unpack_network(unpacker, file.name)
-        net = contents.to_data(options.directed)
+        net = contents.to_data(options.directed, unpack_numbering(unpacker, contents))
+        unpack_groundwork(unpacker, net)
         hierarchies = unpack_indexes(unpacker, net.graph)
     except InputError:
         raise
     except (Damage, *_MALFORMED) as error:
         fault = error if isinstance(error, Damage) else f"its header cannot be used ({quoted(str(error))})"
-        raise InputError(f"{file.name} is damaged: {fault}. Copy it or save it again.") from None
+        raise damaged(file.name, fault) from None
     if hierarchies is None:
         cause = "another release" if net.graph.directed == contents.directed else "another direction of travel"
         warnings.warn(

@@ -3,9 +3,10 @@
 import os
 
 from narrows.errors import InputError, printable
-from narrows.files import replace_file
+from narrows.files import replacing
 from narrows.model.network_data import NetworkData
 from narrows.storage.container import Packer
+from narrows.storage.groundwork import pack_groundwork
 from narrows.storage.indexes import pack_indexes
 from narrows.storage.tables import pack_network
 
@@ -14,8 +15,10 @@ def save(net: NetworkData, path: object) -> None:
     """Write the file whole, or leave what was there."""
     destination = checked_destination(path)
     packer = Packer()
-    header = pack_network(net, packer) | {"indexes": pack_indexes(net, packer)}
-    replace_file(destination, packer.seal(header))
+    header = pack_network(net, packer)
+    header |= {"indexes": pack_indexes(net, packer), "groundwork": pack_groundwork(net, packer)}
+    with replacing(destination) as file:
+        packer.write(header, file)
 
 
 def checked_destination(path: object) -> str:

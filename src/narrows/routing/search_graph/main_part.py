@@ -1,6 +1,7 @@
 """The main part of a network, and the streets that a place may therefore join."""
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from narrows.query.resource import Resource
 from narrows.routing.search_graph.costs import SearchCosts
 from narrows.routing.search_graph.overlay import attach
 from narrows.routing.search_graph.points import Point
-from narrows.routing.search_graph.states import SearchGraph
+from narrows.routing.search_graph.states import SEARCH_INPUTS, SearchGraph, search_graph_of
 
 #: Routes go round in the main part, unless that would leave it less than this share of what hangs together. A river
 #: or a pipe network has hardly a cycle, and its main part is then all that hangs together.
@@ -26,6 +27,7 @@ _LEAST_MAIN_SHARE = 0.1
 
 #: What a place is for: a trip's start, its end or a waypoint; or anything, on an edge that the query may use.
 Role = Literal["source", "target", "waypoint", "usable"]
+ROLES: tuple[Role, ...] = get_args(Role)
 
 
 class MainPart:
@@ -34,14 +36,22 @@ class MainPart:
     A source may join an edge that leads there, a target one that can be reached from there, and a waypoint one of both.
     """
 
-    def __init__(self, net: NetworkData, search: SearchGraph, is_usable: Mask) -> None:
+    def __init__(self, search: SearchGraph, is_usable: Mask, streets: Mapping[Role, Mask]) -> None:
+        self.search = search
+        #: For each arc, whether it counts.
+        self.is_usable = is_usable
+        #: For each role, whether a place may join each street.
+        self.streets = streets
+        self._costs: SearchCosts | None = None
+
+    @classmethod
+    def of(cls, net: NetworkData, is_usable: Mask, stopping: StopCondition) -> "MainPart":
+        search = search_graph_of(net, stopping)
+        stopping.count(net.graph.arc_count)
         streets, graph, origins = streets_of(net), search.graph, search.all_origins
         is_usable = is_usable & (streets.of_arc >= 0)
         if not is_usable.any():
             is_usable = streets.of_arc >= 0
-        self.search = search
-        self._is_usable = is_usable
-        self._costs: SearchCosts | None = None
 
         is_zone = np.zeros(graph.node_count, np.bool_) if net.zones is None else net.zones[search.nodes]
         is_open = is_usable[origins] & ~is_zone[graph.head]
@@ -70,15 +80,15 @@ class MainPart:
             "target": for_targets,
             "waypoint": for_sources & for_targets,
         }
-        #: For each role, whether a place may join each street.
-        self.streets = {role: own if goes_round and own.any() else nearby for role, own in by_role.items()}
-        self.streets["usable"] = usable
+        by_role = {role: own if goes_round and own.any() else nearby for role, own in by_role.items()}
+        by_role["usable"] = usable
+        return cls(search, is_usable, by_role)
 
     @property
     def costs(self) -> SearchCosts:
         """A cost of 1 on each usable arc."""
         if self._costs is None:
-            counts = Resource(self.search.network, np.where(self._is_usable, 1, CLOSED))
+            counts = Resource(self.search.network, np.where(self.is_usable, 1, CLOSED))
             self._costs = SearchCosts(self.search, Criterion([counts]))
         return self._costs
 
@@ -90,6 +100,21 @@ class MainPart:
         (counts,) = attached.resources(self.costs)
         directions = (attached.graph.forward, counts.forward), (attached.graph.backward, counts.backward)
         return least_route(directions, (attached.sources[source], attached.targets[target]), stopping) is not None
+
+
+def whole_main_part(net: NetworkData, stopping: StopCondition) -> MainPart:
+    """The main part over all the open arcs, built on first use."""
+
+    def build() -> MainPart:
+        is_open = np.ones(net.graph.arc_count, np.bool_) if net.open_arcs is None else net.open_arcs
+        return MainPart.of(net, is_open, stopping)
+
+    return net.lasting("main part", SEARCH_INPUTS, build)
+
+
+def adopt_main_part(net: NetworkData, main_part: MainPart) -> None:
+    """Give a network the ``whole_main_part`` that was stored with it."""
+    net.lasting("main part", SEARCH_INPUTS, lambda: main_part)
 
 
 def _largest(leaders: Nodes) -> Nodes:

@@ -36,7 +36,8 @@ from narrows.model.turns import U_TURN, Bans
 _MOST_STEPS = 8
 #: It stops sooner if it would have more states than this for each node, beside the node's own. Searches slow with them.
 _MOST_RELAXED_STATES = 0.5
-_INPUTS = (COORDINATES, TURNS, node_input(NO_THROUGH), node_input(U_TURN))
+#: What a search graph depends on.
+SEARCH_INPUTS = (COORDINATES, TURNS, node_input(NO_THROUGH), node_input(U_TURN))
 
 
 class Chargers(NamedTuple):
@@ -73,44 +74,42 @@ class UTurnRule(NamedTuple):
         return turns_round(self.courses, self.holds_after.view(np.uint8), route)
 
 
+class Expansion(NamedTuple):
+    """The states and the moves of a search graph that is not its network."""
+
+    #: The node of each state.
+    nodes: Nodes
+    moves: Moves
+    #: The moves that only a waypoint allows, which turn round or leave a zone; in the order of their tails.
+    waypoint_moves: Moves
+    #: For each arc, the state at its head for a route that starts with it.
+    after: Nodes
+    #: For each state beyond the nodes, the arc by which every route enters it; -1 if that is not known.
+    last_arcs: Arcs
+
+
 class SearchGraph(Lasting):
     """It never changes, so threads share it. A trip's ends are laid over it: see ``overlay.py``."""
 
     def __init__(
-        self,
-        net: NetworkData,
-        bans: Bans | None,
-        zones: Mask | None,
-        rule: UTurnRule | None = None,
-        is_relaxed: bool = False,
-        chargers: Nodes = NO_ARCS,
+        self, network: Graph, expansion: Expansion | None, has_turns: bool, unkept_rule: UTurnRule | None
     ) -> None:
-        """Each state of one of the ``chargers`` gets a loop, which is a stop to charge."""
-        self.network = network = net.graph
-        self.has_turns = bans is not None
+        self.network = self.graph = network
+        self.expansion = expansion
+        self.has_turns = has_turns
         #: The rule against turning round, if the graph keeps it only in part.
-        self.unkept_rule = rule if is_relaxed else None
-        self.graph = network
+        self.unkept_rule = unkept_rule
         #: For each move, the arc that it copies or the loop that it is. None if each move copies its own number.
         self.origins: Arcs | None = None
-        #: For each arc, the state at its head for a route that starts with it.
-        self.after = network.head
-        #: For each state beyond the nodes, the arc by which every route enters it; -1 if that is not known.
-        self.last_arcs = NO_ARCS
-        #: The moves that only a waypoint allows, which turn round or leave a zone; in the order of their tails.
-        self.waypoint_moves = Moves(NO_ARCS, NO_ARCS, NO_ARCS)
         #: The copies that no overlay is using, by their size.
         self.spare_copies: dict[int, list[Any]] = {}
-        if bans is None and zones is None and not len(chargers):
+        if expansion is None:
+            self.waypoint_moves, self.after, self.last_arcs = Moves(NO_ARCS, NO_ARCS, NO_ARCS), network.head, NO_ARCS
             return
-        builder = _Builder(network, bans, zones, rule, is_relaxed)
-        moves, self.waypoint_moves = builder.moves(net.open_arcs if self.has_turns else None)
-        self.after, self.last_arcs = builder.after, builder.last_arcs[network.node_count :]
-        if len(chargers):
-            moves = _with_loops(moves, builder.nodes, chargers, network.arc_count)
-        if self.has_turns or len(chargers):
+        nodes, moves, self.waypoint_moves, self.after, self.last_arcs = expansion
+        self.graph = Graph(len(nodes), moves.tail, moves.head, True, nodes)
+        if has_turns or self.graph.arc_count != network.arc_count:
             self.origins = moves.origins
-        self.graph = Graph(len(builder.nodes), moves.tail, moves.head, True, builder.nodes)
 
     @cached_property
     def nodes(self) -> Nodes:
@@ -236,6 +235,19 @@ class _Builder:
         return is_allowed
 
 
+def _expansion(
+    net: NetworkData, bans: Bans | None, zones: Mask | None, rule: UTurnRule | None, is_relaxed: bool, chargers: Nodes
+) -> Expansion | None:
+    """Each state of one of the ``chargers`` gets a loop, which is a stop to charge."""
+    if bans is None and zones is None and not len(chargers):
+        return None
+    builder = _Builder(net.graph, bans, zones, rule, is_relaxed)
+    moves, waypoint_moves = builder.moves(None if bans is None else net.open_arcs)
+    if len(chargers):
+        moves = _with_loops(moves, builder.nodes, chargers, net.graph.arc_count)
+    return Expansion(builder.nodes, moves, waypoint_moves, builder.after, builder.last_arcs[net.graph.node_count :])
+
+
 def _joined(one: Moves, other: Moves) -> Moves:
     return Moves(*(np.concatenate(pair, dtype=np.int32) for pair in zip(one, other, strict=True)))
 
@@ -309,10 +321,17 @@ def search_graph_of(
         if has_turns or has_zones:
             stopping.count(net.graph.arc_count)
         bans, zones = net.bans if has_turns else None, net.zones if has_zones else None
-        return SearchGraph(net, bans, zones, rule, may_relax, charger_nodes)
+        expansion = _expansion(net, bans, zones, rule, may_relax, charger_nodes)
+        return SearchGraph(net.graph, expansion, has_turns, rule if may_relax else None)
 
-    inputs = _INPUTS if chargers is None else (*_INPUTS, node_input(chargers.column))
+    inputs = SEARCH_INPUTS if chargers is None else (*SEARCH_INPUTS, node_input(chargers.column))
     return net.lasting(key, inputs, build)
+
+
+def adopt_search_graph(net: NetworkData, search: SearchGraph) -> None:
+    """Give a network a search graph that was stored with it: the full one, or the relaxed one."""
+    key = "search graph", search.has_turns, net.zones is not None, search.unkept_rule is not None, None
+    net.lasting(key, SEARCH_INPUTS, lambda: search)
 
 
 def most_visits(net: NetworkData) -> int:

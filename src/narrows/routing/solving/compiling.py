@@ -16,8 +16,8 @@ from narrows.query.inspection import slips
 from narrows.query.measures import Measure
 from narrows.routing.request import RULES, Request
 from narrows.routing.rules.resources import Resources, level_in
-from narrows.routing.search_graph.main_part import MainPart
-from narrows.routing.search_graph.states import most_visits, search_graph_of
+from narrows.routing.search_graph.main_part import MainPart, whole_main_part
+from narrows.routing.search_graph.states import most_visits
 from narrows.routing.solving.trip import Rule, RuleSetting
 
 
@@ -73,13 +73,13 @@ class CompiledQuery:
 
     def main_part(self, net: NetworkData, stopping: StopCondition) -> MainPart:
         """The main part over the edges that ``where`` and the infinite values leave."""
+        if self.where is None and not self.closing:
+            return whole_main_part(net, stopping)
         return net.cache.get(self._main_part_key, self._build_main_part, net, stopping)
 
     def _build_main_part(self, net: NetworkData, stopping: StopCondition) -> MainPart:
-        search = search_graph_of(net, stopping)
-        stopping.count(net.graph.arc_count)
         masks = [each.resources[0].costs < CLOSED for each in (self.objective, *self.closing)]
-        return MainPart(net, search, np.logical_and.reduce(masks))
+        return MainPart.of(net, np.logical_and.reduce(masks), stopping)
 
 
 def _is_sums(request: Request, criteria: Sequence[Criterion]) -> bool:
