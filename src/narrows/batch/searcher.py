@@ -22,6 +22,7 @@ from narrows.routing.queries.route import at_rest, record_of
 from narrows.routing.request import Request, make_request
 from narrows.routing.search_graph.points import Point, StreetPoint
 from narrows.routing.search_graph.snapping import Snapper
+from narrows.routing.solving import together
 from narrows.routing.solving.answering import answer
 from narrows.routing.solving.compiling import CompiledQuery, compile_query
 from narrows.routing.solving.everywhere import reached_from
@@ -29,7 +30,7 @@ from narrows.routing.solving.finishing import finished
 from narrows.routing.solving.itinerary import Itinerary, Journey, Spot, begin, itinerary_of, snapper_for
 from narrows.routing.solving.limits import arc_limits, limits_again
 from narrows.routing.solving.reason import explain
-from narrows.routing.solving.sharing import by_target
+from narrows.routing.solving.sharing import by_target, in_groups
 from narrows.routing.solving.trip import Trip, most_repeats
 
 #: From this many trips an index pays: it costs about 50 full searches, and saves a tenth of one on each trip.
@@ -193,6 +194,7 @@ class Searcher:
             self.itinerary.trip(query, 0, None, self.shared_limits()).search_graph(may_relax=True)  # No trip pays.
             if not may_overflow:
                 self._add_from_shared_sources(query, rows, answers)
+                self._add_together(query, rows, answers)
             ends = {key: (row.source, row.target) for key, row in rows.items() if key not in answers}
             for key, shared in by_target(self.itinerary, query, ends, self.shared_limits()):
                 if self.is_cancelled:
@@ -237,6 +239,20 @@ class Searcher:
                 if rows[key].target in route_to:
                     arcs = found.trails.route(route_to[rows[key].target])
                     answers[key] = Answer("optimal", None, finished(trip, found.graph, arcs))
+
+    def _add_together(self, query: CompiledQuery, rows: Mapping[int, Row], answers: dict[int, Answer]) -> None:
+        """Answer the trips that short searches on indexes settle, unless each trip has a time limit of its own."""
+        trip = self.itinerary.trip(query, 0, None, self.trip_limits())
+        if self.options.time_limit is not None or not together.suits(query, trip):
+            return
+        ends = {key: row[:2] for key, row in rows.items() if key not in answers and row.source != row.target}
+        values = {key: row.values for key, row in rows.items()}
+        with contextlib.suppress(StoppedError, MemoryError):  # One by one, each trip that is left says what halts it.
+            for graph, own_ends in in_groups(self.itinerary, query, ends, trip.stopping):
+                begin_trip()
+                group = together.Group(trip, graph, own_ends)
+                for key, walk in together.best_walks(self.request, query, group, values):
+                    answers[key] = Answer("optimal", None, walk)
 
     def _has_avoided_end(self, row: Row) -> bool:
         return any(spot.point in (row.source, row.target) for spot in self.itinerary.avoided)

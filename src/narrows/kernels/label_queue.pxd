@@ -1,6 +1,7 @@
 cimport cython
 from libcpp.queue cimport priority_queue
 from libcpp.utility cimport pair
+from libcpp.vector cimport vector
 from narrows.kernels.adjacency cimport Adjacency
 from narrows.kernels.queue cimport Queue
 from narrows.kernels.stopping cimport Block
@@ -29,6 +30,8 @@ cdef class LabelQueue:
     cdef bint orders_ties
     cdef priority_queue[pair[cython.longlong, int]] ties
 
+    cdef void clear(self) noexcept nogil
+    cdef int append_route(self, int mark, vector[int]* arcs) except -1 nogil
     cdef int push(self, long long key, long long tie, int node, int parent, int slot) except -1 nogil
     cdef Label* pop(self, long long* least_tie) noexcept nogil
     cdef Label* label(self, int index) noexcept nogil

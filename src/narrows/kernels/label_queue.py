@@ -2,7 +2,7 @@
 
 import cython
 import numpy as np
-from cython.cimports.libcpp.algorithm import copy
+from cython.cimports.libcpp.algorithm import copy, reverse
 from cython.cimports.libcpp.utility import pair
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.narrows.kernels.adjacency import Adjacency
@@ -33,6 +33,13 @@ class LabelQueue:
         self.labels = Block(cython.sizeof(Label) + 8 * extra_values, stopping)
         self.trail = Block(cython.sizeof(Mark), stopping)
         self.orders_ties, self.label_count, self.spare, self.trail_length = orders_ties, 0, -1, 0
+
+    def clear(self) -> cython.void:
+        """Drop every label and the trail, and keep their memory."""
+        self.queue.clear()
+        while not self.ties.empty():
+            self.ties.pop()
+        self.label_count, self.spare, self.trail_length = 0, -1, 0
 
     def label(self, index: cython.int) -> cython.pointer[Label]:
         start: cython.p_char = cython.cast(cython.p_char, self.labels.data)
@@ -103,14 +110,20 @@ class LabelQueue:
     def arcs(self, mark: cython.int) -> NDArray[np.int32]:
         """The route from the source to a mark."""
         require(0 <= mark < self.trail_length, "a mark that is not on its trail")
-        trail: cython.pointer[Mark] = cython.cast(cython.pointer[Mark], self.trail.data)
-        backwards = cython.declare(vector[cython.int])
-        while trail[mark].parent >= 0:
-            backwards.push_back(self.graph.arc[trail[mark].slot])
-            mark = trail[mark].parent
-        arcs = np.empty(backwards.size(), np.int32)
-        copy(backwards.rbegin(), backwards.rend(), ints(arcs))
+        route = cython.declare(vector[cython.int])
+        self.append_route(mark, cython.address(route))
+        arcs = np.empty(route.size(), np.int32)
+        copy(route.begin(), route.end(), ints(arcs))
         return arcs
+
+    def append_route(self, mark: cython.int, arcs: cython.pointer[vector[cython.int]]) -> cython.int:
+        trail: cython.pointer[Mark] = cython.cast(cython.pointer[Mark], self.trail.data)
+        start: cython.size_t = arcs.size()
+        while trail[mark].parent >= 0:
+            arcs.push_back(self.graph.arc[trail[mark].slot])
+            mark = trail[mark].parent
+        reverse(arcs.begin() + start, arcs.end())
+        return 0
 
     def extract(self, ends: NDArray[np.int32]) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
         """A copy of only the trail to some marks, which are renumbered in place. It is the parents and the arcs.

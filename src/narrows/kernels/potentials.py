@@ -43,8 +43,7 @@ def potentials_to(
         chosen.push_back(cython.cast(cython.p_void, potential))
     with cython.nogil:
         for address in chosen:
-            cython.cast(Potential, address).search_down()
-            cython.cast(Potential, address).fill_summit()
+            cython.cast(Potential, address).aim(target)
             cython.cast(Potential, address).fill(source)
     return potentials
 
@@ -88,6 +87,14 @@ class Potential(LowerBound):
             self.arc_cost = self.forward.by_arc(resource.costs)
 
     @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def aim(self, target: cython.int) -> cython.int:
+        self.target = target
+        self.search_down()
+        return self.fill_summit()
+
+    @cython.cfunc
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
@@ -123,6 +130,7 @@ class Potential(LowerBound):
         slot: cython.int
         there: cython.longlong
         self.workspace.clear()
+        self.queue.clear()
         if self.target < self.state_count:
             self.start_at(self.target, 0)
         else:

@@ -1,4 +1,5 @@
 cimport cython
+from narrows.kernels.adjacency cimport Adjacency
 from narrows.kernels.workspace cimport Workspace
 
 
@@ -7,3 +8,6 @@ cdef class Descent:
     cdef object keep_alive
     cdef int* split
     cdef Workspace above
+    cdef Adjacency downward
+
+    cdef void aim(self, int target) noexcept nogil

@@ -137,16 +137,25 @@ class Descent:
         """``downward`` has the downward links by their heads."""
         require(len(split) == downward.node_count, "the node values of another graph")
         self.keep_alive, self.split, self.above = split, ints(split), Workspace(downward.pool)
-        above: Workspace = self.above
-        above.listed[0], above.count = downward.node(target), 1
-        above.value[target] = 0
+        self.downward = downward
+        self.aim(downward.node(target))
+
+    def aim(self, target: cython.int) -> cython.void:
+        first: cython.p_int = self.downward.first
+        head: cython.p_int = self.downward.head
+        listed: cython.p_int = self.above.listed
+        value: cython.p_longlong = self.above.value
+        self.above.clear()
+        listed[0], value[target] = target, 0
+        count: cython.int = 1
         done: cython.int = 0
         slot: cython.int
-        while done < above.count:
-            for slot in range(downward.first[above.listed[done]], downward.first[above.listed[done] + 1]):
-                node: cython.int = downward.head[slot]
-                if above.value[node]:
-                    above.value[node], above.listed[above.count] = 0, node
-                    above.count += 1
-                    prefetch(downward.head + downward.first[node])
+        while done < count:
+            for slot in range(first[listed[done]], first[listed[done] + 1]):
+                node: cython.int = head[slot]
+                if value[node]:
+                    value[node], listed[count] = 0, node
+                    count += 1
+                    prefetch(head + first[node])
             done += 1
+        self.above.count = count

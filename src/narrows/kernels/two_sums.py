@@ -14,13 +14,15 @@ from collections.abc import Sequence
 
 import cython
 import numpy as np
+from cython.cimports.libcpp.algorithm import copy
+from cython.cimports.libcpp.vector import vector
 from cython.cimports.narrows.kernels.adjacency import Adjacency
 from cython.cimports.narrows.kernels.common import CLOSED, lowest_bit, prefetch
 from cython.cimports.narrows.kernels.label_queue import Label, LabelQueue
 from cython.cimports.narrows.kernels.shortcuts import Descent
 from cython.cimports.narrows.kernels.stopping import Block, StopCondition
 from cython.cimports.narrows.kernels.two_sums import Hop, Visit
-from cython.cimports.narrows.kernels.workspace import LowerBound, Workspace, require
+from cython.cimports.narrows.kernels.workspace import LowerBound, Workspace, ints, require
 from numpy.typing import NDArray
 
 
@@ -146,17 +148,73 @@ class TwoSums:
         require(max(uppers) < CLOSED, "an upper bound that closed arcs would meet")
         require(region is None or region.rows.shape[0] == graph.node_count, "the region of another graph")
         self.finish_cost, self.finish_use, self.best = completions or (None, None, 0)
-        self.target, self.lower, self.found = graph.node(ends[1]), lower, -1
-        self.upper, self.limit = uppers
-        self.later_limit, self.least_use = self.limit, self.use_ahead.at(ends[0])
-        key: cython.longlong = self.cost_ahead.at(ends[0])
-        self.key_slack, self.tie_slack = self.upper - key, self.limit - self.least_use
-        if self.region.count == 1:
-            self.line_slack = self.region.line[2] - self.region.height(key, self.least_use, self.region.entry(ends[0]))
+        self.lower, self.upper = lower, uppers[0]
         self.seen = Workspace(graph.pool, False)
         self.visits, self.hops = Block(cython.sizeof(Visit), stopping), Block(cython.sizeof(Hop), stopping)
         self.label_queue = LabelQueue(graph, 0, False, stopping)
-        self.label_queue.push(key, self.least_use, ends[0], -1, -1)
+        self.begin(graph.node(ends[0]), graph.node(ends[1]), uppers[1])
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def begin(self, source: cython.int, target: cython.int, limit: cython.longlong) -> cython.longlong:
+        """Start with the source's label alone, and give its key."""
+        key: cython.longlong = self.cost_ahead.fill(source)
+        self.least_use = self.use_ahead.fill(source)
+        self.target, self.limit, self.later_limit = target, limit, limit
+        self.found, self.reached, self.waste, self.hop_count = -1, 0, 0, 0
+        self.key_slack, self.tie_slack = self.upper - key, limit - self.least_use
+        if self.region.count == 1:
+            self.line_slack = self.region.line[2] - self.region.height(key, self.least_use, self.region.entry(source))
+        self.label_queue.clear()
+        self.label_queue.orders_ties = False
+        self.label_queue.push(key, self.least_use, source, -1, -1)
+        return key
+
+    def search_each(
+        self,
+        sources: cython.int[::1],
+        targets: cython.int[::1],
+        limits: cython.longlong[::1],
+        label_budget: cython.longlong,
+    ) -> tuple[NDArray[np.int32], list[int], list[int]]:
+        """Search for many trips in turn, in one spell without the GIL. The bounds must come from indexes.
+
+        It gives the best routes, end to end; where each starts, and the last ends; and the lower bound on each cost.
+        A trip has no arcs if it has no route, or has used up its budget of labels.
+        """
+        require(sources.shape[0] == targets.shape[0] == limits.shape[0], "arrays of another shape")
+        routes = cython.declare(vector[cython.int])
+        first = cython.declare(vector[cython.longlong])
+        least_costs = cython.declare(vector[cython.longlong])
+        trip: cython.Py_ssize_t
+        for trip in range(sources.shape[0]):
+            self.graph.node(sources[trip])
+            self.graph.node(targets[trip])
+            require(limits[trip] < CLOSED, "an upper bound that closed arcs would meet")
+        with cython.nogil:
+            first.push_back(0)
+            for trip in range(sources.shape[0]):
+                if targets[trip] != self.target:
+                    self.aim(targets[trip])
+                least_costs.push_back(self.begin(sources[trip], targets[trip], limits[trip]))
+                if self.run(label_budget) and self.found >= 0:
+                    self.label_queue.append_route(self.found, cython.address(routes))
+                first.push_back(routes.size())
+        arcs = np.empty(routes.size(), np.int32)
+        copy(routes.begin(), routes.end(), ints(arcs))
+        return arcs, first, least_costs
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def aim(self, target: cython.int) -> cython.int:
+        self.cost_ahead.aim(target)
+        if self.use_ahead is not self.cost_ahead:
+            self.use_ahead.aim(target)
+        if self.descent is not None:
+            self.descent.aim(target)
+        return 0
 
     def cover(self, point: list[int]) -> None:
         """Rule out the routes with at least this cost and use. The cost is the last route's, or one more."""
@@ -187,6 +245,13 @@ class TwoSums:
     @cython.ccall
     def advance(self, label_budget: cython.longlong) -> cython.bint:
         """Go on until a label reaches the target, or none is left. False if it paused, for its budget of labels."""
+        with cython.nogil:
+            return self.run(label_budget)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def run(self, label_budget: cython.longlong) -> cython.int:
         least_tie: cython.p_longlong = self.seen.value
         limit: cython.longlong = self.limit
         upper: cython.longlong = self.upper
@@ -206,72 +271,71 @@ class TwoSums:
         is_paused: cython.bint = False
         self.found = -1
         self.stopping.tick(256)  # For the work that the last call left uncounted.
-        with cython.nogil:
-            if not self.label_queue.trail_length:
-                self.seen.clear()
-            while self.lower <= upper and self.least_use <= limit:
-                if direct:
-                    tie, node, slot = tie + direct.tie, direct.head, direct.slot
-                    direct = cython.NULL
-                elif self.label_queue.trail_length >= label_budget:
-                    is_paused = True
+        if not self.label_queue.trail_length:
+            self.seen.clear()
+        while self.lower <= upper and self.least_use <= limit:
+            if direct:
+                tie, node, slot = tie + direct.tie, direct.head, direct.slot
+                direct = cython.NULL
+            elif self.label_queue.trail_length >= label_budget:
+                is_paused = True
+                break
+            else:
+                label: cython.pointer[Label] = self.label_queue.pop(least_tie)
+                if not label or self.label_queue.queue.key > upper:
                     break
-                else:
-                    label: cython.pointer[Label] = self.label_queue.pop(least_tie)
-                    if not label or self.label_queue.queue.key > upper:
-                        break
-                    key, tie = self.label_queue.queue.key, label.tie
-                    node, parent, slot = label.node, label.parent, label.slot
-                    if key > self.reached:
-                        self.reached = key
-                        limit = self.limit = self.later_limit
-                    if tie > limit:
-                        continue
-                parent = self.label_queue.mark(parent, slot)
-                if least_tie[node] == CLOSED:
-                    self.visit_first(node)
-                least_tie[node] = tie
-                if node == self.target:
-                    self.found = parent
-                    break
-                visit: cython.pointer[Visit] = cython.cast(cython.pointer[Visit], self.visits.data)
-                visit += self.seen.step[node].node
-                if tie + visit.finish_tie <= limit and key + visit.finish_key < self.best:
-                    self.best, self.found = key + visit.finish_key, parent
-                    upper = min(upper, self.best - 1)
-                    fall = self.upper - upper
-                # A second label with the same key made the first one needless. Past one in five, order the ties.
-                self.waste += 4 if visit.last_key == key else -1 if self.waste else 0
-                self.label_queue.orders_ties |= self.waste > 2000
-                visit.last_key = key
+                key, tie = self.label_queue.queue.key, label.tie
+                node, parent, slot = label.node, label.parent, label.slot
+                if key > self.reached:
+                    self.reached = key
+                    limit = self.limit = self.later_limit
+                if tie > limit:
+                    continue
+            parent = self.label_queue.mark(parent, slot)
+            if least_tie[node] == CLOSED:
+                self.visit_first(node)
+            least_tie[node] = tie
+            if node == self.target:
+                self.found = parent
+                break
+            visit: cython.pointer[Visit] = cython.cast(cython.pointer[Visit], self.visits.data)
+            visit += self.seen.step[node].node
+            if tie + visit.finish_tie <= limit and key + visit.finish_key < self.best:
+                self.best, self.found = key + visit.finish_key, parent
+                upper = min(upper, self.best - 1)
+                fall = self.upper - upper
+            # A second label with the same key made the first one needless. Past one in five, order the ties.
+            self.waste += 4 if visit.last_key == key else -1 if self.waste else 0
+            self.label_queue.orders_ties |= self.waste > 2000
+            visit.last_key = key
 
-                start: cython.int = visit.first_hop
-                left: cython.ulonglong = 0
-                while left or start < visit.end_hop:
-                    if not left:  # Which of the next hops are of use: found without a branch, as it is hard to foresee.
-                        hops: cython.pointer[Hop] = cython.cast(cython.pointer[Hop], self.hops.data) + start
-                        for index in range(min(visit.end_hop - start, 64) - 1, -1, -1):
-                            most_tie: cython.longlong = min(least_tie[hops[index].head] - 1, limit) - tie
-                            left = 2 * left + ((hops[index].tie <= most_tie) & (hops[index].key <= upper - key))
-                        start += min(visit.end_hop - start, 64)
-                        if not left:
-                            continue
-                    hop: cython.pointer[Hop] = hops + lowest_bit(left)
-                    left &= left - 1
-                    next_key: cython.longlong = key + hop.key
-                    next_tie: cython.longlong = tie + hop.tie
-                    if lines == 1 and key_weight * (next_key + fall) + tie_weight * next_tie + hop.entry > allowance:
+            start: cython.int = visit.first_hop
+            left: cython.ulonglong = 0
+            while left or start < visit.end_hop:
+                if not left:  # Which of the next hops are of use: found without a branch, as it is hard to foresee.
+                    hops: cython.pointer[Hop] = cython.cast(cython.pointer[Hop], self.hops.data) + start
+                    for index in range(min(visit.end_hop - start, 64) - 1, -1, -1):
+                        most_tie: cython.longlong = min(least_tie[hops[index].head] - 1, limit) - tie
+                        left = 2 * left + ((hops[index].tie <= most_tie) & (hops[index].key <= upper - key))
+                    start += min(visit.end_hop - start, 64)
+                    if not left:
                         continue
-                    if lines > 1 and not self.region.admits(next_key + fall, next_tie, hop.head):
-                        continue
-                    if hop.key or direct or self.label_queue.orders_ties:
-                        self.label_queue.push(next_key, next_tie, hop.head, parent, hop.slot)
-                    else:
-                        direct = hop
-                work += 1 + visit.end_hop - visit.first_hop
-                if work > 256:
-                    self.stopping.tick(work)
-                    work = 0
+                hop: cython.pointer[Hop] = hops + lowest_bit(left)
+                left &= left - 1
+                next_key: cython.longlong = key + hop.key
+                next_tie: cython.longlong = tie + hop.tie
+                if lines == 1 and key_weight * (next_key + fall) + tie_weight * next_tie + hop.entry > allowance:
+                    continue
+                if lines > 1 and not self.region.admits(next_key + fall, next_tie, hop.head):
+                    continue
+                if hop.key or direct or self.label_queue.orders_ties:
+                    self.label_queue.push(next_key, next_tie, hop.head, parent, hop.slot)
+                else:
+                    direct = hop
+            work += 1 + visit.end_hop - visit.first_hop
+            if work > 256:
+                self.stopping.tick(work)
+                work = 0
         return not is_paused
 
     @cython.cfunc

@@ -30,6 +30,7 @@ cdef class LowerBound:
     cdef long long* total
 
     cdef long long fill(self, int node) except -1 nogil
+    cdef int aim(self, int target) except -1 nogil
 
 
 cdef int require(bint condition, str broken) except -1

@@ -106,6 +106,11 @@ class LowerBound:
     def fill(self, node: cython.int) -> cython.longlong:
         return self.total[node]
 
+    def aim(self, target: cython.int) -> cython.int:
+        """Make them the bounds to another target. Only those from an index can do that."""
+        with cython.gil:
+            return require(False, "bounds that are for one target")
+
     def at(self, node: cython.int) -> int:
         require(0 <= node < self.workspace.pool.node_count, "a node that its graph lacks")
         return int(self.total[node] if self.total[node] >= 0 else self.fill(node))

@@ -78,10 +78,18 @@ def _answer_sums(request: Request, query: CompiledQuery, trip: Trip, row: Mappin
         return None
     if arcs is None:
         return Outcome(None, method), bounds
+    walk = sure_walk(query, trip, graph, arcs, cost, use_upper)
+    return None if walk is None else (Outcome(walk, method), bounds)
+
+
+def sure_walk(
+    query: CompiledQuery, trip: Trip, graph: TripGraph, arcs: Arcs, cost: Resource, use_upper: int
+) -> Walk | None:
+    """A search's best route in the network's terms; None if it is in doubt. ``use_upper`` is that of the limit."""
     walk = Walk(arcs) if graph.graph is graph.search.network else _legal_walk(trip, graph, arcs, cost)
     if walk is None or (query.is_rounded and not _is_beyond_doubt(query, walk, use_upper)):
         return None
-    return Outcome(walk, method), bounds
+    return walk
 
 
 def _is_beyond_doubt(query: CompiledQuery, walk: Walk, upper: int) -> bool:
@@ -99,12 +107,15 @@ def _least_value(
     if units is not None:
         return criterion.scale.value(units) if units <= LARGEST else None
     arcs = progress.least_sum(resource)
-    if arcs is None:
-        return None
+    return None if arcs is None else least_value_of(trip, graph, criterion, resource, arcs)
+
+
+def least_value_of(trip: Trip, graph: TripGraph, criterion: Criterion, resource: Resource, arcs: Arcs) -> Exact | None:
+    """The value of a sum's least route; None if it is in doubt."""
     units = along(resource.costs, arcs, True)
     if units > LARGEST:
         return None
-    if is_plain:
+    if trip.net.bans is None and not criterion.error:
         return criterion.scale.value(units)
     walk = _legal_walk(trip, graph, arcs, resource)
     if walk is None or not is_surely_close(criterion, walk):

@@ -35,7 +35,10 @@ class Space(NamedTuple):
     is_prepared: bool = False
 
     def route(self, source: int, cost: Resource, label_queue: LabelQueue, mark: int) -> Arcs:
-        links: Arcs = label_queue.arcs(mark)
+        return self.arcs_of(source, cost, label_queue.arcs(mark))
+
+    def arcs_of(self, source: int, cost: Resource, links: Arcs) -> Arcs:
+        """A route over this space, in the arcs of the whole graph."""
         if self.reduction is None:
             return links
         return self.reduction.route(source, links, cost.has_zero)
