@@ -1,84 +1,154 @@
-"""The area around some streets: an isochrone's polygon."""
+"""The area around some streets: an isochrone's polygon.
+
+It is the contour of a *depth*, which is worked out on a grid from distances to lines, and is positive inside the area.
+A distance changes evenly between the points of the grid, so the contour is far finer than a cell.
+"""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+import contourpy
 import numpy as np
 import shapely
 
 from narrows.geo.coordinates import Floats
 from narrows.geo.lines import Polylines
 from narrows.geo.sphere import METRES_PER_DEGREE
+from narrows.kernels.distance_grid import distances_to_segments
 
 #: An area takes in what lies this many metres beside a street, and the blocks with no point farther than the second
 #: from one. In a large area, they grow to these parts of its width.
 _MARGIN, _BLOCK = 15.0, 75.0
 _MARGIN_SHARE, _BLOCK_SHARE = 1 / 400, 1 / 70
+#: The margin is so many cells of the grid. As it grows with the area, no grid has more than 400,000 points.
+_CELLS_IN_MARGIN = 2
+#: In square margins: a smaller hole is filled, and a smaller island is dropped. No island so small has a street.
+_LEAST_HOLE, _LEAST_ISLAND = 4, 1 / 4
+#: Leaving out points moves an outline by at most this part of the margin.
+_TOLERANCE = 1 / 30
+#: In cells. A depth is kept so far from 0, since rings could touch at a point of the grid that lay on the contour.
+_LEAST_DEPTH = 1e-3
+#: An area reaches so many metres beyond the one before it, and so still covers that one after rounding to degrees.
+_OVERLAP = 0.05
 
 
 class Reached(NamedTuple):
-    """In longitude and latitude: the lines that are reached, the other lines, and some points that are reached."""
+    """In longitude and latitude: the lines that are reached, and some points that are reached."""
 
     lines: Polylines
-    others: Polylines
     spots: Floats
+    #: Gives the lines that are not reached, at least those in the box between a south-west and a north-east corner.
+    others_in: Callable[[Floats, Floats], Polylines]
+
+    @property
+    def points(self) -> Floats:
+        return np.concatenate([self.lines.points, self.spots])
+
+
+class _Plane(NamedTuple):
+    """Coordinates east and north of an origin. The origin is in degrees, and the scale is the units in a degree."""
+
+    origin: Floats
+    scale: Floats
+
+    def from_degrees(self, points: Floats) -> Floats:
+        return (points - self.origin) * self.scale
+
+    def to_degrees(self, points: Floats) -> Floats:
+        return points / self.scale + self.origin
 
 
 def areas_around(nested: Sequence[Reached]) -> Iterator[Any]:
     """Each reaches more than the one before, and its area covers that one's."""
-    widest = np.concatenate([nested[-1].lines.points, nested[-1].spots])
-    middle = (widest.min(axis=0) + widest.max(axis=0)) / 2 if len(widest) else np.zeros(2)
-    metres = METRES_PER_DEGREE * np.array([max(math.cos(math.radians(middle[1])), 0.01), 1])
+    widest = nested[-1].points
+    middle = np.mean(_corners(widest), axis=0) if len(widest) else np.zeros(2)
+    metres = _Plane(middle, METRES_PER_DEGREE * np.array([max(math.cos(math.radians(middle[1])), 0.01), 1]))
     area: Any = shapely.Polygon()
-    for lines, others, spots in nested:
-        reached, rest = (each._replace(points=(each.points - middle) * metres).shapes() for each in (lines, others))
-        inner = area.buffer(0.05, join_style="mitre")
-        area = shapely.union(inner, _area(reached, rest, shapely.points((spots - middle) * metres)))
-        yield shapely.orient_polygons(_within_180(shapely.transform(area, lambda points: points / metres + middle)))
+    for reached in nested:
+        inner, area = area, _area(reached, metres)
+        if not inner.is_empty:
+            area = shapely.union(area, inner.buffer(_OVERLAP, join_style="mitre"))
+        yield shapely.orient_polygons(_within_180(shapely.transform(area, metres.to_degrees)))
 
 
-def _area(reached: Any, rest: Any, spots: Any) -> Any:
-    """The blocks are filled by widening the streets and then shrinking the whole."""
-    if not len(reached) + len(spots):
+def _corners(points: Floats) -> tuple[Floats, Floats]:
+    """The south-west and the north-east corner of the box around some points."""
+    x, y = points.T
+    return np.array([x.min(), y.min()]), np.array([x.max(), y.max()])
+
+
+def _area(reached: Reached, metres: _Plane) -> Any:
+    """One area, in metres."""
+    points = reached.points
+    if not len(points):
         return shapely.Polygon()
-    west, south, east, north = shapely.total_bounds(np.append(reached, spots))
-    width = math.hypot(east - west, north - south)
+    low, high = (metres.from_degrees(corner) for corner in _corners(points))
+    width = math.hypot(*(high - low))
     margin, block = max(_MARGIN, width * _MARGIN_SHARE), max(_BLOCK, width * _BLOCK_SHARE)
-    streets = _widened(np.append(_merged(reached, margin / 5), spots), margin)
-    filled = streets.buffer(block - margin, quad_segs=4).simplify(margin / 10).buffer(margin - block, quad_segs=4)
-    gaps: Any = shapely.get_parts(shapely.difference(filled, streets))
-    # A street that is not reached keeps its surroundings out.
-    near = rest[np.unique(shapely.STRtree(rest).query(gaps, predicate="intersects")[1])]
-    gaps = shapely.difference(
-        shapely.multipolygons(gaps[shapely.area(gaps) > 0]), _widened(_merged(near, margin / 5), margin)
-    )
-    return _without_specks(shapely.union(streets, gaps.buffer(margin / 100, quad_segs=1)), 4 * margin**2).simplify(
-        margin / 15
-    )
+    cell = margin / _CELLS_IN_MARGIN
+    border = block + 2 * cell  # So there is open ground all round the grid.
+    corner = low - border
+    columns, rows = np.ceil((high + border - corner) / cell).astype(int) + 1
+    cells = _Plane(metres.to_degrees(corner), metres.scale / cell)
+
+    spots = cells.from_degrees(reached.spots)
+    streets = np.concatenate([_segments(reached.lines, cells), np.hstack([spots, spots])])
+    others = reached.others_in(cells.origin, cells.to_degrees(np.array([columns, rows])))
+    depths = _depths(streets, _segments(others, cells), rows, columns, block / cell)
+    return shapely.transform(_outline(depths), lambda points: corner + points * cell)
 
 
-def _merged(lines: Any, tolerance: float) -> Any:
-    """Fewer lines with fewer points. One of no length stays, as a point."""
-    is_point = shapely.length(lines) == 0
-    joined = shapely.get_parts(
-        shapely.line_merge(shapely.multilinestrings(lines[~is_point])) if (~is_point).any() else []
-    )
-    return np.append(shapely.simplify(joined, tolerance), shapely.get_point(lines[is_point], 0))
+def _segments(lines: Polylines, plane: _Plane | None = None) -> Floats:
+    """A row for each segment of some lines: the x and y of both its ends. With a plane, the lines are in degrees."""
+    points = lines.points if plane is None else plane.from_degrees(lines.points)
+    starts, _ = lines.segments()
+    return np.hstack([points.take(starts, axis=0), points.take(starts + 1, axis=0)])
 
 
-def _widened(shapes: Any, margin: float) -> Any:
-    return shapely.union_all(shapely.buffer(shapes, margin, quad_segs=3))
+def _depths(streets: Floats, others: Floats, rows: int, columns: int, block: float) -> Floats:
+    """How far inside the area each point of the grid is; negative outside. All lengths are in cells.
+
+    *Open ground* is farther than ``block`` from every street that is reached. What lies outside the area is the open
+    ground, widened until it meets those streets' margins; and the other streets' margins.
+    """
+    margin = _CELLS_IN_MARGIN
+    # A contour depends only on the points within a cell of it, so each distance is needed up to one more cell.
+    to_streets = distances_to_segments(streets, rows, columns, margin + 1, block + 1.5)
+    to_others = distances_to_segments(others, rows, columns, margin + 1, margin + 1)
+    to_open_ground = distances_to_segments(_contour(to_streets, block), rows, columns, 1, block - margin + 1)
+    to_open_ground[to_streets > block] = 0
+    in_blocks = np.minimum(to_open_ground - (block - margin), to_others - margin)
+    depths: Floats = np.maximum(margin - to_streets, in_blocks)
+    depths[np.abs(depths) < _LEAST_DEPTH] = _LEAST_DEPTH
+    return depths
 
 
-def _without_specks(area: Any, least: float) -> Any:
-    """Without its holes of less than some square metres."""
-    return shapely.union_all(
-        [
-            shapely.Polygon(part.exterior, [ring for ring in part.interiors if shapely.Polygon(ring).area >= least])
-            for part in shapely.get_parts(area)
-        ]
-    )
+def _contour(heights: Floats, level: float) -> Floats:
+    """The segments along which a grid has some height. It must have points above that and below it."""
+    lines: Any = contourpy.contour_generator(z=heights, line_type="ChunkCombinedOffset").lines(level)
+    (points,), (first,) = lines
+    return _segments(Polylines(points, first.astype(np.intp)))
+
+
+def _outline(depths: Floats) -> Any:
+    """The polygon or multipolygon in which the depths are positive, without its specks. It is in cells."""
+    filled: Any = contourpy.contour_generator(z=depths, fill_type="ChunkCombinedOffsetOffset").filled(0, np.inf)
+    (points,), (first_points,), (first_rings,) = filled
+    ring_of_point = np.arange(len(first_points) - 1).repeat(np.diff(first_points))
+    part_of_ring = np.arange(len(first_rings) - 1).repeat(np.diff(first_rings))
+    rings: Any = shapely.linearrings(points, indices=ring_of_point)
+    sizes = shapely.area(shapely.polygons(rings)) / _CELLS_IN_MARGIN**2
+
+    shells = first_rings[:-1]
+    is_kept = sizes >= _LEAST_HOLE
+    is_kept[shells] = sizes[shells] >= _LEAST_ISLAND
+    _, part_of_kept = np.unique(part_of_ring[is_kept], return_inverse=True)
+    parts: Any = shapely.polygons(rings[is_kept], indices=part_of_kept)
+    area = parts[0] if len(parts) == 1 else shapely.multipolygons(parts)
+    area = shapely.simplify(area, _TOLERANCE * _CELLS_IN_MARGIN, preserve_topology=False)
+    # Two rings may have come to cross, or an island may have been in a hole that is now filled.
+    return area if area.is_valid else shapely.make_valid(area, method="structure", keep_collapsed=False)
 
 
 def _within_180(area: Any) -> Any:

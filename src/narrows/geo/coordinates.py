@@ -120,6 +120,16 @@ def sure_degrees(net: NetworkData) -> tuple[Floats, Floats]:
     return lons, lats
 
 
+def check_degrees(net: NetworkData) -> None:
+    """Raise the error of ``sure_degrees``, if it has one. A network that has passed is not checked again."""
+
+    def passes() -> bool:
+        sure_degrees(net)
+        return True
+
+    net.cache.keep("has sure degrees", passes)
+
+
 def _is_a_plane(net: NetworkData, x: Floats, y: Floats, is_drawn: bool) -> bool:
     """Whole numbers; or all near (0, 0), which is open sea; or long edges, drawn or measured in the same unit."""
     values = np.concatenate([x, y])

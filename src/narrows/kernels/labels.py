@@ -20,7 +20,7 @@ from cython.cimports.narrows.kernels.common import BATCH, CLOSED
 from cython.cimports.narrows.kernels.label_queue import Label, LabelQueue
 from cython.cimports.narrows.kernels.labels import Completion, Resource
 from cython.cimports.narrows.kernels.stopping import StopCondition
-from cython.cimports.narrows.kernels.workspace import LowerBound, Workspace, longs, require
+from cython.cimports.narrows.kernels.workspace import LowerBound, Workspace, ints, longs, require
 from numpy.typing import NDArray
 
 
@@ -92,6 +92,8 @@ class Labels:
     # With only sums, a front of three or more that grows long moves to the archive of the same number.
     archives: Archives
     front_bytes: cython.longlong
+    # After ``settle_all``, the mark of the first label at each of the nodes that ``seen`` lists.
+    first_marks: vector[cython.int]
     # The points that ``cover`` was given, of ``covered_criteria`` values each.
     covers: vector[cython.longlong]
     covered_criteria: cython.int
@@ -177,6 +179,26 @@ class Labels:
                     break
                 self.expand(mark)
         return bool(self.label_queue.trail_length < label_budget)
+
+    def settle_all(self) -> None:
+        """Search to the end, for ``first_labels``."""
+        with cython.nogil:
+            while self.take_next():
+                mark: cython.int = self.label_queue.trail_length - 1
+                if self.seen.value[self.node] == CLOSED:
+                    self.first_marks.push_back(mark)
+                self.expand(mark)
+
+    def first_labels(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+        """The nodes that ``settle_all`` reached, and the mark of each one's first label."""
+        count: cython.int = min(self.seen.count, cython.cast(cython.int, self.first_marks.size()))
+        nodes, marks = np.empty(count, np.int32), np.empty(count, np.int32)
+        node: cython.p_int = ints(nodes)
+        mark: cython.p_int = ints(marks)
+        index: cython.int
+        for index in range(count):
+            node[index], mark[index] = self.seen.listed[index], self.first_marks[index]
+        return nodes, marks
 
     def mark_best(self, marks: cython.int[::1], uppers: cython.longlong[:, ::1]) -> None:
         """Search to the end, and leave in ``marks`` each node's first label within its row of ``uppers``."""

@@ -3,19 +3,26 @@
 import warnings
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
+from importlib.util import find_spec
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from narrows.errors import InputError, missing_extra, quoted
-from narrows.geo.coordinates import sure_degrees
-from narrows.geo.streets import streets_of
+from narrows.geo.coordinates import Floats, check_degrees
+from narrows.geo.lines import Polylines
+from narrows.geo.street_boxes import boxes_of
+from narrows.geo.streets import Streets, streets_of
+from narrows.geo.stretches import Stretches
+from narrows.model.graph import Nodes
+from narrows.model.network_data import NetworkData
 from narrows.model.shapes import has_shapely
 from narrows.outputs.amounts import number
 from narrows.outputs.text import cap_of, is_beyond
 from narrows.query.numbers import to_float
-from narrows.routing.queries.reached_streets import reached_stretches
+from narrows.routing.queries.reached_streets import nodes_within, reached_stretches
 from narrows.routing.records import ReachRecord
 
 
@@ -24,7 +31,7 @@ def checked_values(given: Any) -> list[float]:
     for value in values:
         if isinstance(value, bool) or not isinstance(value, Real) or value != value:
             raise InputError(f"An area needs a value of the objective, such as 300; not {quoted(value)}.")
-    if not has_shapely():
+    if not has_shapely() or find_spec("contourpy") is None:
         raise missing_extra("Areas", "maps")
     return [
         int(value) if isinstance(value, np.integer) else value if isinstance(value, int) else to_float(value)
@@ -42,24 +49,36 @@ def with_areas(reach: ReachRecord, given: Any) -> ReachRecord:
 
     net = reach.request.net
     try:
-        sure_degrees(net)
+        check_degrees(net)
     except InputError as error:
         raise InputError(f"Areas need longitudes and latitudes. {error}") from None
     if reach.status != "optimal":
         raise InputError(f"This reach has no areas: {reach.reason}.")
     if (cap := cap_of(reach)) is not None and is_beyond(reach, values[-1], cap):
         warnings.warn(f"The limit of {number(cap)} holds in the area for {number(values[-1])} too.", stacklevel=4)
-    streets, sign = streets_of(net), -1 if reach.request.objectives[0].more_is_better else 1
-    places, levels = (
-        np.column_stack([streets.layout.x, streets.layout.y])[reach.nodes],
-        sign * reach.table["value"].to_numpy(),
-    )
-    is_placed = np.isfinite(places).all(axis=1)
-    is_source = np.isin(reach.nodes, reach.sources) & is_placed
-    if not is_placed.all():
-        warnings.warn(f"Areas leave out the edges at nodes with no coordinates: {(~is_placed).sum():,}.", stacklevel=4)
-    nested = [
-        Reached(streets.parts(*own), streets.parts(*rest), places[is_source & (levels <= sign * value)])
-        for value, (own, rest) in zip(values, reached_stretches(reach, values), strict=True)
-    ]
+    streets = streets_of(net)
+    widest = nodes_within(reach, values[-1])
+    if unplaced := len(widest) - len(_places_of(streets, widest)):
+        warnings.warn(f"Areas leave out the edges at nodes with no coordinates: {unplaced:,}.", stacklevel=4)
+    nested = []
+    for value, (own, rest) in zip(values, reached_stretches(reach, values), strict=True):
+        nodes = nodes_within(reach, value)
+        spots = _places_of(streets, nodes[np.isin(nodes, reach.sources)])
+        nested.append(Reached(streets.parts(*own), spots, partial(_unreached_lines, net, own, rest)))
     return replace(reach, areas=dict(zip(values, areas_around(nested), strict=True)))
+
+
+def _places_of(streets: Streets, nodes: Nodes) -> Floats:
+    """The longitude and latitude of those of some nodes that have them."""
+    places = np.column_stack([streets.layout.x[nodes], streets.layout.y[nodes]])
+    return places[np.isfinite(places).all(axis=1)]
+
+
+def _unreached_lines(
+    net: NetworkData, reached: Stretches, rest: Stretches, south_west: Floats, north_east: Floats
+) -> Polylines:
+    """The rest of the streets that are reached in part, and the other streets that may cross a box."""
+    streets = streets_of(net)
+    in_box = boxes_of(net).meeting(south_west, north_east)
+    others = in_box[~np.isin(in_box, reached.streets)]
+    return Polylines.joined([streets.parts(*rest), streets.parts(others, np.zeros(len(others)), np.ones(len(others)))])

@@ -1,10 +1,12 @@
 """The stretches of the streets that a reach gets to within some values.
 
-It searches again, to points along the streets, so every limit, rule and turn holds inside an edge as it does at a node.
+Where its measures are plain sums and maxima, they follow from the labels of one search. Otherwise it searches to points
+along the streets, so that every limit, rule and turn holds inside an edge as it does at a node.
 """
 
+import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from fractions import Fraction
 
 import numpy as np
 
@@ -12,14 +14,19 @@ from narrows.control.stopping import stop_condition
 from narrows.errors import InputError
 from narrows.geo.coordinates import Floats
 from narrows.geo.streets import streets_of
+from narrows.geo.stretches import Stretches
 from narrows.kernels import WHOLE, StoppedError
-from narrows.model.graph import ranges
+from narrows.model.graph import Nodes, ranges, slots_of
 from narrows.model.table import Mask
+from narrows.model.walks import NO_WALK
+from narrows.query.measures import Exact
+from narrows.query.numbers import to_float
 from narrows.query.resource import Longs
 from narrows.routing.records import ReachRecord
 from narrows.routing.search_graph.points import Points, StreetPoint
 from narrows.routing.solving.compiling import compile_query
 from narrows.routing.solving.everywhere import reached_from
+from narrows.routing.solving.extents import extents_within
 
 #: The first points are so many metres apart, which finds every gap that a map of the areas could show.
 _SPACING = 40
@@ -30,32 +37,58 @@ _MOST_POINTS_ON_A_STREET = 10_000
 _FINER = 40
 
 
-class Stretches(NamedTuple):
-    """Parts of streets, each from one share of its length to another. Some are only a point."""
-
-    streets: Longs
-    starts: Floats
-    ends: Floats
-
-
 def reached_stretches(reach: ReachRecord, values: Sequence[float]) -> list[tuple[Stretches, Stretches]]:
-    """For each value, the stretches that are reached; and the rest of the streets."""
-    streets = streets_of(reach.request.net)
-    sign = -1 if reach.request.objectives[0].more_is_better else 1
-    inside = [point for point in reach.points if isinstance(point, StreetPoint)]
-    is_reached = np.bincount(reach.nodes, minlength=reach.request.net.graph.node_count) > 0
-    source_streets = np.array([point.street for point in inside], np.intp)
-    near = np.union1d(np.flatnonzero(is_reached[streets.ends].any(axis=1)), source_streets)
+    """For each value, the stretches that are reached; and the rest of the streets that they are on."""
+    try:
+        found = stretches_from_labels(reach, values)
+        if found is None:
+            found = stretches_from_points(reach, values)
+    except StoppedError as error:
+        raise InputError(f"The {error} came before the areas were found. Give the reach a tighter limit.") from None
+    return [(stretches, stretches.rest()) for stretches in found]
 
-    spacing = max(_SPACING, streets.lengths[near].sum() / _MOST_POINTS)
-    counts = np.ceil(streets.lengths[near] / spacing).clip(1, _MOST_POINTS_ON_A_STREET).astype(np.intp) + 1
+
+def nodes_within(reach: ReachRecord, value: float) -> Nodes:
+    """The nodes that are reached within a value."""
+    values = reach.table["value"].to_numpy()
+    more_is_better = reach.request.objectives[0].more_is_better
+    nodes: Nodes = reach.nodes[values >= to_float(value) if more_is_better else values <= to_float(value)]
+    return nodes
+
+
+def stretches_from_labels(reach: ReachRecord, values: Sequence[float]) -> list[Stretches] | None:
+    """The stretches for each value, by the short way; None if that does not serve the query."""
+    streets = streets_of(reach.request.net)
+    if not reach.points:
+        return [Stretches.covered_by(NO_WALK, streets) for _ in values]
+    query = compile_query(reach.request, has_pieces=True)
+    bounds = [_as_written(value) for value in values]
+    extents = extents_within(reach.itinerary, query, reach.points, bounds, stop_condition(None, None))
+    return None if extents is None else [Stretches.covered_by(parts, streets) for parts in extents]
+
+
+def _as_written(value: float) -> Exact:
+    """So that 0.1 is a tenth."""
+    return to_float(value) if math.isinf(to_float(value)) else Fraction(str(value))
+
+
+def stretches_from_points(reach: ReachRecord, values: Sequence[float]) -> list[Stretches]:
+    """The stretches for each value, by two searches to points along the streets. It serves every query."""
+    sign = -1 if reach.request.objectives[0].more_is_better else 1
+    bounds = sign * np.array([to_float(value) for value in values])[:, None]
+    worst = sign * float(bounds.max())
+    inside = [point for point in reach.points if isinstance(point, StreetPoint)]
+    near = np.union1d(_streets_near(reach, worst), np.array([point.street for point in inside], np.intp))
+
+    lengths = streets_of(reach.request.net).lengths[near]
+    spacing = max(_SPACING, lengths.sum() / _MOST_POINTS)
+    counts = np.ceil(lengths / spacing).clip(1, _MOST_POINTS_ON_A_STREET).astype(np.intp) + 1
     along = ranges(np.zeros_like(counts), counts) * WHOLE // (counts - 1).repeat(counts)
     at_sources = np.array([point.street * WHOLE + point.at for point in inside], np.int64)
     beside_sources = np.concatenate([at_sources - 1, at_sources + 1])
     keys = np.union1d(near.repeat(counts) * WHOLE + along.clip(1, WHOLE - 1), beside_sources)
     keys = np.setdiff1d(keys[keys % WHOLE != 0], at_sources)
-    found = sign * _values_at(reach, keys)
-    bounds = sign * np.array(values, np.float64)[:, None]
+    found = sign * _values_at(reach, keys, worst)
 
     changes = np.flatnonzero(np.diff(found <= bounds, axis=1).any(axis=0) & (np.diff(keys // WHOLE) == 0))
     between = keys[changes, None] + np.diff(keys)[changes, None] * np.arange(_FINER) // _FINER
@@ -63,35 +96,43 @@ def reached_stretches(reach: ReachRecord, values: Sequence[float]) -> list[tuple
     if len(finer):
         order = np.append(keys, finer).argsort()
         keys = np.append(keys, finer)[order]
-        found = np.append(found, sign * _values_at(reach, finer))[order]
-    others = np.setdiff1d(np.arange(streets.count), near)
-    pairs = []
-    for is_within in found <= bounds:
-        rest = _runs(keys, ~is_within)
-        unvisited = others, np.zeros(len(others)), np.ones(len(others))
-        pairs.append((_runs(keys, is_within), Stretches._make(map(np.append, rest, unvisited))))
-    return pairs
+        found = np.append(found, sign * _values_at(reach, finer, worst))[order]
+    return [_runs(keys, is_within) for is_within in found <= bounds]
 
 
-def _values_at(reach: ReachRecord, keys: Longs) -> Floats:
-    """The best value at each of some distinct points, given as ``Points.keys``; NaN for those that are not reached."""
+def _streets_near(reach: ReachRecord, worst: float) -> Longs:
+    """The streets at the nodes that a route within a value can pass. Some come several times."""
+    net = reach.request.net
+    # Under a relative limit, a route may pass a node sooner than any route that may end there.
+    has_relative_limit = any(limit.is_relative for limit in reach.request.limits)
+    nodes = reach.nodes if has_relative_limit else nodes_within(reach, worst)
+    arcs = np.concatenate([side.arcs[slots_of(side, nodes)] for side in (net.graph.forward, net.graph.backward)])
+    streets = streets_of(net).of_arc[arcs]
+    return streets[streets >= 0].astype(np.int64)
+
+
+def _values_at(reach: ReachRecord, keys: Longs, worst: float) -> Floats:
+    """The best value at each of some distinct points, given as ``Points.keys``.
+
+    It is NaN for those that are not reached, and may be for those beyond the value ``worst``.
+    """
     values = np.full(len(keys), np.nan)
-    if not reach.points:
+    if not reach.points or not len(keys):
         return values
     request = reach.request
     streets, at = (each.astype(np.int32) for each in np.divmod(keys, WHOLE))
     nodes = streets_of(request.net).ends[streets, (2 * at > WHOLE).astype(np.intp)]
     targets = Points(streets, at, nodes).to_list()
     query = compile_query(request, has_pieces=True)
-    best = np.fmax if request.objectives[0].more_is_better else np.fmin
-    try:
-        for found in reached_from(reach.itinerary, query, reach.points, targets, stop_condition(None, None)):
-            if found.stopped_by:
-                raise StoppedError(found.stopped_by)
-            scale, units = query.objective.totals_along(found.walks, pays_stops=True)
-            values[found.targets] = best(values[found.targets], scale.floats(units))
-    except StoppedError as error:
-        raise InputError(f"The {error} came before the areas were found. Give the reach a tighter limit.") from None
+    more_is_better = request.objectives[0].more_is_better
+    best = np.fmax if more_is_better else np.fmin
+    # A total that only rounds to the worst value counts too.
+    beyond = _as_written(math.nextafter(worst, -math.inf if more_is_better else math.inf))
+    for found in reached_from(reach.itinerary, query, reach.points, targets, stop_condition(None, None), beyond):
+        if found.stopped_by:
+            raise StoppedError(found.stopped_by)
+        scale, units = query.objective.totals_along(found.walks, pays_stops=True)
+        values[found.targets] = best(values[found.targets], scale.floats(units))
     return values
 
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from narrows.kernels import StoppedError
 from narrows.kernels.stopping import StopCondition
 from narrows.kernels.traversal import levels_along
+from narrows.model.graph import Nodes
 from narrows.model.trails import Trails
 from narrows.model.walks import Walks
 from narrows.query.criterion import Criterion
@@ -34,7 +35,8 @@ from narrows.routing.solving.proof import are_proved
 from narrows.routing.solving.repeats import single_uses
 from narrows.routing.solving.trip import SharedTarget, Trip
 
-_NO_MARK = np.iinfo(np.int32).max
+#: Every mark is less than this.
+_MARK_COUNT = np.int64(2**31)
 
 
 class Reached(NamedTuple):
@@ -65,12 +67,15 @@ def reached_from(
     sources: Sequence[Point],
     targets: Sequence[Point] | None,
     stopping: StopCondition,
+    worst: Exact | None = None,
 ) -> list[Reached]:
     """What some distinct sources reach of some distinct targets, or of all nodes.
 
     There is one entry for all the sources; or, if a limit is relative and so depends on the source, one for each.
+    With ``worst``, the search goes no further than that value of the objective.
     """
     request = itinerary.request
+    objective = query.objective if worst is None else query.objective.at_most(worst)
     fixed, relative, lower = [], [], []
     for limit, criterion in zip(request.limits, query.limited, strict=True):
         if not limit.is_relative:
@@ -83,12 +88,12 @@ def reached_from(
     if lower or is_elementary(trip, fixed):
         raise refusal("A reach", [*fixed, *lower])
     if not relative:
-        return [_Search(trip, sources, targets).run(query.objective, fixed, [])]
+        return [_Search(trip, sources, targets).run(objective, fixed, [])]
     found = []
     for source in sources:
         trip = itinerary.trip(query, source, None, stopping)
         limits = [_RelativeLimit(request, trip, targets, limit, criterion) for limit, criterion in relative]
-        found.append(_Search(trip, [source], targets).run(query.objective, fixed, limits))
+        found.append(_Search(trip, [source], targets).run(objective, fixed, limits))
     return found
 
 
@@ -130,13 +135,16 @@ class _Search:
         self._trip = trip
         self._graph = graph = attach(trip.net, trip.search_graph(), sources, targets or (), trip.stopping)
         self._source_nodes = list(graph.sources.values())
-        #: For each node of the graph, the target at which a route to it has arrived; or -1.
-        self._target_at = graph.network_nodes()
-        self._target_count = trip.net.graph.node_count
-        if targets is not None:
-            self._target_at = np.full(graph.graph.node_count, -1, np.int32)
-            self._target_at[list(graph.targets.values())] = np.arange(len(targets))
-            self._target_count = len(targets)
+        self._is_for_all_nodes = targets is None
+
+    def _targets_at(self, nodes: Nodes) -> NDArray[np.int32]:
+        """For each of some nodes of the graph, the target at which a route to it has arrived; or -1."""
+        if self._is_for_all_nodes:
+            state_nodes = self._graph.search.nodes
+            return np.where(nodes < len(state_nodes), state_nodes.take(nodes, mode="clip"), np.int32(-1))
+        target_at = np.full(self._graph.graph.node_count, -1, np.int32)
+        target_at[list(self._graph.targets.values())] = np.arange(len(self._graph.targets))
+        return target_at[nodes]
 
     def run(self, objective: Criterion, limits: list[Criterion], relative: list[_RelativeLimit]) -> Reached:
         """Search until no route takes an edge twice."""
@@ -152,7 +160,7 @@ class _Search:
     def _run_once(self, objective: Criterion, limits: list[Criterion], relative: list[_RelativeLimit]) -> Reached:
         objectives = [objective, *(limit.criterion for limit in relative)]
         problem = pose(self._trip, SharedTarget(self._graph, None), objectives, limits)
-        search = OneToAll(problem)
+        search = OneToAll(problem, self._trip.net.cache)
         found = self._marked(search, [limit.rounded_uppers for limit in relative])
         if problem.doubts is None:
             return found
@@ -166,16 +174,25 @@ class _Search:
 
     def _marked(self, search: OneToAll | ExactSearch, uppers: list[Wholes]) -> Reached:
         """Run a search, given the relative limits' upper bounds by target."""
-        marks = np.full(self._graph.graph.node_count, -1, np.int32)
-        node_uppers = [own[self._target_at] for own in uppers]
-        stopped_by = attempt(partial(search.mark_best, self._source_nodes, node_uppers), marks)
-        marks[self._source_nodes] = -1
-        nodes = np.flatnonzero((marks >= 0) & (self._target_at >= 0))
-        # Labels are marked in order of their value, so of a node's states, the one with the first mark is the best.
-        best_marks = np.full(self._target_count, _NO_MARK, np.int32)
-        np.minimum.at(best_marks, self._target_at[nodes], marks[nodes])
-        targets = np.flatnonzero(best_marks != _NO_MARK)
-        return Reached(targets, self._graph, search.trails(best_marks[targets]), stopped_by)
+        if isinstance(search, OneToAll) and not uppers:
+            stopped_by = attempt(search.settle_all, self._source_nodes)
+            nodes, marks = search.first_labels()
+        else:
+            nodes = np.arange(self._graph.graph.node_count, dtype=np.int32)
+            marks = np.full(len(nodes), -1, np.int32)
+            node_uppers = [own[self._targets_at(nodes)] for own in uppers]
+            stopped_by = attempt(partial(search.mark_best, self._source_nodes, node_uppers), marks)
+        targets = self._targets_at(nodes)
+        has_arrived = (marks >= 0) & (targets >= 0) & ~np.isin(nodes, self._source_nodes)
+        targets, best_marks = _first_marks(targets[has_arrived], marks[has_arrived])
+        return Reached(targets.astype(np.intp), self._graph, search.trails(best_marks), stopped_by)
+
+
+def _first_marks(targets: NDArray[np.int32], marks: NDArray[np.int32]) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """The distinct targets in order, each with its first mark. That is its best, as labels leave in order of value."""
+    targets, marks = (each.astype(np.int32) for each in np.divmod(np.sort(targets * _MARK_COUNT + marks), _MARK_COUNT))
+    is_first = np.diff(targets, prepend=-1) != 0
+    return targets[is_first], marks[is_first]
 
 
 def _are_proved(problem: Problem, found: Reached, relative: list[_RelativeLimit]) -> bool:
