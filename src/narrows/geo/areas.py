@@ -15,7 +15,7 @@ import shapely
 from narrows.geo.coordinates import Floats
 from narrows.geo.lines import Polylines
 from narrows.geo.sphere import METRES_PER_DEGREE
-from narrows.kernels.distance_grid import distances_to_segments
+from narrows.kernels.distance_grid import distances_to_discs, distances_to_segments
 
 #: An area takes in what lies this many metres beside a street, and the blocks with no point farther than the second
 #: from one. In a large area, they grow to these parts of its width.
@@ -29,6 +29,8 @@ _LEAST_HOLE, _LEAST_ISLAND = 4, 1 / 4
 _TOLERANCE = 1 / 30
 #: In cells. A depth is kept so far from 0, since rings could touch at a point of the grid that lay on the contour.
 _LEAST_DEPTH = 1e-3
+#: In cells. The rim of the open ground is so wide, which is enough to hold a point of every row and column.
+_RIM = 1.25
 #: An area reaches so many metres beyond the one before it, and so still covers that one after rounding to degrees.
 _OVERLAP = 0.05
 
@@ -39,6 +41,7 @@ class Reached(NamedTuple):
     lines: Polylines
     spots: Floats
     #: Gives the lines that are not reached, at least those in the box between a south-west and a north-east corner.
+    #: It may give reached parts with them, since what lies beside those is in the area anyway.
     others_in: Callable[[Floats, Floats], Polylines]
 
     @property
@@ -53,7 +56,11 @@ class _Plane(NamedTuple):
     scale: Floats
 
     def from_degrees(self, points: Floats) -> Floats:
-        return (points - self.origin) * self.scale
+        # NumPy is far quicker over long columns than over rows of two.
+        return np.column_stack([(points[:, axis] - self.origin[axis]) * self.scale[axis] for axis in (0, 1)])
+
+    def lines_from_degrees(self, lines: Polylines) -> Polylines:
+        return lines._replace(points=self.from_degrees(lines.points))
 
     def to_degrees(self, points: Floats) -> Floats:
         return points / self.scale + self.origin
@@ -62,7 +69,7 @@ class _Plane(NamedTuple):
 def areas_around(nested: Sequence[Reached]) -> Iterator[Any]:
     """Each reaches more than the one before, and its area covers that one's."""
     widest = nested[-1].points
-    middle = np.mean(_corners(widest), axis=0) if len(widest) else np.zeros(2)
+    middle = _corners(widest).mean(axis=0) if len(widest) else np.zeros(2)
     metres = _Plane(middle, METRES_PER_DEGREE * np.array([max(math.cos(math.radians(middle[1])), 0.01), 1]))
     area: Any = shapely.Polygon()
     for reached in nested:
@@ -72,10 +79,10 @@ def areas_around(nested: Sequence[Reached]) -> Iterator[Any]:
         yield shapely.orient_polygons(_within_180(shapely.transform(area, metres.to_degrees)))
 
 
-def _corners(points: Floats) -> tuple[Floats, Floats]:
+def _corners(points: Floats) -> Floats:
     """The south-west and the north-east corner of the box around some points."""
     x, y = points.T
-    return np.array([x.min(), y.min()]), np.array([x.max(), y.max()])
+    return np.array([[x.min(), y.min()], [x.max(), y.max()]])
 
 
 def _area(reached: Reached, metres: _Plane) -> Any:
@@ -83,7 +90,7 @@ def _area(reached: Reached, metres: _Plane) -> Any:
     points = reached.points
     if not len(points):
         return shapely.Polygon()
-    low, high = (metres.from_degrees(corner) for corner in _corners(points))
+    low, high = metres.from_degrees(_corners(points))
     width = math.hypot(*(high - low))
     margin, block = max(_MARGIN, width * _MARGIN_SHARE), max(_BLOCK, width * _BLOCK_SHARE)
     cell = margin / _CELLS_IN_MARGIN
@@ -93,17 +100,18 @@ def _area(reached: Reached, metres: _Plane) -> Any:
     cells = _Plane(metres.to_degrees(corner), metres.scale / cell)
 
     spots = cells.from_degrees(reached.spots)
-    streets = np.concatenate([_segments(reached.lines, cells), np.hstack([spots, spots])])
+    streets = np.concatenate([_segments(cells.lines_from_degrees(reached.lines)), np.hstack([spots, spots])])
     others = reached.others_in(cells.origin, cells.to_degrees(np.array([columns, rows])))
-    depths = _depths(streets, _segments(others, cells), rows, columns, block / cell)
+    depths = _depths(streets, _segments(cells.lines_from_degrees(others)), rows, columns, block / cell)
     return shapely.transform(_outline(depths), lambda points: corner + points * cell)
 
 
-def _segments(lines: Polylines, plane: _Plane | None = None) -> Floats:
-    """A row for each segment of some lines: the x and y of both its ends. With a plane, the lines are in degrees."""
-    points = lines.points if plane is None else plane.from_degrees(lines.points)
-    starts, _ = lines.segments()
-    return np.hstack([points.take(starts, axis=0), points.take(starts + 1, axis=0)])
+def _segments(lines: Polylines) -> Floats:
+    """A row for each segment of some lines: the x and y of one end and then of the other."""
+    is_start = np.ones(len(lines.points), np.bool_)
+    is_start[lines.first[1:] - 1] = False
+    starts = np.flatnonzero(is_start)
+    return lines.points.take(np.column_stack([starts, starts + 1]), axis=0).reshape(-1, 4)
 
 
 def _depths(streets: Floats, others: Floats, rows: int, columns: int, block: float) -> Floats:
@@ -113,39 +121,50 @@ def _depths(streets: Floats, others: Floats, rows: int, columns: int, block: flo
     ground, widened until it meets those streets' margins; and the other streets' margins.
     """
     margin = _CELLS_IN_MARGIN
-    # A contour depends only on the points within a cell of it, so each distance is needed up to one more cell.
-    to_streets = distances_to_segments(streets, rows, columns, margin + 1, block + 1.5)
+    widening = block - margin
+    to_streets = distances_to_segments(streets, rows, columns, margin, block + _RIM)
+    # A point of the open ground has a disc of it around itself. The discs along its rim give its shape.
+    is_open = to_streets >= block
+    rim = np.flatnonzero(is_open & (to_streets < block + _RIM - 1e-9))
+    middles = np.column_stack(np.divmod(rim, columns)).astype(np.int32)
+    # A contour depends only on the points within a cell of it, so a distance is needed up to one more cell.
+    to_open_ground = distances_to_discs(middles, to_streets.take(rim) - block, rows, columns, widening + 1)
+    to_open_ground[is_open] = 0
+    # Most of the other streets lie so far out in the open that their margins change nothing.
+    others = others[_farthest_along(others, to_open_ground) + margin + 1 >= widening - 1]
     to_others = distances_to_segments(others, rows, columns, margin + 1, margin + 1)
-    to_open_ground = distances_to_segments(_contour(to_streets, block), rows, columns, 1, block - margin + 1)
-    to_open_ground[to_streets > block] = 0
-    in_blocks = np.minimum(to_open_ground - (block - margin), to_others - margin)
+    in_blocks = np.minimum(to_open_ground - widening, to_others - margin)
     depths: Floats = np.maximum(margin - to_streets, in_blocks)
     depths[np.abs(depths) < _LEAST_DEPTH] = _LEAST_DEPTH
     return depths
 
 
-def _contour(heights: Floats, level: float) -> Floats:
-    """The segments along which a grid has some height. It must have points above that and below it."""
-    lines: Any = contourpy.contour_generator(z=heights, line_type="ChunkCombinedOffset").lines(level)
-    (points,), (first,) = lines
-    return _segments(Polylines(points, first.astype(np.intp)))
+def _farthest_along(segments: Floats, distances: Floats) -> Floats:
+    """For each segment, an upper bound on a grid's distances along it."""
+    x, y, other_x, other_y = segments.T
+    rows = np.rint((y + other_y) / 2).clip(0, distances.shape[0] - 1).astype(np.intp)
+    columns = np.rint((x + other_x) / 2).clip(0, distances.shape[1] - 1).astype(np.intp)
+    half_lengths = np.sqrt((other_x - x) ** 2 + (other_y - y) ** 2) / 2
+    bounds: Floats = distances[rows, columns] + math.sqrt(0.5) + half_lengths
+    return bounds
 
 
 def _outline(depths: Floats) -> Any:
     """The polygon or multipolygon in which the depths are positive, without its specks. It is in cells."""
     filled: Any = contourpy.contour_generator(z=depths, fill_type="ChunkCombinedOffsetOffset").filled(0, np.inf)
     (points,), (first_points,), (first_rings,) = filled
-    ring_of_point = np.arange(len(first_points) - 1).repeat(np.diff(first_points))
-    part_of_ring = np.arange(len(first_rings) - 1).repeat(np.diff(first_rings))
-    rings: Any = shapely.linearrings(points, indices=ring_of_point)
-    sizes = shapely.area(shapely.polygons(rings)) / _CELLS_IN_MARGIN**2
+    x, y = points.T
+    # The shoelace formula. Each ring is closed, so the term that joins it to the next one is left out.
+    swept = np.append(0, (x[:-1] * y[1:] - x[1:] * y[:-1]).cumsum())
+    sizes = np.abs(swept[first_points[1:] - 1] - swept[first_points[:-1]]) / 2 / _CELLS_IN_MARGIN**2
 
     shells = first_rings[:-1]
     is_kept = sizes >= _LEAST_HOLE
     is_kept[shells] = sizes[shells] >= _LEAST_ISLAND
-    _, part_of_kept = np.unique(part_of_ring[is_kept], return_inverse=True)
-    parts: Any = shapely.polygons(rings[is_kept], indices=part_of_kept)
-    area = parts[0] if len(parts) == 1 else shapely.multipolygons(parts)
+    kept = Polylines(points, first_points.astype(np.intp)).take(np.flatnonzero(is_kept))
+    kept_shells = np.flatnonzero(np.isin(np.flatnonzero(is_kept), shells))
+    offsets = kept.first, np.append(kept_shells, len(kept.first) - 1), np.array([0, len(kept_shells)])
+    (area,) = shapely.from_ragged_array(shapely.GeometryType.MULTIPOLYGON, kept.points, offsets)
     area = shapely.simplify(area, _TOLERANCE * _CELLS_IN_MARGIN, preserve_topology=False)
     # Two rings may have come to cross, or an island may have been in a hole that is now filled.
     return area if area.is_valid else shapely.make_valid(area, method="structure", keep_collapsed=False)

@@ -1,4 +1,4 @@
-"""Parts of streets, and what is left of the streets beside them."""
+"""Parts of streets, and their lines."""
 
 from typing import NamedTuple
 
@@ -6,8 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from narrows.geo.coordinates import Floats
+from narrows.geo.lines import Polylines
 from narrows.geo.streets import Streets
 from narrows.kernels import WHOLE
+from narrows.model.graph import ranges
+from narrows.model.table import Mask
 from narrows.model.walks import Walk
 
 
@@ -24,7 +27,6 @@ class Stretches(NamedTuple):
     @classmethod
     def covered_by(cls, parts: Walk, streets: Streets) -> "Stretches":
         """What some parts of arcs cover together. The arcs that have no street are left out."""
-        parts = parts.take(streets.of_arc[parts.arcs] >= 0)
         (starts, ends), is_against = parts.all_spans().T, streets.is_against[parts.arcs]
         # The streets are laid end to end, with a gap after each.
         offsets = streets.of_arc[parts.arcs].astype(np.int64) * (WHOLE + 1)
@@ -34,14 +36,23 @@ class Stretches(NamedTuple):
         is_first, is_last = np.ones(len(lows), np.bool_), np.ones(len(lows), np.bool_)
         is_first[1:] = is_last[:-1] = lows[1:] > highs[:-1]
         numbers, lows = np.divmod(lows[is_first], WHOLE + 1)
-        return cls(numbers, lows / WHOLE, highs[is_last] % (WHOLE + 1) / WHOLE)
+        highs = highs[is_last] - numbers * (WHOLE + 1)
+        has_street = numbers >= 0
+        return cls(numbers[has_street], lows[has_street] / WHOLE, highs[has_street] / WHOLE)
 
-    def rest(self) -> "Stretches":
-        """The other parts of the same streets."""
-        is_first = np.diff(self.streets, prepend=-1) != 0
-        is_last = np.diff(self.streets, append=-1) != 0
-        # Each stretch gives the gap before it, and the last one on a street also the gap after it.
-        starts = np.column_stack([np.where(is_first, 0, np.roll(self.ends, 1)), self.ends])
-        ends = np.column_stack([self.starts, np.where(is_last, 1, self.ends)])
-        is_gap = starts < ends
-        return Stretches(self.streets.repeat(is_gap.sum(axis=1)), starts[is_gap], ends[is_gap])
+    @property
+    def is_whole(self) -> Mask:
+        return (self.starts == 0) & (self.ends == 1)
+
+    def lines(self, streets: Streets) -> Polylines:
+        """A line for each, in another order. Most are whole streets, which need no cutting."""
+        is_cut = ~self.is_whole
+        cut_lines = streets.parts(self.streets[is_cut], self.starts[is_cut], self.ends[is_cut])
+        return Polylines.joined([whole_lines(streets, self.streets[~is_cut]), cut_lines])
+
+
+def whole_lines(streets: Streets, chosen: NDArray[np.int64]) -> Polylines:
+    """The lines of some streets. Unlike ``Polylines.take``, it does no work for the others."""
+    starts = streets.lines.first[chosen]
+    counts = streets.lines.first[chosen + 1] - starts
+    return Polylines.of(streets.lines.points.take(ranges(starts, counts), axis=0), counts)

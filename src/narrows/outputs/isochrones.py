@@ -15,13 +15,14 @@ from narrows.geo.coordinates import Floats, check_degrees
 from narrows.geo.lines import Polylines
 from narrows.geo.street_boxes import boxes_of
 from narrows.geo.streets import Streets, streets_of
-from narrows.geo.stretches import Stretches
+from narrows.geo.stretches import whole_lines
 from narrows.model.graph import Nodes
 from narrows.model.network_data import NetworkData
 from narrows.model.shapes import has_shapely
 from narrows.outputs.amounts import number
 from narrows.outputs.text import cap_of, is_beyond
 from narrows.query.numbers import to_float
+from narrows.query.resource import Longs
 from narrows.routing.queries.reached_streets import nodes_within, reached_stretches
 from narrows.routing.records import ReachRecord
 
@@ -61,10 +62,10 @@ def with_areas(reach: ReachRecord, given: Any) -> ReachRecord:
     if unplaced := len(widest) - len(_places_of(streets, widest)):
         warnings.warn(f"Areas leave out the edges at nodes with no coordinates: {unplaced:,}.", stacklevel=4)
     nested = []
-    for value, (own, rest) in zip(values, reached_stretches(reach, values), strict=True):
+    for value, (stretches, whole_streets) in zip(values, reached_stretches(reach, values), strict=True):
         nodes = nodes_within(reach, value)
         spots = _places_of(streets, nodes[np.isin(nodes, reach.sources)])
-        nested.append(Reached(streets.parts(*own), spots, partial(_unreached_lines, net, own, rest)))
+        nested.append(Reached(stretches.lines(streets), spots, partial(_other_lines, net, whole_streets)))
     return replace(reach, areas=dict(zip(values, areas_around(nested), strict=True)))
 
 
@@ -74,11 +75,7 @@ def _places_of(streets: Streets, nodes: Nodes) -> Floats:
     return places[np.isfinite(places).all(axis=1)]
 
 
-def _unreached_lines(
-    net: NetworkData, reached: Stretches, rest: Stretches, south_west: Floats, north_east: Floats
-) -> Polylines:
-    """The rest of the streets that are reached in part, and the other streets that may cross a box."""
-    streets = streets_of(net)
+def _other_lines(net: NetworkData, whole_streets: Longs, south_west: Floats, north_east: Floats) -> Polylines:
+    """The lines of the streets that may cross a box, but for those that are reached from end to end."""
     in_box = boxes_of(net).meeting(south_west, north_east)
-    others = in_box[~np.isin(in_box, reached.streets)]
-    return Polylines.joined([streets.parts(*rest), streets.parts(others, np.zeros(len(others)), np.ones(len(others)))])
+    return whole_lines(streets_of(net), in_box[~np.isin(in_box, whole_streets)])

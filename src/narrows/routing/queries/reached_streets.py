@@ -37,15 +37,15 @@ _MOST_POINTS_ON_A_STREET = 10_000
 _FINER = 40
 
 
-def reached_stretches(reach: ReachRecord, values: Sequence[float]) -> list[tuple[Stretches, Stretches]]:
-    """For each value, the stretches that are reached; and the rest of the streets that they are on."""
+def reached_stretches(reach: ReachRecord, values: Sequence[float]) -> list[tuple[Stretches, Longs]]:
+    """For each value, the stretches that are reached; and the streets that are reached from end to end."""
     try:
         found = stretches_from_labels(reach, values)
         if found is None:
             found = stretches_from_points(reach, values)
     except StoppedError as error:
         raise InputError(f"The {error} came before the areas were found. Give the reach a tighter limit.") from None
-    return [(stretches, stretches.rest()) for stretches in found]
+    return [(stretches, stretches.streets[stretches.is_whole]) for stretches in found]
 
 
 def nodes_within(reach: ReachRecord, value: float) -> Nodes:

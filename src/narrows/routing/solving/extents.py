@@ -32,6 +32,8 @@ from narrows.routing.solving.proof import within_limits
 from narrows.routing.solving.repeats import repeatable_arcs, single_uses
 from narrows.routing.solving.trip import SharedTarget
 
+Ints = NDArray[np.int32]
+Shares = NDArray[np.float64]
 #: An extent that ends inside an arc stops so many of its ``WHOLE`` parts short, which is more than rounding can add.
 _SLACK = 10
 
@@ -40,7 +42,7 @@ class _Extents(NamedTuple):
     """Some of the network's arcs with the part of each that is reached, and the marks of the labels that get so far."""
 
     parts: Walk
-    marks: NDArray[np.int32]
+    marks: Ints
 
 
 def extents_within(
@@ -95,11 +97,11 @@ class _FarthestLabels:
         self._graph = graph
         self._uppers = [max(min(objective.upper, problem.objective.upper), -1) for objective in objectives]
         arc_count = graph.search.network.arc_count
-        #: For each upper bound and each of the network's arcs: how far from its start a label gets, and that label.
-        self._ends = [np.zeros(arc_count, np.int32) for _ in objectives]
-        self._marks = [np.zeros(arc_count, np.int32) for _ in objectives]
-        #: For each arc, whether it leaves the state of some label.
+        #: For each of the network's arcs, whether it leaves the state of some label.
         self._is_tried: Mask = np.zeros(arc_count, np.bool_)
+        #: For each upper bound and each arc that is tried: how far from its start a label gets, and that label.
+        self._ends = np.empty((len(objectives), arc_count), np.int32)
+        self._marks = np.empty((len(objectives), arc_count), np.int32)
         #: For each upper bound, the extents that start at sources inside arcs.
         self._from_sources: list[list[_Extents]] = [[] for _ in objectives]
 
@@ -108,28 +110,33 @@ class _FarthestLabels:
         forward = self._graph.graph.forward
         slots = slots_of(forward, labels.nodes)
         rows = np.arange(len(labels.nodes)).repeat(forward.last_out[labels.nodes] - forward.first_out[labels.nodes])
-        marks, levels = labels.marks[rows], labels.levels[rows]
+        marks, values = labels.marks[rows], labels.levels[:, 0][rows]
         steps = self._graph.walk(forward.arcs[slots])
-        starts = steps.all_spans()[:, 0]
-        is_from_source = starts > 0
-        self._is_tried[steps.arcs] = True
+        arcs, starts = steps.arcs, steps.all_spans()[:, 0]
+        self._ends[:, arcs[~self._is_tried[arcs]]] = 0
+        self._is_tried[arcs] = True
 
         limit_shares = np.ones(len(slots))
         for column, limit in enumerate(self._problem.limits, start=1):
-            shares = _shares_within(limit.resources[0], slots, levels[:, column], limit.upper)
+            shares = _shares_within(limit.resources[0], slots, labels.levels[:, column][rows], limit.upper)
             limit_shares = np.minimum(limit_shares, shares)
         for index, upper in enumerate(self._uppers):
-            shares = _shares_within(self._problem.objective.resources[0], slots, levels[:, 0], upper)
-            shares = np.minimum(shares, limit_shares)
-            ends = np.where(shares == 1, WHOLE, starts + shares * (WHOLE - starts) - _SLACK).astype(np.int32)
-            is_reached = ends > starts
-            chosen = is_reached & ~is_from_source
-            self._keep_farthest(index, steps.arcs[chosen], ends[chosen], marks[chosen])
-            chosen = is_reached & is_from_source
-            parts = Walk(steps.arcs[chosen], np.column_stack([starts[chosen], ends[chosen]]))
-            self._from_sources[index].append(_Extents(parts, marks[chosen]))
+            within = slice(values.searchsorted(upper, "right"))
+            shares = _shares_within(self._problem.objective.resources[0], slots[within], values[within], upper)
+            shares = np.minimum(shares, limit_shares[within])
+            self._add(index, arcs[within], starts[within], shares, marks[within])
 
-    def _keep_farthest(self, index: int, arcs: Arcs, ends: NDArray[np.int32], marks: NDArray[np.int32]) -> None:
+    def _add(self, index: int, arcs: Arcs, starts: Ints, shares: Shares, marks: Ints) -> None:
+        """Take note that some labels travel a share of the way from ``starts`` to the ends of their arcs."""
+        ends = np.where(shares == 1, WHOLE, starts + shares * (WHOLE - starts) - _SLACK).astype(np.int32)
+        is_reached, is_from_source = ends > starts, starts > 0
+        chosen = is_reached & ~is_from_source
+        self._keep_farthest(index, arcs[chosen], ends[chosen], marks[chosen])
+        chosen = is_reached & is_from_source
+        parts = Walk(arcs[chosen], np.column_stack([starts[chosen], ends[chosen]]))
+        self._from_sources[index].append(_Extents(parts, marks[chosen]))
+
+    def _keep_farthest(self, index: int, arcs: Arcs, ends: Ints, marks: Ints) -> None:
         """Of the labels that get equally far, the earliest stays. No part of its route can have got as far."""
         farthest, own_marks = self._ends[index], self._marks[index]
         before = farthest[arcs]
@@ -150,12 +157,12 @@ class _FarthestLabels:
         return found
 
 
-def _shares_within(resource: Resource, slots: Longs, levels: Longs, upper: int) -> NDArray[np.float64]:
-    """How much of each slot's arc, from 0 to 1, a label with some level travels within an upper bound."""
+def _shares_within(resource: Resource, slots: Longs, levels: Longs, upper: int) -> Shares:
+    """How much of each slot's arc, from 0 to 1, a label travels within an upper bound. Its level is within that."""
     costs, left = resource.forward[slots], upper - levels
     if not resource.is_sum:
-        return ((left >= 0) & (costs <= upper)).astype(np.float64)
-    shares = (left / costs.clip(min=1)).clip(0, np.nextafter(1, 0))
+        return (costs <= upper).astype(np.float64)
+    shares = np.minimum(left / np.maximum(costs, 1), np.nextafter(1, 0))
     shares[costs <= left] = 1
     shares[costs >= CLOSED] = 0
     return shares
