@@ -1,4 +1,5 @@
 import json
+import sys
 
 import numpy as np
 import pytest
@@ -30,8 +31,9 @@ def blocks(side, keeps=lambda x, y: True, **columns):
         {"minimize": "a", "limits": ["b <= 3.05"], "where": "a != 5"},
         {"minimize": "a + max(b)", "windows": narrows.Windows("a", "open", "close")},
         {"minimize": "a", "battery": narrows.Battery("b", 3.05, chargers="u_turn", stop_cost=1)},
+        {"minimize": "arrival", "windows": narrows.Windows("a", "open", "close")},
     ],
-    ids=["plain", "limit", "windows", "battery"],
+    ids=["plain", "limit", "windows", "battery", "arrival"],
 )
 def test_a_point_is_reached_just_if_a_batch_gets_there_in_time(query):
     checked = 0
@@ -109,6 +111,26 @@ def test_what_has_no_areas_says_why():
     ]:
         with pytest.raises(narrows.InputError, match=message):
             reach.areas(values)
+
+
+def test_areas_need_their_extra(monkeypatch):
+    reach = blocks(2).reach("0 0", minimize="length")
+    monkeypatch.setitem(sys.modules, "contourpy", None)
+    with pytest.raises(narrows.InputError, match='Areas: the extra "maps" is needed'):
+        reach.areas([100])
+
+
+def test_a_limit_beyond_the_value_changes_no_area():
+    net = blocks(9)
+    areas = [net.reach(at(430, 400), minimize="length", limits=own).areas([150, 333]) for own in ([], ["length < 400"])]
+    assert areas[0] == areas[1]
+
+
+def test_an_edge_without_coordinates_is_left_out_with_a_warning_only_if_it_is_reached():
+    nodes = {"id": [1, 2, 3], "lon": [24, 24.01, None], "lat": [60, 60, None]}
+    reach = narrows.Network({"u": [1, 2], "v": [2, 3], "time": [9, 9]}, nodes).reach(1, minimize="time")
+    with pytest.warns(UserWarning, match="nodes with no coordinates: 1"):
+        assert reach.areas([20]) == reach.areas([9])
 
 
 def test_the_command_and_the_picture_show_areas(run, tmp_path):

@@ -95,8 +95,8 @@ def _area(reached: Reached, metres: _Plane) -> Any:
     margin, block = max(_MARGIN, width * _MARGIN_SHARE), max(_BLOCK, width * _BLOCK_SHARE)
     cell = margin / _CELLS_IN_MARGIN
     border = block + 2 * cell  # So there is open ground all round the grid.
-    corner = low - border
-    columns, rows = np.ceil((high + border - corner) / cell).astype(int) + 1
+    corner = np.floor((low - border) / cell) * cell  # Areas with one margin then agree where their streets do.
+    columns, rows = (math.ceil(side / cell) + 1 for side in high + border - corner)
     cells = _Plane(metres.to_degrees(corner), metres.scale / cell)
 
     spots = cells.from_degrees(reached.spots)
@@ -153,21 +153,32 @@ def _outline(depths: Floats) -> Any:
     """The polygon or multipolygon in which the depths are positive, without its specks. It is in cells."""
     filled: Any = contourpy.contour_generator(z=depths, fill_type="ChunkCombinedOffsetOffset").filled(0, np.inf)
     (points,), (first_points,), (first_rings,) = filled
-    x, y = points.T
-    # The shoelace formula. Each ring is closed, so the term that joins it to the next one is left out.
-    swept = np.append(0, (x[:-1] * y[1:] - x[1:] * y[:-1]).cumsum())
-    sizes = np.abs(swept[first_points[1:] - 1] - swept[first_points[:-1]]) / 2 / _CELLS_IN_MARGIN**2
+    rings = _simplified(Polylines(points, first_points.astype(np.intp)))
+    is_shell = np.zeros(len(first_points) - 1, np.bool_)
+    is_shell[first_rings[:-1]] = True  # Each shell is followed by its holes.
+    least_sizes = np.where(is_shell, _LEAST_ISLAND, _LEAST_HOLE) * _CELLS_IN_MARGIN**2
+    kept = np.flatnonzero(_enclosed_sizes(rings) >= least_sizes)
+    rings = rings.take(kept)
 
-    shells = first_rings[:-1]
-    is_kept = sizes >= _LEAST_HOLE
-    is_kept[shells] = sizes[shells] >= _LEAST_ISLAND
-    kept = Polylines(points, first_points.astype(np.intp)).take(np.flatnonzero(is_kept))
-    kept_shells = np.flatnonzero(np.isin(np.flatnonzero(is_kept), shells))
-    offsets = kept.first, np.append(kept_shells, len(kept.first) - 1), np.array([0, len(kept_shells)])
-    (area,) = shapely.from_ragged_array(shapely.GeometryType.MULTIPOLYGON, kept.points, offsets)
-    area = shapely.simplify(area, _TOLERANCE * _CELLS_IN_MARGIN, preserve_topology=False)
-    # Two rings may have come to cross, or an island may have been in a hole that is now filled.
+    offsets = rings.first, np.append(np.flatnonzero(is_shell[kept]), len(kept))
+    parts = shapely.from_ragged_array(shapely.GeometryType.POLYGON, rings.points, offsets)
+    area: Any = parts[0] if len(parts) == 1 else shapely.multipolygons(parts)
+    # Simplified rings may cross, and an island may have been in a hole that is now filled.
     return area if area.is_valid else shapely.make_valid(area, method="structure", keep_collapsed=False)
+
+
+def _simplified(rings: Polylines) -> Polylines:
+    lines = shapely.from_ragged_array(shapely.GeometryType.LINESTRING, rings.points, (rings.first,))
+    lines = shapely.simplify(lines, _TOLERANCE * _CELLS_IN_MARGIN, preserve_topology=False)
+    return Polylines.of(shapely.get_coordinates(lines), shapely.get_num_coordinates(lines))
+
+
+def _enclosed_sizes(rings: Polylines) -> Floats:
+    """The area inside each ring, by the shoelace formula."""
+    x, y = rings.points.T
+    starts, owners = rings.segments()
+    swept = x[starts] * y[starts + 1] - x[starts + 1] * y[starts]
+    return np.abs(np.bincount(owners, swept, minlength=len(rings.first) - 1)) / 2
 
 
 def _within_180(area: Any) -> Any:

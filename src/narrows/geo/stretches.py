@@ -42,7 +42,7 @@ class Stretches(NamedTuple):
 
     @property
     def is_whole(self) -> Mask:
-        return (self.starts == 0) & (self.ends == 1)
+        return np.asarray((self.starts == 0) & (self.ends == 1))
 
     def lines(self, streets: Streets) -> Polylines:
         """A line for each, in another order. Most are whole streets, which need no cutting."""

@@ -108,7 +108,7 @@ def _streets_near(reach: ReachRecord, worst: float) -> Longs:
     nodes = reach.nodes if has_relative_limit else nodes_within(reach, worst)
     arcs = np.concatenate([side.arcs[slots_of(side, nodes)] for side in (net.graph.forward, net.graph.backward)])
     streets = streets_of(net).of_arc[arcs]
-    return streets[streets >= 0].astype(np.int64)
+    return np.asarray(streets[streets >= 0], np.int64)
 
 
 def _values_at(reach: ReachRecord, keys: Longs, worst: float) -> Floats:
