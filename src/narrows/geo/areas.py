@@ -29,7 +29,7 @@ _LEAST_HOLE, _LEAST_ISLAND = 4, 1 / 4
 _TOLERANCE = 1 / 30
 #: In cells. A depth is kept so far from 0, since rings could touch at a point of the grid that lay on the contour.
 _LEAST_DEPTH = 1e-3
-#: In cells. The rim of the open ground is so wide, which is enough to hold a point of every row and column.
+#: In cells. The rim of the open ground is so wide, which takes in every point of it that has a neighbour outside it.
 _RIM = 1.25
 #: An area reaches so many metres beyond the one before it, and so still covers that one after rounding to degrees.
 _OVERLAP = 0.05
@@ -122,10 +122,10 @@ def _depths(streets: Floats, others: Floats, rows: int, columns: int, block: flo
     """
     margin = _CELLS_IN_MARGIN
     widening = block - margin
-    to_streets = distances_to_segments(streets, rows, columns, margin, block + _RIM)
+    to_streets = distances_to_segments(streets, rows, columns, margin, block + 2)
     # A point of the open ground has a disc of it around itself. The discs along its rim give its shape.
     is_open = to_streets >= block
-    rim = np.flatnonzero(is_open & (to_streets < block + _RIM - 1e-9))
+    rim = np.flatnonzero(is_open & (to_streets < block + _RIM))
     middles = np.column_stack(np.divmod(rim, columns)).astype(np.int32)
     # A contour depends only on the points within a cell of it, so a distance is needed up to one more cell.
     to_open_ground = distances_to_discs(middles, to_streets.take(rim) - block, rows, columns, widening + 1)

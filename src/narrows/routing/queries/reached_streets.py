@@ -63,7 +63,10 @@ def stretches_from_labels(reach: ReachRecord, values: Sequence[float]) -> list[S
         return [Stretches.covered_by(NO_WALK, streets) for _ in values]
     query = compile_query(reach.request, has_pieces=True)
     bounds = [_as_written(value) for value in values]
-    extents = extents_within(reach.itinerary, query, reach.points, bounds, stop_condition(None, None))
+    try:
+        extents = extents_within(reach.itinerary, query, reach.points, bounds, stop_condition(None, None))
+    except StoppedError:  # It met the memory limit, against which a search to points counts less for each label.
+        return None
     return None if extents is None else [Stretches.covered_by(parts, streets) for parts in extents]
 
 

@@ -190,9 +190,9 @@ class _Search:
 
 def _first_marks(targets: NDArray[np.int32], marks: NDArray[np.int32]) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
     """The distinct targets in order, each with its first mark. That is its best, as labels leave in order of value."""
-    targets, marks = (each.astype(np.int32) for each in np.divmod(np.sort(targets * _MARK_COUNT + marks), _MARK_COUNT))
-    is_first = np.diff(targets, prepend=-1) != 0
-    return targets[is_first], marks[is_first]
+    pairs = np.sort(targets * _MARK_COUNT + marks)
+    firsts = pairs[np.diff(pairs // _MARK_COUNT, prepend=-1) != 0]
+    return (firsts // _MARK_COUNT).astype(np.int32), (firsts % _MARK_COUNT).astype(np.int32)
 
 
 def _are_proved(problem: Problem, found: Reached, relative: list[_RelativeLimit]) -> bool:
