@@ -14,7 +14,14 @@ $(REQUIREMENTS) $(1) > .venv/extras.txt
 $(PIP) --requirement .venv/extras.txt
 endef
 
-.PHONY: build browser demo test docs wheel check-wheel check-oldest check-kernels check-numbers lint bench bench-places clean
+# Lays copies of one of the public maps side by side. The target's name ends in their columns and rows, as in 5x4.
+define tile
+mkdir -p $(@D)
+$(BIN)/python ../shared/tools/tile_map.py ../shared/data/osm/$(1).osm.pbf $(subst x, ,$*) $@.part
+mv $@.part $@
+endef
+
+.PHONY: build browser demo test docs wheel check-wheel check-oldest check-kernels check-numbers lint bench bench-maps osmium clean
 
 # An editable install, which compiles the kernels in place.
 build: .venv/installed
@@ -95,7 +102,7 @@ build/b37cda7 build/eab734b: | .venv/extras
 	mv $@.part $@
 
 # The peers are installed only here.
-bench: build .venv/extras build/eab734b
+bench: build .venv/extras build/eab734b bench-maps
 	$(call install_extras,bench)
 	$(BIN)/python -m benchmarks.judge
 	$(BIN)/python -m benchmarks.research
@@ -110,15 +117,32 @@ bench: build .venv/extras build/eab734b
 	$(BIN)/python -m benchmarks.upgrades
 	$(BIN)/python -m benchmarks.designs
 
-# Drives between coordinates, on tiled maps. OSRM takes part if OSRM_PYTHON names a Python that has osrm-bindings.
+# Large maps, beside the dedicated routers. A peer that does not install is left out.
 MAPS ?= build/maps
-bench-places: build .venv/extras $(MAPS)/malta-2x2.osm.pbf $(MAPS)/malta-5x4.osm.pbf
-	$(BIN)/python -m benchmarks.places $(MAPS) $(if $(OSRM_PYTHON),--osrm $(OSRM_PYTHON))
+TILED := $(addprefix $(MAPS)/,$(addsuffix .osm.pbf,malta-2x2 malta-5x4 malta-10x10 helsinki-7x7))
+PEERS ?= build/peers/bin/python
+bench-maps: build .venv/extras build/eab734b osmium $(PEERS) $(TILED)
+	$(BIN)/python -m benchmarks.country $(MAPS) --peers $(PEERS) --release build/eab734b
+	$(BIN)/python -m benchmarks.places $(MAPS) --osrm $(PEERS)
+
+osmium:
+	@command -v osmium >/dev/null || { command -v apt-get >/dev/null && [ "$$(id -u)" = 0 ] && apt-get update -qq \
+		&& DEBIAN_FRONTEND=noninteractive apt-get install -y -qq osmium-tool >/dev/null; } \
+		|| { echo "The benchmarks on maps need the program osmium. Install osmium-tool."; exit 1; }
+
+# OSRM's and Valhalla's bindings need Python 3.12 or later.
+build/peers/bin/python:
+	python3.13 -m venv build/peers 2>/dev/null || python3.12 -m venv build/peers 2>/dev/null \
+		|| micromamba create --yes --quiet --prefix $(CURDIR)/build/peers --channel conda-forge python=3.12 pip \
+		|| $(PYTHON) -m venv build/peers
+	for peer in osrm-bindings pyvalhalla routx routingkit-cch; do \
+		$@ -m pip install --quiet --only-binary :all: $$peer || echo "$$peer is left out."; done
 
 $(MAPS)/malta-%.osm.pbf: | build .venv/extras
-	mkdir -p $(@D)
-	$(BIN)/python ../shared/tools/tile_map.py ../shared/data/osm/malta.osm.pbf $(subst x, ,$*) $@.part
-	mv $@.part $@
+	$(call tile,malta)
+
+$(MAPS)/helsinki-%.osm.pbf: | build .venv/extras
+	$(call tile,Helsinki)
 
 clean:
 	rm -rf .venv build dist src/*.egg-info src/narrows/kernels/*.so

@@ -3,6 +3,9 @@
 It runs in a Python that has osrm-bindings, and needs nothing else. The contraction hierarchy for cars is built in the
 folder, unless it is there already. The first line of output is OSRM's version. Then each line of input is a JSON list
 of trips, as pairs of (lat, lon). Its answer lists each trip's seconds and metres, or null where OSRM has no route.
+
+For ``benchmarks.country`` it answers one question instead, given two more arguments: ``route`` and a JSON file with one
+trip, or ``table`` and one with the sources and the targets. For a table it prints the CPU seconds.
 """
 
 import json
@@ -52,12 +55,38 @@ def timed_route(engine: osrm.OSRM, ends: list[list[float]]) -> tuple[float, floa
     return time.perf_counter() - start, metres
 
 
-def serve(map_path: Path, folder: Path) -> None:
-    engine = osrm.OSRM(storage_config=str(contracted(map_path, folder)), algorithm="CH", use_shared_memory=False)
+def timed_table(engine: osrm.OSRM, sources: list[list[float]], targets: list[list[float]]) -> float:
+    """The CPU seconds for a table of durations. They stay in OSRM's own objects."""
+    start = time.process_time()
+    parameters = osrm.TableParameters(
+        coordinates=[(lon, lat) for lat, lon in sources + targets],
+        sources=list(range(len(sources))),
+        destinations=list(range(len(sources), len(sources) + len(targets))),
+        annotations=["duration"],
+        generate_hints=False,
+    )
+    table = engine.Table(parameters)
+    seconds = time.process_time() - start
+    assert len(table["durations"]) == len(sources)
+    return seconds
+
+
+def serve(engine: osrm.OSRM) -> None:
     print(version("osrm-bindings"), flush=True)
     for line in sys.stdin:
         print(json.dumps([timed_route(engine, ends) for ends in json.loads(line)]), flush=True)
 
 
+def main(map_path: str, folder: str, work: str = "serve", question: str = "") -> None:
+    base = contracted(Path(map_path), Path(folder))
+    engine = osrm.OSRM(storage_config=str(base), algorithm="CH", use_shared_memory=False)
+    if work == "serve":
+        serve(engine)
+    elif work == "route":
+        print(json.dumps(timed_route(engine, json.loads(Path(question).read_text()))))
+    else:
+        print(timed_table(engine, *json.loads(Path(question).read_text())))
+
+
 if __name__ == "__main__":
-    serve(Path(sys.argv[1]), Path(sys.argv[2]))
+    main(*sys.argv[1:])

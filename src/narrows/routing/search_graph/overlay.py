@@ -11,6 +11,7 @@ once for each thread and go back when the overlay's graph is dropped, so a trip 
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from narrows.kernels.overlay import CostCopy, GraphCopy, slots_needed, with_spar
 from narrows.kernels.pieces import HEAD, TAIL, PieceList, spans_of
 from narrows.kernels.potentials import potential_pool
 from narrows.kernels.stopping import StopCondition
-from narrows.kernels.workspace import Pool
+from narrows.kernels.workspace import LowerBound, Pool, bound_of
 from narrows.model.cache import Lasting
 from narrows.model.graph import Arcs, Graph, Nodes
 from narrows.model.network_data import NetworkData
@@ -114,6 +115,10 @@ class _Room(Lasting):
         self.potential_pool = potential_pool(self.node_count)
         self.copy = GraphCopy(search.graph, search.all_origins, spare_nodes, self.spare_slots, self.pool)
 
+    @cached_property
+    def zero_bound(self) -> LowerBound:
+        return bound_of(np.zeros(self.node_count, np.int64))
+
 
 class _OverlaidGraph(Graph):
     """It holds its room for as long as anything refers to it."""
@@ -135,6 +140,10 @@ class _OverlaidGraph(Graph):
         self.pool, self.potential_pool = self.room.pool, self.room.potential_pool
         if spare_nodes <= _MOST_KEPT_NODES:
             self._home = spare
+
+    @cached_property
+    def zero_bound(self) -> LowerBound:
+        return self.room.zero_bound
 
     def __del__(self) -> None:
         if self._home is not None and len(self._home) < _MOST_KEPT_COPIES:

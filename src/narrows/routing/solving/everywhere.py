@@ -160,7 +160,7 @@ class _Search:
     def _run_once(self, objective: Criterion, limits: list[Criterion], relative: list[_RelativeLimit]) -> Reached:
         objectives = [objective, *(limit.criterion for limit in relative)]
         problem = pose(self._trip, SharedTarget(self._graph, None), objectives, limits)
-        search = OneToAll(problem, self._trip.net.cache)
+        search = OneToAll(problem)
         found = self._marked(search, [limit.rounded_uppers for limit in relative])
         if problem.doubts is None:
             return found

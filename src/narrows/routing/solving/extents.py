@@ -74,7 +74,7 @@ def extents_within(
         doubts = problem.doubts
         if doubts is not None and any(doubts.overflows):
             return None
-        search = OneToAll(problem, trip.net.cache)
+        search = OneToAll(problem)
         farthest = _FarthestLabels(problem, graph, objectives)
         for labels in search.settled_labels(list(graph.sources.values())):
             farthest.extend(labels)

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from narrows.kernels import CLOSED, LARGEST
 from narrows.kernels.labels import Labels
-from narrows.model.cache import Cache
 from narrows.model.graph import NO_ARCS, Nodes
 from narrows.model.trails import NO_TRAILS, Trails
 from narrows.query.numbers import Wholes
@@ -31,17 +30,13 @@ class SettledLabels(NamedTuple):
 class OneToAll:
     """One search from some sources. A *mark* stands for a label that it has settled, and so for a route."""
 
-    def __init__(self, problem: Problem, cache: Cache) -> None:
-        """The cache is the network's."""
+    def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._labels: Labels | None = None
-        # Each overlay is a new graph, whose own bound would be filled anew for every search.
-        graph = problem.graph
-        self._zero_bound = cache.get(("zero bound", graph.node_count), lambda: graph.zero_bound)
 
     def _start(self, sources: Sequence[int]) -> Labels:
         problem = self._problem
-        ahead = [[self._zero_bound] * len(criterion.resources) for criterion in problem.criteria]
+        ahead = [[problem.graph.zero_bound] * len(criterion.resources) for criterion in problem.criteria]
         self._labels = Labels(problem.graph.forward, problem.criteria, ahead, list(sources), -1, problem.stopping)
         return self._labels
 
