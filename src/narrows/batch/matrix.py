@@ -6,9 +6,10 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
-from narrows.batch.running import Bar, worker_count
+from narrows.batch.running import worker_count
 from narrows.batch.searcher import BatchOptions, Row, Searcher
 from narrows.batch.table import values_of
+from narrows.control.bar import Advance, progress_bar
 from narrows.control.stopping import Cancel, machine_bytes, seconds_of
 from narrows.errors import InputError, warn
 from narrows.geo.places import Locations, PlaceList
@@ -50,9 +51,12 @@ def matrix(
     objective = searcher.request.objectives[0]
     if 0 in shape:
         return np.empty(shape), objective
-    with Bar(shape[0] * shape[1], "pairs") as bar:
+    pair_count = shape[0] * shape[1]
+    with progress_bar("routing", pair_count, "pairs") as advance:
         try:
-            return _Matrix(searcher, sources, targets, _Threads(searcher, count, bar)).values(), objective
+            return _Matrix(
+                searcher, sources, targets, _Threads(searcher, count, advance, pair_count)
+            ).values(), objective
         except StoppedError:
             if not searcher.is_cancelled:
                 raise
@@ -196,9 +200,10 @@ def _solved(searcher: Searcher, snapper: Snapper, sources: Locations, targets: L
 class _Threads:
     """The ``Runner`` of a matrix, which also moves its progress bar."""
 
-    def __init__(self, searcher: Searcher, workers: int, bar: Bar) -> None:
+    def __init__(self, searcher: Searcher, workers: int, advance: Advance, pair_count: int) -> None:
         self._searcher = searcher
-        self._bar = bar
+        self._advance = advance
+        self._pairs_left = pair_count
         self.workers = workers
 
     def unlimited(self) -> StopCondition:
@@ -221,7 +226,8 @@ class _Threads:
             futures = [pool.submit(work, part) for part in parts]
             for part, future in zip(parts, futures, strict=True):
                 future.result()
-                self._bar.update(min((part.stop - part.start) * columns, (self._bar.total or 0) - self._bar.n))
+                self.show_left(max(self._pairs_left - (part.stop - part.start) * columns, 0))
 
     def show_left(self, pair_count: int) -> None:
-        self._bar.update((self._bar.total or 0) - pair_count - self._bar.n)
+        self._advance(self._pairs_left - pair_count)
+        self._pairs_left = pair_count

@@ -11,9 +11,9 @@ from numbers import Integral
 from typing import Any
 
 import polars as pl
-import tqdm
 
 from narrows.batch.job import Cells, Job
+from narrows.control.bar import progress_bar
 from narrows.errors import InputError, quoted, warn
 from narrows.model.trip_table import TripTable
 from narrows.routing.queries.columns import result_name
@@ -27,15 +27,6 @@ _PIECES, _PIECES_WITH_PLACES = 8, 4
 _LEAST_PIECE, _MOST_PIECE = 16, 1000
 #: While it waits for a piece, it looks this often for a cancellation, which a cluster's workers cannot see.
 _SECONDS_BETWEEN_LOOKS = 0.1
-
-
-class Bar(tqdm.tqdm):  # type: ignore[type-arg]
-    """It shows only on a terminal, and after a second."""
-
-    monitor_interval = 0  # Its monitor would be a thread that outlives the call.
-
-    def __init__(self, total: int, unit: str) -> None:
-        super().__init__(total=total, unit=f" {unit}", disable=None, leave=False, delay=1)
 
 
 def piece_size(job: Job, total: int) -> int:
@@ -67,14 +58,14 @@ def finished_pieces(
     far: list[float] = []
     with (
         _threads(job, count) if client is None else _cluster(job, client) as (submit, width),
-        Bar(trips.total, "trips") as bar,
+        progress_bar("routing", trips.total, "trips") as advance,
     ):
 
         def first_finished() -> tuple[int, pl.DataFrame]:
             number, piece, future = waiting[0]
             results = future.result() if client is None else _from_cluster(job, future, cells_of(piece))
             waiting.popleft()
-            bar.update(piece.height)
+            advance(piece.height)
             if job.has_places:
                 far.extend(each for each in results[_DISTANCES].max_horizontal().drop_nulls() if each > FAR)
             return number, joined(piece, results)
@@ -82,7 +73,7 @@ def finished_pieces(
         try:
             for number, piece in enumerate(trips.pieces(piece_size(job, trips.total))):
                 if number in skipped:
-                    bar.update(piece.height)
+                    advance(piece.height)
                     continue
                 waiting.append((number, piece, submit(cells_of(piece))))
                 if len(waiting) > 2 * width:
