@@ -22,6 +22,10 @@ _STILES = {"stile", "turnstile", "full-height_turnstile", "kissing_gate"}
 _WALLS = {"wall", "fence", "hedge", "retaining_wall", "city_wall", "ditch", "guard_rail", "handrail", "cable_barrier"}
 _BARRIERS = _GATES | _POSTS | _STILES | _WALLS | {"yes"}
 _CROSSINGS = ("crossing", "traffic_signals", "level_crossing")
+#: Only a node with one of these keys can stop a traveller.
+BARRIER_KEYS = ("barrier", "locked", "access", "foot", "bicycle", "vehicle", "motor_vehicle", "motorcar")
+#: The keys that ``is_blocked`` reads.
+BLOCKING_KEYS = (*BARRIER_KEYS, "highway", "railway", "crossing", "bollard", "kerb")
 
 
 class Traveller(NamedTuple):

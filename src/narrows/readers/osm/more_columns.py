@@ -1,8 +1,8 @@
 """The columns that come from the nodes along a way as well as from the way, and those of the tags that a user names."""
 
 import warnings
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,44 +10,58 @@ from numpy.typing import NDArray
 from narrows.errors import InputError, listed, quoted
 from narrows.geo.coordinates import Floats
 from narrows.model.convert import from_objects
-from narrows.model.table import Column, find_name, object_array
-from narrows.readers.osm.extract import Extract
+from narrows.model.table import Column, Mask, find_name, object_array
+from narrows.readers.osm.extract import Selection
 from narrows.readers.osm.profiles import is_road
-from narrows.readers.osm.surroundings import GRADED, NODE_KEYS, is_beside_the_way, is_crossing, levels
-from narrows.readers.osm.tags import Doubts, Tags
+from narrows.readers.osm.stretches import Stretches
+from narrows.readers.osm.surroundings import (
+    GRADED,
+    LEVEL_KEYS,
+    NODE_KEYS,
+    SETTING_KEYS,
+    is_beside_the_way,
+    is_crossing,
+    levels,
+)
+from narrows.readers.osm.tag_table import Rows, TagTable
+from narrows.readers.osm.tags import Doubts, Tags, judge_each
 from narrows.readers.osm.units import plain_number
 
 _Columns = dict[str, Column]
 _NAMES = (*GRADED, "kerb_height")
 
 
-class Stretches(NamedTuple):
-    """The ids of the open ways and of their nodes; each point's node and way; and each stretch's two end points."""
+def graded_columns(
+    ways: Selection, nodes: Selection, node_rows: NDArray[Any], stretches: Stretches, doubts: Doubts
+) -> tuple[_Columns, _Columns]:
+    """For the stretches, and for ``nodes``. ``node_rows`` has each visit's row among those, or -1."""
+    on_ways = _levels(ways, ways.tags.has_any(NODE_KEYS), "way", doubts)
+    settings, setting_of = nodes.tags.distinct(SETTING_KEYS)
+    is_beside = np.array([is_beside_the_way(Tags(tags)) for tags in settings])[setting_of]
+    crosses = np.array([is_crossing(Tags(tags)) for tags in settings])[setting_of]
+    at_nodes = _levels(nodes, ~is_beside, "node", doubts)
 
-    way_ids: list[int]
-    node_ids: NDArray[np.int64]
-    node_of: NDArray[np.intp]
-    way_of: NDArray[np.intp]
-    first: NDArray[np.intp]
-    last: NDArray[np.intp]
+    visits = np.flatnonzero(node_rows >= 0)
+    stretch, visit = stretches.through(visits)
+    node = node_rows[visits[visit]]
+    is_met = ~(_are_roads(ways.tags)[stretches.way_of[stretch]] & crosses[node])
+    on_stretches = on_ways.take(stretches.way_of, axis=0)
+    np.fmax.at(on_stretches, stretch[is_met], at_nodes[node[is_met]])
+    return _typed(on_stretches), _typed(at_nodes)
 
 
-def graded_columns(extract: Extract, stretches: Stretches, doubts: Doubts) -> tuple[_Columns, _Columns]:
-    """For the stretches, and for the nodes."""
-    way_ids, node_ids, node_of, way_of, first, last = stretches
-    on_ways, at_nodes = (np.full((len(ids), len(_NAMES)), np.nan) for ids in (way_ids, node_ids))
-    for row, id in enumerate(way_ids):
-        if not extract.ways[id].tags.keys().isdisjoint(NODE_KEYS):
-            on_ways[row] = levels(Tags(extract.ways[id].tags, f"way {id}", doubts))
-    crosses = np.zeros(len(node_ids), np.bool_)
-    for row in np.flatnonzero(np.isin(node_ids, np.fromiter(extract.node_tags, np.int64))).tolist():
-        tags = Tags(extract.node_tags[node_ids.item(row)], f"node {node_ids[row]}", doubts)
-        if not is_beside_the_way(tags):
-            at_nodes[row], crosses[row] = levels(tags), is_crossing(tags)
-    on_road = np.array([is_road(extract.ways[id].tags["highway"].lower()) for id in way_ids])[way_of]
-    met = np.where((on_road & crosses[node_of])[:, None], np.nan, at_nodes[node_of])
-    inner = np.fmax.reduceat(met, np.column_stack([first, last]).ravel())[::2]
-    return _typed(np.fmax.reduce([inner, met[last], on_ways[way_of[first]]])), _typed(at_nodes)
+def _levels(elements: Selection, is_counted: Mask, kind: str, doubts: Doubts) -> Floats:
+    """A row of ``levels`` for each element; of NaN for one that is not counted."""
+    counted = elements.take(np.flatnonzero(is_counted))
+    tag_sets = counted.tags.distinct(LEVEL_KEYS)
+    found = np.full((len(is_counted), len(_NAMES)), np.nan)
+    found[is_counted] = np.array(judge_each(tag_sets, levels, kind, counted.ids, doubts))[tag_sets.set_of]
+    return found
+
+
+def _are_roads(tags: TagTable) -> Mask:
+    codes = tags.codes("highway")
+    return np.isin(codes, [code for code in np.unique(codes).tolist() if is_road(tags.strings.texts[code].lower())])
 
 
 def _typed(found: Floats) -> _Columns:
@@ -67,20 +81,18 @@ def wanted_tags(given: object) -> list[str]:
     return list(dict.fromkeys(str(key).strip() for key in keys))
 
 
-def tag_columns(
-    keys: Sequence[str], elements: Sequence[Mapping[str, str]], rows: NDArray[np.intp] | None, taken: Collection[str]
-) -> _Columns:
+def tag_columns(keys: Sequence[str], tags: TagTable, rows: Rows, taken: Collection[str]) -> _Columns:
     """Numbers if every value is one, and otherwise text. A key that is a column already gets the prefix tag_."""
     columns = {}
     for key in keys:
-        texts = [tags.get(key) or None for tags in elements]
+        sets, set_of = tags.distinct([key])
+        texts = [each.get(key) or None for each in sets]
         numbers = [text and plain_number(text) for text in texts]
         column = from_objects(numbers if numbers.count(None) == texts.count(None) else texts)
-        columns[f"tag_{key}" if find_name(key, taken) else key] = column if rows is None else column.take(rows)
+        columns[f"tag_{key}" if find_name(key, taken) else key] = column.take(set_of[rows])
     return columns
 
 
-def warn_of_absent(origin: str, keys: Sequence[str], extract: Extract) -> None:
-    elements = [*(way.tags for way in extract.ways.values()), *extract.node_tags.values()] if keys else []
-    if absent := [key for key in keys if not any(key in tags for tags in elements)]:
+def warn_of_absent(origin: str, keys: Sequence[str], tables: Sequence[TagTable]) -> None:
+    if absent := [key for key in keys if not any(tags.has_any([key]).any() for tags in tables)]:
         warnings.warn(f"{origin}: no highway and no node has the tag {listed(absent)}.", stacklevel=5)

@@ -76,6 +76,17 @@ def is_road(highway: str) -> bool:
     return highway in _ROADS or highway in _MOTORWAYS
 
 
+def keys_of(profile: Profile) -> list[str]:
+    """The keys that ``open_sides`` and ``cycleway`` read."""
+    groups = (*profile.traveller.own_keys, *profile.traveller.wider_keys)
+    keys = ["highway", "status", "impassable", "oneway", *_CYCLEWAYS]
+    keys += [group + side for group in groups for side in ("", FORWARD, BACKWARD)]
+    keys += [f"oneway:{group}" for group in groups]
+    keys += ["conveying"] if profile is WALK else ["smoothness", "junction"]
+    keys += ["ferry", "hov", "hov:lanes", "service"] if profile is DRIVE else ["motorroad"]
+    return keys
+
+
 def open_sides(profile: Profile, tags: Tags) -> list[tuple[str, str]]:
     """The directions in which a way may be travelled, each with the access value that allows it."""
     highway = tags.choice("highway", _KNOWN_HIGHWAYS)

@@ -1,6 +1,6 @@
 """What a picture shows of an OpenStreetMap file beside its buildings: water, green, railways and streets."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,11 +8,14 @@ import shapely
 from numpy.typing import NDArray
 
 from narrows.geo.coordinates import Floats
+from narrows.geo.lines import Polylines
 from narrows.geo.outlines import outlines_of
 from narrows.model.features import AREAS, MAIN_ROAD, PARK, RAILWAY, RIVER, STREET, WATER, WOOD, Scenery
 from narrows.model.shapes import valid_polygons
+from narrows.model.table import Mask
 from narrows.readers.osm.file import OsmFile
-from narrows.readers.osm.things import Thing, points_of, text_column, things_with
+from narrows.readers.osm.tag_table import Rows, TagTable, text_column
+from narrows.readers.osm.things import Things, things_with
 
 _COAST = "coast"
 _MAIN = ("motorway", "trunk", "primary", "secondary")
@@ -31,6 +34,8 @@ _TAGS = {
 }
 _KINDS = {(key, value): kind for kind, tags in _TAGS.items() for key, values in tags.items() for value in values}
 _KEYS = list(dict.fromkeys(key for key, _ in _KINDS))
+#: Some lines, and the thing that each belongs to.
+_OwnedLines = tuple[Polylines, Rows]
 
 
 def _kind(tags: Mapping[str, str]) -> str | None:
@@ -39,69 +44,106 @@ def _kind(tags: Mapping[str, str]) -> str | None:
     return None if is_hidden or (kind == STREET and tags.get("area") == "yes") else kind
 
 
+def _kinds(tags: TagTable) -> tuple[list[str | None], Rows]:
+    """Some kinds, and each element's index among them."""
+    sets, set_of = tags.distinct([*_KEYS, "tunnel", "location", "area"])
+    return [_kind(each) for each in sets], set_of
+
+
+def _are_shown(tags: TagTable) -> Mask:
+    kinds, kind_of = _kinds(tags)
+    return np.array([kind is not None for kind in kinds])[kind_of]
+
+
 def scenery_of(file: OsmFile) -> Scenery:
-    things = things_with(file, _KEYS, ["way", "relation"], lambda tags: _kind(tags) is not None)
-    parts = [part for thing in things for part in thing.parts]
-    points = points_of(file, parts)
-    by_part = iter(np.split(points, np.cumsum(list(map(len, parts)))[:-1]))
-    found: list[tuple[str, str | None, Floats]] = []
-    coasts: list[Floats] = []
-    for thing in things:
-        kind, own = str(_kind(thing.tags)), [next(by_part) for _ in thing.parts]
-        if kind == _COAST:
-            coasts += [line for part in own for line in _known_runs(part)]
-        elif kind in AREAS:
-            found += [(kind, thing.tags.get("name"), line) for line in _area(thing, own)]
-        elif not thing.is_relation:
-            found += [(kind, thing.tags.get("name") or thing.tags.get("ref"), line) for line in _known_runs(own[0])]
-    if coasts:
-        found[:0] = [
-            (WATER, None, line) for line in _split(_sea(coasts, np.nanmin(points, axis=0), np.nanmax(points, axis=0)))
-        ]
-    kinds, names, lines = zip(*found, strict=True) if found else ((), (), ())
-    first = np.append(0, np.cumsum(list(map(len, lines)), dtype=np.int64))
-    return Scenery(np.concatenate([np.empty((0, 2)), *lines]), first, text_column(kinds), text_column(names))
+    """The sea comes first, and then the lines of each thing in turn."""
+    things = things_with(file, _KEYS, _are_shown, with_nodes=False)
+    kinds, kind_of = _kinds(things.tags)
+    is_area = np.array([kind in AREAS for kind in kinds])[kind_of]
+    is_coast = np.array([kind == _COAST for kind in kinds])[kind_of]
+    sea = _sea(things, np.flatnonzero(is_coast))
+    groups, owners = zip(
+        (sea, np.full(len(sea.first) - 1, -1)),
+        _rings(things, np.flatnonzero(is_area & ~things.is_relation)),
+        _multipolygons(things, np.flatnonzero(is_area & things.is_relation)),
+        _known_runs(things, np.flatnonzero(~is_area & ~is_coast & ~things.is_relation)),
+        strict=True,
+    )
+    thing_of = np.concatenate(owners)
+    order = thing_of.argsort(kind="stable")
+    lines, thing_of = Polylines.joined(list(groups)).take(order), thing_of[order]
+
+    # The sea's thing is -1, so its kind and its name go last.
+    kind_of = np.append(kind_of, len(kinds))
+    names = things.tags.codes("name")
+    is_unnamed = (names < 0) | things.tags.has_value("name", [""])
+    names = np.append(np.where(is_unnamed & ~is_area, things.tags.codes("ref"), names), -1)
+    kind_column = text_column([*kinds, WATER], kind_of[thing_of])
+    return Scenery(lines.points, lines.first, kind_column, text_column(things.tags.strings.texts, names[thing_of]))
 
 
-def _known_runs(points: Floats) -> list[Floats]:
-    """A line never jumps the nodes that the extract lacks."""
-    gaps = np.flatnonzero(np.isnan(points[:, 0]))
-    runs = [run[~np.isnan(run[:, 0])] for run in np.split(points, gaps)] if len(gaps) else [points]
-    return [run for run in runs if len(run) > 1]
+def _known_runs(things: Things, chosen: Rows) -> _OwnedLines:
+    """The parts of some things as lines, which never jump the nodes that the extract lacks."""
+    nodes, counts = things.nodes_of(things.parts_of(chosen))
+    part_of, is_known = np.arange(len(counts)).repeat(counts), things.is_known[nodes]
+    is_joined = (part_of[:-1] == part_of[1:]) & is_known[:-1] & is_known[1:]
+    has_next, has_previous = np.append(is_joined, False), np.append(False, is_joined)
+    first, last = np.flatnonzero(has_next & ~has_previous), np.flatnonzero(has_previous & ~has_next)
+    points = things.degrees(nodes[np.flatnonzero(has_next | has_previous)])
+    return Polylines.of(points, last - first + 1), chosen.repeat(things.part_counts[chosen])[part_of[first]]
 
 
-def _area(thing: Thing, parts: Sequence[Floats]) -> list[Floats]:
-    """A ring that the extract's border cuts is closed straight. A multipolygon keeps only its whole rings."""
-    if thing.is_relation:
-        lines = [shapely.LineString(run) for part in parts for run in _known_runs(part)]
-        return _split(np.array([shapely.build_area(shapely.union_all(lines))]))
-    ring = parts[0][~np.isnan(parts[0][:, 0])]
-    if len(ring) < 3 or thing.parts[0][0] != thing.parts[0][-1]:
-        return []
-    x, y = (ring - ring[0]).T
-    return [ring if x[:-1] @ y[1:] > y[:-1] @ x[1:] else ring[::-1]]
+def _rings(things: Things, chosen: Rows) -> _OwnedLines:
+    """Those of some ways that are closed, anticlockwise. One that the extract's border cuts is closed straight."""
+    parts = things.first_part[chosen]
+    nodes, counts = things.nodes_of(parts)
+    known_counts = np.bincount(np.arange(len(parts)).repeat(counts)[things.is_known[nodes]], minlength=len(parts))
+    is_ring = known_counts >= 3
+    is_ring[is_ring] = things.is_closed(parts[is_ring])
+    counts, nodes = known_counts[is_ring], nodes[things.is_known[nodes] & is_ring.repeat(counts)]
+    rings = Polylines.of(things.degrees(nodes), counts)
+    # A ring's first point is its origin here, so the step from one ring to the next adds nothing to an area.
+    x, y = (rings.points - rings.points[rings.first[:-1]].repeat(counts, axis=0)).T
+    double_areas = np.add.reduceat(x * np.roll(y, -1) - y * np.roll(x, -1), rings.first[:-1])
+    return rings.take(np.arange(len(counts)), double_areas <= 0), chosen[is_ring]
 
 
-def _split(shapes: NDArray[Any]) -> list[Floats]:
-    points, first = outlines_of(valid_polygons(shapes))
-    return np.split(points, first[1:-1]) if len(points) else []
+def _multipolygons(things: Things, chosen: Rows) -> _OwnedLines:
+    """The outlines of some multipolygons, which keep only their whole rings."""
+    runs, owners = _known_runs(things, chosen)
+    lines, starts, ends = runs.shapes(), owners.searchsorted(chosen), owners.searchsorted(chosen, "right")
+    unions = [shapely.union_all(lines[start:end]) for start, end in zip(starts, ends, strict=True)]
+    outlines, shape_of = _outlines(shapely.build_area(np.array(unions, object)))
+    return outlines, chosen[shape_of]
 
 
-def _sea(coasts: list[Floats], low: Floats, high: Floats) -> NDArray[Any]:
+def _outlines(shapes: NDArray[Any]) -> _OwnedLines:
+    """A line for each polygon of some shapes, and its shape's index."""
+    polygons, shape_of = shapely.get_parts(valid_polygons(shapes), return_index=True)
+    has_area = shapely.area(polygons) > 0
+    return outlines_of(polygons[has_area]), shape_of[has_area]
+
+
+def _sea(things: Things, coasts: Rows) -> Polylines:
     """It lies to the right of the coastline. Where the extract cuts that, it runs on to the nearest side of the map."""
-    frame = shapely.box(*low, *high).exterior
-    lines = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(coasts), directed=True))
+    runs, _ = _known_runs(things, coasts)
+    if not len(runs.points):
+        return Polylines.joined([])
+    lon, lat = things.degrees(np.flatnonzero(things.is_known)).T
+    frame = shapely.box(lon.min(), lat.min(), lon.max(), lat.max()).exterior
+    lines = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(runs.shapes()), directed=True))
     tips = np.concatenate([shapely.get_point(lines[~shapely.is_closed(lines)], at) for at in (0, -1)])
     faces = shapely.get_parts(
         shapely.polygonize([shapely.union_all([frame, *lines, *shapely.shortest_line(tips, frame)], grid_size=1e-7)])
     )
-    starts, ends = (np.concatenate([line[own] for line in coasts]) for own in (slice(-1), slice(1, None)))
-    rightwards, tree = (ends - starts)[:, ::-1] * (0.01, -0.01), shapely.STRtree(faces)
-    right, left = (
-        np.bincount(
-            tree.query(shapely.points((starts + ends) / 2 + side * rightwards), predicate="within")[1],
-            minlength=len(faces),
-        )
-        for side in (1, -1)
-    )
-    return np.asarray(faces[right > 3 * left])
+    starts, ends = np.delete(runs.points, runs.first[1:] - 1, axis=0), np.delete(runs.points, runs.first[:-1], axis=0)
+    middles, rightwards = (starts + ends) / 2, (ends - starts)[:, ::-1] * (0.01, -0.01)
+    right, left = _counts_inside(faces, middles + rightwards), _counts_inside(faces, middles - rightwards)
+    return _outlines(faces[right > 3 * left])[0]
+
+
+def _counts_inside(faces: NDArray[Any], points: Floats) -> Rows:
+    """How many of the points lie inside each face."""
+    shapely.prepare(faces)
+    point, face = shapely.STRtree(faces).query(shapely.points(points))
+    return np.bincount(face[shapely.contains_xy(faces[face], points[point])], minlength=len(faces))

@@ -24,6 +24,10 @@ _SIDEWALKS = ("both", "left", "right", "yes", "separate", "no", "none")
 _MIRRORED = {"left": "right", "right": "left"}
 #: A node with one of these keys is a thing beside the way, and its tags speak of that thing.
 _THINGS = ("amenity", "shop", "tourism", "public_transport", "office", "leisure")
+#: The keys that ``levels`` reads; those that ``is_beside_the_way`` and ``is_crossing`` do; and those of ``sidewalk``.
+LEVEL_KEYS = (*NODE_KEYS, "barrier", "height")
+SETTING_KEYS = (*_THINGS, "barrier", "highway", "crossing")
+SIDEWALK_KEYS = ("sidewalk", "sidewalk:left", "sidewalk:right", "sidewalk:both")
 
 
 def levels(tags: Tags) -> list[float]:

@@ -1,49 +1,96 @@
-"""The nodes, ways and multipolygons of an OpenStreetMap file that have some tags."""
+"""The nodes, ways and multipolygons of an OpenStreetMap file that have some tags, with their points."""
 
-from collections.abc import Callable, Sequence
-from itertools import chain
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection
+from typing import NamedTuple
 
 import numpy as np
 
 from narrows.geo.coordinates import Floats
-from narrows.model.convert import from_objects
-from narrows.model.table import Column, object_array
+from narrows.model.graph import ranges
+from narrows.model.line_column import UNITS_PER_DEGREE
+from narrows.model.table import Mask
+from narrows.readers.osm.elements import MEMBER_KINDS, Ids, Nodes, Points, Relations, Ways, find_last, first_of
 from narrows.readers.osm.file import OsmFile
+from narrows.readers.osm.tag_table import Rows, TagTable
 
 
-class Thing(NamedTuple):
-    tags: dict[str, str]
-    #: A node alone, a way's nodes, or those of each way of a multipolygon; of none, for a way that the file lacks.
-    parts: list[list[int]]
-    is_relation: bool = False
+class Things(NamedTuple):
+    """Nodes and ways in the file's order, and then multipolygons.
+
+    A thing has one or more *parts*: a node alone, a way, or each way of a multipolygon. A part has no nodes if the
+    file lacks its way.
+    """
+
+    tags: TagTable
+    is_relation: Mask
+    #: Thing i has the parts from ``first_part[i]`` up to ``first_part[i + 1]``; and a part its nodes likewise.
+    first_part: Rows
+    first_node: Rows
+    #: The parts' nodes, end to end. One that the file lacks is not known, and has zeros for its point.
+    node_ids: Ids
+    is_known: Mask
+    points: Points
+
+    @property
+    def part_counts(self) -> Rows:
+        return np.diff(self.first_part)
+
+    def parts_of(self, things: Rows) -> Rows:
+        """The parts of some things, one after another."""
+        return ranges(self.first_part[things], self.first_part[things + 1] - self.first_part[things])
+
+    def nodes_of(self, parts: Rows) -> tuple[Rows, Rows]:
+        """The indexes of the nodes of some parts, end to end, and how many each has."""
+        counts = self.first_node[parts + 1] - self.first_node[parts]
+        return ranges(self.first_node[parts], counts), counts
+
+    def degrees(self, nodes: Rows) -> Floats:
+        """A row of longitude and latitude for the nodes at some indexes."""
+        return self.points.take(nodes, axis=0) / UNITS_PER_DEGREE
+
+    def is_closed(self, parts: Rows) -> Mask:
+        """Whether each of some parts, which must have nodes, ends with the one that it starts with."""
+        return np.asarray(self.node_ids[self.first_node[parts]] == self.node_ids[self.first_node[parts + 1] - 1])
 
 
 def things_with(
-    file: OsmFile, keys: Sequence[str], kinds: Sequence[str], is_wanted: Callable[[Any], bool]
-) -> list[Thing]:
+    file: OsmFile, keys: Collection[str], is_wanted: Callable[[TagTable], Mask], *, with_nodes: bool
+) -> Things:
     """The elements with one of some keys whose tags are wanted. Of relations, only multipolygons count."""
-    things, areas = [], []
-    with file.explained():
-        for element in file.with_keys(dict.fromkeys(kinds, keys)):
-            if not is_wanted(tags := dict(iter(element.tags))):
-                continue
-            if not element.is_relation():
-                things.append(Thing(tags, [[node.ref for node in element.nodes] if element.is_way() else [element.id]]))
-            elif tags.get("type") == "multipolygon":
-                areas.append((tags, [member.ref for member in element.members if member.type == "w"]))
-        ways = file.nodes_of_ways({way for _, ways in areas for way in ways})
-    return things + [Thing(tags, [ways.get(way, []) for way in own], True) for tags, own in areas if own]
+    nodes, ways, relations = file.elements
+
+    def wanted_rows(kind: str, elements: Nodes | Ways | Relations) -> Rows:
+        rows = np.flatnonzero(elements.tags.has_any(keys))
+        tags = elements.tags.take(rows)
+        file.check_text(kind, elements.ids[rows], tags)
+        return rows[is_wanted(tags)]
+
+    node_rows = wanted_rows("node", nodes) if with_nodes else np.empty(0, np.int64)
+    way_rows = wanted_rows("way", ways)
+    area_rows, area_sizes, member_rows = _multipolygons(file, wanted_rows("relation", relations))
+
+    # Each node goes in among the ways where the file has it, as a part of one node.
+    positions = ways.nodes_before[way_rows].searchsorted(node_rows, "right")
+    ids, node_counts = ways.nodes_of(np.concatenate([way_rows, member_rows]))
+    ids = np.insert(ids, first_of(node_counts)[positions], nodes.ids[node_rows])
+    node_counts = np.insert(node_counts, positions, 1)
+    tags = TagTable.joined([ways.tags.take(way_rows), relations.tags.take(area_rows), nodes.tags.take(node_rows)])
+    if len(node_rows):
+        others = len(way_rows) + len(area_rows)
+        tags = tags.take(np.insert(np.arange(others), positions, others + np.arange(len(node_rows))))
+
+    single_count = len(node_rows) + len(way_rows)
+    first_part = first_of(np.concatenate([np.ones(single_count, np.int64), area_sizes]))
+    is_relation = np.arange(tags.element_count) >= single_count
+    numbers = file.node_numbers(ids)
+    return Things(tags, is_relation, first_part, first_of(node_counts), ids, numbers >= 0, file.points(numbers))
 
 
-def points_of(file: OsmFile, parts: Sequence[list[int]]) -> Floats:
-    """Of all the parts, one after another; NaN for a node that the file lacks."""
-    ids, places = np.unique(np.fromiter(chain.from_iterable(parts), np.int64), return_inverse=True)
-    return file.places(ids)[places]
-
-
-def text_column(cells: Sequence[Any]) -> Column:
-    """Even if it is empty."""
-    if any(cells):
-        return from_objects(cells)
-    return Column(np.zeros(len(cells), np.int32), np.ones(len(cells), np.bool_), object_array([]))
+def _multipolygons(file: OsmFile, rows: Rows) -> tuple[Rows, Rows, Rows]:
+    """Those of some relations that are multipolygons with ways; how many ways each has; and the rows of the ways."""
+    relations = file.elements.relations
+    rows = rows[relations.tags.has_value("type", ["multipolygon"])[rows]]
+    members, counts = relations.members_of(rows)
+    is_way = relations.member_kinds[members] == MEMBER_KINDS.index("w")
+    sizes = np.bincount(np.arange(len(rows)).repeat(counts)[is_way], minlength=len(rows))
+    return rows[sizes > 0], sizes[sizes > 0], find_last(file.elements.ways.ids, relations.member_ids[members[is_way]])
