@@ -23,7 +23,7 @@ from narrows.readers.osm.surroundings import (
     is_crossing,
     levels,
 )
-from narrows.readers.osm.tag_table import Rows, TagTable
+from narrows.readers.osm.tag_table import TagTable
 from narrows.readers.osm.tags import Doubts, Tags, judge_each
 from narrows.readers.osm.units import plain_number
 
@@ -81,7 +81,7 @@ def wanted_tags(given: object) -> list[str]:
     return list(dict.fromkeys(str(key).strip() for key in keys))
 
 
-def tag_columns(keys: Sequence[str], tags: TagTable, rows: Rows, taken: Collection[str]) -> _Columns:
+def tag_columns(keys: Sequence[str], tags: TagTable, taken: Collection[str]) -> _Columns:
     """Numbers if every value is one, and otherwise text. A key that is a column already gets the prefix tag_."""
     columns = {}
     for key in keys:
@@ -89,7 +89,7 @@ def tag_columns(keys: Sequence[str], tags: TagTable, rows: Rows, taken: Collecti
         texts = [each.get(key) or None for each in sets]
         numbers = [text and plain_number(text) for text in texts]
         column = from_objects(numbers if numbers.count(None) == texts.count(None) else texts)
-        columns[f"tag_{key}" if find_name(key, taken) else key] = column.take(set_of[rows])
+        columns[f"tag_{key}" if find_name(key, taken) else key] = column.take(set_of)
     return columns
 
 

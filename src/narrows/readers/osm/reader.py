@@ -23,8 +23,8 @@ from narrows.readers.osm.profiles import PROFILES, WALK, Profile
 from narrows.readers.osm.tables import MapTables
 from narrows.readers.osm.tags import Doubts
 
-#: The parts of the progress bar: for decoding the file, and for each of the three steps after that.
-_DECODING, _STEP = 0.4, 0.2
+#: The parts of the progress bar: for decoding the file, and for each of the four steps after that.
+_DECODING, _STEP = 0.4, 0.15
 
 
 def read(files: Sequence[File], options: Options) -> Contents:
@@ -43,9 +43,11 @@ def read(files: Sequence[File], options: Options) -> Contents:
         if not tables.edge_count:
             raise _without_edges(file, "none of the nodes that its ways need")
         advance(_STEP)
-        edges, nodes = tables.edge_columns(), tables.node_columns()
-        advance(_STEP)
         runs = [] if options.turns is False else tables.banned_runs(highways)
+        nodes = tables.node_columns()
+        advance(_STEP)
+        edges = tables.edge_columns()
+        advance(_STEP)
     if profile is not WALK and (runs or not isinstance(options.turns, bool | None)):
         nodes[U_TURN] = tables.dead_ends()
     warn_of_absent(file.name, keys, [highways.tags, tagged_nodes.tags])

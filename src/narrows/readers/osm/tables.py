@@ -1,9 +1,10 @@
 """A map's tables: an edge for each stretch of a way in each open direction, and a node for each end of a stretch."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from narrows.geo.coordinates import Floats
 from narrows.model.graph import ranges
@@ -22,10 +23,9 @@ from narrows.readers.osm.tags import ALL_LIMIT_KEYS, LIMITS, Doubts, Tags, judge
 
 
 class _Edges(NamedTuple):
-    """For each edge: its stretch, its open way, its passage, and the visits where it starts and ends."""
+    """For each edge: its stretch, its passage, and the visits where it starts and ends."""
 
     stretch: Rows
-    way: Rows
     passage: Rows
     start: Rows
     end: Rows
@@ -38,12 +38,14 @@ class _Edges(NamedTuple):
         passage = ranges(passages.first[stretches.way_of], counts)
         is_backward = passages.values("is_backward")[passage]
         first, last = stretches.first[stretch], stretches.last[stretch]
-        start, end = np.where(is_backward, last, first), np.where(is_backward, first, last)
-        return cls(stretch, stretches.way_of[stretch], passage, start, end)
+        return cls(stretch, passage, np.where(is_backward, last, first), np.where(is_backward, first, last))
 
 
 class MapTables:
-    """``keys`` are those that the user wants as columns. Tags that are not understood are added to ``doubts``."""
+    """``keys`` are those that the user wants as columns. Tags that are not understood are added to ``doubts``.
+
+    Memory is at its peak while the edges' columns are made, so this keeps only what those need.
+    """
 
     def __init__(
         self,
@@ -54,119 +56,129 @@ class MapTables:
         keys: Sequence[str],
         doubts: Doubts,
     ) -> None:
-        self._file, self._passages, self._traveller, self._keys, self._doubts = file, passages, traveller, keys, doubts
-        self._visits = Visits.of(file, passages.ways.rows)
-        visit_counts = self._visits.counts(len(file.node_ids))
-        self._tagged = tagged_nodes.take(np.flatnonzero(visit_counts[file.node_numbers(tagged_nodes.ids)]))
-        tagged_numbers = file.node_numbers(self._tagged.ids)
-        is_closed, limits = _obstacles(self._tagged, traveller, doubts)
+        self._file = file
+        self._passages = passages
+        self._traveller = traveller
+        self._keys = keys
+        self._doubts = doubts
 
+        visits = Visits.of(file, passages.ways.rows)
+        visit_counts = visits.counts(len(file.node_ids))
+        tagged = tagged_nodes.take(np.flatnonzero(visit_counts[file.node_numbers(tagged_nodes.ids)]))
+        tagged_numbers = file.node_numbers(tagged.ids)
+        is_closed, limits = _obstacles(tagged, traveller, doubts)
         is_cut = visit_counts > 1
-        is_cut[tagged_numbers] |= is_closed | (limits != np.inf).any(axis=1) | self._tagged.tags.has_any(keys)
-        self._stretches = Stretches.of(self._visits, is_cut)
-        self._edges = _Edges.of(self._stretches, passages)
-        self._source, self._target = self._visits.node_of[self._edges.start], self._visits.node_of[self._edges.end]
-        self.edge_count = len(self._source)
+        is_cut[tagged_numbers] |= is_closed | (limits != np.inf).any(axis=1) | tagged.tags.has_any(keys)
+        stretches = Stretches.of(visits, is_cut)
+        self._points = visits.points
+        self._way_of_stretch = stretches.way_of
+        self._lengths = stretches.lengths(visits.points)
+        self._edges = _Edges.of(stretches, passages)
+        self.edge_count = len(self._edges.stretch)
 
-        is_used = np.zeros(len(file.node_ids), np.bool_)
-        is_used[self._source] = is_used[self._target] = True
-        #: The numbers of the nodes of the node table.
-        self._used = np.flatnonzero(is_used)
+        is_end = np.zeros(len(file.node_ids), np.bool_)
+        is_end[visits.node_of[stretches.first]] = True
+        is_end[visits.node_of[stretches.last]] = True
+        #: The numbers of the node table's nodes. An edge's source and target are rows of that table.
+        self._nodes = np.flatnonzero(is_end)
+        node_rows = _rows_by_number(self._nodes, len(file.node_ids))[visits.node_of]
+        self._source, self._target = node_rows[self._edges.start], node_rows[self._edges.end]
 
-        # A node's row among the tagged ones is -1 if it has none. So what they say has a last row for the others.
-        self._tagged_row = np.full(len(file.node_ids) + 1, -1, np.int32)
-        self._tagged_row[tagged_numbers] = np.arange(len(tagged_numbers))
+        # A node without tags has row -1 among the tagged ones, so what those say has a last row for it.
+        tagged_rows = _rows_by_number(tagged_numbers, len(file.node_ids))
+        self._tagged_rows = tagged_rows[self._nodes]
+        self._node_tags = tagged.tags
         self._is_closed = np.append(is_closed, False)
         self._limits = np.vstack([limits, np.full(len(LIMITS), np.inf)])
         self._graded_stretches, self._graded_nodes = graded_columns(
-            passages.ways, self._tagged, self._tagged_row[self._visits.node_of], self._stretches, doubts
+            passages.ways, tagged, tagged_rows[visits.node_of], stretches, doubts
         )
 
     def edge_columns(self) -> dict[str, Column]:
-        edges, ways = self._edges, self._passages.ways
-        lengths = self._stretches.lengths(self._visits.points)
+        edges, ways, node_ids = self._edges, self._passages.ways, self._file.node_ids[self._nodes]
 
-        def of_way(key: str) -> Column:
-            return ways.tags.column(key).take(edges.way)
+        def of_way(column: Column) -> Column:
+            return column.take(self._way_of_stretch).take(edges.stretch)
 
         def of_passage(*fields: str) -> dict[str, Column]:
             return {field: self._passages.column(field).take(edges.passage) for field in fields}
 
         columns = {
-            "source": Column(self._file.node_ids[self._source]),
-            "target": Column(self._file.node_ids[self._target]),
-            "way_id": Column(ways.ids[edges.way]),
-            "name": of_way("name"),
+            "source": Column(node_ids[self._source]),
+            "target": Column(node_ids[self._target]),
+            "way_id": of_way(Column(ways.ids)),
+            "name": of_way(ways.tags.column("name")),
             **of_passage("highway"),
-            "length": Column(lengths[edges.stretch]),
-            "time": Column(self._times(lengths)),
+            "length": Column(self._lengths[edges.stretch]),
+            "time": Column(self._times()),
             **of_passage("tunnel", "covered", "steps", "bridge", "lit"),
-            "surface": of_way("surface"),
+            "surface": of_way(ways.tags.column("surface")),
             **of_passage("cycleway", "access", "incline", "width", "maxspeed"),
             **self._limit_columns(),
-            "geometry": LineColumn(self._visits.points, edges.start, edges.end),
+            "geometry": LineColumn(self._points, edges.start, edges.end),
             **of_passage("lanes", "sidewalk"),
-            "ref": of_way("ref"),
-            "junction": of_way("junction"),
+            "ref": of_way(ways.tags.column("ref")),
+            "junction": of_way(ways.tags.column("junction")),
             **{name: column.take(edges.stretch) for name, column in self._graded_stretches.items()},
         }
-        return columns | tag_columns(self._keys, ways.tags, edges.way, columns)
+        return columns | {name: of_way(each) for name, each in tag_columns(self._keys, ways.tags, columns).items()}
 
     def node_columns(self) -> dict[str, Column]:
-        lon, lat = self._file.points(self._used).T
-        tagged_rows = self._tagged_row[self._used]
+        lon, lat = self._file.points(self._nodes).T
         columns = {
-            "id": Column(self._file.node_ids[self._used]),
+            "id": Column(self._file.node_ids[self._nodes]),
             "lon": Column(lon / UNITS_PER_DEGREE),
             "lat": Column(lat / UNITS_PER_DEGREE),
         }
-        if self._is_closed[tagged_rows].any():
-            columns[NO_THROUGH] = Column(self._is_closed[tagged_rows])
+        is_closed = self._is_closed[self._tagged_rows]
+        if is_closed.any():
+            columns[NO_THROUGH] = Column(is_closed)
         for name, of_tagged in self._graded_nodes.items():
-            column = of_tagged.take(tagged_rows)
+            column = of_tagged.take(self._tagged_rows)
             if name in self._keys or column.missing is None or not column.missing.all():
                 columns[name] = column
         if self._keys:
-            columns |= tag_columns(self._keys, self._tagged.tags.take(tagged_rows), np.arange(len(lon)), columns)
+            columns |= tag_columns(self._keys, self._node_tags.take(self._tagged_rows), columns)
         return columns
 
     def dead_ends(self) -> Column:
         """For each node, whether at most one edge leaves it."""
-        return Column(np.bincount(self._used.searchsorted(self._source), minlength=len(self._used)) <= 1)
+        return Column(np.bincount(self._source, minlength=len(self._nodes)) <= 1)
 
     def banned_runs(self, highways: Selection) -> list[tuple[int, ...]]:
         """The runs of edges that the map's turn restrictions ban."""
         restrictions = restrictions_of(self._file, highways)
-        way_ids, node_ids = ways_in_restrictions(restrictions)
-        ids, ways, edges = self._file.node_ids, self._passages.ways, self._edges
-        is_named_node = np.zeros(len(ids) + 1, np.bool_)  # The last is for the nodes that the file lacks.
-        is_named_node[self._file.node_numbers(np.array(node_ids, np.int64))] = True
-        rows = np.flatnonzero(np.isin(ways.ids, way_ids)[edges.way] | is_named_node[self._source])
+        named_ways, named_nodes = ways_in_restrictions(restrictions)
+        edges, node_ids = self._edges, self._file.node_ids[self._nodes]
+        way_ids = self._passages.ways.ids[self._way_of_stretch]
+        rows = np.flatnonzero(
+            np.isin(way_ids, named_ways)[edges.stretch] | np.isin(node_ids, named_nodes)[self._source]
+        )
         fields = (
             rows,
-            ids[self._source[rows]],
-            ids[self._target[rows]],
-            ways.ids[edges.way[rows]],
+            node_ids[self._source[rows]],
+            node_ids[self._target[rows]],
+            way_ids[edges.stretch[rows]],
             self._passages.values("is_backward")[edges.passage[rows]],
             edges.stretch[rows],
         )
         named = list(map(Row, *(field.tolist() for field in fields)))
         return banned_runs(restrictions, self._traveller, named, self._doubts)
 
-    def _times(self, lengths: Floats) -> Floats:
-        """Each edge's seconds, from the stretches' lengths. A ferry's duration is shared among its stretches."""
-        stretch, passage, way_of = self._edges.stretch, self._edges.passage, self._stretches.way_of
-        times: Floats = lengths[stretch] * 3.6 / self._passages.values("speed")[passage]
+    def _times(self) -> Floats:
+        """Each edge's seconds. A ferry's duration is shared among its stretches by their lengths."""
+        stretch, passage = self._edges.stretch, self._edges.passage
+        times: Floats = self._lengths[stretch] * 3.6 / self._passages.values("speed")[passage]
         durations = self._passages.values("duration")
         sailed = np.flatnonzero(~np.isnan(durations)[passage])
-        whole_lengths = np.bincount(way_of, lengths).clip(min=1e-9)
-        shares = lengths[stretch[sailed]] / whole_lengths[self._edges.way[sailed]]
+        way_lengths = np.bincount(self._way_of_stretch, self._lengths).clip(min=1e-9)
+        shares = self._lengths[stretch[sailed]] / way_lengths[self._way_of_stretch[stretch[sailed]]]
         times[sailed] = durations[passage[sailed]] * shares
         return times.round(2)
 
     def _limit_columns(self) -> dict[str, Column]:
         """The least of the limits on an edge's way and at its two nodes."""
-        source, target = self._tagged_row[self._source], self._tagged_row[self._target]
+        source, target = self._tagged_rows[self._source], self._tagged_rows[self._target]
         touching = np.flatnonzero((source >= 0) | (target >= 0))
         at_ends = np.minimum(self._limits[source[touching]], self._limits[target[touching]])
         columns = {}
@@ -175,6 +187,13 @@ class MapTables:
             least[touching] = np.minimum(least[touching], limits)
             columns[name] = Column.of_floats(least)
         return columns
+
+
+def _rows_by_number(numbers: Rows, node_count: int) -> NDArray[Any]:
+    """For each node's number, its row among some; -1 for none, and for the number -1 of a node that the file lacks."""
+    rows = np.full(node_count + 1, -1, np.int32)
+    rows[numbers] = np.arange(len(numbers))
+    return rows
 
 
 def _obstacles(nodes: Selection, traveller: Traveller, doubts: Doubts) -> tuple[Mask, Floats]:
