@@ -235,7 +235,9 @@ class _BlockWriter:
         lons = [(100 * node.lon + self.style.offset) // self.style.granularity for node in nodes]
         if not self.style.is_dense:
             return b"".join(
-                field(1, field(1, zigzag(node.id)) + self.tags_and_info(node) + field(8, zigzag(y)) + field(9, zigzag(x)))
+                field(
+                    1, field(1, zigzag(node.id)) + self.tags_and_info(node) + field(8, zigzag(y)) + field(9, zigzag(x))
+                )
                 for node, x, y in zip(nodes, lons, lats, strict=True)
             )
         data = self.repeated(1, differences([node.id for node in nodes]))

@@ -122,7 +122,7 @@ def _inflated(blob: _Blob) -> bytes:
     stream = zlib_ng.decompressobj()
     try:
         block = stream.decompress(blob.data, blob.raw_size + 1)
-    except zlib_ng.error:
+    except zlib_ng.error:  # type: ignore[misc]  # Its stub calls the class an instance.
         raise DamageError("the compressed data is not valid") from None
     if len(block) != blob.raw_size or not stream.eof:
         raise DamageError("the data is not of its stated size")

@@ -62,16 +62,15 @@ def scenery_of(file: OsmFile) -> Scenery:
     is_area = np.array([kind in AREAS for kind in kinds])[kind_of]
     is_coast = np.array([kind == _COAST for kind in kinds])[kind_of]
     sea = _sea(things, np.flatnonzero(is_coast))
-    groups, owners = zip(
+    groups: list[_OwnedLines] = [
         (sea, np.full(len(sea.first) - 1, -1)),
         _rings(things, np.flatnonzero(is_area & ~things.is_relation)),
         _multipolygons(things, np.flatnonzero(is_area & things.is_relation)),
         _known_runs(things, np.flatnonzero(~is_area & ~is_coast & ~things.is_relation)),
-        strict=True,
-    )
-    thing_of = np.concatenate(owners)
+    ]
+    thing_of = np.concatenate([owners for _, owners in groups])
     order = thing_of.argsort(kind="stable")
-    lines, thing_of = Polylines.joined(list(groups)).take(order), thing_of[order]
+    lines, thing_of = Polylines.joined([own for own, _ in groups]).take(order), thing_of[order]
 
     # The sea's thing is -1, so its kind and its name go last.
     kind_of = np.append(kind_of, len(kinds))
