@@ -119,6 +119,8 @@ def _number_integers(columns: list[NDArray[np.int64]]) -> tuple[NodeIds, list[ND
     low = min((int(values.min()) for values in filled), default=0)
     high = max((int(values.max()) for values in filled), default=0)
     if high - low > 4 * sum(map(len, columns)):
+        if (rows := _rows_in_last(columns)) is not None:
+            return NodeIds(columns[-1]), rows
         ids, numbers = np.unique(np.concatenate(columns), return_inverse=True)
         return NodeIds(ids), np.split(numbers.astype(np.int32), np.cumsum([len(c) for c in columns[:-1]]))
     present = np.zeros(high - low + 1, np.bool_)
@@ -129,3 +131,20 @@ def _number_integers(columns: list[NDArray[np.int64]]) -> tuple[NodeIds, list[ND
         ranks = np.cumsum(present, dtype=np.int32) - np.int32(1)
         offsets = [ranks[offset] for offset in offsets]
     return NodeIds(np.flatnonzero(present) + low), offsets
+
+
+def _rows_in_last(columns: list[NDArray[np.int64]]) -> list[NDArray[np.int32]] | None:
+    """Each id's row in the last column, if that lists all the ids in order, as a map's node table does.
+
+    That saves sorting them all, which takes several times their memory.
+    """
+    ids = columns[-1]
+    if not len(ids) or not (ids[1:] > ids[:-1]).all():
+        return None
+    found = []
+    for values in columns:
+        rows = ids.searchsorted(values).astype(np.int32)
+        if (ids.take(rows, mode="clip") != values).any():
+            return None
+        found.append(rows)
+    return found
