@@ -9,8 +9,16 @@ import numpy as np
 from narrows.model.table import Column
 from narrows.readers.osm import surroundings, units
 from narrows.readers.osm.extract import Selection
-from narrows.readers.osm.profiles import BACKWARD, FERRIES, FORWARD, Profile, cycleway, open_sides, travel_speed
-from narrows.readers.osm.profiles import keys_of as keys_of_profile
+from narrows.readers.osm.profiles import (
+    BACKWARD,
+    FERRIES,
+    FORWARD,
+    Profile,
+    cycleway,
+    keys_read_by,
+    open_sides,
+    travel_speed,
+)
 from narrows.readers.osm.tag_table import Rows, text_column
 from narrows.readers.osm.tags import ALL_LIMIT_KEYS, Doubts, Tags, judge_each
 
@@ -55,7 +63,7 @@ class Passages:
     """The ways that a traveller may use, and a table of passages that ways with the same tags share."""
 
     def __init__(self, highways: Selection, profile: Profile, doubts: Doubts) -> None:
-        tag_sets = highways.tags.distinct([*keys_of_profile(profile), *_KEYS])
+        tag_sets = highways.tags.distinct([*keys_read_by(profile), *_KEYS])
         of_sets = judge_each(tag_sets, lambda tags: _passages(profile, tags), "way", highways.ids, doubts)
         counts = np.array([len(passages) for passages in of_sets])
         open_rows = np.flatnonzero(counts[tag_sets.set_of])

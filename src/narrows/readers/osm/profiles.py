@@ -76,7 +76,7 @@ def is_road(highway: str) -> bool:
     return highway in _ROADS or highway in _MOTORWAYS
 
 
-def keys_of(profile: Profile) -> list[str]:
+def keys_read_by(profile: Profile) -> list[str]:
     """The keys that ``open_sides`` and ``cycleway`` read."""
     groups = (*profile.traveller.own_keys, *profile.traveller.wider_keys)
     keys = ["highway", "status", "impassable", "oneway", *_CYCLEWAYS]
