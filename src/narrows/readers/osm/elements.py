@@ -15,6 +15,8 @@ Ids = NDArray[np.int64]
 Points = NDArray[np.int32]
 #: The letters for a node, a way and a relation. A member's kind is its index here.
 MEMBER_KINDS = "nwr"
+#: Ids are looked up so many at a time, since Ctrl-C cannot stop NumPy within a call.
+_IDS_AT_ONCE = 1 << 16
 
 
 class Nodes(NamedTuple):
@@ -97,10 +99,13 @@ def first_of(counts: NDArray[Any]) -> Rows:
 
 def find_sorted(known: Ids, wanted: Ids) -> Rows:
     """The first row of each wanted id among some that ascend; -1 for one that is not there."""
+    rows = np.full(len(wanted), -1)
     if not len(known):
-        return np.full(len(wanted), -1)
-    rows = known.searchsorted(wanted)
-    rows[known.take(rows, mode="clip") != wanted] = -1
+        return rows
+    for start in range(0, len(wanted), _IDS_AT_ONCE):
+        some = wanted[start : start + _IDS_AT_ONCE]
+        found = known.searchsorted(some)
+        rows[start : start + len(some)] = np.where(known.take(found, mode="clip") == some, found, -1)
     return rows
 
 
