@@ -61,12 +61,12 @@ def test_the_best_way_up_and_then_down_is_the_least_total(is_dissected):
 
 
 def test_a_link_that_a_detour_beats_is_dropped():
-    """Around a triangle, the side that costs 5 loses to the two that cost 1, whichever node goes first."""
-    graph = Graph(3, np.array([0, 1, 0], np.int32), np.array([1, 2, 2], np.int32), True)
-    for order in ([0, 1, 2], [2, 1, 0], [0, 2, 1]):
+    """Around a square, the way by node 0 costs 5 and the other 2. So node 0 goes without leaving a shortcut."""
+    graph = Graph(4, np.array([1, 0, 1, 3], np.int32), np.array([0, 2, 3, 2], np.int32), True)
+    for order in ([0, 1, 2, 3], [0, 2, 1, 3]):
         tree = EliminationTree(np.array(order, np.int32), graph.tail, graph.head, 1e9, UNLIMITED)
-        (_, up_costs), (_, down_costs) = customize(tree, np.array([1, 1, 5]), UNLIMITED)
-        assert [*up_costs, *down_costs] == [1, 1]
+        (_, up_costs), (_, down_costs) = customize(tree, np.array([2, 3, 1, 1]), UNLIMITED)
+        assert sorted([*up_costs, *down_costs]) == [1, 1, 2, 3]
 
 
 def test_two_towns_are_parted_at_their_bridges():

@@ -25,7 +25,7 @@ Arcs = tuple[Adjacency, NDArray[np.int64]]
 def customize(tree: EliminationTree, costs: NDArray[np.int64], stopping: StopCondition) -> tuple[Arcs, Arcs]:
     """The hierarchy's upward arcs, and its downward ones reversed, given a cost for each arc of the tree's graph."""
     require(tree.is_whole and len(costs) == tree.arc_count, "the costs of another graph")
-    size = 8 * (tree.height * tree.height + 2 * tree.link_depth.size())
+    size = 8 * tree.height * tree.height + 40 * tree.link_depth.size()
     stopping.reserve(size)
     try:
         entries = np.full(tree.height * tree.height, CLOSED, np.int64)
@@ -96,6 +96,11 @@ def prune_downwards(
     ancestors.resize(tree.height)
     rank: cython.int
     for rank in range(tree.node_count - 1, -1, -1):
+        is_leaf: cython.bint = rank == 0 or tree.depth[rank - 1] <= tree.depth[rank]
+        if is_leaf:  # No node needs its distances, and its links are arcs of the graph, which are seldom needless.
+            up.keep_open(rank, ancestors.data())
+            down.keep_open(rank, ancestors.data())
+            continue
         ancestors[tree.depth[rank]] = tree.node_at[rank]
         table[tree.depth[rank] * (tree.height + 1)] = 0
         up.prune(rank, table, ancestors.data())
@@ -110,31 +115,51 @@ class Direction:
     """The links' costs upwards or downwards; and the links that are kept, from the highest rank down."""
 
     tree: EliminationTree
-    costs: object
+    keep_alive: object
     cost: cython.p_longlong
     # In the table, the steps to the next depth of a link's lower end and of its upper end.
     lower_step: cython.int
     upper_step: cython.int
     distance: vector[cython.longlong]
     kept_count: vector[cython.int]
-    kept_head: vector[cython.int]
-    kept_cost: vector[cython.longlong]
+    kept: cython.int
+    kept_head: cython.p_int
+    kept_cost: cython.p_longlong
 
     def __init__(self, tree: EliminationTree, is_upward: cython.bint) -> None:
         self.tree = tree
-        self.costs = np.empty(tree.link_depth.size(), np.int64)
-        self.cost = longs(self.costs)
+        link_count = tree.link_depth.size()
+        costs, kept_costs = np.empty((2, link_count), np.int64)
+        kept_heads = np.empty(link_count, np.int32)
+        self.keep_alive = costs, kept_costs, kept_heads
+        self.cost, self.kept_cost, self.kept_head = longs(costs), longs(kept_costs), ints(kept_heads)
         self.lower_step = tree.height if is_upward else 1
         self.upper_step = 1 if is_upward else tree.height
         self.distance.resize(tree.height)
         self.kept_count.resize(tree.node_count)
-        self.kept_head.reserve(tree.arc_count)
-        self.kept_cost.reserve(tree.arc_count)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def keep(self, rank: cython.int, head: cython.int, cost: cython.longlong) -> cython.void:
+        self.kept_head[self.kept], self.kept_cost[self.kept] = head, cost
+        self.kept += 1
+        self.kept_count[rank] += 1
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(-1, check=False)
-    def prune(self, rank: cython.int, table: cython.p_longlong, ancestors: cython.p_int) -> cython.int:
+    @cython.exceptval(check=False)
+    def keep_open(self, rank: cython.int, ancestors: cython.p_int) -> cython.void:
+        link: cython.int
+        for link in range(self.tree.first_link[rank], self.tree.first_link[rank + 1]):
+            if self.cost[link] < CLOSED:
+                self.keep(rank, ancestors[self.tree.link_depth[link]], self.cost[link])
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def prune(self, rank: cython.int, table: cython.p_longlong, ancestors: cython.p_int) -> cython.void:
         """Keep a node's cheapest link that those kept so far do not match, until there is none."""
         count: cython.int = self.tree.first_link[rank + 1] - self.tree.first_link[rank]
         depth: cython.p_ushort = self.tree.link_depth.data() + self.tree.first_link[rank]
@@ -149,25 +174,23 @@ class Direction:
             if cost[link] < least:
                 least, cheapest = cost[link], link
         while least < CLOSED:
-            self.kept_head.push_back(ancestors[depth[cheapest]])
-            self.kept_cost.push_back(least)
-            self.kept_count[rank] += 1
+            self.keep(rank, ancestors[depth[cheapest]], least)
             onwards: cython.p_longlong = table + depth[cheapest] * self.lower_step
             first_leg: cython.longlong = least
             least = CLOSED
             for link in range(count):
                 distance[link] = min(distance[link], first_leg + onwards[depth[link] * step])
-                if cost[link] < min(distance[link], least):
-                    least, cheapest = cost[link], link
+                is_next: cython.bint = cost[link] < min(distance[link], least)
+                least = cost[link] if is_next else least
+                cheapest = link if is_next else cheapest
         own: cython.p_longlong = table + self.tree.depth[rank] * self.lower_step
         for link in range(count):
             own[depth[link] * step] = distance[link]
-        return 0
 
     def arcs(self) -> Arcs:
         """The kept links, by their lower nodes."""
         first_out = np.zeros(self.tree.node_count + 1, np.int32)
-        heads, costs = np.empty(self.kept_head.size(), np.int32), np.empty(self.kept_head.size(), np.int64)
+        heads, costs = np.empty(self.kept, np.int32), np.empty(self.kept, np.int64)
         first: cython.p_int = ints(first_out)
         head: cython.p_int = ints(heads)
         cost: cython.p_longlong = longs(costs)

@@ -49,6 +49,8 @@ _UNIT_RATIO = 1000
 _MOST_UNITS_TRIED = 8
 #: Floats add up the cheapest arcs, so a total is raised by this factor before it is looked up among those sums.
 _FLOAT_MARGIN = 1.000001
+#: Floats hold the powers of ten up to the inverse of this exactly.
+_LEAST_QUICK_STEP = Fraction(1, 10**22)
 #: So many cells are worked on at a time, which bounds the memory beside the result.
 _CELLS_AT_ONCE = 1 << 17
 
@@ -230,9 +232,7 @@ class _Table:
             block, block_doubts = units[part], doubts[part]
             is_found = (block != UNKNOWN) & (block <= min(upper, LARGEST))
             if loss is not None:
-                lost = loss.most(part, block)
-                block_doubts[is_found & (block + lost > min(upper, LARGEST))] = _UNSURE
-                block_doubts[is_found & (lost > block // PRECISION) & (block_doubts == _SURE)] = _BLURRED
+                loss.doubt(part, block, is_found, min(upper, LARGEST), block_doubts)
             is_at_rest = source_keys[part, None] == target_keys
             is_found &= ~is_at_rest
             block_doubts[is_at_rest] = _SURE
@@ -260,7 +260,12 @@ class _Table:
         found = units[is_found]
         objective.reported(objective.scale.value(int(found.max(initial=0))), self._measure.text, True)  # It may refuse.
         values = np.where(units == UNKNOWN, np.nan, self._measure.worst)
-        values[is_found] = objective.scale.floats(found)
+        scale = objective.scale
+        if objective.error and isinstance(scale, Linear) and _LEAST_QUICK_STEP <= scale.step <= 1:
+            # Rounded totals have no last bit to get right, and this spares them Python's integers.
+            values[is_found] = (found + scale.offset) * float(scale.step.numerator) / float(scale.step.denominator)
+        else:
+            values[is_found] = objective.scale.floats(found)
         return values
 
     def _doubt_too_far(
@@ -330,9 +335,18 @@ class _Loss:
         self._first_pieces = _valued_pieces(net, has_value, sources)
         self._last_pieces = _valued_pieces(net, has_value, targets)
 
-    def most(self, rows: slice, units: Longs) -> Longs:
-        arc_counts = self._cheapest_totals.searchsorted(units * _FLOAT_MARGIN, "right")
-        arc_counts += self._first_pieces[rows, None] + self._last_pieces
+    def doubt(self, rows: slice, units: Longs, is_found: Mask, upper: int, doubts: _Doubts) -> None:
+        """Mark the totals in some rows that may truly be above an upper bound, or that have too few digits."""
+        most_lost = self._most(np.array([units.max(where=is_found, initial=0)]), 2).item()
+        is_suspect = is_found & ((units > upper - most_lost) | (units // PRECISION < most_lost))
+        cells = np.nonzero(is_suspect)
+        totals = units[cells]
+        lost = self._most(totals, self._first_pieces[rows][cells[0]] + self._last_pieces[cells[1]])
+        found = np.where((lost > totals // PRECISION) & (doubts[cells] == _SURE), _BLURRED, doubts[cells])
+        doubts[cells] = np.where(totals + lost > upper, _UNSURE, found)
+
+    def _most(self, units: Longs, piece_counts: NDArray[np.intp] | int) -> Longs:
+        arc_counts = self._cheapest_totals.searchsorted(units * _FLOAT_MARGIN, "right") + piece_counts
         return cast(Longs, self._error * arc_counts + (units >> FLOAT_BITS))
 
 

@@ -150,11 +150,12 @@ class ManyToMany:
         """Each end is in the buckets of its own seeds alone."""
         resource, graph = self._resource, self._resource.graph
         onwards, costs = (graph.forward, resource.forward) if is_forward else (graph.backward, resource.backward)
-        is_of_use = np.diff(onwards.first_out) > 0  # Under turns, a search backwards meets many states with no way in.
-        is_of_use[ends.states] = True
+        if not is_forward:  # Under turns, a search backwards meets many states with no way in.
+            is_of_use = np.diff(onwards.first_out) > 0
+            is_of_use[ends.states] = True
+            costs = np.where(is_of_use[onwards.heads], costs, CLOSED)
         buckets = group_by_tail(graph.node_count, np.array(ends.states), np.array(ends.owners), graph.pool)
-        useful_costs = np.where(is_of_use[onwards.heads], costs, CLOSED)
-        return _Reading(onwards, useful_costs, buckets, in_slot_order(buckets, np.array(ends.costs)), ends.count)
+        return _Reading(onwards, costs, buckets, in_slot_order(buckets, np.array(ends.costs)), ends.count)
 
     def _as_roots(self, seeds: Seeds) -> tuple[Adjacency, Longs]:
         first_out = seeds.owners.searchsorted(np.arange(seeds.count + 1, dtype=np.int32)).astype(np.int32)
