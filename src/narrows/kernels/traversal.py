@@ -101,15 +101,40 @@ def without_loops(
 
 def repeats_node(tails: NDArray[np.int32], heads: NDArray[np.int32], arcs: NDArray[np.int32], pool: Pool) -> bool:
     """Whether the tail of a route's first arc and the heads of its arcs are not all different."""
+    return bool(has_repeat(ints(tails), ints(heads), ints(arcs), len(arcs), Workspace(pool)))
+
+
+def repeat_nodes(
+    tails: NDArray[np.int32], heads: NDArray[np.int32], arcs: NDArray[np.int32], first: list[int], pool: Pool
+) -> list[int]:
+    """``repeats_node`` for routes that lie end to end. ``first`` has where each starts, and where the last ends."""
+    tail: cython.p_int = ints(tails)
     head: cython.p_int = ints(heads)
     arc: cython.p_int = ints(arcs)
-    count: cython.int = len(arcs)
+    require(first == sorted(first) and first[0] == 0 and first[len(first) - 1] == len(arcs), "routes out of order")
+    starts: vector[cython.longlong] = first
+    repeats = cython.declare(vector[cython.int])
+    seen: Workspace = Workspace(pool)
+    route: cython.size_t
+    with cython.nogil:
+        for route in range(starts.size() - 1):
+            seen.clear()
+            repeats.push_back(has_repeat(tail, head, arc + starts[route], starts[route + 1] - starts[route], seen))
+    found: list[int] = repeats
+    return found
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def has_repeat(
+    tail: cython.p_int, head: cython.p_int, arc: cython.p_int, count: cython.int, seen: Workspace
+) -> cython.bint:
+    """``seen`` must be blank."""
     if not count:
         return False
-    seen: Workspace = Workspace(pool)
-    first: cython.int = ints(tails)[arc[0]]
-    seen.listed[0], seen.count = first, 1
-    seen.value[first] = 0
+    seen.listed[0], seen.count = tail[arc[0]], 1
+    seen.value[tail[arc[0]]] = 0
     index: cython.int
     for index in range(count):
         node: cython.int = head[arc[index]]

@@ -78,21 +78,13 @@ def _answer_sums(request: Request, query: CompiledQuery, trip: Trip, row: Mappin
         return None
     if arcs is None:
         return Outcome(None, method), bounds
-    walk = sure_walk(query, trip, graph, arcs, cost, use_upper)
-    return None if walk is None else (Outcome(walk, method), bounds)
-
-
-def sure_walk(
-    query: CompiledQuery, trip: Trip, graph: TripGraph, arcs: Arcs, cost: Resource, use_upper: int
-) -> Walk | None:
-    """A search's best route in the network's terms; None if it is in doubt. ``use_upper`` is that of the limit."""
-    walk = Walk(arcs) if graph.graph is graph.search.network else _legal_walk(trip, graph, arcs, cost)
-    if walk is None or (query.is_rounded and not _is_beyond_doubt(query, walk, use_upper)):
+    walk = Walk(arcs) if graph.graph is graph.search.network else legal_walk(trip, graph, arcs, cost)
+    if walk is None or (query.is_rounded and not is_beyond_doubt(query, walk, use_upper)):
         return None
-    return walk
+    return Outcome(walk, method), bounds
 
 
-def _is_beyond_doubt(query: CompiledQuery, walk: Walk, upper: int) -> bool:
+def is_beyond_doubt(query: CompiledQuery, walk: Walk, upper: int) -> bool:
     """Whether what rounding took from a route's pieces is sure not to matter. ``upper`` is that of the limit."""
     rounded_limits = [limited._replace(upper=upper) for limited in query.limited if limited.error]
     return is_surely_close(query.objective, walk) and surely_keeps(walk, rounded_limits)
@@ -107,18 +99,20 @@ def _least_value(
     if units is not None:
         return criterion.scale.value(units) if units <= LARGEST else None
     arcs = progress.least_sum(resource)
-    return None if arcs is None else least_value_of(trip, graph, criterion, resource, arcs)
-
-
-def least_value_of(trip: Trip, graph: TripGraph, criterion: Criterion, resource: Resource, arcs: Arcs) -> Exact | None:
-    """The value of a sum's least route; None if it is in doubt."""
+    if arcs is None:
+        return None
     units = along(resource.costs, arcs, True)
     if units > LARGEST:
         return None
-    if trip.net.bans is None and not criterion.error:
+    if is_plain:
         return criterion.scale.value(units)
-    walk = _legal_walk(trip, graph, arcs, resource)
-    if walk is None or not is_surely_close(criterion, walk):
+    walk = legal_walk(trip, graph, arcs, resource)
+    return None if walk is None else least_value_of(criterion, walk, units)
+
+
+def least_value_of(criterion: Criterion, walk: Walk, units: int) -> Exact | None:
+    """The value of the route with a sum's least units; None if rounding may have hidden a better one."""
+    if not is_surely_close(criterion, walk):
         return None
     return criterion.value(walk) if criterion.error else criterion.scale.value(units)
 
@@ -135,7 +129,7 @@ def _within_limit(progress: Progress, cost: Resource, use: Resource, most_cost: 
     return problem.arcs
 
 
-def _legal_walk(trip: Trip, graph: TripGraph, arcs: Arcs, least_by: Resource) -> Walk | None:
+def legal_walk(trip: Trip, graph: TripGraph, arcs: Arcs, least_by: Resource) -> Walk | None:
     """A route in the network's terms, unless it turns round where it may not or takes an edge twice."""
     walk = graph.walk(arcs)
     if not passes_node_twice(trip.net.graph, walk):

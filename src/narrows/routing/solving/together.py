@@ -6,11 +6,13 @@ than searching. The few trips that are hard or in doubt get no answer here, and 
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import accumulate
 
 import numpy as np
 
 from narrows.errors import InputError
 from narrows.kernels import LARGEST
+from narrows.kernels.traversal import along, repeat_nodes
 from narrows.kernels.two_sums import TwoSums
 from narrows.model.graph import Arcs
 from narrows.model.walks import Walk
@@ -21,7 +23,7 @@ from narrows.routing.methods.bounds import lagrange
 from narrows.routing.methods.bounds.spaces import space_on_distances
 from narrows.routing.request import Request
 from narrows.routing.search_graph.overlay import TripGraph
-from narrows.routing.solving.answering import least_value_of, sure_walk
+from narrows.routing.solving.answering import is_beyond_doubt, least_value_of, legal_walk
 from narrows.routing.solving.compiling import CompiledQuery
 from narrows.routing.solving.distances import Distances
 from narrows.routing.solving.posing import resources_on
@@ -51,9 +53,8 @@ def best_walks(
     else:
         uppers = _use_uppers(request, query.limited[0], group, rows)
         routes = group.routes_within(cost, group.resource(query.limited[0]), most_cost, uppers)
-    for key, arcs in routes.items():
-        walk = sure_walk(query, group.trip, group.graph, arcs, cost, uppers[key])
-        if walk is not None:
+    for key, walk in group.legal_walks(routes, cost):
+        if not query.is_rounded or is_beyond_doubt(query, walk, uppers[key]):
             yield key, walk
 
 
@@ -102,12 +103,26 @@ class Group:
             _, bounds = self._search([resource, resource], LARGEST, dict.fromkeys(self.keys, LARGEST), 0)
             totals = zip(self.keys, bounds, strict=True)
             return {key: criterion.scale.value(units) for key, units in totals if units <= LARGEST}
-        values = {}
-        for key, arcs in self.least_routes(resource).items():
-            value = least_value_of(self.trip, self.graph, criterion, resource, arcs)
+        routes, values = self.least_routes(resource), {}
+        for key, walk in self.legal_walks(routes, resource):
+            value = least_value_of(criterion, walk, along(resource.costs, routes[key], True))
             if value is not None:
                 values[key] = value
         return values
+
+    def legal_walks(self, routes: dict[int, Arcs], least_by: Resource) -> Iterator[tuple[int, Walk]]:
+        """Yields the key and the ``legal_walk`` of each route, unless it repeats a node and has none."""
+        if not routes:
+            return
+        first = list(accumulate(map(len, routes.values()), initial=0))
+        arcs, spans = self.graph.walk(np.concatenate(list(routes.values())))
+        network = self.graph.search.network
+        repeats = repeat_nodes(network.tail, network.head, arcs, first, network.pool)
+        for key, start, end, has_repeat in zip(routes, first[:-1], first[1:], repeats, strict=True):
+            if not has_repeat:
+                yield key, Walk(arcs[start:end], None if spans is None else spans[start:end])
+            elif (walk := legal_walk(self.trip, self.graph, routes[key], least_by)) is not None:
+                yield key, walk
 
     def _search(
         self, resources: list[Resource], upper: int, limits: dict[int, int], label_budget: int
