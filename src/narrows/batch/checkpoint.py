@@ -19,6 +19,7 @@ from narrows.batch.running import piece_size
 from narrows.batch.searcher import BatchOptions
 from narrows.errors import InputError, printable
 from narrows.files import replace_file, replacing
+from narrows.model.line_column import LineColumn
 from narrows.model.network_data import NetworkData
 from narrows.model.trip_table import TripTable
 
@@ -31,13 +32,14 @@ _READING = 2
 _ROWS_PER_HASH = 10_000
 
 
-def digests(net: NetworkData, job: Job, trips: TripTable, query: str) -> dict[str, str]:
-    """The digest of each input of a run, by its name. ``query`` comes from ``query_digest``."""
-    return {
-        "network": _digest(_network_bytes(net)),
-        "trips": _digest(_trip_bytes(job, trips)),
-        "query": query,
-    }
+def digests(net: NetworkData, job: Job, trips: TripTable, query: str, output: str) -> dict[str, str]:
+    """The digest of each input of a run that writes ``output``, by its name. ``query`` comes from ``query_digest``."""
+    network = _digest(_network_bytes(net, has_lines_as_text=False))
+    stored = stored_digest(output, "network")
+    # The first two releases hashed a map's lines as text, which is slow to write out.
+    if stored not in (None, network) and stored == _digest(_network_bytes(net, has_lines_as_text=True)):
+        network = str(stored)
+    return {"network": network, "trips": _digest(_trip_bytes(job, trips)), "query": query}
 
 
 def query_digest(options: BatchOptions, decimal: str | None, joins_edges: bool) -> str:
@@ -61,10 +63,10 @@ def query_digest(options: BatchOptions, decimal: str | None, joins_edges: bool) 
     return _digest([json.dumps(parts).encode()])
 
 
-def stored_query(output: str) -> object:
-    """The digest of the query of an unfinished run, if there is one."""
+def stored_digest(output: str, name: str) -> object:
+    """The digest of one input of an unfinished run, if there is one."""
     try:
-        return json.loads(Path(f"{output}.partial", "batch.json").read_bytes())["inputs"]["query"]
+        return json.loads(Path(f"{output}.partial", "batch.json").read_bytes())["inputs"][name]
     except (OSError, ValueError, KeyError, TypeError):
         return None
 
@@ -84,7 +86,7 @@ def _trip_bytes(job: Job, trips: TripTable) -> Iterator[bytes]:
         yield repr(piece.rows()).encode()
 
 
-def _network_bytes(net: NetworkData) -> Iterator[bytes]:
+def _network_bytes(net: NetworkData, has_lines_as_text: bool) -> Iterator[bytes]:
     """Yields all of a network that bears on a run's results."""
     metadata = net.metadata
     yield repr((net.source_column, net.target_column, net.direction, list(metadata.defaults), metadata.crs)).encode()
@@ -97,6 +99,9 @@ def _network_bytes(net: NetworkData) -> Iterator[bytes]:
         if table is None:
             continue
         for name, column in table.columns.items():
+            if isinstance(column, LineColumn) and not has_lines_as_text:
+                yield from (name.encode(), column.points.tobytes(), column.starts.tobytes(), column.ends.tobytes())
+                continue
             labels = None if column.labels is None else column.labels.tolist()
             yield repr((name, column.kind, labels)).encode()
             yield column.values.tobytes()

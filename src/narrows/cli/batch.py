@@ -10,7 +10,7 @@ from typing import Any
 
 import polars as pl
 
-from narrows.batch.checkpoint import Checkpoint, digests, query_digest, stored_query
+from narrows.batch.checkpoint import Checkpoint, digests, query_digest, stored_digest
 from narrows.batch.job import Job
 from narrows.batch.running import empty_result, finished_pieces
 from narrows.batch.searcher import BatchOptions
@@ -54,7 +54,8 @@ def run(options: Namespace) -> int:
     job, query = _job(network, trips, options)
     is_read_anew = net.metadata.credit == OSM_CREDIT or net.bans is not None
     with _client(options.scheduler) as client:
-        checkpoint = Checkpoint(options.output, digests(net, job, trips, query), options.resume, is_read_anew)
+        inputs = digests(net, job, trips, query, options.output)
+        checkpoint = Checkpoint(options.output, inputs, options.resume, is_read_anew)
         resumed = len(checkpoint.done)
         try:
             with closing(finished_pieces(job, trips, options.workers, client, set(checkpoint.done))) as pieces:
@@ -89,7 +90,11 @@ def _job(network: Network, trips: TripTable, options: Namespace) -> tuple[Job, s
     request = request_for(options)
     job = Job(network._data, request, trips)
     query = query_digest(request, options.decimal, job.joins_edges)
-    if options.resume and options.snap is None and (stored := stored_query(options.output)) not in (None, query):
+    if (
+        options.resume
+        and options.snap is None
+        and (stored := stored_digest(options.output, "query")) not in (None, query)
+    ):
         request = request_for(Namespace(**vars(options) | {"snap": "node"}))
         if stored == query_digest(request, options.decimal, False):
             warnings.warn("this run took each place to its nearest node, and goes on doing so.", stacklevel=1)

@@ -73,12 +73,10 @@ def info_text(info: dict[str, Any]) -> str:
 def _column_facts(table: Table) -> dict[str, dict[str, Any]]:
     facts = {}
     for name, column in table.columns.items():
-        present = column.values if column.missing is None else column.values[~column.missing]
-        has_range = column.kind in ("integer", "decimal") and len(present)
-        facts[name] = {
-            "type": column.kind,
-            "min": present.min().item() if has_range else None,
-            "max": present.max().item() if has_range else None,
-            "missing": len(column) - len(present),
-        }
+        missing_count = 0 if column.missing is None else int(np.count_nonzero(column.missing))
+        least = greatest = None
+        if column.kind in ("integer", "decimal") and missing_count < len(column):
+            present = column.values if column.missing is None else column.values[~column.missing]
+            least, greatest = present.min().item(), present.max().item()
+        facts[name] = {"type": column.kind, "min": least, "max": greatest, "missing": missing_count}
     return facts

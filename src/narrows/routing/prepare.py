@@ -33,9 +33,9 @@ def prepare(net: NetworkData, texts: Iterable[object], where: object) -> None:
     if not sums:
         return
     stopping = stop_condition(None, None)
-    order_with_progress(net.graph, "Preparing routes", stopping)
+    order_with_progress(net.graph, "preparing routes", stopping)
     if not net.graph.ordering.is_unsuited:
-        order_with_progress(search_graph_of(net, stopping).graph, "Preparing matrices", stopping)
+        order_with_progress(search_graph_of(net, stopping).graph, "preparing matrices", stopping)
     for measure in sums:
         if not prepare_measure(net, measure, condition, stopping):
             warn(

@@ -2,6 +2,7 @@
 
 import os
 
+from narrows.control.bar import progress_bar
 from narrows.errors import InputError, printable
 from narrows.files import replacing
 from narrows.model.network_data import NetworkData
@@ -15,10 +16,18 @@ def save(net: NetworkData, path: object) -> None:
     """Write the file whole, or leave what was there."""
     destination = checked_destination(path)
     packer = Packer()
-    header = pack_network(net, packer)
-    header |= {"indexes": pack_indexes(net, packer), "groundwork": pack_groundwork(net, packer)}
-    with replacing(destination) as file:
-        packer.write(header, file)
+    features = net.metadata.features
+    steps = [] if features is None else [features.names, features.buildings, features.scenery]
+    with progress_bar(f"saving {printable(os.path.basename(destination))}", len(steps) + 3) as advance:
+        for work_out in steps:
+            work_out()
+            advance(1)
+        header = pack_network(net, packer) | {"indexes": pack_indexes(net, packer)}
+        advance(1)
+        header["groundwork"] = pack_groundwork(net, packer)
+        advance(1)
+        with replacing(destination) as file:
+            packer.write(header, file)
 
 
 def checked_destination(path: object) -> str:

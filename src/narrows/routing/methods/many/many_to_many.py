@@ -116,7 +116,7 @@ class ManyToMany:
         for sample in self._samples(sources, targets):
             settled += sample.settled
             if root_count * settled > _SAMPLES * sweeps * graph.node_count:
-                order_with_progress(graph, "Preparing", self._runner.unlimited())
+                order_with_progress(graph, "preparing", self._runner.unlimited())
                 self._hierarchy = resource.hierarchy = customized(resource, self._runner.unlimited())
                 return graph.node_count
         return settled // _SAMPLES
