@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import polars as pl
 import pytest
 
 import narrows
@@ -15,7 +14,7 @@ TOWN = Path(__file__).parents[2] / "examples" / "town.osm"
 @pytest.mark.parametrize("has_lines_as_text", [False, True])
 def test_a_run_resumes_on_the_same_map_and_on_no_other(has_lines_as_text, run, tmp_path, monkeypatch):
     net = narrows.read(TOWN, profile="walk")
-    pl.DataFrame({"source": net.nodes["id"][:40], "target": net.nodes["id"][40:80]}).write_csv(tmp_path / "trips.csv")
+    net.edges.select("source", "target").head(40).write_csv(tmp_path / "trips.csv")
     if has_lines_as_text:
         net._data.edges.columns["geometry"] = from_objects(net.edges["geometry"].to_list())
     net.save(tmp_path / "town.narrows")

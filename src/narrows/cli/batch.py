@@ -90,11 +90,8 @@ def _job(network: Network, trips: TripTable, options: Namespace) -> tuple[Job, s
     request = request_for(options)
     job = Job(network._data, request, trips)
     query = query_digest(request, options.decimal, job.joins_edges)
-    if (
-        options.resume
-        and options.snap is None
-        and (stored := stored_digest(options.output, "query")) not in (None, query)
-    ):
+    stored = stored_digest(options.output, "query")
+    if options.resume and options.snap is None and stored not in (None, query):
         request = request_for(Namespace(**vars(options) | {"snap": "node"}))
         if stored == query_digest(request, options.decimal, False):
             warnings.warn("this run took each place to its nearest node, and goes on doing so.", stacklevel=1)
