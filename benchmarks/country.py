@@ -37,6 +37,7 @@ MEDIUM, LARGE, HUGE, WALKS = "malta-2x2", "malta-5x4", "malta-10x10", "helsinki-
 TITLES = {MEDIUM: "Malta 2 × 2", LARGE: "Malta 5 × 4", HUGE: "Malta 10 × 10", WALKS: "Helsinki 7 × 7"}
 MATRIX_SIDE = 1000
 BATCH_TRIPS = 24_000
+THREAD_TURNS = 7
 HERE = Path(__file__).parent
 # A child's peak memory starts from its parent's, so a small parent stands between this program and the command.
 TIMER = """
@@ -295,8 +296,9 @@ def areas(setting: Setting) -> None:
 
 def threads(setting: Setting) -> None:
     print_head(
-        f"A batch of {BATCH_TRIPS:,} drives between coordinates on {TITLES[MEDIUM]}, prepared. By the wall clock.",
-        *("query", "one thread, µs a trip", "two threads against one (target 1.8)"),
+        f"A batch of {BATCH_TRIPS:,} drives between coordinates on {TITLES[MEDIUM]}, prepared. "
+        f"Medians of {THREAD_TURNS} turns, by the wall clock.",
+        *("query", "one thread, µs a trip", "two threads against one (target 1.8)", "range"),
     )
     net = narrows.read(stored(setting, MEDIUM, True))
     places = places_on(setting, MEDIUM).select("lat", "lon")
@@ -307,8 +309,9 @@ def threads(setting: Setting) -> None:
             workers: lambda workers=workers: net.batch(trips, minimize="time", limits=limits, workers=workers)
             for workers in (1, 2)
         }
-        (one, _), (two, _) = race(contenders, 3).values()
-        print_row(title, f"{1e6 * one / BATCH_TRIPS:.0f}", f"{one / two:.2f}")
+        one, two = np.array([[seconds for seconds, _ in race(contenders, 1).values()] for _ in range(THREAD_TURNS)]).T
+        ratios = f"{np.median(one / two):.2f}", f"{min(one / two):.2f} to {max(one / two):.2f}"
+        print_row(title, f"{1e6 * np.median(one) / BATCH_TRIPS:.0f}", *ratios)
 
 
 PARTS = {part.__name__: part for part in (reading, command, matrices, indexes, areas, threads)}

@@ -102,3 +102,10 @@ def test_a_memory_limit_that_the_group_passes_still_gives_each_trip_a_status():
         strict=True,
     ):
         assert value == whole if status == "optimal" else status in ("feasible", "unknown"), (source, target)
+
+
+def test_a_matrix_whose_index_passes_the_memory_limit_does_without(single_searches):
+    net, nodes = narrows.Network(grid(60, 0)), list(range(0, 3600, 180))
+    tight = net.matrix(nodes, minimize="a", memory_limit="500kB", workers=1)
+    assert np.array_equal(tight, net.matrix(nodes, minimize="a"))
+    assert not single_searches

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from narrows.kernels import CLOSED, LARGEST
+from narrows.kernels import CLOSED, LARGEST, StoppedError
 from narrows.kernels.adjacency import Adjacency, group_by_tail, in_slot_order
 from narrows.kernels.buckets import Search
 from narrows.kernels.stopping import StopCondition
@@ -116,10 +116,18 @@ class ManyToMany:
         for sample in self._samples(sources, targets):
             settled += sample.settled
             if root_count * settled > _SAMPLES * sweeps * graph.node_count:
-                order_with_progress(graph, "preparing", self._runner.unlimited())
-                self._hierarchy = resource.hierarchy = customized(resource, self._runner.unlimited())
+                self._weigh()
                 return graph.node_count
         return settled // _SAMPLES
+
+    def _weigh(self) -> None:
+        """Build the hierarchy, unless that would pass the memory limit, within which plain searches may still end."""
+        resource, stopping = self._resource, self._runner.unlimited()
+        try:
+            order_with_progress(resource.graph, "preparing", stopping)
+            self._hierarchy = resource.hierarchy = customized(resource, stopping)
+        except StoppedError:
+            stopping.check()
 
     def _fill_plainly(self, sources: Seeds, targets: Seeds, store: Store, roots_at_once: int) -> None:
         """Search from each end of the smaller side."""
