@@ -47,16 +47,17 @@ def pandarm_times(net, column, chosen, expected):
 
 def rhode_island():
     net, prepared = narrows.read(RHODE_ISLAND), narrows.read(RHODE_ISLAND)
+    unused = [narrows.read(RHODE_ISLAND) for _ in range(4)]  # A network keeps the index of its first matrix.
     prepared.prepare("time")
     chosen = np.random.default_rng(0).choice(net.nodes.height, 1000, replace=False)
     ends = numbered(net)[0][chosen].tolist()
-    floats = net.with_columns(time=net.edges["time"].to_numpy() / 7)
+    floats = [unused.pop().with_columns(time=net.edges["time"].to_numpy() / 7) for _ in range(2)]
     runs = {
         "SciPy": scipy_matrix(net, "time", chosen),
-        "preparing included (target 4)": lambda: net.matrix(ends, minimize="time"),
+        "preparing included (target 4)": lambda: unused.pop().matrix(ends, minimize="time"),
         "prepared (target 20)": lambda: prepared.matrix(ends, minimize="time"),
         "prepared, on one thread": lambda: prepared.matrix(ends, minimize="time", workers=1),
-        "long floats, preparing included": lambda: 7 * floats.matrix(ends, minimize="time"),
+        "long floats, preparing included": lambda: 7 * floats.pop().matrix(ends, minimize="time"),
     }
     times = race(runs, 2)
     for title, (seconds, values) in times.items():
