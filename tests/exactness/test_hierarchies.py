@@ -76,7 +76,7 @@ def test_two_towns_are_parted_at_their_bridges():
     shuffled = np.random.default_rng(0).permutation(800).astype(np.int32)
     tails, heads = shuffled[tails], shuffled[heads]
     dissection = Dissection(neighbours_of(800, tails, heads), 800, UNLIMITED)
-    assert dissection.advance(800)
+    assert dissection.advance(dissection.work_left)
     assert sorted(dissection.order) == list(range(800))
     is_kept = ~np.isin(tails, dissection.order[-3:]) & ~np.isin(heads, dissection.order[-3:])
     _, parts = connected_components(coo_array((np.ones(is_kept.sum()), (tails[is_kept], heads[is_kept])), (800, 800)))

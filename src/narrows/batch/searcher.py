@@ -137,7 +137,7 @@ class Searcher:
         if not sums:
             return
         with contextlib.suppress(StoppedError):
-            order_with_progress(self.net.graph, "preparing", self.shared_limits())
+            order_with_progress([self.net.graph], self.shared_limits())
             with self.threads(workers) as pool:
                 list(pool.map(self._prepare, sums))
             reduce_together(self.net, sums, self.request.where, self.shared_limits())

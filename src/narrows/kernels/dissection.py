@@ -2,6 +2,7 @@
 
 import cython
 import numpy as np
+from cython.cimports.libc.math import log2
 from cython.cimports.libcpp.utility import pair
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.narrows.kernels.adjacency import Adjacency
@@ -13,14 +14,22 @@ from cython.cimports.narrows.kernels.workspace import ints
 MOST_UNCUT = cython.declare(cython.int, 3)
 
 
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def work_for(size: cython.int) -> cython.longlong:
+    """Each node of a part is visited once for each halving."""
+    return cython.cast(cython.longlong, size * log2(size))
+
+
 @cython.final
 @cython.cclass
 class Dissection:
     """``order`` lists the nodes. A *part* is a range of it whose nodes hang together, and are still to be ordered."""
 
     order = cython.declare(object, visibility="readonly")
-    #: How many nodes are in some part.
-    unordered = cython.declare(cython.int, visibility="readonly")
+    #: About how long the parts will take: the sum of their ``work_for``. It is 0 when there are none.
+    work_left = cython.declare(cython.longlong, visibility="readonly")
     graph: Adjacency
     node_at: cython.p_int
     position: vector[cython.int]
@@ -41,16 +50,16 @@ class Dissection:
             self.load(0, self.graph.node_count)
             self.split(0)
 
-    def advance(self, node_count: cython.int) -> bool:
-        """Order at least so many more nodes, or all. False if a part has no separator that is small enough."""
-        goal: cython.int = max(self.unordered - node_count, 0)
+    def advance(self, work: cython.longlong) -> bool:
+        """Do at least so much of the work that is left, or all. False if a part has only large separators."""
+        goal: cython.longlong = max(self.work_left - work, 0)
         is_separated: cython.bint = True
         with cython.nogil:
-            while is_separated and self.unordered > goal:
+            while is_separated and self.work_left > goal:
                 start: cython.int = self.parts.back().first
                 end: cython.int = self.parts.back().second
                 self.parts.pop_back()
-                self.unordered -= end - start
+                self.work_left -= work_for(end - start)
                 self.load(start, end)
                 self.cell.separate(self.most_separator)
                 is_separated = not self.cell.separator.empty()
@@ -94,7 +103,7 @@ class Dissection:
                 end: cython.int = start + self.rearranged.size()
                 if end - first > MOST_UNCUT:
                     self.parts.push_back(pair[cython.int, cython.int](first, end))
-                    self.unordered += end - first
+                    self.work_left += work_for(end - first)
         for node in self.cell.separator:
             self.rearranged.push_back(node)
         for index in range(size):

@@ -39,7 +39,7 @@ class Ordering(Lasting):
         self.is_unsuited = False
 
     def find_order(self, stopping: StopCondition, advance: Callable[[float], None] | None = None) -> None:
-        """Order the nodes, unless that was done. ``advance`` is told each further share of the work."""
+        """Order the nodes, unless that was done. ``advance`` is given amounts that add up to the count of arcs."""
         with self._lock:
             if self.order is None and not self.is_unsuited:
                 self.order = self._dissected(stopping, advance)
@@ -79,11 +79,11 @@ class Ordering(Lasting):
                 break
         most_separator = int((6 * self._most_triangles) ** (1 / 3))  # Its nodes alone would make all those triangles.
         dissection = Dissection(neighbours, most_separator, stopping)
-        total = dissection.unordered
-        while dissection.unordered:
-            before = dissection.unordered
+        total = dissection.work_left
+        while dissection.work_left:
+            before = dissection.work_left
             if not dissection.advance(total // _STEPS + 1):
                 return None
             if advance is not None:
-                advance((before - dissection.unordered) / total)
+                advance(len(self._tail) * (before - dissection.work_left) / total)
         return np.concatenate([*peeled, left[dissection.order]])

@@ -33,9 +33,7 @@ def prepare(net: NetworkData, texts: Iterable[object], where: object) -> None:
     if not sums:
         return
     stopping = stop_condition(None, None)
-    order_with_progress(net.graph, "preparing routes", stopping)
-    if not net.graph.ordering.is_unsuited:
-        order_with_progress(search_graph_of(net, stopping).graph, "preparing matrices", stopping)
+    order_with_progress([net.graph, search_graph_of(net, stopping).graph], stopping)
     for measure in sums:
         if not prepare_measure(net, measure, condition, stopping):
             warn(
@@ -45,9 +43,14 @@ def prepare(net: NetworkData, texts: Iterable[object], where: object) -> None:
     reduce_together(net, sums, condition, stopping)
 
 
-def order_with_progress(graph: Graph, title: str, stopping: StopCondition) -> None:
-    with progress_bar(title, 1) as advance:
-        graph.ordering.find_order(stopping, advance)
+def order_with_progress(graphs: Iterable[Graph], stopping: StopCondition) -> None:
+    """Order some graphs of one network, under one bar. If one is unsuited to an index, so are those after it."""
+    unordered = [graph for graph in dict.fromkeys(graphs) if graph.ordering.order is None]
+    with progress_bar("preparing", sum(graph.arc_count for graph in unordered)) as advance:
+        for graph in unordered:
+            graph.ordering.find_order(stopping, advance)
+            if graph.ordering.is_unsuited:
+                return
 
 
 def prepare_measure(net: NetworkData, measure: Measure, where: Node | None, stopping: StopCondition) -> bool:

@@ -124,7 +124,7 @@ class ManyToMany:
         """Build the hierarchy, unless that would pass the memory limit, within which plain searches may still end."""
         resource, stopping = self._resource, self._runner.unlimited()
         try:
-            order_with_progress(resource.graph, "preparing", stopping)
+            order_with_progress([resource.graph], stopping)
             self._hierarchy = resource.hierarchy = customized(resource, stopping)
         except StoppedError:
             stopping.check()
