@@ -56,7 +56,8 @@ if sys.argv[3:]:
 print(time.process_time() - start)
 """
 ROUTX = """
-import sys, time, routx
+import logging, sys, time, routx
+logging.disable()
 start = time.process_time()
 routx.Graph().add_from_osm_file(sys.argv[1], routx.OsmProfile.CAR if sys.argv[2] == "drive" else routx.OsmProfile.FOOT)
 print(time.process_time() - start)
