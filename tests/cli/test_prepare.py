@@ -59,3 +59,12 @@ def test_bad_usage_writes_nothing(arguments, message, run, write, tmp_path, monk
     assert status == 2
     assert message in error
     assert [file.read_text() for file in tmp_path.iterdir()] == [STREETS]
+
+
+def test_where_gives_an_index_for_that_condition(run, write, out):
+    path = write("source,target,time,width\n1,2,1,1\n1,2,5,3\n", "streets.csv")
+    status, printed, _ = run("prepare", path, "--measure", "time", "--where", "width > 2", "-o", out)
+    assert (status, printed.splitlines()[1:]) == (0, ["  time: indexed"])
+    net = narrows.read(out)
+    assert [net.route(1, 2, minimize="time", where=where).value for where in ("width > 2", None)] == [5, 1]
+    assert run("prepare", path, "--measure", "time", "--where", "widht > 2", "-o", out)[0] == 2

@@ -17,7 +17,7 @@ from narrows.model.cache import begin_trip
 from narrows.model.network_data import NetworkData
 from narrows.model.walks import Walk
 from narrows.query.measures import NO_ROW, Exact, Measure, objective_from
-from narrows.routing.prepare import order_with_progress, prepare_measure, reduce_together
+from narrows.routing.prepare import has_index, order_with_progress, prepare_measure, reduce_together
 from narrows.routing.queries.route import at_rest, record_of
 from narrows.routing.request import Request, make_request
 from narrows.routing.search_graph.points import Point, StreetPoint
@@ -134,10 +134,9 @@ class Searcher:
         if any(criterion.is_elementary for criterion in compile_query(self.request).criteria):
             return
         sums = {measure.key: measure for measure in self.request.measures if not measure.is_bottleneck}.values()
-        if not sums:
-            return
         with contextlib.suppress(StoppedError):
-            order_with_progress([self.net.graph], self.shared_limits())
+            if not all(has_index(self.net, measure, self.request.where) for measure in sums):
+                order_with_progress([self.net.graph], self.shared_limits())
             with self.threads(workers) as pool:
                 list(pool.map(self._prepare, sums))
             reduce_together(self.net, sums, self.request.where, self.shared_limits())

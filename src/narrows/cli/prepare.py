@@ -7,10 +7,10 @@ from typing import Any
 
 from narrows.cli import shared
 from narrows.errors import InputError, listed, printable
-from narrows.model.hierarchy import index_key
 from narrows.model.network_data import NetworkData
 from narrows.outputs.json import to_json
 from narrows.query.measures import parse_measure, parse_where
+from narrows.routing.prepare import has_index
 
 USAGE = "FILE -o OUT.narrows [--measure MEASURE]... [options]"
 EXAMPLE = "narrows prepare streets.csv -o city.narrows --measure time --measure length"
@@ -65,11 +65,10 @@ def _usual_measures(net: NetworkData) -> list[str]:
 
 
 def _outcome(net: NetworkData, measure: str, where: str | None) -> str:
-    condition = None if where is None else parse_where(where)
-    key = index_key(parse_measure(measure).sum_key, None if condition is None else condition.key)
-    if not key:
+    parsed = parse_measure(measure)
+    if not parsed.sum_key:
         return "no sum"
-    return "indexed" if net.hierarchies.get(key) else "unsuited"
+    return "indexed" if has_index(net, parsed, None if where is None else parse_where(where)) else "unsuited"
 
 
 def _text(summary: dict[str, Any]) -> str:

@@ -53,16 +53,19 @@ def order_with_progress(graphs: Iterable[Graph], stopping: StopCondition) -> Non
                 return
 
 
+def has_index(net: NetworkData, measure: Measure, where: Node | None) -> bool:
+    return net.hierarchies.get(_key(measure, where)) is not None
+
+
 def prepare_measure(net: NetworkData, measure: Measure, where: Node | None, stopping: StopCondition) -> bool:
     """Build a measure's index, unless it has one or needs none. False if the network does not suit one."""
-    key = _key(measure, where)
-    if net.hierarchies.get(key) is not None:
+    if has_index(net, measure, where):
         return True
     resource = _sum_of(net, measure, where)
     if resource is None:
         return True
-    net.hierarchies[key] = customized(resource, stopping, PreparedHierarchy)
-    return net.hierarchies[key] is not None
+    net.hierarchies[_key(measure, where)] = customized(resource, stopping, PreparedHierarchy)
+    return has_index(net, measure, where)
 
 
 def reduce_together(
