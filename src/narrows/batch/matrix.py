@@ -53,10 +53,9 @@ def matrix(
         return np.empty(shape), objective
     pair_count = shape[0] * shape[1]
     with progress_bar("routing", pair_count, "pairs") as advance:
+        threads = _Threads(searcher, count, advance, pair_count)
         try:
-            return _Matrix(
-                searcher, sources, targets, _Threads(searcher, count, advance, pair_count)
-            ).values(), objective
+            return _Matrix(searcher, sources, targets, threads).values(), objective
         except StoppedError:
             if not searcher.is_cancelled:
                 raise

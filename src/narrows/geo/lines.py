@@ -42,9 +42,12 @@ class Polylines(NamedTuple):
 
     def take(self, lines: NDArray[Any], is_turned: NDArray[np.bool_] | bool = False) -> "Polylines":
         """Some of the lines, of which those that ``is_turned`` marks run from their other end."""
-        starts, counts = self.first[lines], np.diff(self.first)[lines]
-        places, mirrors = ranges(starts, counts), (2 * starts + counts - 1).repeat(counts)
-        places = np.where(np.broadcast_to(is_turned, len(lines)).repeat(counts), mirrors - places, places)
+        starts = self.first[lines]
+        counts = self.first[1:][lines] - starts
+        places = ranges(starts, counts)
+        if np.any(is_turned):
+            mirrors = (2 * starts + counts - 1).repeat(counts)
+            places = np.where(np.broadcast_to(is_turned, len(lines)).repeat(counts), mirrors - places, places)
         return Polylines.of(self.points.take(places, axis=0), counts)
 
     def shapes(self) -> NDArray[Any]:

@@ -9,7 +9,6 @@ from narrows.geo.coordinates import Floats
 from narrows.geo.lines import Polylines
 from narrows.geo.streets import Streets
 from narrows.kernels import WHOLE
-from narrows.model.graph import ranges
 from narrows.model.table import Mask
 from narrows.model.walks import Walk
 
@@ -48,11 +47,4 @@ class Stretches(NamedTuple):
         """A line for each, in another order. Most are whole streets, which need no cutting."""
         is_cut = ~self.is_whole
         cut_lines = streets.parts(self.streets[is_cut], self.starts[is_cut], self.ends[is_cut])
-        return Polylines.joined([whole_lines(streets, self.streets[~is_cut]), cut_lines])
-
-
-def whole_lines(streets: Streets, chosen: NDArray[np.int64]) -> Polylines:
-    """The lines of some streets. Unlike ``Polylines.take``, it does no work for the others."""
-    starts = streets.lines.first[chosen]
-    counts = streets.lines.first[chosen + 1] - starts
-    return Polylines.of(streets.lines.points.take(ranges(starts, counts), axis=0), counts)
+        return Polylines.joined([streets.lines.take(self.streets[~is_cut]), cut_lines])

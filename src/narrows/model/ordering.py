@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from narrows.kernels.elimination import EliminationTree
 
 _Ints = NDArray[np.int32]
-#: An index would not pay with more triangles than so many for each arc. Road maps have up to 50, and a grid of a
-#: million nodes has 1,100.
+#: An index would not pay with more triangles than so many for each arc. Road maps have up to 50, and a grid about
+#: as many as it has nodes along one side.
 _MOST_TRIANGLES_PER_ARC = 3000
 #: A small graph gets the allowance of so many more arcs, since that takes no time.
 _EXTRA_ARCS = 10_000

@@ -15,7 +15,6 @@ from narrows.geo.coordinates import Floats, check_degrees
 from narrows.geo.lines import Polylines
 from narrows.geo.street_boxes import boxes_of
 from narrows.geo.streets import Streets, streets_of
-from narrows.geo.stretches import whole_lines
 from narrows.model.graph import Nodes
 from narrows.model.network_data import NetworkData
 from narrows.model.shapes import has_shapely
@@ -78,4 +77,4 @@ def _places_of(streets: Streets, nodes: Nodes) -> Floats:
 def _other_lines(net: NetworkData, whole_streets: Longs, south_west: Floats, north_east: Floats) -> Polylines:
     """The lines of the streets that may cross a box, but for those that are reached from end to end."""
     in_box = boxes_of(net).meeting(south_west, north_east)
-    return whole_lines(streets_of(net), in_box[~np.isin(in_box, whole_streets)])
+    return streets_of(net).lines.take(in_box[~np.isin(in_box, whole_streets)])
