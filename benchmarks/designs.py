@@ -158,7 +158,7 @@ def survivors():
     """The backbones that no one edge cuts."""
     for row in rows(DATA / "sndlib" / "expected.csv"):
         net = narrows.read(DATA / "sndlib" / f"{row['name']}.txt")
-        if net.failures(capacity=math.inf).lost[0] == 0:
+        if net.failures(capacity=math.inf)["lost"][0] == 0:
             yield row["name"], net
 
 

@@ -70,7 +70,7 @@ def answer_of(call, result):
         case "access":
             return result.to_table()["value"].to_list()
         case "failures":
-            return result.lost
+            return result["lost"].to_list()
         case "matrix":
             return result.tolist()
         case "improve" | "upgrade" | "design":

@@ -25,7 +25,7 @@ else:
     #: The names that do not come from ``narrows.network``. ``Reach`` loads Polars, which a route does not need.
     _MODULES = {"Place": "narrows.geo.places", "Reach": "narrows.results.reach"}
     _MODULES |= dict.fromkeys(("Access", "Comparison"), "narrows.results.access")
-    _MODULES |= {"Improvement": "narrows.results.improvement"}
+    _MODULES |= {"Improvement": "narrows.results.improvement", "Losses": "narrows.results.losses"}
 
     def __getattr__(name: str) -> Any:
         """The public names load on first use, so that a short command pays only for the modules that it runs."""

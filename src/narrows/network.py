@@ -18,7 +18,6 @@ from narrows.query.measures import Measure, objective_from
 from narrows.readers.assembly import network_of_frames
 from narrows.readers.turns import with_turns
 from narrows.results.design import Design
-from narrows.results.losses import Losses
 from narrows.results.plan import Plan
 from narrows.results.routes import Front, Route, Routes
 from narrows.routing.queries.route import best_route
@@ -40,6 +39,7 @@ if TYPE_CHECKING:
 
     from narrows.results.access import Access
     from narrows.results.improvement import Improvement
+    from narrows.results.losses import Losses
     from narrows.results.reach import Reach
 
 
@@ -945,8 +945,8 @@ class Network:
         headers: Mapping[str, str | Sequence[str]] | None = None,
         time_limit: float | None = None,
         cancel: threading.Event | None = None,
-    ) -> Losses:
-        """Every failure with the least demand that cannot be carried after it, the worst first.
+    ) -> "Losses":
+        """A table of every failure, with the least demand that cannot be carried after it; the worst first.
 
         After a failure all demands may be rerouted, and may split. Those of a failed node are lost.
 
@@ -967,6 +967,7 @@ class Network:
         from narrows.designing.losses import rank_failures
         from narrows.readers.ends.demands import demands_of
         from narrows.readers.formats import Options
+        from narrows.results.losses import Losses
 
         stopping = stop_condition(time_limit, None, cancel)
         given = demands_of(self._data, demands, Headers(headers), Options())

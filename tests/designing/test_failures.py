@@ -45,7 +45,7 @@ def test_the_general_method_agrees_too(monkeypatch):
 
 def test_small_losses_agree_with_a_program_over_every_route():
     results = [check_losses(seed) for seed in range(24)]
-    assert sum(result.lost[0] > result.base_lost for result in results) > 8
+    assert sum(result["lost"][0] > result.base_lost for result in results) > 8
 
 
 def test_a_design_that_is_stopped_still_survives_and_has_a_true_bound(monkeypatch):
@@ -176,10 +176,15 @@ def test_bad_arguments_are_named(ring, arguments, words):
 
 def test_failures_that_both_cut_the_network_are_told_apart(ring):
     result = ring.failures(TWO, failure="duct")
-    assert result.failed[:4] == [("risk", "north"), ("edge", 0), ("edge", 1), ("edge", 4)]
-    assert result.lost == [9, 5, 5, 2, 0, 0]
-    assert ring.failures(TWO, capacity=math.inf).lost == [2, 0, 0, 0, 0]
-    at_d = ring.failures(TWO, failure="node").to_table().filter(failed="D")
+    assert result.select("kind", "failed").rows()[:4] == [
+        ("risk", "north"),
+        ("edge", "0"),
+        ("edge", "1"),
+        ("edge", "4"),
+    ]
+    assert result["lost"].to_list() == [9, 5, 5, 2, 0, 0]
+    assert ring.failures(TWO, capacity=math.inf)["lost"].to_list() == [2, 0, 0, 0, 0]
+    at_d = ring.failures(TWO, failure="node").filter(failed="D")
     assert at_d.select("lost", "at_node", "edges").rows() == [(2, 2, [2, 3, 4])]
 
 
@@ -187,7 +192,7 @@ def test_a_failure_that_cuts_no_route_takes_no_search(ring, monkeypatch):
     searched = []
     least_loss = losses._Ranking._least_loss
     monkeypatch.setattr(losses._Ranking, "_least_loss", lambda *own: searched.append(own[1]) or least_loss(*own))
-    assert ring.failures({"source": ["D"], "target": ["E"], "demand": [1]}).lost == [1, 0, 0, 0, 0]
+    assert ring.failures({"source": ["D"], "target": ["E"], "demand": [1]})["lost"].to_list() == [1, 0, 0, 0, 0]
     assert searched == [0, 5]
 
 
@@ -197,8 +202,8 @@ def test_a_ranking_is_written_in_every_form(ring, failure, tmp_path):
     for ending in ("csv", "parquet", "geojson", "gpkg", "json", "txt", "html", *["svg"] * (failure == "node")):
         result.save(tmp_path / f"losses.{ending}")
     features = json.loads((tmp_path / "losses.geojson").read_text())["features"]
-    assert [feature["properties"]["lost"] for feature in features] == result.lost
-    assert result.to_geopandas()["lost"].tolist() == result.lost
+    assert [feature["properties"]["lost"] for feature in features] == result["lost"].to_list()
+    assert result.to_geopandas()["lost"].tolist() == result["lost"].to_list()
     assert "the worst" in result._repr_html_()
     if failure == "node":
         assert "the worst failure" in (tmp_path / "losses.svg").read_text()

@@ -5,12 +5,14 @@ import pickle
 import shlex
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import polars as pl
 import pytest
 
 import narrows
+from tests.paths import grid
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 TOWN = "town.csv --nodes town-nodes.csv --undirected"
@@ -78,14 +80,35 @@ assert "polars" not in sys.modules and "shapely" not in sys.modules
             "design backbone.csv traffic.csv --undirected --capacity bandwidth",
             lambda town: narrows.read("backbone.csv", directed=False).design("traffic.csv", capacity="bandwidth"),
         ),
-        (
-            "failures backbone.csv traffic.csv --undirected --capacity bandwidth",
-            lambda town: narrows.read("backbone.csv", directed=False).failures("traffic.csv", capacity="bandwidth"),
-        ),
     ],
 )
 def test_to_dict_is_what_the_command_prints(command, ask, town, run):
     assert ask(town).to_dict() == json.loads(run(*shlex.split(command), "--json")[1])
+
+
+def test_losses_are_a_table_that_gives_its_json_when_asked(town, run):
+    losses = narrows.read("backbone.csv", directed=False).failures("traffic.csv", capacity="bandwidth")
+    command = shlex.split("failures backbone.csv traffic.csv --undirected --capacity bandwidth --json")
+    printed = json.loads(run(*command)[1])
+    assert losses.to_dict(as_json=True) == printed
+    assert isinstance(losses, pl.DataFrame)
+    assert losses.to_dicts() == printed["failures"]
+
+
+def test_a_pickled_table_keeps_its_status(town):
+    backbone = narrows.read("backbone.csv", directed=False)
+    cancel = threading.Event()
+    cancel.set()
+    losses = backbone.failures("traffic.csv", capacity="bandwidth", cancel=cancel)
+    large = narrows.Network(grid(150, 1))
+    for result in (losses, large.reach(0, minimize="a", cancel=cancel)):
+        twin = pickle.loads(pickle.dumps(result))
+        assert (twin.status, twin.reason, twin.rows()) == (result.status, result.reason, result.rows())
+        assert twin.status != "optimal"
+        assert str(twin).startswith(twin.status)
+        with pytest.raises(narrows.InputError, match="Use the original"):
+            twin.report()
+    assert pickle.loads(pickle.dumps(losses)).total == 800
 
 
 def test_a_reach_gives_its_json_only_when_asked(town, run):

@@ -4,11 +4,8 @@ import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-import polars as pl
-
-from narrows.control.stopping import Status
 from narrows.errors import InputError
-from narrows.model.shown_table import ShownTable, safe_to_print
+from narrows.results.result_table import ResultTable
 from narrows.results.shown import as_geopandas, as_json_values, plotted, reported, saved
 from narrows.routing.records import ReachRecord
 
@@ -16,7 +13,7 @@ if TYPE_CHECKING:
     from narrows.outputs.notebook import Report
 
 
-class Reach(ShownTable):
+class Reach(ResultTable):
     """A Polars table with a row for each node reached: the sources, and then the best first.
 
     ``status`` is "optimal" if no node is missing. After a time or memory limit it is "feasible" or "unknown",
@@ -25,10 +22,6 @@ class Reach(ShownTable):
 
     __module__ = "narrows"
 
-    status: Status = "optimal"
-    reason: str | None = None
-    _record: ReachRecord | None = None
-
     @classmethod
     def _of(cls, record: ReachRecord) -> "Reach":
         table = cls(record.table)
@@ -36,17 +29,12 @@ class Reach(ShownTable):
         return table
 
     def _current(self, areas: Iterable[float] | None = None) -> ReachRecord:
-        if self._record is None:
-            raise InputError("This table was made from a reach table, and has no network to draw. Plot the original.")
+        record: ReachRecord = self._own_record()
         if areas is None:
-            return self._record
+            return record
         from narrows.outputs.isochrones import with_areas
 
-        return with_areas(self._record, areas)
-
-    def __str__(self) -> str:
-        table = super().__str__()
-        return table if self.status == "optimal" else f"{self.status}: {self.reason}\n{table}"
+        return with_areas(record, areas)
 
     def areas(self, values: Iterable[float]) -> list[Any]:
         """An isochrone for each of some values: a Shapely polygon or multipolygon, in longitude and latitude.
@@ -58,10 +46,6 @@ class Reach(ShownTable):
         values = checked_values(values)
         found = self._current(values).areas
         return [found[value] for value in values]
-
-    def to_table(self) -> pl.DataFrame:
-        """Its rows as a plain table."""
-        return safe_to_print(pl.DataFrame(self.get_columns()))
 
     def to_dict(
         self, *, as_series: bool = True, as_json: bool = False, areas: Iterable[float] | None = None
