@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 
 import narrows
+from narrows.geo.failure_names import failure_name
 from narrows.geo.streets import streets_of_rows
 from narrows.model.failures import Failures
 
 
 def closed_rows(failures):
-    return {failures.name(failure): failures.rows(failure).tolist() for failure in range(len(failures))}
+    return {failure_name(failures, failure): failures.rows(failure).tolist() for failure in range(len(failures))}
 
 
 def risks_of(cells):

@@ -369,6 +369,28 @@ def test_a_design_shows_its_upgrades_their_users_and_each_load(show):
     assert "cannot travel" in show(FORK.design(trips, limits=["time <= 1"])).inner_text("header")
 
 
+def test_a_ranking_shows_its_worst_failure_and_its_table(show):
+    trips = {"source": ["west", "north"], "target": ["north", "east"], "demand": [3, 1]}
+    page = show(FORK.failures(trips, capacity=3, where="time < 2"))
+    x, y = pixels(page, RED)
+    assert (x.max() < 0.55, y.max() < 0.55) == (True, True)
+    assert rows(page, "failures") == [
+        ['edge 0 ("west" to "north")', "3", "75%"],
+        ['edge 1 ("north" to "east")', "1", "25%"],
+    ]
+
+
+def test_a_cut_and_a_failure_that_binds_are_marked(show):
+    page = show(FORK.disjoint("west", "north", minimize="time"))
+    x, y = pixels(page, RED)
+    assert (0.2 < x.mean() < 0.5, y.mean() < 0.4, "the cut" in page.inner_text("#legend")) == (True, True, True)
+    # The north is too small only once the south has failed.
+    trips = {"source": ["west"], "target": ["east"], "demand": [2]}
+    page = show(FORK.design(trips, capacity="1 + (time > 1)", failure="edge"))
+    assert pixels(page, RED)[1].min() > 0.6
+    assert "a failure that binds" in page.inner_text("#legend")
+
+
 def test_a_plan_with_amounts_shows_what_each_target_gets(show):
     page = show(FORK.upgrade({"west": 5}, {"north": 1, "east": 9}, **TERMS))
     assert rows(page, "delivered") == [["north", "1", "1"], ["east", "9", "4"]]

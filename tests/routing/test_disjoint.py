@@ -8,6 +8,7 @@ from pathlib import Path
 
 import networkx as nx
 import pytest
+from matplotlib.figure import Figure
 
 import narrows
 from narrows.routing.solving import disjoint as planner
@@ -94,8 +95,8 @@ def test_a_place_divides_its_street_as_a_node_would():
     net = narrows.Network(SQUARE | {"duct": ["D", *[None] * 7]}, CORNERS, directed=True)
     pair = net.disjoint(on_first_side(0.25), on_first_side(0.75), failure="node", minimize="a")
     assert [(route.value, route.edges) for route in pair] == [(4, [0]), (28, [4, 7, 6, 5, 4])]
-    assert "passes a part of edge 0 (0 to 1) (a place" in net.disjoint(on_first_side(0.25), 2, 3, minimize="a").reason
-    assert 'passes duct "D" (a place' in net.disjoint(on_first_side(0.25), 2, failure="duct", minimize="a").reason
+    assert "passes a part of edge 0 (0 to 1); a place" in net.disjoint(on_first_side(0.25), 2, 3, minimize="a").reason
+    assert 'passes duct "D"; a place' in net.disjoint(on_first_side(0.25), 2, failure="duct", minimize="a").reason
 
 
 @pytest.mark.parametrize("way_back", [(1, 0, "FT"), (0, 1, "TF")])
@@ -206,6 +207,24 @@ def test_every_output_speaks_of_disjoint_routes(tmp_path):
             assert title in (tmp_path / f"out.{ending}").read_text()
         result.save(tmp_path / "out.geojson")
         assert len(json.loads((tmp_path / "out.geojson").read_text())["features"]) == len(result.to_table())
+
+
+@pytest.mark.parametrize(
+    ("ends", "failure", "spots"),
+    [
+        ((0, 4), "edge", [[0.0015, 0.001]]),
+        ((4, 0), "node", [[0.001, 0.001]]),
+        ((0, 2), "duct", [[0.0005, 0], [0.0005, 0.001]]),
+        ((narrows.Place(lat=0.001, lon=0.0016), 0), "edge", [[0.0013, 0.001]]),
+    ],
+)
+def test_the_picture_marks_the_cut(ends, failure, spots):
+    edges = {"source": [0, 1, 2, 3, 2], "target": [1, 2, 3, 0, 4], "duct": ["D", None, "D", None, None]}
+    nodes = {"id": range(5), "lon": [*CORNERS["lon"], 0.002], "lat": [*CORNERS["lat"], 0.001]}
+    found = narrows.Network(edges, nodes, directed=False).disjoint(*ends, failure=failure, minimize="count()")
+    ax = found.plot(Figure().subplots())
+    (marks,) = (each for each in ax.collections if each.get_label() == "the cut")
+    assert marks.get_offsets().round(6).tolist() == spots
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ from narrows.control.stopping import machine_bytes
 from narrows.designing.links import Offer
 from narrows.designing.pricing import Pricer
 from narrows.designing.traffic import tolls_paid
+from narrows.geo.failure_names import failure_name
 from narrows.geo.streets import streets_of_rows
 from narrows.kernels import CLOSED, StoppedError
 from narrows.model.failures import Failures, Sets
@@ -60,7 +61,7 @@ class Scenarios:
 
     def name(self, scenario: int) -> str:
         assert self.failures is not None
-        return self.failures.name(scenario - 1)
+        return failure_name(self.failures, scenario - 1)
 
     def demands(self, scenario: int) -> Mask:
         """Which demands remain."""

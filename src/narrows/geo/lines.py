@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from narrows.errors import InputError
-from narrows.geo.coordinates import Floats, unprojected
+from narrows.geo.coordinates import Floats, coordinates, sure_degrees, unprojected
 from narrows.model.graph import ranges
 from narrows.model.network_data import COORDINATES, NetworkData
 from narrows.model.shapes import geometry_column, points_of_lines
@@ -61,6 +61,22 @@ class Polylines(NamedTuple):
         """Each segment's first point, and its line."""
         counts = np.diff(self.first) - 1
         return ranges(self.first[:-1], counts), np.arange(len(counts)).repeat(counts)
+
+
+def given_layout(net: NetworkData) -> Layout | None:
+    """None without coordinates."""
+    return net.cache.keep("given layout", lambda: _given(net))
+
+
+def _given(net: NetworkData) -> Layout | None:
+    for places, is_geographic in ((sure_degrees, True), (coordinates, False)):
+        try:
+            x, y = places(net)[:2]
+        except InputError:
+            continue
+        if np.isfinite(x + y).any():
+            return Layout(in_one_piece(x) if is_geographic else x, y, is_geographic)
+    return None
 
 
 def in_one_piece(lons: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """What can fail at one time: an edge, a node with its edges, or all the edges that share a risk."""
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
@@ -60,7 +60,7 @@ class Failures:
     """
 
     def __init__(self, net: NetworkData, failure: object, street_of_row: Indexes | None = None) -> None:
-        self._net = net
+        self.net = net
         self._street_of_row = street_of_row
         self.kind, self.column = _kind_of(net, failure)
         self.risks = None if self.column is None else _shared_risks(net, self.column)
@@ -73,7 +73,7 @@ class Failures:
 
     @cached_property
     def street_of_row(self) -> Indexes:
-        return np.arange(self._net.graph.edge_count) if self._street_of_row is None else self._street_of_row
+        return np.arange(self.net.graph.edge_count) if self._street_of_row is None else self._street_of_row
 
     @cached_property
     def _first_rows(self) -> Indexes:
@@ -96,7 +96,7 @@ class Failures:
 
     def rows(self, failure: int) -> Indexes:
         """The rows that a failure closes, in rising order. A node with no edge has none."""
-        graph = self._net.graph
+        graph = self.net.graph
         if failure >= self.shared_count:
             return self._rows_of_streets.of(self._first_rows.item(failure - self.shared_count))
         if self.risks is None:
@@ -110,7 +110,7 @@ class Failures:
 
     def all_rows(self) -> tuple[Indexes, Indexes]:
         """Pairs of a failure and a row that it closes, for every failure. A pair may come twice."""
-        graph = self._net.graph
+        graph = self.net.graph
         rows = np.arange(graph.edge_count)
         owners = [self.shared_count + self._first_rows.searchsorted(self.street_of_row)]
         closed = [rows]
@@ -128,17 +128,25 @@ class Failures:
         """The number of the edge's first row, the node's id, or the risk as its cells have it."""
         if failure >= self.shared_count:
             return int(self._first_rows[failure - self.shared_count])
-        return self._net.node_id(failure) if self.risks is None else self.risks.names[failure]
+        return self.net.node_id(failure) if self.risks is None else self.risks.names[failure]
 
-    def name(self, failure: int) -> str:
-        """What a message calls it: ``edge 3 ("A" to "B")``, ``node "A"`` or ``duct "D2"``."""
-        if failure >= self.shared_count:
-            return edge_name(self._net, self._first_rows.item(failure - self.shared_count))
-        return f"{self.column or 'node'} {quoted(self.label(failure))}"
+    def sites(self, failures: Iterable[int]) -> "Sites":
+        """Where some failures lie. A shared risk lies on each of its streets."""
+        nodes, rows = [], set()
+        for failure in failures:
+            if self.kind_of(failure) == "node":
+                nodes.append(failure)
+            else:
+                rows.update(self.street_of_row[self.rows(failure)].tolist())
+        return Sites(nodes, [(row, 0.5) for row in sorted(rows)])
 
 
-def edge_name(net: NetworkData, row: int) -> str:
-    return f"edge {row} ({net.node_name(net.graph.tail.item(row))} to {net.node_name(net.graph.head.item(row))})"
+class Sites(NamedTuple):
+    """The marks that show some failures in a picture."""
+
+    nodes: list[int]
+    #: Each is an arc, and a share of the way along it.
+    spots: list[tuple[int, float]]
 
 
 def _kind_of(net: NetworkData, failure: object) -> tuple[FailureKind, str | None]:

@@ -153,6 +153,7 @@ def _loss_types(losses: Any, names: list[str]) -> Types:
     end = _id_type(losses.net)._replace(is_nullable=losses.failures.kind != "edge")
     failed = ColumnType(dtype_of([0, *(label for _, label in losses.failed)]))
     types = {"failed": failed, "kind": _TEXT, "from": end, "to": end, "edges": ColumnType(pl.List(pl.Int64))}
+    types["name"] = _TEXT._replace(is_nullable=True)
     return {name: types.get(name, _FLOAT) for name in names}
 
 

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from narrows.geo.failure_names import failure_name
 from narrows.outputs.fields import Columns, design_edges
 from narrows.outputs.terminal import cell, columns_table, counted
 from narrows.outputs.totals import shown_reason
@@ -39,7 +40,7 @@ def _binding_notes(design: "DesignRecord") -> list[str]:
     failures = design.failures
     if failures is None or not design.share:
         return []
-    names = [cell(failures.name(failure)) for failure in design.binding_failures[:_MOST_FAILURES]]
+    names = [cell(failure_name(failures, failure)) for failure in design.binding_failures[:_MOST_FAILURES]]
     if not names:
         return [] if design.status == "feasible" else ["No failure binds."]
     more = len(design.binding_failures) - len(names)

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from narrows.errors import InputError
-from narrows.geo.coordinates import Floats, coordinates, sure_degrees
-from narrows.geo.lines import Layout, Polylines, arc_lines, in_one_piece
+from narrows.geo.coordinates import Floats
+from narrows.geo.lines import Layout, Polylines, arc_lines, given_layout
 from narrows.geo.places import JoinedPoint
 from narrows.geo.sphere import great_circle
 from narrows.model.network_data import NetworkData
@@ -30,22 +29,6 @@ def is_schematic(net: NetworkData) -> bool:
 
 def _layout(net: NetworkData) -> Layout | None:
     return given_layout(net) or (_laid_out(net) if 0 < net.graph.node_count <= MOST_LAID_OUT else None)
-
-
-def given_layout(net: NetworkData) -> Layout | None:
-    """None without coordinates."""
-    return net.cache.keep("given layout", lambda: _given(net))
-
-
-def _given(net: NetworkData) -> Layout | None:
-    for places, is_geographic in ((sure_degrees, True), (coordinates, False)):
-        try:
-            x, y = places(net)[:2]
-        except InputError:
-            continue
-        if np.isfinite(x + y).any():
-            return Layout(in_one_piece(x) if is_geographic else x, y, is_geographic)
-    return None
 
 
 def _laid_out(net: NetworkData) -> Layout:

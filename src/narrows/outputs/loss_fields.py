@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from narrows.geo.failure_names import has_titles, titles_of
 from narrows.geo.lines import Layout
 from narrows.outputs.geometry import Geometry, as_geometry, edge_lines
 
@@ -23,6 +24,8 @@ def loss_columns(losses: "LossesRecord") -> dict[str, list[Any]]:
     net, demands = losses.net, losses.demands
     columns: dict[str, list[Any]] = {"failed": [label for _, label in losses.failed], "lost": list(losses.lost)}
     columns["kind"] = [kind for kind, _ in losses.failed]
+    if has_titles(net):
+        columns["name"] = titles_of(losses.failures, losses.order)
     rows = failed_rows(losses)
     for name, nodes in (("from", net.graph.tail), ("to", net.graph.head)):
         ends = net.ids.ids[nodes[: net.graph.edge_count]].tolist()

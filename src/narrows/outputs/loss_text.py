@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from narrows.geo.failure_names import failure_name
 from narrows.outputs.design_text import percent
 from narrows.outputs.fields import Columns
 from narrows.outputs.terminal import cell, columns_table, counted
@@ -44,10 +45,11 @@ def losses_headline(losses: "LossesRecord") -> str:
     if not worst:
         return f"none of {known} loses {more}demand"
     failure, lost = worst[0]
+    name = cell(failure_name(losses.failures, failure))
     verb = "loses" if len(worst) == 1 else "lose"
     return (
-        f"{len(worst):,} of {known} {verb} {more}demand; the worst, {cell(losses.failures.name(failure))}, loses "
-        f"{amount(lost)} of {amount(losses.total)} ({percent(lost / losses.total)})"
+        f"{len(worst):,} of {known} {verb} {more}demand; the worst, {name}, "
+        f"loses {amount(lost)} of {amount(losses.total)} ({percent(lost / losses.total)})"
     )
 
 
@@ -79,7 +81,7 @@ def worst_columns(losses: "LossesRecord", most: int) -> Columns:
     """So many of the harmful failures, rounded."""
     worst = harmful(losses)[:most]
     return {
-        "failed": [losses.failures.name(failure) for failure, _ in worst],
+        "failed": [failure_name(losses.failures, failure) for failure, _ in worst],
         "lost": [amount(lost) for _, lost in worst],
         "share": [percent(lost / losses.total) for _, lost in worst],
     }

@@ -2,63 +2,24 @@
 
 import re
 from collections.abc import Hashable
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from narrows.geo.coordinates import Floats
 from narrows.geo.lines import Layout, Polylines, arc_lines
+from narrows.geo.name_columns import STREET_NAMES, edge_words, node_names, street_layout
 from narrows.geo.places import JoinedPoint
 from narrows.geo.sphere import great_circle
 from narrows.model.features import MAIN_ROAD, SETTLEMENTS, STREET
-from narrows.model.metadata import OSM_CREDIT
 from narrows.model.network_data import NetworkData
 from narrows.model.shapes import has_shapely
 from narrows.model.table import Column, Mask
-from narrows.model.values import elements_of
-from narrows.outputs.geometry import given_layout
 from narrows.outputs.street_segments import StreetSegments, flat
 
 #: A spot is called after a street within so many metres, or else after a settlement within the second.
 NEAR_STREET, _NEAR_SETTLEMENT = 150, 5000
-STREET_NAMES = ("name", "street", "ref")
 #: So many points along a route share one choice of the streets near them.
 _SPOTS_AT_ONCE = 32
-
-
-def street_layout(net: NetworkData) -> Layout | None:
-    """None unless it is a map of streets, whose nodes have only numbers."""
-    if not any(map(net.edges.find, ("highway", "name", "street"))) or node_names(net):
-        return None
-    layout = given_layout(net) if net.ids.ids.dtype != object or net.metadata.credit == OSM_CREDIT else None
-    return layout if layout is not None and layout.is_geographic else None
-
-
-def node_names(net: NetworkData) -> str | None:
-    is_named = net.nodes is not None and net.metadata.credit != OSM_CREDIT
-    return next(filter(None, map(net.nodes.find, ("name", "label"))), None) if is_named and net.nodes else None
-
-
-def edge_words(net: NetworkData, rows: NDArray[Any], *names: str) -> list[str | None]:
-    """For each row, from the first of some columns that has a value there."""
-    words: list[str | None] = [None] * len(rows)
-    for name in filter(None, map(net.edges.find, names)):
-        words = [
-            word or _word(cell) for word, cell in zip(words, net.edges.columns[name].take(rows).to_list(), strict=True)
-        ]
-    return words
-
-
-def _word(cell: Any) -> str | None:
-    """Of a list, its first element."""
-    elements = elements_of(cell)
-    first = cell if elements is None else next(iter(elements), None)
-    return (
-        None
-        if first is None
-        else str(int(first) if isinstance(first, float) and first.is_integer() else first).strip() or None
-    )
 
 
 def named_lines(net: NetworkData, layout: Layout) -> tuple[Polylines, list[str]]:

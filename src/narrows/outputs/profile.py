@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from narrows.geo.coordinates import Floats
+from narrows.geo.lines import given_layout
 from narrows.geo.sphere import great_circle
 from narrows.kernels import WHOLE
 from narrows.model.height_profiles import HeightProfiles
@@ -14,7 +15,7 @@ from narrows.model.metadata import METRES, OSMNX, SECONDS, SLOPE
 from narrows.model.variation import Curve
 from narrows.model.walks import Walks
 from narrows.outputs.fields import net_of
-from narrows.outputs.geometry import edge_lines, given_layout, parts_of
+from narrows.outputs.geometry import edge_lines, parts_of
 from narrows.query.amounts import CLOCKS
 from narrows.query.formulas import values_along
 from narrows.routing.records import RouteRecord

@@ -7,6 +7,7 @@ import numpy as np
 
 from narrows.errors import printable
 from narrows.geo.flags import flagged
+from narrows.geo.name_columns import street_layout
 from narrows.geo.places import JoinedPoint
 from narrows.model.metadata import METRES, SECONDS
 from narrows.outputs.differences import MOST_COMPARED, differences
@@ -14,7 +15,7 @@ from narrows.outputs.directions import Step, steps_of
 from narrows.outputs.disjoint_text import disjoint_summary
 from narrows.outputs.fields import Columns, net_of, readings
 from narrows.outputs.overlap_text import overlap_notes, shared_with_first
-from narrows.outputs.place_names import end_name, street_layout
+from narrows.outputs.place_names import end_name
 from narrows.outputs.profile import edge_values, metres_along, running_totals
 from narrows.outputs.route_streets import streets_of_route
 from narrows.outputs.terminal import cell, columns_table, counted, table, wrapped

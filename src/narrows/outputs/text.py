@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from narrows.errors import for_operator
+from narrows.geo.lines import given_layout
+from narrows.geo.name_columns import STREET_NAMES, edge_words, street_layout
 from narrows.model.graph import Nodes
 from narrows.model.metadata import OSM_CREDIT
 from narrows.outputs.access_text import access_text, comparison_text
 from narrows.outputs.design_text import design_text, no_curve_note, rounded_edges
 from narrows.outputs.fields import Columns, area_columns, has_stop_costs, net_of, plan_edges, upgraded_rows
-from narrows.outputs.geometry import given_layout
-from narrows.outputs.place_names import STREET_NAMES, edge_words, end_name, street_layout
+from narrows.outputs.place_names import end_name
 from narrows.outputs.route_text import front_text, join_text, route_text, routes_text
 from narrows.outputs.terminal import columns_table, counted, table
 from narrows.outputs.totals import limits_on, objective_name, shown_reason, shown_values, unit_named, within_limits

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 from narrows.control.stopping import Status
 from narrows.geo.places import JoinedPoint
 from narrows.kernels import WHOLE
+from narrows.model.failures import Sites
 from narrows.model.graph import Arcs, Nodes
 from narrows.model.turn_graph import TurnGraph
 from narrows.model.walks import NO_WALK, Walk
@@ -111,6 +112,7 @@ class AlternativesRecord(TripRecord):
     outlines: list[dict[str, Any]] = field(default_factory=list, repr=False, compare=False)
 
 
+@deferring("cut")
 @dataclass(kw_only=True)
 class DisjointRecord(AlternativesRecord):
     #: The total of the routes, and a lower bound on any total.
@@ -118,6 +120,8 @@ class DisjointRecord(AlternativesRecord):
     bound: int | float | None
     #: "edge", "node" or the name of a column.
     failure: str
+    #: Where the failures lie that the reason names.
+    cut: Sites | None = field(default=None, repr=False, compare=False)
 
 
 @deferring("reason")

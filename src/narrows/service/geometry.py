@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from narrows.geo.coordinates import Floats
-from narrows.geo.lines import Layout, Polylines
+from narrows.geo.lines import Layout, Polylines, given_layout
 from narrows.geo.streets import Streets, streets_of
 from narrows.kernels import WHOLE
 from narrows.model.network_data import NetworkData
 from narrows.model.walks import Walk
-from narrows.outputs.geometry import Geometry, as_geometry, given_layout
+from narrows.outputs.geometry import Geometry, as_geometry
 from narrows.routing.records import ReachRecord, RouteRecord
 from narrows.routing.search_graph.points import nearer_node
 

@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 
 from narrows.geo.coordinates import Floats
 from narrows.geo.lines import Layout, Polylines, arc_lines
+from narrows.geo.name_columns import street_layout
 from narrows.model.features import AREAS, MAIN_ROAD, STREET, WATER
 from narrows.model.network_data import NetworkData
 from narrows.model.table import Mask
 from narrows.outputs.geometry import is_schematic, layout_of, parts_of
-from narrows.outputs.place_names import end_name, is_among, street_layout
+from narrows.outputs.place_names import end_name, is_among
 from narrows.outputs.report.drawing import (
     MOST_BOWED_EDGES,
     Data,

@@ -7,12 +7,12 @@ from contextlib import suppress
 from itertools import chain, islice
 
 from narrows.errors import InputError, nearest_name
+from narrows.geo.name_columns import node_names
 from narrows.geo.names import Gazetteer, gazetteer_of
 from narrows.geo.places import place_of_text
 from narrows.geo.spelling import plain_key
 from narrows.model.features import SETTLEMENTS
 from narrows.model.network_data import NetworkData
-from narrows.outputs.place_names import node_names
 from narrows.outputs.report.drawing import Data
 from narrows.outputs.terminal import cell
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from narrows.geo.coordinates import Floats
 from narrows.geo.lines import Layout
+from narrows.geo.name_columns import street_layout
 from narrows.model.network_data import NetworkData
 from narrows.model.walks import Walk
 from narrows.outputs.directions.course import Course
@@ -22,7 +23,6 @@ from narrows.outputs.directions.turns import CONTINUE
 from narrows.outputs.directions.ways import Way, Ways
 from narrows.outputs.fields import net_of
 from narrows.outputs.geometry import edge_lines, parts_of, spot_of
-from narrows.outputs.place_names import street_layout
 from narrows.outputs.waypoints import stops_of
 from narrows.routing.records import RouteRecord
 

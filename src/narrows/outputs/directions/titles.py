@@ -7,10 +7,11 @@ import numpy as np
 
 from narrows.geo.flags import flagged
 from narrows.geo.lines import Layout
+from narrows.geo.name_columns import STREET_NAMES, edge_words
 from narrows.model.network_data import NetworkData
 from narrows.outputs.directions.course import Course
 from narrows.outputs.directions.ways import PATHS, Way
-from narrows.outputs.place_names import STREET_NAMES, edge_words, streets_near
+from narrows.outputs.place_names import streets_near
 
 #: These are always told, however short they are.
 NOTABLE = {"steps": "the steps", "elevator": "the lift", "ferry": "the ferry", "shuttle_train": "the car train"}

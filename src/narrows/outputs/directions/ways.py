@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from narrows.geo.lines import Layout, arc_lines
+from narrows.geo.name_columns import STREET_NAMES, edge_words
 from narrows.model.graph import Arcs, Nodes, slots_of
 from narrows.model.network_data import NetworkData
 from narrows.model.values import elements_of
 from narrows.outputs.directions.course import NEAR, SIGHT, flattened, heading_of
-from narrows.outputs.place_names import STREET_NAMES, edge_words
 
 PATHS = ("footway", "path", "pedestrian", "bridleway", "cycleway")
 #: How minor each kind of way looks. Any other kind is a plain street.

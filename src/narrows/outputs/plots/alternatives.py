@@ -15,6 +15,7 @@ from narrows.outputs.plots.lettering import name
 from narrows.outputs.plots.network_map import NetworkMap, map_panels
 from narrows.outputs.plots.page import Picture
 from narrows.outputs.plots.route import mark_waypoints, name_streets, title_of
+from narrows.outputs.plots.sites import mark_sites
 from narrows.outputs.plots.style import GREY, INK, SERIES, SMALL, dress_chart, on_scale, tick_infinities, whole_ticks
 from narrows.outputs.profile import Axis
 from narrows.outputs.route_text import routes_summary
@@ -45,9 +46,15 @@ def _disjoint_picture(record: DisjointRecord) -> Picture:
     net, routes, summary = net_of(record), list(record.routes), disjoint_summary(record)
     if not routes:
         return Picture(
-            title_of("", record, "disjoint routes"), summary, map_panels(net, partial(mark_waypoints, record)), net
+            title_of("", record, "disjoint routes"), summary, map_panels(net, partial(_draw_cut, record)), net
         )
     return Picture(title_of("Disjoint routes", record), summary, _panels(routes), net, share=1.9)
+
+
+def _draw_cut(record: DisjointRecord, network: NetworkMap) -> None:
+    mark_waypoints(record, network)
+    if record.cut is not None:
+        mark_sites(network, record.cut, "the cut")
 
 
 def _panels(routes: list[RouteRecord]) -> list[Callable[[Axes], None]]:

@@ -13,6 +13,7 @@ from narrows.outputs.plots.labels import Label, place_labels
 from narrows.outputs.plots.lettering import number
 from narrows.outputs.plots.network_map import NetworkMap, map_panels
 from narrows.outputs.plots.page import Picture
+from narrows.outputs.plots.sites import mark_sites
 from narrows.outputs.plots.style import INK, PALE, SMALL, dress_chart
 
 if TYPE_CHECKING:
@@ -41,6 +42,8 @@ def _draw_map(design: "DesignRecord", network: NetworkMap) -> None:
             network.trace(
                 lines, colour, 1.7 * width * weight, is_framed=is_upgraded, zorder=2.5 + is_upgraded, label=label
             )
+    if design.failures is not None:
+        mark_sites(network, design.failures.sites(design.binding_failures), "a failure that binds")
     upgraded = np.flatnonzero(design.added)
     for link in upgraded.tolist() if len(upgraded) <= _MOST_LABELLED else ():
         x, y, _ = network.spot(network.lines([design.offer.arcs.item(link)])[0])

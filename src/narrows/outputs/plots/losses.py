@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
+from narrows.geo.failure_names import titles_of
+from narrows.model.failures import Failures
 from narrows.outputs.colouring import ORANGE, RED
 from narrows.outputs.loss_text import harm_widths, harmful, losses_summary
 from narrows.outputs.plots.labels import Label
@@ -58,11 +60,19 @@ def _draw_bars(losses: "LossesRecord", ax: Axes) -> None:
     values = [lost for _, lost in worst]
     bars = ax.barh(positions, values, height=0.6, color=[RED] + [ORANGE] * (len(worst) - 1))
     ax.bar_label(bars, [number(value, 3) for value in values], padding=3, fontsize=SMALL, color=INK)
-    failures = losses.failures
-    kinds = {"edge": "edge", "node": "node", "risk": name(failures.column)}
-    ax.set_yticks(positions, [f"{kinds[failures.kind_of(each)]} {name(failures.label(each))}" for each, _ in worst])
+    ax.set_yticks(positions, _captions(losses.failures, [failure for failure, _ in worst]))
     if losses.base_lost:
         ax.axvline(losses.base_lost, color=GREY, linestyle="--", linewidth=1, label="lost with no failure")
     ax.grid(False, axis="y")
     ax.margins(x=0.15)
     ax.set_ylim(-max(len(worst), 4) + 0.4, 0.6)
+
+
+def _captions(failures: Failures, numbers: list[int]) -> list[str]:
+    """Each has its street or its nodes' names, if it has any, above its number."""
+    nouns = {"edge": "edge", "node": "node", "risk": name(failures.column)}
+    captions = []
+    for failure, title in zip(numbers, titles_of(failures, np.array(numbers)), strict=True):
+        caption = f"{nouns[failures.kind_of(failure)]} {name(failures.label(failure))}"
+        captions.append(caption if title is None else f"{name(title, 32)}\n{caption}")
+    return captions

@@ -13,10 +13,11 @@ from matplotlib.transforms import Affine2D
 
 from narrows.geo.coordinates import Floats
 from narrows.geo.lines import Layout
+from narrows.geo.name_columns import street_layout
 from narrows.geo.places import JoinedPoint
 from narrows.model.network_data import NetworkData
 from narrows.outputs.geometry import edge_lines, is_schematic, layout_of, parts_of, spot_of
-from narrows.outputs.place_names import end_name, street_layout
+from narrows.outputs.place_names import end_name
 from narrows.outputs.plots.labels import Label, place_labels
 from narrows.outputs.plots.lettering import name
 from narrows.outputs.plots.page import Panel
@@ -187,7 +188,7 @@ class NetworkMap:
                 self.mark_lines(one_way, ARROW, 0.72, s=90, color=PALE, zorder=1)
         self._frame(low, high, has_gaps=not np.isfinite(marked).all())
         to_avoid = [*(lines if self.is_small else ()), *self._marked] if sum(map(len, self._marked)) <= 5000 else []
-        if self.labels and len(self.obstacles) <= _MOST_AVOIDED_POINTS:
+        if (self.labels or self._names) and len(self.obstacles) <= _MOST_AVOIDED_POINTS:
             to_avoid += [np.array([point, point]) for point in self.obstacles]
         taken = place_labels(self.ax, [*self._names.values(), *self.labels], to_avoid)
         if self._has_scale:

@@ -9,8 +9,9 @@ function showDesign(data) {
   const legend = [
     upgrades.rows.length && ["line", COLOURS.blue, "upgraded (wider carries more)"],
     hasUnchanged && ["line", COLOURS.pale, "not upgraded (wider carries more)"],
+    data.binding.length && ["diamond", COLOURS.red, "a failure that binds"],
   ];
-  mapOf(data, [], { edges, nodes: [] })?.show(lines, [], legend.filter(Boolean));
+  mapOf(data, [], { edges, nodes: [] })?.show(lines, marksOf(data.binding, "diamond", COLOURS.red), legend.filter(Boolean));
 
   const panel = byId("panel");
   if (curve.length > 1) {

@@ -14,7 +14,7 @@ from narrows.outputs.design_text import (
 )
 from narrows.outputs.fields import Columns, design_edges, design_links
 from narrows.outputs.report.drawing import Data
-from narrows.outputs.report.parts import edge_names, table_of
+from narrows.outputs.report.parts import edge_names, site_marks, table_of
 from narrows.query.amounts import amount
 
 if TYPE_CHECKING:
@@ -51,6 +51,7 @@ def design_content(design: "DesignRecord") -> Data:
             for width in range(1, _WIDTHS + 1)
             if len(chosen := links[(widths == width) & (is_upgraded == kind)])
         ],
+        "binding": site_marks(None if design.failures is None else design.failures.sites(design.binding_failures)),
         "curve": design.curve,
         "notes": design_curve_notes(design),
         "upgrades": table(upgrade_columns(design)),

@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 
 from narrows.geo.coordinates import Floats
 from narrows.geo.lines import Layout, Polylines
+from narrows.geo.name_columns import street_layout
 from narrows.geo.places import JoinedPoint
 from narrows.geo.sphere import METRES_PER_DEGREE, great_circle
 from narrows.model.graph import Graph
 from narrows.model.network_data import NetworkData
 from narrows.outputs.geometry import area_lines, edge_lines, layout_of, parts_of, spot_of
-from narrows.outputs.place_names import end_name, street_layout
+from narrows.outputs.place_names import end_name
 from narrows.outputs.report.packing import packed
 from narrows.outputs.surroundings import (
     CAPTION_COLOURS,

@@ -5,7 +5,8 @@ function showLosses(data) {
   const others = data.lines.map(({ arcs, width }) => ({ arcs, colour: "#e69f00", width: scale * width }));
   const lines = [...others, { arcs: data.worst, colour: COLOURS.red, width: scale * 5 }];
   const legend = [data.worst.length && ["line", COLOURS.red, "the worst failure"], others.length && ["line", "#e69f00", "others: wider loses more"]];
-  mapOf(data, [], { edges: lines.flatMap(({ arcs }) => arcs), nodes: [] })?.show(lines, [], legend.filter(Boolean));
+  const marks = marksOf(data.worstNode === null ? [] : [{ node: data.worstNode }], "diamond", COLOURS.red);
+  mapOf(data, [], { edges: lines.flatMap(({ arcs }) => arcs), nodes: [] })?.show(lines, marks, legend.filter(Boolean));
 
   const figure = (name, at) => element("div", {}, element("dt", {}, name), element("dd", {}, data.figures[at]));
   byId("panel").append(element("dl", { class: "figures" }, ...["All demand", "Lost with no failure", "Lost at worst"].map(figure)));

@@ -24,6 +24,7 @@ def losses_content(losses: "LossesRecord") -> Data:
         "summary": " ".join([*sentences, *losses_notes(losses)]),
         "figures": ["not known" if figure is None else amount(figure) for figure in figures],
         "worst": losses.failures.rows(worst[0][0]).tolist() if worst else [],
+        "worstNode": losses.failures.node(worst[0][0]) if worst else None,
         "lines": [{"arcs": rows, "width": width} for width, rows in harm_widths(losses, _WIDTHS).items()],
         "table": table_of(worst_columns(losses, _MOST_ROWS)) | {"more": max(len(worst) - _MOST_ROWS, 0)},
     }

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from narrows.model.failures import Sites
 from narrows.model.network_data import NetworkData
 from narrows.outputs.place_names import end_name
 from narrows.outputs.report.drawing import Data
@@ -19,6 +20,12 @@ def marks(net: NetworkData, ids: Iterable[Hashable]) -> list[Data]:
         {"node": net.ids.number(node), "name": cell(end_name(net, None, node) if len(ids) <= 20 else node)}
         for node in ids
     ]
+
+
+def site_marks(sites: Sites | None) -> list[Data]:
+    if sites is None:
+        return []
+    return [{"node": node} for node in sites.nodes] + [{"arc": arc, "share": share} for arc, share in sites.spots]
 
 
 def edge_names(net: NetworkData, edges: list[int]) -> dict[str, list[Any]]:

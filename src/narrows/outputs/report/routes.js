@@ -6,7 +6,11 @@ const OTHER_ROUTES = "#9aa5b1";
 function showRoutes(data) {
   if (!data.routes) {
     const { marks, legend } = waypointMarks(data);
-    return mapOf(data, [], { nodes: marks.map(({ node }) => node) })?.show([], marks, legend);
+    const cut = marksOf(data.cut ?? [], "diamond", COLOURS.red);
+    if (cut.length) legend.push(["diamond", COLOURS.red, "the cut"]);
+    const nodes = [...marks, ...cut].filter((mark) => "node" in mark).map(({ node }) => node);
+    const edges = cut.filter((mark) => "arc" in mark).map(({ arc }) => arc % data.drawing?.edgeCount);
+    return mapOf(data, [], { nodes, edges })?.show([], [...marks, ...cut], legend);
   }
   const routes = routesOf(data);
   const { alternatives } = data;

@@ -17,7 +17,7 @@ from narrows.outputs.overlap_text import overlap_notes
 from narrows.outputs.profile import charted, course_of, elevations, ground_along, height_label
 from narrows.outputs.report.drawing import Data, Piece
 from narrows.outputs.report.packing import packed, packed_routes
-from narrows.outputs.report.parts import edge_names, marks, table_of
+from narrows.outputs.report.parts import edge_names, marks, site_marks, table_of
 from narrows.outputs.route_streets import main_streets
 from narrows.outputs.route_text import headline, reading_columns, route_bound, route_descriptions, step_columns
 from narrows.outputs.terminal import cell, counted
@@ -54,7 +54,7 @@ def _disjoint_content(routes: DisjointRecord) -> Data:
     if routes.status in ("feasible", "unknown"):
         summary.append(disjoint_bound(routes))
     about = _routes(routes, "Disjoint routes", "", routes.routes, has_profiles=True)
-    return about | {"summary": " ".join(summary)}
+    return about | {"summary": " ".join(summary), "cut": site_marks(routes.cut)}
 
 
 def front_content(front: FrontRecord) -> Data:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from narrows.geo.name_columns import street_layout
 from narrows.model.table import find_name
-from narrows.outputs.place_names import NEAR_STREET, street_layout, streets_near
+from narrows.outputs.place_names import NEAR_STREET, streets_near
 from narrows.outputs.works.joining import runs_of
 from narrows.outputs.works.names import leading_title, node_words, run_name
 from narrows.outputs.works.pieces import Piece, neighbourhood_of

@@ -5,10 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from narrows.geo.name_columns import node_names
 from narrows.model.network_data import NetworkData
-from narrows.outputs.place_names import (
-    node_names,
-)
 from narrows.outputs.street_segments import Metres, StreetSegments
 from narrows.outputs.works.pieces import REACH, Piece, Title, street_names
 

@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from narrows.geo.flags import flagged
 from narrows.geo.lines import Layout, Polylines, arc_lines
+from narrows.geo.name_columns import STREET_NAMES, edge_words, street_layout
 from narrows.geo.sphere import METRES_PER_DEGREE
 from narrows.model.network_data import NetworkData
 from narrows.outputs.directions.titles import BESIDE, KINDS, NOTABLE, by_number
 from narrows.outputs.directions.ways import PATHS
-from narrows.outputs.place_names import STREET_NAMES, edge_words, named_lines, street_layout
+from narrows.outputs.place_names import named_lines
 from narrows.outputs.street_segments import Metres, StreetSegments, flat
 
 #: Cross streets are looked for within so many metres.

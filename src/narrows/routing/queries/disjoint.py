@@ -13,7 +13,7 @@ from narrows.routing.queries.trip_query import TripQuery
 from narrows.routing.records import DisjointRecord
 from narrows.routing.search_graph.exposure import Exposure
 from narrows.routing.solving.disjoint import DisjointRoutes
-from narrows.routing.solving.disjoint_reason import disjoint_reason
+from narrows.routing.solving.disjoint_reason import reason_and_cut
 from narrows.routing.solving.limits import bounds_of
 from narrows.routing.solving.planner import Outcome, attempt, cause_of
 from narrows.routing.solving.reason import reason_when_read
@@ -64,7 +64,7 @@ def _disjoint(asked: TripQuery, count: int, failures: Failures) -> DisjointRecor
         record.status = "feasible" if search.walks else "unknown"
         record.reason, record.bound = f"the {stopped_by} came before a proof", objective.reported(search.bound, text)
     elif not search.walks:
-        record.reason = disjoint_reason(journey, trip, bounds, exposure, count)
+        record.reason, record.cut = reason_and_cut(journey, trip, bounds, exposure, count)
     return record
 
 

@@ -4,16 +4,17 @@ The ends do not fail. An end inside a street is like a node there: it divides th
 has the street's shared risks and can also fail alone.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from copy import copy
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from narrows.geo.failure_names import edge_name, failure_name
 from narrows.geo.streets import streets_of
 from narrows.kernels import WHOLE
-from narrows.model.failures import Failures, Indexes, Sets, SharedRisks, edge_name
+from narrows.model.failures import Failures, Indexes, Sets, SharedRisks, Sites
 from narrows.model.graph import Arcs
 from narrows.model.network_data import NetworkData
 from narrows.model.walks import Walk
@@ -154,9 +155,23 @@ class Exposure:
     def name(self, failure: int) -> str:
         row = self.row_of(failure)
         if row is None:
-            return self._failures.name(failure)
+            return failure_name(self._failures, failure)
         edge = edge_name(self._net.base, row)
         return edge if failure < self._first_segment else f"a part of {edge}"
+
+    def sites(self, failures: Sequence[int]) -> Sites:
+        sites = self._failures.sites(failure for failure in failures if failure < self._first_street)
+        middles = {
+            segment.failure: (arc, (segment.start + segment.end) / 2 / WHOLE)
+            for arc, segments in self._segments.items()
+            for segment in segments
+        }
+        for failure in failures:
+            if failure >= self._first_segment:
+                sites.spots.append(middles[failure])
+            elif failure >= self._first_street:
+                sites.spots.append((failure - self._first_street, 0.5))
+        return sites
 
 
 def _by_street(risks: SharedRisks, street_of_row: Indexes) -> Sets:

@@ -10,6 +10,7 @@ from narrows.errors import printable
 from narrows.kernels import StoppedError
 from narrows.kernels.stopping import StopCondition
 from narrows.model.cache import begin_trip
+from narrows.model.failures import Sites
 from narrows.model.walks import Walk
 from narrows.query.criterion import Criterion
 from narrows.routing.deferred import Later
@@ -25,25 +26,32 @@ from narrows.routing.solving.trip import Trip
 #: The proof is at hand, and nobody has asked to wait more seconds than these for its details.
 _MOST_SECONDS = 5
 _MOST_NAMED = 8
-_AT_PLACE = ' (a place inside a street needs that street; with snap="node" or --snap node, it joins a node instead)'
+_AT_PLACE = '; a place inside a street needs that street, but with snap="node" (--snap node) it joins a node instead'
 
 
-def disjoint_reason(journey: Journey, trip: Trip, bounds: Sequence[LimitBound], exposure: Exposure, count: int) -> str:
-    """The reason, for a field that defers it."""
+def reason_and_cut(
+    journey: Journey, trip: Trip, bounds: Sequence[LimitBound], exposure: Exposure, count: int
+) -> tuple[str, Sites | None]:
+    """The reason and the cut that it names, for fields that defer them."""
     seconds, memory = max(trip.stopping.seconds_left(), 0), max(trip.stopping.bytes_left(), 1)
-    return cast(str, Later(_explain, journey, bounds, exposure, count, min(seconds, _MOST_SECONDS), memory))
+    both = Later(_explain, journey, bounds, exposure, count, min(seconds, _MOST_SECONDS), memory)
+    return cast(str, Later(_part, both, 0)), cast(Sites, Later(_part, both, 1))
+
+
+def _part(both: Later, position: int) -> object:
+    return both.value()[position]
 
 
 def _explain(
     journey: Journey, bounds: Sequence[LimitBound], exposure: Exposure, count: int, seconds: float, memory: int
-) -> str:
+) -> tuple[str, Sites | None]:
     begin_trip()
     query = journey.compiled()
     trip = journey.trip(query, stop_condition(seconds, memory))
     causes = _Causes(query, trip, limits_again(journey.itinerary.request, query, bounds), exposure, count)
     with suppress(StoppedError):
         causes.find()
-    return causes.reason
+    return causes.reason, exposure.sites(causes.cut) if causes.cut else None
 
 
 class _Causes:
@@ -56,6 +64,8 @@ class _Causes:
         self._wording = Wording(trip.net, query)
         self._none = f"there are no {count} disjoint routes {trip.ends_text()}"
         self.reason = self._none_within(limits)
+        #: The failures that the reason names.
+        self.cut: list[int] | None = None
 
     def _none_within(self, limits: Sequence[Criterion]) -> str:
         return f"{self._none} that each have {listed_limits(self._wording, limits)}" if limits else self._none
@@ -74,19 +84,19 @@ class _Causes:
 
     def find(self) -> None:
         query, trip, limits = self._query, self._trip, self._limits
-        cut = smallest_cut(trip, query.criteria, self._exposure, self._count)
-        if cut:
-            self.reason = f"{self._none}: every route{self._where()} passes {self._named(cut)}"
+        self.cut = smallest_cut(trip, query.criteria, self._exposure, self._count)
+        if self.cut:
+            self.reason = f"{self._none}: every route{self._where()} passes {self._named(self.cut)}"
         elif self._finder(limits)(NO_NUMBERS) is None:
             self.reason = explain(query, trip, limits)
         elif limits and (unlimited := self._routes([])):
             self._blame_limits(unlimited)
         else:
             self.reason = self._none
-            cut = _cut(self._finder([]), self._count - 1, self._trip.stopping)
-            if cut is not None:
+            self.cut = _cut(self._finder([]), self._count - 1, self._trip.stopping)
+            if self.cut is not None:
                 turns = "" if trip.net.bans is None else " that keeps to the allowed turns"
-                self.reason += f": every route{self._where()}{turns} passes {self._named(cut)}"
+                self.reason += f": every route{self._where()}{turns} passes {self._named(self.cut)}"
             else:
                 fewer = "no one failure cuts" if self._count == 2 else f"no {self._count - 1} failures cut"
                 self.reason += f": {fewer} every route, but among any {self._count} there are two that one failure cuts"
@@ -108,9 +118,9 @@ class _Causes:
                 needs.append(f"{printable(limit.measure.text)} = {self._wording.value(limit.measure, worst, [bound])}")
         without = f"; of the best {self._count} with no limit, one has {' and one has '.join(needs)}" if needs else ""
         self.reason = self._none_within(blamed) + without
-        cut = _cut(self._finder(blamed), self._count - 1, self._trip.stopping)
-        if cut is not None:
-            self.reason = f"{self._none_within(blamed)}: every such route passes {self._named(cut)}{without}"
+        self.cut = _cut(self._finder(blamed), self._count - 1, self._trip.stopping)
+        if self.cut is not None:
+            self.reason = f"{self._none_within(blamed)}: every such route passes {self._named(self.cut)}{without}"
 
     def _where(self) -> str:
         where = self._query.where

@@ -9,6 +9,7 @@ import numpy as np
 
 from narrows.geo.coordinates import Floats
 from narrows.geo.lines import Polylines
+from narrows.geo.name_columns import edge_words
 from narrows.model.network_data import NetworkData
 from narrows.outputs.directions import Guidance, guidance_of, words_of
 from narrows.outputs.directions.junctions import Junction
@@ -16,7 +17,6 @@ from narrows.outputs.directions.maneuvers import JOIN, U_TURN, Maneuver
 from narrows.outputs.directions.roundabouts import is_entrance
 from narrows.outputs.directions.turns import BEAR, SHARP, TURN, slip_road_side
 from narrows.outputs.directions.ways import Way
-from narrows.outputs.place_names import edge_words
 from narrows.service.geometry import earth_layout, end_to_end
 from narrows.service.osrm.legs import Leg, written_line
 from narrows.service.osrm.waypoints import location

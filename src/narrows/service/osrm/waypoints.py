@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from narrows.errors import InputError
+from narrows.geo.name_columns import edge_words
 from narrows.geo.sphere import great_circle
 from narrows.geo.street_index import index_of
 from narrows.model.network_data import NetworkData
-from narrows.outputs.place_names import edge_words
 from narrows.routing.search_graph.far import refuse_far
 from narrows.service.osrm.codes import OsrmError
 from narrows.service.osrm.urls import OsrmRequest
