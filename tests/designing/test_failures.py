@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import narrows
-from narrows.designing import decomposition, losses, pricing
+from narrows.designing import losses, pricing, routers
 from tests.designs import check_losses, check_seed, random_failing_case
 
 #: A ring A B C D, with a spur from D to E. Two cables leave A in one duct.
@@ -38,7 +38,7 @@ def test_small_designs_agree_with_a_program_over_every_route(kinds, count):
 
 
 def test_the_general_method_agrees_too(monkeypatch):
-    monkeypatch.setattr(decomposition, "_MOST_LINKS", 0)
+    monkeypatch.setattr(routers, "_MOST_LINKS", 0)
     designs = [check_seed(seed, 0, random_failing_case) for seed in range(500, 516)]
     assert sum(bool(design and design.binding and design.upgrades) for design in designs) > 1
 

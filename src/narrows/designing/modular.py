@@ -1,8 +1,9 @@
 """Designs with capacity in modules: first the greatest share for a budget, and then the least cost of a share.
 
-The divisible design gives a bound, and routes from which heuristics make a first plan. Diving finds another. Then HiGHS
-proposes counts of modules. Column generation either routes the demands through them, within their limits, or finds
-tolls that show why it cannot; that inequality goes back into the program (Benders, 1962).
+The divisible design gives a bound, and routes from which heuristics make a first plan. Diving finds another, and local
+search improves the best. Then HiGHS proposes counts of modules. Column generation either routes the demands through
+them, within their limits, or finds tolls that show why it cannot; that inequality goes back into the program (Benders,
+1962).
 """
 
 import math
@@ -15,7 +16,9 @@ from narrows.designing.cuts import HUGE_CAPACITY, Cut, Separator
 from narrows.designing.divisible import PRECISION, Metric
 from narrows.designing.heuristics import Proposal, RoundAndReroute, repaired, slope_scaling, with_build_costs
 from narrows.designing.links import Links, Offer
+from narrows.designing.local_search import LocalSearch
 from narrows.designing.program import Goal, Point, Program
+from narrows.designing.routers import Routers, suits
 from narrows.designing.scenarios import INTACT, Scenarios
 from narrows.designing.surviving import AnyFlows, flows_for
 from narrows.designing.tolerance import SLACK
@@ -38,6 +41,8 @@ _HEURISTIC_TIME = 0.3
 _CUT_TIME = 0.3
 #: Under a time limit, diving may take this share of what is left. It has no plan until it ends.
 _DIVING_TIME = 0.6
+#: Under a time limit, the local search may take this share of what is left. The rest is for raising the bound.
+_LOCAL_SEARCH_TIME = 0.4
 #: A round with so many cuts from sets of nodes needs no metric inequalities, which take longer to find.
 _ENOUGH_CUTS = 10
 #: A metric inequality is added to the relaxation if that lacks this part of its share.
@@ -366,7 +371,27 @@ class Modular:
             counts = None if self.is_proved() else program.dive()
             if counts is not None:
                 self._build_on(counts)
-        self._add_new_metrics(program)
+
+    def _search_locally(self) -> None:
+        """On a small network, consider the plans that a local search makes of the best one for a cost."""
+        scenarios, share = self._scenarios, self._needed_share
+        if share is None or self.best is None or self._offer.modules is None or not suits(scenarios):
+            return
+        total = share * self._pricer.amounts.sum()
+        routers = Routers(scenarios, scenarios.split(self.best.paths), self._offer.links.capacity + self._room == 0)
+
+        def refute(counts: Floats, capacity: Floats) -> list[Metric]:
+            for _, metric in routers.refutations(capacity):
+                return [metric]
+            if not self._pricer.is_limited and not self._is_cheap_enough(self._offer.cost(counts)):
+                return []
+            flows = self._check(counts, scenarios.joined(routers.plan({})), most_faults=1)
+            if flows.carries(share, self._tolerance.slack):
+                return []
+            return [Metric(tolls, paid * share / total) for tolls, paid in flows.metrics]
+
+        if not self.is_proved():
+            LocalSearch(self._offer, self.best.counts, total, refute).run(self.is_proved, self._pricer.stopping)
 
     def _build_on(self, counts: Floats) -> None:
         """Consider the program's counts; and if they are too few, what repairing and thinning make of them."""
@@ -396,6 +421,9 @@ class Modular:
         It is solved, and its optimum checked, until the best plan is proved or the program needs another scale.
         """
         self._dive(program)
+        with for_part_of_the_time(self._pricer.stopping, _LOCAL_SEARCH_TIME):
+            self._search_locally()
+        self._add_new_metrics(program)
         program.start_on(self._solver)
         last_counts = np.empty(0)
         while not self.is_proved() and program.suits(self._goal()):

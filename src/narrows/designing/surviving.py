@@ -13,7 +13,7 @@ from collections.abc import Callable
 import numpy as np
 
 from narrows.control.stopping import for_part_of_the_time
-from narrows.designing import decomposition
+from narrows.designing import decomposition, routers
 from narrows.designing.divisible import PRECISION, Flows, Metric, Search
 from narrows.designing.links import Links
 from narrows.designing.scenarios import INTACT, Routings, Scenarios, Stack
@@ -61,7 +61,7 @@ class SurvivingFlows(Search):
         self.paths = self._scenarios.joined(self._start)
         self.value = self._links.cost(self._scenarios.peak_of(self._start) * share)
         self.bound = 0.0
-        if 0 < self.value < math.inf and decomposition.suits(self._scenarios):
+        if 0 < self.value < math.inf and routers.suits(self._scenarios):
             self._decompose(share)
         if not self.is_within(PRECISION / 100) and self.value - self.bound > allowed_gap():
             self._search_together(lambda flows: flows.least_cost(share, allowed_gap), keep)
@@ -84,7 +84,7 @@ class SurvivingFlows(Search):
             self._keep_if_cheapest(plan, share)
         # The intact network should keep to its own routes as far as they fit.
         capacity = np.maximum(self._scenarios.peak_of(plan), links.capacity / share)
-        intact, _ = decomposition.route_through(self._scenarios, INTACT, self._start[INTACT], capacity)
+        intact, _ = routers.route_through(self._scenarios, INTACT, self._start[INTACT], capacity)
         if (self._scenarios.pricer.loads(intact) <= capacity * (1 + SLACK / 1000)).all():
             self._keep_if_cheapest(plan | {INTACT: intact}, share, leeway=SLACK / 100)
         all_tolls = search.tolls()
@@ -118,7 +118,7 @@ class SurvivingFlows(Search):
         self.bound = math.inf
         if not self._links.room.any():
             self._search_apart(enough, slack, most_faults=None)
-        elif not (decomposition.suits(self._scenarios) and self._newton_steps(budget, enough, slack)):
+        elif not (routers.suits(self._scenarios) and self._newton_steps(budget, enough, slack)):
             self._search_together(lambda flows: flows.most_share(budget, enough, slack), keep)
 
     def _newton_steps(self, budget: float, enough: float, slack: float) -> bool:
@@ -195,7 +195,7 @@ class SurvivingFlows(Search):
                 continue
             routing = scenarios.serving(self._start, scenario)
             refutation = None
-            if not self._fits(routing, enough, slack) and enough < math.inf and decomposition.suits(scenarios):
+            if not self._fits(routing, enough, slack) and enough < math.inf and routers.suits(scenarios):
                 routing, refutation = self._route_quickly(scenario, routing, enough)
             if refutation is not None and most_faults is not None:
                 self.bound = min(self.bound, links.most_earnings(refutation.tolls, 0) / refutation.paid)
@@ -227,7 +227,7 @@ class SurvivingFlows(Search):
     def _route_quickly(self, scenario: int, routing: Paths, share: float) -> tuple[Paths, Metric | None]:
         """The kernel's routing for a share; and its tolls, if they prove that fixed capacities do not carry that."""
         links = self._links
-        routing, tolls = decomposition.route_through(self._scenarios, scenario, routing, links.capacity / share)
+        routing, tolls = routers.route_through(self._scenarios, scenario, routing, links.capacity / share)
         if tolls is None:
             return routing, None
         metric = self._metric_of(scenario, tolls, np.zeros(len(tolls), np.bool_))
