@@ -154,12 +154,16 @@ def alone():
     print(time.perf_counter() - start, megabytes())
 
 
+def all_backbones():
+    for path in sorted((DATA / "sndlib").glob("*.txt")):
+        yield path.stem, narrows.read(path)
+
+
 def survivors():
     """The backbones that no one edge cuts."""
-    for row in rows(DATA / "sndlib" / "expected.csv"):
-        net = narrows.read(DATA / "sndlib" / f"{row['name']}.txt")
+    for name, net in all_backbones():
         if net.failures(capacity=math.inf)["lost"][0] == 0:
-            yield row["name"], net
+            yield name, net
 
 
 def divisible_failures():
@@ -199,15 +203,16 @@ def modular_failures():
 def backbones():
     print(f"{f'SNDlib, {SECONDS} s each':20} {'our cost':>12} {'gap':>7} {'plain cost':>12} {'gap':>7}")
     gaps = {"ours": [], "plain": []}
-    for row in rows(DATA / "sndlib" / "expected.csv"):
-        net = narrows.read(DATA / "sndlib" / f"{row['name']}.txt")
+    known = {row["name"]: row for row in rows(DATA / "sndlib" / "expected.csv")}
+    for name, net in all_backbones():
+        row = known.get(name, {"bound": 0, "best_cost": math.inf})
         design, (is_done, cost, bound) = net.design(time_limit=SECONDS), solve(plain_program(net, None), SECONDS)
         assert max(bound, float(row["bound"])) <= design.cost * (1 + 1e-6)
         assert design.bound <= min(cost, float(row["best_cost"])) * (1 + 1e-6)
         gaps["ours"].append(1 - design.bound / design.cost)
         gaps["plain"].append(0 if is_done else 1 - bound / cost)
         print(
-            f"  {row['name']:18} {design.cost:12.1f} {gaps['ours'][-1]:7.1%} {cost:12.1f} {gaps['plain'][-1]:7.1%}",
+            f"  {name:18} {design.cost:12.1f} {gaps['ours'][-1]:7.1%} {cost:12.1f} {gaps['plain'][-1]:7.1%}",
             flush=True,
         )
     for name, own in gaps.items():

@@ -1,7 +1,7 @@
 """Designs for failures on a small network, by Benders's decomposition (1962).
 
 A small linear program chooses the capacities. A kernel routes each scenario through them, or finds tolls that show why
-it cannot, and that metric inequality joins the program. The kernel knows no limits, so where its routes break one,
+it cannot, and that metric inequality joins the program. Where the kernel's routes break a limit,
 column generation takes its place. All that is found is only a proposal: the search in ``surviving.py`` works out what
 it costs and proves, and goes on if that leaves a gap.
 """

@@ -52,6 +52,7 @@ _BELOW_ROUNDING = 1 - 1e-15
 _ABOVE_ROUNDING = 1 + 1e-14
 #: Working out one demand's bounds takes about as long as a search takes for this many arcs.
 _WORK_PER_DEMAND = 1000
+_MOST_REMEMBERED = 100_000
 
 
 class Pricer:
@@ -114,6 +115,8 @@ class Pricer:
         self._trip_values = self._read_trip_values()
         #: Each demand's limits, once ``find_limits`` has run; none if the open arcs say all.
         self.limits: list[list[Criterion]] = []
+        #: Demands and routes that have passed ``keeps_limits``. Most routes are the same after most failures.
+        self._allowed: set[tuple[int, bytes]] = set()
 
     @property
     def is_limited(self) -> bool:
@@ -258,11 +261,16 @@ class Pricer:
         if not self.is_limited:
             return True
         for demand, arcs in zip(paths.demands.tolist(), paths.routes(), strict=True):
+            key = demand, arcs.tobytes()
+            if key in self._allowed:
+                continue
             walk = Walk(self._searched_arcs.take(arcs))
             if self._repeats_edge(demand, walk):
                 return False
             if not all(limit.admits(limit.value(walk)) for limit in self._limits_of(demand)):
                 return False
+            if len(self._allowed) < _MOST_REMEMBERED:
+                self._allowed.add(key)
         return True
 
     @cached_property

@@ -1,6 +1,6 @@
 """Routing through given capacities on a small network, by a kernel that is much quicker than column generation.
 
-It knows no limits and works in floats, so its routes and its tolls are only proposals.
+It knows only the limits on sums, and works in floats, so its routes and its tolls are only proposals.
 """
 
 import math
@@ -50,8 +50,10 @@ class Router:
         ends = np.column_stack([pricer.sources, pricer.targets])[self._demands].astype(np.int32)
         amounts = pricer.amounts[self._demands] / pricer.amounts.sum()
         slots = np.argsort(forward.arcs).take(keys.arcs)
+        uses, uppers = pricer.allowed_routes.sums
+        limits = np.ascontiguousarray(uses[forward.arcs]), uppers[self._demands]
         self._kernel = LeastExcess(
-            forward, link_of[forward.arcs], ends, amounts, (keys.lengths, slots), pricer.stopping
+            forward, link_of[forward.arcs], ends, amounts, (keys.lengths, slots), limits, pricer.stopping
         )
 
     def solve(self, capacity: Floats) -> tuple[float, Floats, Floats]:

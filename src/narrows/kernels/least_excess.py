@@ -12,10 +12,9 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY
-from cython.cimports.libcpp.queue import priority_queue
-from cython.cimports.libcpp.utility import pair
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.narrows.kernels.adjacency import Adjacency
+from cython.cimports.narrows.kernels.limited_tree import LimitedTree
 from cython.cimports.narrows.kernels.stopping import StopCondition
 from cython.cimports.narrows.kernels.workspace import require
 from numpy.typing import NDArray
@@ -39,7 +38,7 @@ MOST_PIVOTS = cython.declare(cython.int, 50)
 class LeastExcess:
     """Each solve starts with every demand on its last key."""
 
-    graph: Adjacency
+    tree: LimitedTree
     stopping: StopCondition
     link_of: cython.int[::1]
     ends: cython.int[:, ::1]
@@ -47,6 +46,10 @@ class LeastExcess:
     capacity: cython.double[::1]
     size: cython.int
     pivot_count: cython.longlong
+    #: A row for each demand, with the most that its routes may use of each limited sum; and the most of one origin's.
+    uppers: vector[cython.double]
+    widest_uppers: vector[cython.double]
+    limit_count: cython.int
     # By demand: the slots of its key, last first; the amount on it; and how fast that falls in a pivot.
     keys: vector[vector[cython.int]]
     key_amounts: vector[cython.double]
@@ -65,10 +68,6 @@ class LeastExcess:
     # By link.
     toll: vector[cython.double]
     length: vector[cython.double]
-    # By node.
-    distance: vector[cython.double]
-    last_slot: vector[cython.int]
-    parent: vector[cython.int]
 
     def __init__(
         self,
@@ -77,18 +76,23 @@ class LeastExcess:
         ends: NDArray[np.int32],
         amounts: NDArray[np.float64],
         keys: tuple[Any, Any],
+        limits: tuple[Any, Any],
         stopping: StopCondition,
     ) -> None:
         """``link_of`` is by slot, with -1 for a closed one. ``ends`` has a row for each demand, in order of origin.
 
         ``keys`` is the length of an open route for each demand, and their slots, one route after another.
+        ``limits`` has a column for each limited sum: its uses by slot, and its upper bounds by demand.
         """
         lengths, slots = keys
-        require(len(link_of) == len(graph.arcs), "the arcs of another graph")
+        uses, uppers = limits
+        self.tree = LimitedTree(graph, link_of, uses)
+        require(uppers.shape == (len(ends), uses.shape[1]), "uneven limits")
         require(len(ends) == len(amounts) == len(lengths) and lengths.sum() == len(slots), "uneven demands")
         require(0 <= ends.min() <= ends.max() < graph.node_count, "the nodes of another graph")
         require(0 <= slots.min() <= slots.max() < len(link_of) and link_of[slots].min() >= 0, "a closed slot")
-        self.graph, self.link_of, self.ends, self.amounts, self.stopping = graph, link_of, ends, amounts, stopping
+        self.link_of, self.ends, self.amounts, self.stopping = link_of, ends, amounts, stopping
+        self.uppers, self.limit_count = uppers.ravel(), uses.shape[1]
         own_lengths: cython.Py_ssize_t[::1] = lengths
         own_slots: cython.Py_ssize_t[::1] = slots
         end: cython.Py_ssize_t = 0
@@ -101,8 +105,6 @@ class LeastExcess:
                 self.keys[demand].push_back(own_slots[end - 1 - step])
         self.key_amounts.resize(len(ends))
         self.key_rates.resize(len(ends))
-        self.last_slot.resize(graph.node_count)
-        self.parent.resize(graph.node_count)
         self.size = link_of.max() + 1
 
     def solve(self, capacity: NDArray[np.float64], weights: cython.double[::1], enough: cython.double) -> Any:
@@ -224,16 +226,14 @@ class LeastExcess:
             end += 1
         if not pays:
             return end
-        self.grow_tree(self.ends[first, 0])
+        self.grow_tree(first, end)
         demand: cython.int
         for demand in range(first, end):
-            node: cython.int = self.ends[demand, 1]
-            if self.distance[node] == INFINITY or self.values[self.excess_position] <= enough:
+            if self.values[self.excess_position] <= enough:
+                break
+            uppers: cython.p_double = self.uppers.data() + demand * self.limit_count
+            if not self.tree.find_route(self.ends[demand, 1], uppers, cython.address(self.route)):
                 continue
-            self.route.clear()
-            while node != self.ends[demand, 0]:
-                self.route.push_back(self.last_slot[node])
-                node = self.parent[node]
             paid: cython.double = self.toll_of(cython.address(self.keys[demand]))
             if self.toll_of(cython.address(self.route)) < paid - LEAST_SAVING:
                 self.express_route(demand)
@@ -272,10 +272,12 @@ class LeastExcess:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def grow_tree(self, origin: cython.int) -> cython.void:
+    def grow_tree(self, first: cython.int, end: cython.int) -> cython.void:
+        """Grow the tree of the demands of one origin, under the tolls."""
         link: cython.int
         position: cython.int
-        slot: cython.int
+        demand: cython.int
+        limit: cython.int
         for link in range(self.size):
             self.length[link] = max(self.toll[link], 0) + 100 * TIE
         for position in range(self.size):
@@ -285,24 +287,13 @@ class LeastExcess:
                     self.values[position] + 0.1 * self.capacity[link]
                 )
                 self.length[link] = TIE * (1 + 99 * fullness * fullness)
-        queue = cython.declare(priority_queue[pair[cython.double, cython.int]])
-        self.distance.assign(self.graph.node_count, INFINITY)
-        self.distance[origin] = 0
-        queue.push(pair[cython.double, cython.int](0, origin))
-        while not queue.empty():
-            total: cython.double = -queue.top().first
-            node: cython.int = queue.top().second
-            queue.pop()
-            if total > self.distance[node]:  # A cheaper entry already settled this node.
-                continue
-            for slot in range(self.graph.first[node], self.graph.last[node]):
-                link = self.link_of[slot]
-                head: cython.int = self.graph.head[slot]
-                if link >= 0 and total + self.length[link] < self.distance[head]:
-                    self.distance[head] = total + self.length[link]
-                    self.last_slot[head] = slot
-                    self.parent[head] = node
-                    queue.push(pair[cython.double, cython.int](-self.distance[head], head))
+        self.widest_uppers.assign(self.limit_count, 0)
+        for demand in range(first, end):
+            for limit in range(self.limit_count):
+                upper: cython.double = self.uppers[demand * self.limit_count + limit]
+                if upper > self.widest_uppers[limit]:
+                    self.widest_uppers[limit] = upper
+        self.tree.grow(self.ends[first, 0], self.length.data(), self.widest_uppers.data())
 
     @cython.cfunc
     @cython.nogil
