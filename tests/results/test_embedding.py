@@ -111,6 +111,14 @@ def test_a_pickled_table_keeps_its_status(town):
     assert pickle.loads(pickle.dumps(losses)).total == 800
 
 
+def test_a_pickle_of_only_the_rows_opens(town, monkeypatch):
+    reach = town.reach("Mill", minimize="time")
+    with monkeypatch.context() as patch:
+        patch.setattr(narrows.Reach, "__getstate__", pl.DataFrame.__getstate__)
+        stored = pickle.dumps(reach)
+    assert pickle.loads(stored).rows() == reach.rows()
+
+
 def test_a_reach_gives_its_json_only_when_asked(town, run):
     reach = town.reach("Station", minimize="time")
     command = [*shlex.split(f"reach {TOWN}"), "--from", "Station", "--minimize", "time", "--json"]

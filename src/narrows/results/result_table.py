@@ -21,7 +21,7 @@ class ResultTable(ShownTable):
         return super().__getstate__(), fields
 
     def __setstate__(self, state: Any) -> None:
-        rows, fields = state
+        rows, fields = state if isinstance(state, tuple) else (state, {})  # Release eab734b pickled only the rows.
         super().__setstate__(rows)
         vars(self).update(fields)
 
