@@ -1,5 +1,6 @@
 """Designs that survive failures, build costs, and the losses of failures."""
 
+import copy
 import json
 import math
 import random
@@ -156,6 +157,72 @@ def test_a_ranking_says_first_that_nothing_is_carried_today(ring):
     assert headline == "optimal: nothing is carried even today: all 11 is lost with no failure"
     assert "capacity= (--capacity)" in advice
     assert "nothing is carried" not in str(ring.failures(TWO, capacity=1))
+
+
+@pytest.mark.parametrize(
+    ("question", "cause"), [({"limits": ["km <= 0.5"]}, "km <= 0.5"), ({"where": "km > 9"}, "km > 9")]
+)
+def test_a_ranking_blames_no_capacity_if_no_route_is_allowed(ring, question, cause):
+    _, note = str(ring.failures(TWO, **question)).splitlines()
+    assert note.startswith('No demand has a route. For one, the demand from "A" to "C"')
+    assert cause in note
+
+
+@pytest.mark.parametrize("large", [10**9, 10**12, 1e30])
+def test_a_demand_that_is_cut_off_is_a_loss_beside_any_other(ring, large):
+    result = ring.failures(TWO | {"demand": [large, 1]}, capacity=math.inf)
+    assert result.select("failed", "lost").rows() == [(4, 1), (0, 0), (1, 0), (2, 0), (3, 0)]
+
+
+@pytest.mark.parametrize("capacity", [10**4, 10**9, 10**10])
+def test_a_failure_binds_if_it_needs_only_the_last_unit(capacity):
+    net = narrows.Network({"source": list("ABA"), "target": list("BCC"), "capacity": [capacity] * 3}, directed=False)
+    design = net.design(ACROSS | {"demand": [capacity + 1]}, step=10, failure="edge")
+    assert design.cost == 3
+    assert design.binding in ([("edge", 0), ("edge", 2)], [("edge", 1), ("edge", 2)])
+
+
+def test_failures_of_edges_that_no_route_takes_need_no_router(monkeypatch):
+    scenarios = set()
+    make = routers.Router
+    monkeypatch.setattr(routers, "Router", lambda *own: scenarios.add(own[1]) or make(*own))
+    tail = {"source": ["E", *range(39)], "target": range(40), "capacity": [1] * 40, "km": [1] * 40}
+    edges = {name: [*RING[name], *(map(str, own) if name in ACROSS else own)] for name, own in tail.items()}
+    design = narrows.Network(edges, directed=False).design(ACROSS | {"demand": [12]}, cost="km", failure="edge")
+    assert design.cost == 2 * 2 + 2 * 8 * 5
+    assert scenarios <= {0, 1, 2, 3, 4}
+
+
+def test_endless_room_today_is_said_in_words(ring):
+    assert str(ring.design(ACROSS, capacity=math.inf)).endswith("100% of 1 demand (today has room for any amount)")
+
+
+@pytest.mark.parametrize("argument", ["capacity", "cost", "build_cost"])
+def test_a_negative_number_as_text_blames_no_row(ring, argument):
+    with pytest.raises(narrows.InputError, match=rf"^-1 is negative\. The {argument} cannot"):
+        ring.design(ACROSS, **{argument: "-1"})
+
+
+def test_a_flag_of_0_and_1_as_risks_gets_a_warning():
+    net = narrows.Network(RING | {"bridge": [0, 1, 0, 0, 1]}, directed=False)
+    with pytest.warns(UserWarning, match='In the column "bridge", 0 is taken as a risk'):
+        net.failures(TWO, failure="bridge")
+
+
+def test_a_copy_of_a_ranking_is_whole(ring):
+    result = ring.failures(TWO)
+    for twin in (copy.copy(result), copy.deepcopy(result)):
+        assert (twin.total, twin.rows(), str(twin)) == (11, result.rows(), str(result))
+
+
+def test_pictures_name_an_edges_ends_and_mark_a_demand_that_is_cut_off(ring):
+    ax, bars = ring.failures(TWO, failure="node").plot().figure.axes[:2]
+    assert "D to E\nedge 4" in [label.get_text() for label in bars.get_yticklabels()]
+    assert "other nodes" in ax.get_legend_handles_labels()[1]
+    ax = ring.design(TWO, failure="edge").plot().figure.axes[0]
+    marks = {each.get_label(): each.get_offsets().tolist() for each in ax.collections}
+    assert (marks["start"], marks["end"]) == ([[10, 50.1]], [[9.9, 50.2]])
+    assert marks["the failure that cuts it off"] == [pytest.approx([9.95, 50.15])]
 
 
 def test_a_budget_below_every_build_cost_carries_nothing():

@@ -389,6 +389,8 @@ def test_a_cut_and_a_failure_that_binds_are_marked(show):
     page = show(FORK.design(trips, capacity="1 + (time > 1)", failure="edge"))
     assert pixels(page, RED)[1].min() > 0.6
     assert "a failure that binds" in page.inner_text("#legend")
+    page = show(FORK.design(trips, capacity=2, where="time < 2", failure="edge"))
+    assert all(words in page.inner_text("#legend") for words in ("start", "end", "the failure that cuts it off"))
 
 
 def test_a_plan_with_amounts_shows_what_each_target_gets(show):

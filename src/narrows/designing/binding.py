@@ -20,7 +20,7 @@ _NUDGE = 1e-5
 def holding_back(scenarios: Scenarios, offer: Offer, counts: Floats, paths: Paths, share: float) -> set[int]:
     """A scenario in which what a plan pays for carries no more than a share; none if the time runs out."""
     with suppress(StoppedError):
-        return _first_fault(scenarios, _paid_for(offer, counts), paths, share * (1 + _NUDGE))
+        return _first_fault(scenarios, offer, _paid_for(offer, counts), paths, share * (1 + _NUDGE))
     return set()
 
 
@@ -48,7 +48,7 @@ def needing_upgrades(scenarios: Scenarios, offer: Offer, counts: Floats, paths: 
             lowered[link] = less[link]
             if offer.builds is not None and not is_priced[link]:  # Both directions must go to save the build cost.
                 lowered = np.where(offer.builds.rows == offer.builds.rows[link], today, capacity)
-            found |= _first_fault(scenarios, lowered, paths, share)
+            found |= _first_fault(scenarios, offer, lowered, paths, share)
             waiting.pop()
     if waiting:
         routings = scenarios.split(paths)
@@ -80,7 +80,7 @@ def _paid_for(offer: Offer, counts: Floats) -> Floats:
     return np.asarray(offer.links.capacity + np.maximum(modules.added(counts), free))
 
 
-def _first_fault(scenarios: Scenarios, capacity: Floats, paths: Paths, share: float) -> set[int]:
+def _first_fault(scenarios: Scenarios, offer: Offer, capacity: Floats, paths: Paths, share: float) -> set[int]:
     flows = SurvivingFlows(scenarios, Links.fixed(capacity), paths)
-    flows.check(share, _NUDGE / 1000, most_faults=1)
+    flows.check(share, offer.links.tolerance.slack, most_faults=1)
     return set(flows.proofs)

@@ -55,6 +55,8 @@ class LossesRecord:
     order: Indexes = field(repr=False)
     #: Sentences on what was taken from an SNDlib file.
     notes: list[str] | None = None
+    #: Why the first demand has no route, if none has one whatever the capacities are.
+    why_no_routes: str | None = None
 
 
 class _Losing:
@@ -111,6 +113,9 @@ class _Ranking:
         self._traffic = _Losing(self._pricer, scenarios.link_count)
         self._noise = SLACK * float(self._pricer.amounts.sum())
         self.lost = np.full(scenarios.count, math.nan)
+        #: By scenario, the demand that has no route left. Unlike ``lost``, it has none of the solver's noise.
+        self.cut_off = np.zeros(scenarios.count)
+        self.why_no_routes: str | None = None
 
     def run(self) -> None:
         scenarios = self._scenarios
@@ -122,6 +127,9 @@ class _Ranking:
         self._pricer.find_limits()
         lost[INTACT], intact = self._least_loss(INTACT, Paths.of([], []), np.zeros(scenarios.link_count), 0)
         lost[~scenarios.hit_by(intact)] = lost[INTACT]
+        self.cut_off[:] = self.cut_off[INTACT]
+        if len(intact.lengths) == 0 and (self._pricer.cheapest(np.zeros(scenarios.link_count))[0] == math.inf).all():
+            self.why_no_routes = f"{self._pricer.demand_name(0)} cannot travel: {self._pricer.why_no_route(0)}"
         loads = self._pricer.loads(intact)
         owners, links = scenarios.failed_links.of_each(np.arange(scenarios.count))
         cut_loads = np.bincount(owners, loads[links], scenarios.count)
@@ -143,7 +151,8 @@ class _Ranking:
         room = np.where(is_loss, math.inf, 0)
         links = Links(np.append(capacity, 0), room, is_loss.astype(np.float64), self._links.tolerance)
         start = traffic.completed(kept)
-        flows = Flows(traffic, links, start, traffic.completed(self._with_detours(kept, capacity, loads)))
+        detoured, self.cut_off[scenario] = self._with_detours(kept, capacity, loads)
+        flows = Flows(traffic, links, start, traffic.completed(detoured))
 
         def is_least() -> bool:
             return flows.value <= least * (1 + SLACK / 1000)
@@ -153,14 +162,15 @@ class _Ranking:
             raise StoppedError(FAILED)
         return least if is_least() else flows.value, traffic.carried(flows.paths)
 
-    def _with_detours(self, kept: Paths, capacity: Floats, loads: Floats) -> Paths:
-        """Some routes, and for what they do not carry the shortest others that keep off the fullest links."""
+    def _with_detours(self, kept: Paths, capacity: Floats, loads: Floats) -> tuple[Paths, float]:
+        """Some routes, with the rest on short ones that keep off the fullest links; and the demand that has none."""
         amounts = self._pricer.amounts
         lacks = amounts - np.bincount(kept.demands, kept.amounts, len(amounts))
         fullness = np.divide(loads, capacity, out=np.ones_like(loads), where=capacity > 0)
         below = np.where(lacks > amounts * SLACK / 1000, math.inf, 0)
-        _, detours = self._pricer.cheapest(np.where(capacity > 0, 0, math.inf), fullness, below)
-        return Paths.joined(kept, detours._replace(amounts=lacks[detours.demands]))
+        least, detours = self._pricer.cheapest(np.where(capacity > 0, 0, math.inf), fullness, below)
+        detoured = Paths.joined(kept, detours._replace(amounts=lacks[detours.demands]))
+        return detoured, math.fsum(amounts[least == math.inf])
 
 
 def rank_failures(
@@ -189,7 +199,11 @@ def rank_failures(
         reason = f"the {cause} came before {open_count:,} of the {len(failures):,} failures were worked out"
     total = math.fsum(demands.amounts)
     places = _DIGITS - math.ceil(math.log10(total or 1))
-    base_lost, *lost = (None if math.isnan(each) else tidy([round(each, places)])[0] for each in ranking.lost.tolist())
+    # A demand that is cut off is a loss, however small it is beside the others.
+    rounded = [
+        round(each, places) or cut_off for each, cut_off in zip(ranking.lost.tolist(), ranking.cut_off, strict=True)
+    ]
+    base_lost, *lost = (None if math.isnan(each) else tidy([each])[0] for each in rounded)
     order = np.argsort([math.inf if each is None else -each for each in lost], kind="stable")
     return LossesRecord(
         status=status,
@@ -203,4 +217,5 @@ def rank_failures(
         failures=failures,
         order=order,
         notes=notes or None,
+        why_no_routes=ranking.why_no_routes,
     )

@@ -165,15 +165,12 @@ class _Search:
         self._best.base_share = 0.0
         self._best.reason = self._why_stranded(start, least_with_shut_links[start.demands[0]] < math.inf)
         self._best.binding = {start.scenario}
+        self._best.stranded = start.demands.item(0)
         return None
 
     def _why_stranded(self, stranded: Stranded, needs_shut_link: bool) -> str:
         demand = stranded.demands.item(0)
-        demands = self._pricer.demands
-        net = self._pricer.net
-        source = net.node_name(demands.sources.item(demand))
-        target = net.node_name(demands.targets.item(demand))
-        subject = f"the demand from {source} to {target} ({demands.table.place(demands.rows.item(demand))})"
+        subject = self._pricer.demand_name(demand)
         if len(stranded.demands) > 1:
             subject += f", one of {len(stranded.demands):,} such,"
         if needs_shut_link:

@@ -11,6 +11,7 @@ import numpy as np
 from narrows.control.stopping import stop_condition
 from narrows.designing.demand_graph import DemandGraph
 from narrows.errors import InputError
+from narrows.geo.failure_names import located_node
 from narrows.kernels import CLOSED, StoppedError
 from narrows.kernels.dijkstra import Tree, grow_tree
 from narrows.kernels.stopping import StopCondition
@@ -303,6 +304,12 @@ class Pricer:
         costs = np.where(is_open, 1, CLOSED).take(self.graph.forward.arcs)
         tree = grow_tree(self.graph.forward, costs, self.sources.item(demand), self.stopping)
         return bool(tree.holds(self.targets.item(demand)))
+
+    def demand_name(self, demand: int) -> str:
+        """What a message calls it: by its ends and its row."""
+        demands = self.demands
+        source, target = (located_node(self.net, ends.item(demand)) for ends in (demands.sources, demands.targets))
+        return f"the demand from {source} to {target} ({demands.table.place(demands.rows.item(demand))})"
 
     def why_no_route(self, demand: int) -> str:
         trip = self._trip(demand)

@@ -48,6 +48,8 @@ class BestDesign:
     curve: Callable[[], list[tuple[float, float]]] | None = None
     #: The scenarios that bind it.
     binding: set[int] = field(default_factory=set)
+    #: The demand that the reason names, if it has no route.
+    stranded: int | None = None
 
 
 @deferring("routes", "curve")
@@ -85,6 +87,8 @@ class DesignRecord:
     failures: Failures | None = field(default=None, repr=False)
     #: The numbers of the failures that bind.
     binding_failures: list[int] = field(default_factory=list, repr=False)
+    #: The demand that the reason names, if it has no route.
+    stranded: int | None = field(default=None, repr=False)
 
 
 class Purchases(NamedTuple):
@@ -161,6 +165,7 @@ def make_design(
         binding=None if failures is None else [(failures.kind_of(each), failures.label(each)) for each in numbers],
         failures=failures,
         binding_failures=numbers,
+        stranded=best.stranded,
         peak_loads=peak_loads,
     )
 

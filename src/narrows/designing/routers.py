@@ -100,28 +100,43 @@ class Routers:
         #: By chosen scenario, the loads of its latest routing.
         self.loads = np.array([scenarios.pricer.loads(scenarios.serving(start, each)) for each in self._chosen])
         self.loads /= scenarios.pricer.amounts.sum()
+        #: The links that some routing has taken, and by chosen scenario whether any of them fails in it. A scenario in
+        #: which none does needs no routing of its own.
+        self._is_taken = np.zeros(scenarios.link_count, np.bool_)
+        self._is_needed = np.full(len(self._chosen), scenarios.failures is None)
+        self._note_links(self.loads.max(axis=0))
+
+    def _note_links(self, loads: Floats) -> None:
+        new_links = np.flatnonzero((loads > 0) & ~self._is_taken)
+        if len(new_links):
+            self._is_taken[new_links] = True
+            self._is_needed |= np.isin(self._chosen, self._scenarios.of_link.of_each(new_links)[1])
 
     def refutations(self, capacity: Floats) -> Iterator[tuple[int, Metric]]:
         """Yields each scenario in which some capacities fall short, with tolls that show it; the likeliest first."""
         overloads = (self.loads - capacity).max(axis=1)
-        for position in np.argsort(-overloads, kind="stable").tolist():
+        while True:
+            position = int(np.where(self._is_needed, overloads, -math.inf).argmax())
             if overloads[position] <= _LEAST_EXCESS:
                 return
+            overloads[position] = 0
             scenario = self._chosen[position]
             if scenario not in self.used:
                 routing = self._scenarios.serving(self._start, scenario)
                 self.used[scenario] = Router(self._scenarios, scenario, routing, self._is_shut)
             excess, tolls, self.loads[position] = self.used[scenario].solve(capacity)
+            self._note_links(self.loads[position])
             if excess > _LEAST_EXCESS:
                 yield scenario, Metric(tolls, float(tolls @ capacity) + excess)
 
     def plan(self, fallbacks: Routings) -> Routings:
-        """Each scenario's latest routing; or if that breaks a limit, its fallback, or else its start.
+        """Each needed scenario's latest routing; or if that breaks a limit, its fallback, or else its start.
 
         The intact network has the routing after the last edge's failure.
         """
         plan = {}
-        for scenario in self._chosen:
+        needed = np.extract(self._is_needed, self._chosen).tolist()
+        for scenario in needed:
             routing = self.used[scenario].routing() if scenario in self.used else None
             plan[scenario] = routing or fallbacks.get(scenario) or self._scenarios.serving(self._start, scenario)
-        return {INTACT: plan[self._chosen[-1]]} | plan
+        return self._scenarios.completed({INTACT: plan[needed[-1]]} | plan, self._start)

@@ -18,9 +18,7 @@ def failure_name(failures: Failures, failure: int) -> str:
     if kind == "edge":
         return edge_name(net, failures.rows(failure).item(0))
     title = titles_of(failures, np.array([failure]))[0]
-    layout = street_layout(net)
-    at = None if layout is None else _coordinates_text(layout.x[failure], layout.y[failure])
-    return f"node {quoted(label)}{_in_brackets(title, at)}"
+    return f"node {quoted(label)}{_in_brackets(title, _node_coordinates(net, failure))}"
 
 
 def edge_name(net: NetworkData, row: int) -> str:
@@ -30,6 +28,11 @@ def edge_name(net: NetworkData, row: int) -> str:
         return f"edge {row} ({tail} to {head})"
     street = edge_words(net, np.array([row]), *STREET_NAMES)[0]
     return f"edge {row}{_in_brackets(street, _middle_text(net, layout, row))}"
+
+
+def located_node(net: NetworkData, node: int) -> str:
+    """Its id; and on a map, where that says nothing, its coordinates too."""
+    return f"{net.node_name(node)}{_in_brackets(None, _node_coordinates(net, node))}"
 
 
 def has_titles(net: NetworkData) -> bool:
@@ -57,10 +60,15 @@ def titles_of(failures: Failures, numbers: Indexes) -> list[str | None]:
         elif kind == "node":
             title = _node_title(net, failure)
         else:
-            ends = (nodes.item(own_rows[0]) for nodes in (net.graph.tail, net.graph.head))
-            title = " to ".join(_node_title(net, node) or str(net.node_id(node)) for node in ends)
+            title = ends_title(net, own_rows.item(0))
         titles.append(title)
     return titles
+
+
+def ends_title(net: NetworkData, row: int) -> str:
+    """Such as ``Oslo to Hamburg``."""
+    ends = (nodes.item(row) for nodes in (net.graph.tail, net.graph.head))
+    return " to ".join(_node_title(net, node) or str(net.node_id(node)) for node in ends)
 
 
 def _node_title(net: NetworkData, node: int) -> str | None:
@@ -72,6 +80,11 @@ def _node_title(net: NetworkData, node: int) -> str | None:
 def _called(net: NetworkData, node: int) -> str:
     title = _node_title(net, node)
     return net.node_name(node) if title is None else quoted(title)
+
+
+def _node_coordinates(net: NetworkData, node: int) -> str | None:
+    layout = street_layout(net)
+    return None if layout is None else _coordinates_text(layout.x[node], layout.y[node])
 
 
 def _middle_text(net: NetworkData, layout: Layout, row: int) -> str | None:

@@ -218,7 +218,9 @@ def _risks_in(cell: object) -> list[Hashable]:
 def _doubts(column: str, names: list[Hashable]) -> list[str]:
     doubts = []
     texts = [name for name in names if isinstance(name, str)]
-    blank = next((text for text in texts if text.lower() in (*NO_NUMBER, "-", "no")), None)
+    blank: Hashable | None = next((text for text in texts if text.lower() in (*NO_NUMBER, "-", "no")), None)
+    if set(names) in ({0}, {0, 1}):
+        blank = 0
     if blank is not None:
         doubts.append(
             f"In the column {quoted(column)}, {quoted(blank)} is taken as a risk, so all its edges fail together. "

@@ -23,9 +23,18 @@ def percent(share: float) -> str:
 
 
 def design_headline(design: "DesignRecord") -> str:
-    today = "" if design.base_share is None else f" (today {percent(design.base_share)})"
     demands = counted(len(design.demands.rows), "demand")
-    return f"a cost of {amount(design.cost)} carries {percent(design.share)} of {demands}{_after(design)}{today}"
+    return (
+        f"a cost of {amount(design.cost)} carries {percent(design.share)} of {demands}{_after(design)}{_today(design)}"
+    )
+
+
+def _today(design: "DesignRecord") -> str:
+    if design.base_share is None:
+        return ""
+    if design.base_share == np.inf:
+        return " (today has room for any amount)"
+    return f" (today {percent(design.base_share)})"
 
 
 def _after(design: "DesignRecord") -> str:
@@ -47,6 +56,18 @@ def _binding_notes(design: "DesignRecord") -> list[str]:
     if more:
         names.append(f"and {more:,} more")
     return [f"Failures that bind: {', '.join(names)}."]
+
+
+def binding_label(design: "DesignRecord") -> str:
+    """What a legend calls the marks of the failures that bind."""
+    return "a failure that binds" if design.stranded is None else "the failure that cuts it off"
+
+
+def stranded_ends(design: "DesignRecord") -> list[int]:
+    """The source and the target of the demand that has no route, if there is one."""
+    if design.stranded is None:
+        return []
+    return [design.demands.sources.item(design.stranded), design.demands.targets.item(design.stranded)]
 
 
 def _gap_words(value: float, bound: float) -> str:
@@ -84,7 +105,7 @@ def no_curve_note(units: str | None, is_free: bool) -> str:
 
 def design_curve_notes(design: "DesignRecord") -> list[str]:
     """Why it has no curve to draw, unless it has one."""
-    if len(design.curve) > 1:
+    if len(design.curve) > 1 or design.stranded is not None:
         return []
     if design.offer.modules is None and design.offer.builds is not None:
         return ["There is no budget curve, because with build costs each budget needs a search of its own."]

@@ -8,12 +8,15 @@ from narrows.geo.failure_names import failure_name
 from narrows.outputs.design_text import percent
 from narrows.outputs.fields import Columns
 from narrows.outputs.terminal import cell, columns_table, counted
+from narrows.outputs.totals import shown_reason
 from narrows.query.amounts import amount
 
 if TYPE_CHECKING:
     from narrows.designing.losses import LossesRecord
 
 _MOST_ROWS = 20
+#: Pictures show the losses of so many failures, and mark the nodes among them.
+MOST_SHOWN = 10
 
 
 def harmful(losses: "LossesRecord") -> list[tuple[int, float]]:
@@ -23,13 +26,19 @@ def harmful(losses: "LossesRecord") -> list[tuple[int, float]]:
 
 
 def harm_widths(losses: "LossesRecord", width_count: int) -> dict[int, list[int]]:
-    """The rows of all harmful failures but the worst, by a width from 1 up that shows what their worst one adds."""
+    """The rows of the harmful edges and risks but the worst, by a width from 1 up for what their worst one adds."""
     base = losses.base_lost or 0
     worst = harmful(losses)
     widths = np.zeros(losses.net.graph.edge_count, np.intp)
     for failure, lost in reversed(worst[1:]):
-        widths[losses.failures.rows(failure)] = np.ceil(width_count * (lost - base) / (worst[0][1] - base))
+        if losses.failures.kind_of(failure) != "node":
+            widths[losses.failures.rows(failure)] = np.ceil(width_count * (lost - base) / (worst[0][1] - base))
     return {width: np.flatnonzero(widths == width).tolist() for width in np.unique(widths[widths > 0]).tolist()}
+
+
+def harmful_nodes(losses: "LossesRecord") -> list[int]:
+    """The nodes among the worst few failures, apart from the very worst."""
+    return [failure for failure, _ in harmful(losses)[1:MOST_SHOWN] if losses.failures.kind_of(failure) == "node"]
 
 
 def _carries_nothing(losses: "LossesRecord") -> bool:
@@ -55,7 +64,9 @@ def losses_headline(losses: "LossesRecord") -> str:
 
 def losses_notes(losses: "LossesRecord") -> list[str]:
     notes = []
-    if _carries_nothing(losses):
+    if losses.why_no_routes is not None:
+        notes.append(f"No demand has a route. For one, {shown_reason(losses.why_no_routes)}.")
+    elif _carries_nothing(losses):
         notes.append(
             "No demand has a route with capacity that it may take. If the edges' capacities are missing, give them "
             "with capacity= (--capacity): a column, a number, or inf to ask only what is cut off."

@@ -1,6 +1,7 @@
 """Measures to the int64 arrays that kernels add up or take the maximum of."""
 
 import math
+import re
 from collections.abc import Hashable, Mapping, Sequence
 from fractions import Fraction
 from functools import partial, reduce
@@ -275,6 +276,8 @@ def refuse_negative(
     if len(arcs):
         arc = int(arcs[0])
         value = plain(values.item(arc)) if np.isfinite(values.units[arc]) else -math.inf
+        if re.fullmatch(r"-[0-9.]+", name.strip()):  # It is a plain number, so no row is to blame.
+            raise InputError(f"{name.strip()} is negative. {advice}")
         if any(each.has_turn for each in expressions) and (place := turn_place(net, expressions, arc)):
             raise InputError(f"{place}: {quoted(name)} is {value}. {advice.replace('edges', 'turns')}")
         own = net.edges.find(name.strip().removeprefix("sum(").removesuffix(")").strip('"'))

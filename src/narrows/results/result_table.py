@@ -1,6 +1,6 @@
 """The results that are Polars tables."""
 
-from typing import Any
+from typing import Any, Self
 
 import polars as pl
 
@@ -15,6 +15,15 @@ class ResultTable(ShownTable):
     status: Status = "optimal"
     reason: str | None = None
     _record: Any = None
+
+    def __copy__(self) -> Self:
+        twin = type(self)(self.get_columns())
+        twin.__setstate__(self.__getstate__())
+        twin._record = self._record
+        return twin
+
+    def __deepcopy__(self, memo: object = None) -> Self:
+        return self.__copy__()
 
     def __getstate__(self) -> Any:
         fields = {name: value for name, value in vars(self).items() if not name.startswith("_")}

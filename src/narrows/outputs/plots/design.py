@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from narrows.outputs.colouring import BLUE, SKY
-from narrows.outputs.design_text import design_curve_notes, design_summary, percent
+from narrows.outputs.design_text import binding_label, design_curve_notes, design_summary, percent, stranded_ends
 from narrows.outputs.fields import design_links
 from narrows.outputs.plots.labels import Label, place_labels
 from narrows.outputs.plots.lettering import number
@@ -43,7 +43,11 @@ def _draw_map(design: "DesignRecord", network: NetworkMap) -> None:
                 lines, colour, 1.7 * width * weight, is_framed=is_upgraded, zorder=2.5 + is_upgraded, label=label
             )
     if design.failures is not None:
-        mark_sites(network, design.failures.sites(design.binding_failures), "a failure that binds")
+        mark_sites(network, design.failures.sites(design.binding_failures), binding_label(design))
+    if design.stranded is not None:
+        source, target = stranded_ends(design)
+        network.mark_ends([source], "start", is_start=True)
+        network.mark_ends([target], "end", is_start=False)
     upgraded = np.flatnonzero(design.added)
     for link in upgraded.tolist() if len(upgraded) <= _MOST_LABELLED else ():
         x, y, _ = network.spot(network.lines([design.offer.arcs.item(link)])[0])

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
-from narrows.geo.failure_names import titles_of
+from narrows.geo.failure_names import ends_title, has_titles, titles_of
 from narrows.model.failures import Failures
 from narrows.outputs.colouring import ORANGE, RED
-from narrows.outputs.loss_text import harm_widths, harmful, losses_summary
+from narrows.outputs.loss_text import MOST_SHOWN, harm_widths, harmful, harmful_nodes, losses_summary
 from narrows.outputs.plots.labels import Label
 from narrows.outputs.plots.lettering import name, number
 from narrows.outputs.plots.network_map import NetworkMap, map_panels
@@ -19,7 +19,6 @@ from narrows.outputs.plots.style import GREY, INK, SMALL, dress_chart, say
 if TYPE_CHECKING:
     from narrows.designing.losses import LossesRecord
 
-_MOST_BARS = 10
 _WIDTHS = 4
 
 
@@ -38,6 +37,9 @@ def _draw_map(losses: "LossesRecord", network: NetworkMap) -> None:
     for width, rows in by_width.items():
         label = "others: wider loses more" if width == max(by_width) else None
         network.trace(network.lines(rows), ORANGE, width * weight, zorder=2.5, label=label)
+    network.mark_nodes(
+        harmful_nodes(losses), marker="X", s=130, color=ORANGE, edgecolor="white", zorder=7, label="other nodes"
+    )
     failure, lost = worst[0]
     lines = network.lines(losses.failures.rows(failure).tolist())
     network.trace(lines, RED, (_WIDTHS + 1) * weight, zorder=3.5, label="the worst failure")
@@ -51,7 +53,7 @@ def _draw_map(losses: "LossesRecord", network: NetworkMap) -> None:
 
 
 def _draw_bars(losses: "LossesRecord", ax: Axes) -> None:
-    worst = harmful(losses)[:_MOST_BARS]
+    worst = harmful(losses)[:MOST_SHOWN]
     if not worst:
         say(ax, "No failure adds a loss." if losses.status == "optimal" else "No loss was found in time.")
         return
@@ -69,10 +71,12 @@ def _draw_bars(losses: "LossesRecord", ax: Axes) -> None:
 
 
 def _captions(failures: Failures, numbers: list[int]) -> list[str]:
-    """Each has its street or its nodes' names, if it has any, above its number."""
+    """Each has its street or its ends, if it has any, above its number."""
     nouns = {"edge": "edge", "node": "node", "risk": name(failures.column)}
     captions = []
     for failure, title in zip(numbers, titles_of(failures, np.array(numbers)), strict=True):
+        if failures.kind_of(failure) == "edge" and not has_titles(failures.net):
+            title = ends_title(failures.net, failures.rows(failure).item(0))
         caption = f"{nouns[failures.kind_of(failure)]} {name(failures.label(failure))}"
         captions.append(caption if title is None else f"{name(title, 32)}\n{caption}")
     return captions

@@ -9,9 +9,11 @@ function showDesign(data) {
   const legend = [
     upgrades.rows.length && ["line", COLOURS.blue, "upgraded (wider carries more)"],
     hasUnchanged && ["line", COLOURS.pale, "not upgraded (wider carries more)"],
-    data.binding.length && ["diamond", COLOURS.red, "a failure that binds"],
+    data.binding.length && ["diamond", COLOURS.red, data.bindingLabel],
   ];
-  mapOf(data, [], { edges, nodes: [] })?.show(lines, marksOf(data.binding, "diamond", COLOURS.red), legend.filter(Boolean));
+  const stranded = data.ends.length ? waypointMarks({ ends: data.ends, via: [] }) : { marks: [], legend: [] };
+  const marks = [...stranded.marks, ...marksOf(data.binding, "diamond", COLOURS.red)];
+  mapOf(data, [], { edges, nodes: [] })?.show(lines, marks, [...stranded.legend, ...legend.filter(Boolean)]);
 
   const panel = byId("panel");
   if (curve.length > 1) {

@@ -5,16 +5,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from narrows.outputs.design_text import (
+    binding_label,
     design_curve_notes,
     design_headline,
     design_notes,
     percent,
+    stranded_ends,
     upgrade_columns,
     user_columns,
 )
 from narrows.outputs.fields import Columns, design_edges, design_links
 from narrows.outputs.report.drawing import Data
-from narrows.outputs.report.parts import edge_names, site_marks, table_of
+from narrows.outputs.report.parts import edge_names, marks, site_marks, table_of
 from narrows.query.amounts import amount
 
 if TYPE_CHECKING:
@@ -36,6 +38,7 @@ def design_content(design: "DesignRecord") -> Data:
         loads["peak_load"] = list(map(amount, own["peak_load"]))
     loads |= {"full": list(map(percent, fullness[order].tolist())), "demands": own["demands"]}
     headline = design_headline(design)
+    sites = None if design.failures is None else design.failures.sites(design.binding_failures)
 
     def table(columns: Columns) -> Data:
         names = edge_names(design.net, columns["edge"]) if "edge" in columns else {}
@@ -51,7 +54,9 @@ def design_content(design: "DesignRecord") -> Data:
             for width in range(1, _WIDTHS + 1)
             if len(chosen := links[(widths == width) & (is_upgraded == kind)])
         ],
-        "binding": site_marks(None if design.failures is None else design.failures.sites(design.binding_failures)),
+        "binding": site_marks(design.net, sites),
+        "bindingLabel": binding_label(design),
+        "ends": marks(design.net, map(design.net.node_id, stranded_ends(design))),
         "curve": design.curve,
         "notes": design_curve_notes(design),
         "upgrades": table(upgrade_columns(design)),

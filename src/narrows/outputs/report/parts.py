@@ -22,10 +22,10 @@ def marks(net: NetworkData, ids: Iterable[Hashable]) -> list[Data]:
     ]
 
 
-def site_marks(sites: Sites | None) -> list[Data]:
+def site_marks(net: NetworkData, sites: Sites | None) -> list[Data]:
     if sites is None:
         return []
-    return [{"node": node} for node in sites.nodes] + [{"arc": arc, "share": share} for arc, share in sites.spots]
+    return marks(net, map(net.node_id, sites.nodes)) + [{"arc": arc, "share": share} for arc, share in sites.spots]
 
 
 def edge_names(net: NetworkData, edges: list[int]) -> dict[str, list[Any]]:

@@ -54,7 +54,7 @@ def _disjoint_content(routes: DisjointRecord) -> Data:
     if routes.status in ("feasible", "unknown"):
         summary.append(disjoint_bound(routes))
     about = _routes(routes, "Disjoint routes", "", routes.routes, has_profiles=True)
-    return about | {"summary": " ".join(summary), "cut": site_marks(routes.cut)}
+    return about | {"summary": " ".join(summary), "cut": site_marks(net_of(routes), routes.cut)}
 
 
 def front_content(front: FrontRecord) -> Data:
