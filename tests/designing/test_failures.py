@@ -1,6 +1,7 @@
 """Designs that survive failures, build costs, and the losses of failures."""
 
 import copy
+import itertools
 import json
 import math
 import random
@@ -10,7 +11,9 @@ from pathlib import Path
 import pytest
 
 import narrows
-from narrows.designing import losses, pricing, routers
+from narrows.designing import losses, modular, pricing, routers
+from narrows.kernels import StoppedError
+from narrows.lp import FAILED
 from tests.designs import check_losses, check_seed, random_failing_case
 
 #: A ring A B C D, with a spur from D to E. Two cables leave A in one duct.
@@ -223,6 +226,30 @@ def test_pictures_name_an_edges_ends_and_mark_a_demand_that_is_cut_off(ring):
     marks = {each.get_label(): each.get_offsets().tolist() for each in ax.collections}
     assert (marks["start"], marks["end"]) == ([[10, 50.1]], [[9.9, 50.2]])
     assert marks["the failure that cuts it off"] == [pytest.approx([9.95, 50.15])]
+
+
+@pytest.mark.parametrize("terms", [{"step": 90}, {"cost": 0, "build_cost": 1, "max_capacity": 90}])
+@pytest.mark.parametrize(("failure", "budget", "share"), [(None, 4, 0), (None, 5, 18), ("edge", 5, 0), ("edge", 6, 10)])
+def test_a_budget_that_barely_joins_a_new_network(terms, failure, budget, share):
+    # Five edges make a star, in which each carries 5 demands. Six make a ring; once it is cut, its middle carries 9.
+    sources, targets = zip(*itertools.combinations(range(6), 2), strict=True)
+    pairs = {"source": sources, "target": targets}
+    net = narrows.Network(pairs, directed=False)
+    design = net.design(pairs | {"demand": [1] * 15}, capacity=0, failure=failure, budget=budget, **terms)
+    assert (design.status, design.share) == ("optimal", pytest.approx(share))
+
+
+def test_a_probe_that_is_beyond_the_solver_does_not_end_the_search(ring, monkeypatch):
+    failed = []
+
+    def fail(self, share, *_):
+        self._needed_share, self.bound = share, 0
+        failed.append(share)
+        raise StoppedError(FAILED)
+
+    monkeypatch.setattr(modular.Modular, "probe", fail)
+    design = ring.design(ACROSS, cost="km", step=4, budget=19, failure="edge")
+    assert (design.status, design.share, bool(failed)) == ("optimal", pytest.approx(8 / 9), True)
 
 
 def test_a_budget_below_every_build_cost_carries_nothing():

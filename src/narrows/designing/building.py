@@ -18,30 +18,33 @@ from narrows.query.numbers import Floats
 class Building(Modular):
     """Its *counts* are the amounts that the links add. For each choice of links they come from column generation."""
 
-    def most_share(self, budget: float, relaxed: AnyFlows) -> None:
+    def guess_share(self, budget: float, relaxed: AnyFlows) -> None:
         links = self._offer.links
         assert self._offer.builds is not None
         # What the build costs leave of the budget is nothing, or else a multiple of their grain.
         grain = Tolerance.of(np.array([budget or 1.0]), self._offer.builds.prices).grain
         least_left = grain if grain < math.inf else budget * SLACK
         amounts = np.concatenate([links.capacity, links.room, [least_left / (links.price.sum() or 1)]])
-        self._smallest_share = amounts.min(where=amounts > 0, initial=math.inf) / (2 * self._pricer.amounts.sum())
-        super().most_share(budget, relaxed)
+        self.smallest_share = amounts.min(where=amounts > 0, initial=math.inf) / (2 * self._pricer.amounts.sum())
+        super().guess_share(budget, relaxed)
 
     def _guess(self, share: float, work: float) -> None:
-        self._consider_plan(self._start, share)
+        self._consider_routes(self._start, share)
         if work > 0:
             for paths in slope_scaling(self._scenarios, self._offer, self._start, share):
-                self._consider_plan(paths, share)
+                self._consider_routes(paths, share)
 
     def _round_up_below_ceilings(self, share: float) -> None:
         """Nothing is rounded."""
 
-    def _consider_plan(self, paths: Paths, share: float) -> None:
+    def _consider_routes(self, paths: Paths, share: float) -> None:
         self._consider_links(self._added(self._offer.links, paths, share) > 0)
 
     def _consider_proposal(self, counts: Floats) -> None:
         self._consider_links(counts[:, 0] > 0)
+
+    def consider_plan(self, plan: ModularPlan) -> None:
+        self._consider_proposal(plan.counts)
 
     def _added(self, links: Links, paths: Paths, share: float) -> Floats:
         return links.added(self._scenarios.peak_loads(paths) * share)

@@ -35,8 +35,11 @@ _PASS_WORK = (0.01, 0.25)
 #: Cuts are added for at most this many rounds, so that branching begins even if the bound keeps creeping up.
 _CUT_ROUNDS = 60
 #: Under a time limit, the heuristic for a cost may take this share of what is left. It proves nothing, so most of the
-#: time is kept for the program. Under a budget it has many shares to try, and may take twice as much.
+#: time is kept for the program.
 _HEURISTIC_TIME = 0.3
+#: Under a budget it has many shares to try, and may take more. With failures it gives way to probes sooner.
+_SHARE_GUESS_TIME = 0.6
+_SURVIVING_GUESS_TIME = 0.2
 #: Under a time limit, the cuts may take this share of what is left. They find no plan, so branching gets the most.
 _CUT_TIME = 0.3
 #: Under a time limit, diving may take this share of what is left. It has no plan until it ends.
@@ -88,6 +91,8 @@ class Modular:
         #: The share whose least cost is sought; None while the greatest share for the budget is sought.
         self._needed_share: float | None = None
         self._budget = math.inf
+        #: For a probe, the budget with which the least cost is compared.
+        self._probed_budget: float | None = None
         #: The divisible design's routes, from which each rerouting and each check starts.
         self._start = Paths.of([], [])
         #: With failures, the routes of the last check. The next proposal is likely to need only some of them changed.
@@ -99,7 +104,7 @@ class Modular:
         self._checked: set[bytes] = set()
         amounts = np.append(offer.links.capacity, self._modules.sizes)
         #: A plan that carries any share carries this one, even if every route takes its narrowest link both ways.
-        self._smallest_share = amounts.min(where=amounts > 0, initial=math.inf) / (2 * pricer.demands.amounts.sum())
+        self.smallest_share = amounts.min(where=amounts > 0, initial=math.inf) / (2 * pricer.demands.amounts.sum())
 
     @property
     def value(self) -> float:
@@ -111,24 +116,30 @@ class Modular:
     def is_proved(self) -> bool:
         if self._needed_share is None:
             return self.bound <= self.value * (1 + PRECISION)
+        if self._probed_budget is not None and (self.value <= self._probed_budget or self.is_beyond_budget()):
+            return True
         return self.bound >= self.value * (1 - PRECISION)
 
-    def _prove(self, bound: float) -> None:
+    def is_beyond_budget(self) -> bool:
+        """Whether a probe has proved that its share costs more than its budget."""
+        return self._probed_budget is not None and self.bound > self._probed_budget * (1 + PRECISION)
+
+    def prove(self, bound: float) -> None:
         if self._needed_share is None:
-            self.bound = 0.0 if bound < self._smallest_share else min(self.bound, bound)
+            self.bound = 0.0 if bound < self.smallest_share else min(self.bound, bound)
         else:
             self.bound = max(self.bound, bound)
 
-    def most_share(self, budget: float, relaxed: AnyFlows) -> None:
-        """Seek the greatest share for a budget, given the divisible design for it."""
+    def guess_share(self, budget: float, relaxed: AnyFlows) -> None:
+        """Begin to seek the greatest share for a budget, given the divisible design for it. ``close_gap`` ends it."""
         self._budget = budget
         self.bound = relaxed.bound
         self._start = relaxed.paths
         self._consider(np.zeros_like(self._modules.sizes))
-        with for_part_of_the_time(self._pricer.stopping, 2 * _HEURISTIC_TIME):
+        time = _SHARE_GUESS_TIME if self._scenarios.failures is None else _SURVIVING_GUESS_TIME
+        with for_part_of_the_time(self._pricer.stopping, time):
             for work in _PASS_WORK:
                 self._bisect_shares(relaxed.value, work)
-        self._search(relaxed.metrics)
 
     def _bisect_shares(self, relaxed_share: float, work: float) -> None:
         """Try the heuristic on shares between the best plan's and the divisible design's."""
@@ -144,8 +155,17 @@ class Modular:
 
     def least_cost(self, share: float, relaxed: AnyFlows) -> None:
         """Seek the least cost of a share, given the divisible design for it, as far as that was solved."""
-        self._needed_share = share
         self.bound = max(relaxed.bound - self._tolerance.discount * share * relaxed.metric.paid, 0)
+        self._seek_cost(share, relaxed, work=1)
+
+    def probe(self, share: float, budget: float, relaxed: AnyFlows) -> None:
+        """Seek whether a budget pays for a share, given the divisible design for that budget, which carries more."""
+        self._probed_budget = budget
+        self.bound = 0.0
+        self._seek_cost(share, relaxed, work=_PASS_WORK[-1])
+
+    def _seek_cost(self, share: float, relaxed: AnyFlows, work: float) -> None:
+        self._needed_share = share
         self._start = relaxed.paths
         self._checked = set()
         self._metrics = self._metrics[self._given_count :]
@@ -155,8 +175,8 @@ class Modular:
             if not self.is_proved():
                 self._round_up_below_ceilings(share)
             if not self.is_proved():
-                self._guess(share, work=1)
-        self._search(relaxed.metrics)
+                self._guess(share, work)
+        self.close_gap(relaxed.metrics)
 
     def _guess(self, share: float, work: float) -> None:
         """Consider the plans that the heuristics make for a share, with a part of their full work. None only rounds."""
@@ -239,6 +259,10 @@ class Modular:
             divisible.least_cost(share)
             self._round_up(divisible.paths, share)
 
+    def consider_plan(self, plan: ModularPlan) -> None:
+        """Consider what another search has found."""
+        self._consider(plan.counts, plan.paths)
+
     def _consider_proposal(self, counts: Floats) -> None:
         """Consider the program's counts, rounded up and then cut back to the budget."""
         modules = self._modules
@@ -292,7 +316,7 @@ class Modular:
         elif flows.carries(self._needed_share, self._tolerance.slack):
             self.best = ModularPlan(counts, cost, self._needed_share, flows.paths)
 
-    def _search(self, relaxed_metrics: list[Metric]) -> None:
+    def close_gap(self, relaxed_metrics: list[Metric]) -> None:
         """Close the gap between the best plan and the bound, with one integer program for each scale that it needs."""
         if not self.is_proved():
             self._metrics += relaxed_metrics
@@ -333,7 +357,9 @@ class Modular:
         on_builds = self._build_separator(program)
 
         def separate(point: Point, has_stalled: bool) -> tuple[list[Cut], list[Metric]]:
-            cuts = []
+            cuts: list[Cut] = []
+            if self.is_proved():
+                return cuts, []
             if least_share and not has_stalled:
                 if self._separator is not None:
                     cuts += self._separator.broken_by(point.counts, least_share)
@@ -346,7 +372,7 @@ class Modular:
 
         is_possible = True  # It stays so if the time for cuts runs out.
         with for_part_of_the_time(self._pricer.stopping, _CUT_TIME):
-            is_possible = program.tighten(separate, self._prove, _CUT_ROUNDS)
+            is_possible = program.tighten(separate, self.prove, _CUT_ROUNDS)
         return is_possible
 
     def _broken_metrics(self, point: Point) -> list[Metric]:
@@ -428,7 +454,7 @@ class Modular:
         last_counts = np.empty(0)
         while not self.is_proved() and program.suits(self._goal()):
             start = None if self.best is None else self.best.counts
-            counts = program.solve(self._solver, start, self._consider_proposal, self._prove)
+            counts = program.solve(self._solver, start, self._consider_proposal, self.prove)
             if counts is None:
                 return False
             self._consider_proposal(counts)

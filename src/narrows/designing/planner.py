@@ -14,6 +14,7 @@ from narrows.designing.divisible import PRECISION
 from narrows.designing.links import Links, Offer
 from narrows.designing.modular import Modular
 from narrows.designing.pricing import Pricer
+from narrows.designing.probes import probe_shares
 from narrows.designing.record import BestDesign, DesignRecord, make_design, purchases_of
 from narrows.designing.scenarios import INTACT, Scenarios, Stranded, failures_of
 from narrows.designing.sndlib import Terms, with_sndlib_terms
@@ -273,7 +274,11 @@ class _Search:
                 self._modular = self._discrete_search(solver)
                 search = self._modular
                 self._current = search, True
-                self._modular.most_share(budget, divisible)
+                self._modular.guess_share(budget, divisible)
+                if budget < math.inf:
+                    new_search = partial(self._discrete_search, solver)
+                    probe_shares(self._modular, new_search, self._scenarios, budget, divisible)
+                self._modular.close_gap(divisible.metrics)
         finally:
             self._keep_plan(search, None)
             if best.status != "infeasible":
