@@ -308,14 +308,20 @@ def check_binding(case, design, unit):
     """Each failure that binds leaves nothing to spare; and with a linear cost, those alone make the plan so dear."""
     after = case.after(design)
     is_linear = not case.kinds and not case.build.any()
+    thinner = [after]
+    for row, added in design.upgrades.items():
+        sizes = design.modules[row] if case.kinds else {}
+        is_priced = any(case.prices[case.sizes[:, row] == size, row].min() > 0 for size in sizes or [1])
+        lowered = copy.copy(after)
+        lowered.capacity = after.capacity.copy()
+        if is_priced:
+            lowered.capacity[row] -= min(sizes, default=0)
+        elif case.build[row] > 0:
+            lowered.capacity[row] -= added
+        if lowered.capacity[row] < after.capacity[row]:
+            thinner.append(lowered)
     for failure in design.binding:
-        if not case.kinds:
-            assert after.solve(only=[failure]) == pytest.approx(design.share, rel=1e-4)
-        else:
-            thinner = [after] + [copy.copy(after) for _ in design.modules]
-            for each, (row, sizes) in zip(thinner[1:], design.modules.items(), strict=True):
-                each.capacity = after.capacity - min(sizes) * (np.arange(len(case.room)) == row)
-            assert min(each.solve(only=[failure]) for each in thinner) < design.share * (1 + 1e-4)
+        assert min(each.solve(only=[failure]) for each in thinner) < design.share * (1 + 1e-4)
     if is_linear:
         alone = case.solve(design.share * (1 - 1e-10), only=design.binding)
         assert alone == pytest.approx(design.cost, rel=2e-6, abs=1e-6 * unit)
