@@ -252,6 +252,21 @@ def test_a_probe_that_is_beyond_the_solver_does_not_end_the_search(ring, monkeyp
     assert (design.status, design.share, bool(failed)) == ("optimal", pytest.approx(8 / 9), True)
 
 
+def test_a_first_plan_that_is_the_only_best_one_is_proved():
+    edges = {
+        "source": [0, 1, 2, 3, 2, 2, 2],
+        "target": [1, 2, 3, 0, 1, 3, 1],
+        "capacity": [2000, 2000, 5000, 2000, 2000, 5000, 1000],
+        "time": [4, 1, 2, 4, 1, 1, 2.5],
+        "price": [1, 2, 2, 5, 2, 9, 9],
+        "trench": [30000, 30000, 30000, 2000, 2000, 2000, 30000],
+    }
+    demands = {"source": [2], "target": [1], "demand": [9000]}
+    design = narrows.Network(edges).design(demands, cost="price", build_cost="trench", limits="time >= 2", budget=34000)
+    # The last edge's trench leaves 4,000 for its capacity. Two trenches would leave too little for the way round.
+    assert (design.status, design.share) == ("optimal", pytest.approx((3000 + 4000 / 9) / 9000))
+
+
 def test_a_budget_below_every_build_cost_carries_nothing():
     net = narrows.Network({"source": ["A", "B"], "target": ["B", "C"], "capacity": [0, 0]})
     design = net.design(ACROSS, build_cost=5, budget=8)

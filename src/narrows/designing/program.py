@@ -48,6 +48,8 @@ _GAP = 2e-7
 _FEASIBILITY = 1e-8
 #: A module is affordable up to this share above the budget, so that rounding does not rule out one at just that price.
 _BUDGET_NOISE = 1e-12
+#: The share may be below the best plan's by this part. If that plan were the only solution, HiGHS might deny it.
+_SHARE_MARGIN = 1e-6
 #: In the program, a price counts as 0 below the first, and as no more than the second.
 _LEAST_PRICE = 1e-6
 _LARGEST_PRICE = 1e8
@@ -189,8 +191,12 @@ class Program:
         return np.where((sizes > 0) & (money >= 0), most, 0)
 
     def _add_share(self) -> None:
-        cost = -_TOTAL if self._goal.seeks_share else 0.0
-        self._parts.append(Columns(np.array([self._goal.least_share / self._most_share]), np.ones(1), np.array([cost])))
+        least = self._goal.least_share / self._most_share
+        cost = 0.0
+        if self._goal.seeks_share:
+            least *= 1 - _SHARE_MARGIN
+            cost = -_TOTAL
+        self._parts.append(Columns(np.array([least]), np.ones(1), np.array([cost])))
 
     def _add_counts(self, prices: Floats) -> Floats:
         return self._add_priced(prices, self._count_uppers, ~self._is_bulk)
