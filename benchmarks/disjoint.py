@@ -5,10 +5,12 @@ from collections import Counter
 from itertools import combinations
 
 import narrows
-from benchmarks.timing import DATA, need_data
+from benchmarks.timing import DATA, need_data, race
 from tests.public import ROAD_COLUMNS, rows
 
 REPEATS = 3
+#: A round of road trips takes milliseconds, so a steady ratio needs many rounds.
+ROAD_REPEATS = 50
 FAILURES = ("edge", "node")
 #: In cost266, ``routing_cost`` is the length of a link.
 QUESTIONS = [
@@ -39,10 +41,14 @@ def roads():
 
         # An end in a cul-de-sac is refused at once, which would flatter the ratio.
         joined = [ends for ends in pairs if pair(*ends)]
-        single, _ = least_seconds(lambda source, target: net.route(source, target, minimize=cost), joined)
-        seconds, statuses = least_seconds(pair, joined)
-        each = 1000 * seconds / len(joined)
-        print(f"Rhode Island, {failure}: {each:.2f} ms a pair, or {seconds / single:.1f} single routes ({statuses})")
+        contenders = {
+            "single": lambda: [net.route(source, target, minimize=cost) for source, target in joined],
+            "pair": lambda: [pair(source, target) for source, target in joined],
+        }
+        (single, _), (seconds, results) = race(contenders, ROAD_REPEATS).values()
+        assert all(result.status == "optimal" for result in results)
+        each, ratio = 1000 * seconds / len(joined), seconds / single
+        print(f"Rhode Island, {failure}, {len(joined)} trips: {each:.2f} ms a pair, or {ratio:.1f} single routes")
 
 
 def backbone():
